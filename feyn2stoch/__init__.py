@@ -1,0 +1,1 @@
+"""Feynman and stochastic diagrams of scalar field theories."""

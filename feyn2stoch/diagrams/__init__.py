@@ -1,0 +1,1 @@
+"""Integers only. Graphs, maps, forests and trees, with their generators and counts."""

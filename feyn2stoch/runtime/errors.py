@@ -1,0 +1,45 @@
+"""The one error that bad input raises, and help with its wording."""
+
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A request that makes no sense or is too large. The message says why, and what would work."""
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """Quote a user's text for a message, on one line and cut to a readable length."""
+    shown = str(text)
+    return repr(shown if len(shown) <= most else shown[:most] + "...")
+
+
+def near_miss(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """Suggest the known word that was probably meant, if there is one.
+
+    >>> near_miss("sunsat", ["sunset", "tadpole"])
+    " Did you mean 'sunset'?"
+    """
+    from difflib import get_close_matches
+
+    matches = get_close_matches(word[:100], list(known), n=1, cutoff=cutoff)
+    return f" Did you mean {matches[0]!r}?" if matches else ""
+
+
+def plural(count: object, noun: str, nouns: str = "") -> str:
+    """Put a count before a noun.
+
+    >>> plural(1, "graph"), plural(3, "vertex", "vertices")
+    ('1 graph', '3 vertices')
+    """
+    return f"{count} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def choose(what: str, word: str, known: Iterable[str]) -> str:
+    """Find a word among the known ones, in any case."""
+    known = list(known)
+    if (wanted := str(word).strip().lower()) not in known:
+        raise InputError(
+            f"{what} cannot be {quoted(word)}.{near_miss(wanted, known)} "
+            f"It is one of: {', '.join(known)}."
+        )
+    return wanted
