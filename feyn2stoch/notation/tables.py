@@ -1,0 +1,72 @@
+"""A square matrix from a CSV file, as spreadsheets in any locale save it."""
+
+import csv
+import re
+from fractions import Fraction
+
+from feyn2stoch.notation.numbers import is_number, read_number
+from feyn2stoch.notation.text import plain, without_comment
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError, plural, quoted
+
+
+def read_table(text: str) -> list[list[Fraction]]:
+    """Skip a title, a header row and a column of row names.
+
+    >>> read_table("My matrix\\na;b\\n2;−0,5\\n−0,5;3")[0]
+    [Fraction(2, 1), Fraction(-1, 2)]
+    """
+    numbered = ((number, without_comment(line)) for number, line in enumerate(text.splitlines(), 1))
+    lines = [(number, plain(line)) for number, line in numbered if line.strip(",; \t")]
+    limits.check_limit("the number of rows", len(lines), limits.SITES + 10)
+    if not lines:
+        raise InputError("it holds no numbers.")
+    last, problems = lines[-1][1], []
+    separators = [mark for mark in ";\t" if mark in last][:1] or [mark for mark in ", " if mark in last]
+    if last.endswith(","):
+        separators = [","]
+    for separator in [*separators, ";"]:  # one column has no separator, but may have a comma
+        try:
+            return _square([(number, _cells(line, separator)) for number, line in lines])
+        except InputError as problem:
+            problems.append(problem)
+    raise problems[0]
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+    cells = [re.sub(r"^([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)$", r"\1.\2", c.strip()) for c in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _square(lines: list[tuple[int, list[str]]]) -> list[list[Fraction]]:
+    def is_data(cells: list[str]) -> bool:
+        return any(map(is_number, cells[1:] or cells))
+
+    while lines and not is_data(lines[0][1]):
+        lines = lines[1:]
+    if not lines:
+        raise InputError("it holds no numbers.")
+    counting = [[str(first + i) for i in range(len(lines) - 1)] for first in (0, 1)]
+    if len(lines) > 1 and [cell for cell in lines[0][1] if cell] in counting:  # numbered columns
+        lines = lines[1:]
+    firsts = [cells[0] if cells else "" for _, cells in lines]
+    named = not any(map(is_number, firsts)) or firsts in counting
+    skipped = named and all(len(cells) == len(lines) + 1 for _, cells in lines)
+    rows = []
+    for number, cells in lines:
+        for cell in cells[skipped:]:
+            if not is_number(cell):
+                raise InputError(f"line {number} has {quoted(cell)} where a number belongs.")
+        if len(cells) - skipped != len(lines):
+            raise InputError(
+                f"line {number} has {plural(len(cells), 'number')}, and a square matrix of "
+                f"{plural(len(lines), 'row')} needs {len(lines)}."
+            )
+        rows.append([read_number(cell, f"an entry in line {number}") for cell in cells[skipped:]])
+    return rows

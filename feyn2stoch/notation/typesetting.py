@@ -1,0 +1,75 @@
+"""Symbols, numbers and users' names, for the terminal and for LaTeX. A name always stays text."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import lru_cache
+
+GREEK = {"phi": "φ", "xi": "ξ"}
+
+_SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+_SYMBOL = re.compile(r"(phi|xi|[A-Za-z])(?:_?([0-9]+)|_(.+?))?(?:__([0-9]+))?")
+_ESCAPES = {
+    **{character: "\\" + character for character in "#%&"},
+    **{character: rf"\texttt{{\char{ord(character)}}}" for character in '\\{}$_^~<>|"`'},
+}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v"}
+_LETTERS = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+    )
+)
+
+
+def superscript(number: object) -> str:
+    return str(number).translate(_SUPERSCRIPTS)
+
+
+def latex_fraction(number: Fraction | int) -> str:
+    if number.denominator == 1:
+        return str(number)
+    return "-" * (number < 0) + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+
+
+def latex_text(text: str) -> str:
+    r"""Escape any text for pdflatex with no package. A character that it lacks shows its code.
+
+    >>> print(latex_text("50% é"))
+    50\% \'{e}
+    """
+    written: list[str] = []
+    for character in unicodedata.normalize("NFD", text):
+        if character in _ACCENTS and written:
+            written[-1] = rf"\{_ACCENTS[character]}{{{written[-1]}}}"
+        elif character in _LETTERS:
+            written.append(rf"\ensuremath{{\{_LETTERS[character]}}}")
+        elif character.isascii():
+            written.append(_ESCAPES.get(character, character))
+        else:
+            written.append(f"U+{ord(character):04X}")
+    return "".join(written)
+
+
+@lru_cache(maxsize=4096)
+def latex_symbol(name: str) -> str:
+    """
+    >>> latex_symbol("z12"), latex_symbol("z1__2"), latex_symbol("z_in")
+    ('z_{12}', 'z_1^2', 'z_{\\\\text{in}}')
+    """
+    if not (match := _SYMBOL.fullmatch(name)):
+        return name if name.isascii() and name.isdigit() else rf"\text{{{latex_text(name)}}}"
+    stem, number, word, upper = match.groups()
+    lower = number or (word and rf"\text{{{latex_text(word)}}}")
+    scripts = (
+        mark + (script if len(script) == 1 else f"{{{script}}}")
+        for mark, script in (("_", lower), ("^", upper))
+        if script
+    )
+    return "\\" * (stem in GREEK) + stem + "".join(scripts)
+
+
+def math_label(name: str) -> str | None:
+    """The LaTeX of a vertex name that is a letter with a number, such as z1. Others are text."""
+    return latex_symbol(name) if re.fullmatch("[A-Za-z][0-9]*|[0-9]+", name) else None
