@@ -1,0 +1,1 @@
+"""Formulas. Feynman rules, stochastic rules, time integrals and the Taylor interpolation."""

@@ -1,0 +1,61 @@
+"""The eigenvalue of A on each edge: a symbol, or k² + m² with routed momenta."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from feyn2stoch.amplitudes.amplitude import Denominator, Integration, Momentum
+from feyn2stoch.diagrams.graph import Graph
+
+_MASS: Momentum = (("m", 1),)
+
+
+class Rates:
+    def __init__(self, graph: Graph, space: str) -> None:
+        self.momenta = route_momenta(graph) if space == "momentum" else None
+        loops = range(1, graph.loops + 1) if space == "momentum" else ()
+        self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
+
+    def inverse_sum(self, edges: Iterable[int]) -> Denominator:
+        if self.momenta is None:
+            return Denominator(tuple((f"a{e + 1}", 1) for e in sorted(edges)))
+        momenta = [_upright(self.momenta[e]) for e in edges]
+        squares = Counter(sorted(filter(None, momenta), key=lambda k: (len(k), k)))
+        return Denominator((*squares.items(), (_MASS, len(momenta))))
+
+
+def _upright(momentum: Momentum) -> Momentum:
+    """Give the first term a plus sign, which the square does not notice."""
+    return tuple((name, sign * momentum[0][1]) for name, sign in momentum)
+
+
+def route_momenta(graph: Graph) -> list[Momentum]:
+    """The momentum along each edge, from its first end to its second.
+
+    p1, p2, … flow in at the legs (just p with two legs), and the last leg of each component takes
+    out what the others bring. The edges outside a breadth-first tree carry k1, k2, ….
+    """
+    arriving: list[Counter[str]] = [Counter() for _ in range(graph.size)]
+    hooks: dict[int, int] = {}
+    for piece in graph.components:
+        *entries, root = sorted(v for v in piece if v < graph.legs) or piece[:1]
+        for leg in entries:
+            arriving[leg]["p" if graph.legs == 2 else f"p{leg + 1}"] = 1
+        queue = [root]
+        for v in queue:
+            for w, bundle in graph.bundles[v].items():
+                if w != root and w not in hooks:
+                    hooks[w] = bundle[-1]
+                    queue.append(w)
+    flows: list[dict[str, int]] = [{} for _ in graph.edges]
+    for loop, e in enumerate(sorted(set(range(len(flows))) - set(hooks.values())), 1):
+        flows[e] = {f"k{loop}": 1}
+        arriving[graph.edges[e][0]].subtract(flows[e])
+        arriving[graph.edges[e][1]].update(flows[e])
+    for v, e in reversed(hooks.items()):
+        flows[e] = {k: n if graph.edges[e][0] == v else -n for k, n in arriving[v].items() if n}
+        arriving[graph.other_end(e, v)].update(arriving[v])
+    return [tuple(sorted(flow.items(), key=_rank)) for flow in flows]
+
+
+def _rank(term: tuple[str, int]) -> tuple[bool, int, str]:
+    return term[0][0] != "p", len(term[0]), term[0]

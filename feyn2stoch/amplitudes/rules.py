@@ -1,0 +1,78 @@
+"""What the Feynman and the stochastic rules share: couplings, and the names of the variables."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+
+from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Integration, gathered
+from feyn2stoch.diagrams.content import Content, order_of, rotations
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.maps import Map
+
+SPACES = ("position", "modes", "momentum")
+KERNELS = ("local", "general")
+NORMALIZATIONS = ("cyclic", "factorial")
+
+
+@dataclass(frozen=True)
+class Rules:
+    valences: tuple[int, ...]
+    space: str = "position"
+    kernel: str = "local"
+    normalization: str = "cyclic"
+
+    def coupling(self, valence: int, letter: str = "g") -> str:
+        return f"{letter}{valence}" if len(self.valences) > 1 else letter
+
+    def coefficient(self, content: Content) -> Fraction:
+        """Each vertex gives −g, or −g / (d − 1)! where the action has g / d!."""
+        below = rotations(content) if self.normalization == "factorial" else 1
+        return Fraction((-1) ** order_of(content), below)
+
+    def amplitude(
+        self, content: Content, integrations: list[Integration], factors: list[Factor]
+    ) -> Amplitude:
+        """Put the couplings in front, unless general kernels hold them."""
+        couplings = tuple((Function(self.coupling(d)), count) for d, count in content)
+        constants = couplings if self.kernel == "local" else ()
+        return Amplitude(self.coefficient(content), constants, tuple(integrations), gathered(factors))
+
+
+@dataclass(frozen=True)
+class Positions:
+    """The position at each half-edge, the integrals over them, and the vertices' kernels."""
+
+    at: list[str]
+    integrations: list[Integration]
+    kernels: list[Factor]
+
+
+def positions(graph: Graph, embedding: Map | None, rules: Rules) -> Positions:
+    names = position_symbols(graph)
+    at = [names[v] for edge in graph.edges for v in edge]
+    variables = list(names[graph.legs :])
+    kernels: list[Factor] = []
+    if embedding is not None and rules.kernel == "general":
+        variables = []
+        for v in graph.internal:
+            slots = [f"{names[v]}__{i + 1}" for i in range(graph.valence(v))]
+            for h, slot in zip(embedding.sigma[v], slots):
+                at[h] = slot
+            variables += slots
+            kernels.append(Function(rules.coupling(len(slots), "V"), tuple(slots)))
+    return Positions(at, [Integration(name, "space") for name in variables], kernels)
+
+
+def position_symbols(graph: Graph) -> tuple[str, ...]:
+    """A vertex's name is its position, or a subscript where it could be taken for another symbol."""
+    if graph.given_names is None:
+        return graph.names
+    return tuple(
+        name if re.fullmatch("[a-fh-su-z][0-9]*", name) else f"{'xz'[v >= graph.legs]}_{name}"
+        for v, name in enumerate(graph.given_names)
+    )
+
+
+def time_symbol(graph: Graph, vertex: int) -> str:
+    """The legs are at t, and the internal vertices at t1, t2, …."""
+    return "t" if vertex < graph.legs else f"t{vertex - graph.legs + 1}"

@@ -1,0 +1,74 @@
+"""The formulas of single trees: the Langevin solution, and the two expansions of section 6."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import factorial, prod
+
+from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Integration, Line, gathered
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.content import content_of
+from feyn2stoch.diagrams.trees import Tree
+
+
+def _time(v: int) -> str:
+    return f"t{v}" if v else "t"
+
+
+def _place(v: int) -> str:
+    return f"z{v}" if v else "x"
+
+
+def _skeleton(tree: Tree) -> tuple[list[Integration], list[Factor]]:
+    """Each vertex is integrated over space and over the past of its parent, along a tree edge."""
+    edges = list(enumerate(tree.parents, 1))
+    integrations = [Integration(_place(v), "space") for v in tree.internal]
+    integrations += [Integration(_time(v), "time", _time(parent)) for v, parent in edges]
+    return integrations, [Line(False, _time(u), _time(v), _place(u), _place(v)) for v, u in edges]
+
+
+def langevin_formula(tree: Tree, valences: Sequence[int], rules: Rules) -> Amplitude:
+    """One plane tree of Φ(t, x). Each leaf is the noise ξ at the end of a tree edge."""
+    integrations, factors = _skeleton(tree)
+    bearers = [v for v, d in enumerate(valences, 1) for _ in range(d - 1 - len(tree.children[v]))]
+    for leaf, v in enumerate(bearers or [0], 1):
+        time, place = f"s{leaf}", f"y{leaf}"
+        integrations += [Integration(place, "space"), Integration(time, "time", _time(v))]
+        factors += [Line(False, _time(v), time, _place(v), place), Function("xi", (time, place))]
+    integrations.sort(key=lambda integration: integration.over)
+    return rules.amplitude(content_of(valences), integrations, factors)
+
+
+def free_formula(tree: Tree) -> Amplitude:
+    """One plane tree of Φ about the free solution φ. A vertex with n children is −V⁽ⁿ⁺¹⁾(φ)/n!."""
+    integrations, factors = _skeleton(tree)
+    children = [len(below) for below in tree.children]
+    factors += [Function("V", (_time(v), _place(v)), children[v] + 1) for v in tree.internal]
+    coefficient = Fraction((-1) ** tree.order, prod(map(factorial, children)))
+    return Amplitude(coefficient, (), tuple(integrations), gathered(factors or [Function("phi", ("t", "x"))]))
+
+
+def interpolation_formula(tree: Tree) -> Amplitude:
+    """One recursive tree of ⟨F⟩, before the Gaussian mean, for any A and V.
+
+    F and V are taken on the free field at their times. Their other arguments are the points of
+    their functional derivatives, which the tree edges join.
+    """
+    integrations = [Integration(f"{letter}{v}", "space") for v in tree.internal for letter in "yz"]
+    integrations += [Integration(_time(v), "time", _time(v - 1)) for v in tree.internal]
+    factors: list[Factor] = []
+    for v, below in enumerate(tree.children):
+        points = [f"z{v}"] * (v > 0) + [f"y{w}" for w in below]
+        if v:
+            factors.append(Line(False, _time(tree.parents[v - 1]), _time(v), f"y{v}", f"z{v}"))
+        factors.append(Function("V" if v else "F", (_time(v), *points), len(points)))
+    return Amplitude(Fraction((-1) ** tree.order), (), tuple(integrations), gathered(factors))
+
+
+def ode_formula(tree: Tree, kind: str) -> Amplitude:
+    """A tree's term in the solution of φ′ = f(φ): its weight, t^p, and Π f⁽ⁿ⁾ at 0."""
+    children = sorted((len(tree.children[v]) for v in tree.internal), reverse=True)
+    weight = Fraction(tree.alpha if kind == "rooted" else 1, factorial(tree.order))
+    if kind == "plane":
+        weight = tree.integral / prod(map(factorial, children))
+    derivatives = gathered(Function("f", (), n) for n in children)
+    return Amplitude(weight, ((Function("t"), tree.order),), (), derivatives)
