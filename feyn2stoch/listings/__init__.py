@@ -1,0 +1,1 @@
+"""The results of `enumerate`, `decompose` and `trees`, free of any output format."""

@@ -1,0 +1,117 @@
+"""One item of a Feynman listing, and where such items come from."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.content import rotations
+from feyn2stoch.diagrams.counting import count_maps
+from feyn2stoch.diagrams.generation import generate
+from feyn2stoch.diagrams.genus import genus_fraction
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.maps import Map, least_trace, maps_over
+from feyn2stoch.diagrams.pictured import Pictured
+from feyn2stoch.diagrams.symmetry import leg_labelings, symmetry_factor
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.notation.edge_lists import write_edges
+from feyn2stoch.notation.names import name_of
+from feyn2stoch.notation.nickel import write_nickel
+from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.runtime.progress import METER, progress
+
+_QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
+
+
+@dataclass(frozen=True)
+class Diagram(Pictured):
+    """A graph, or one `map` over it, with its multiplicity and its Feynman amplitude.
+
+    With unlabeled legs it stands for `labelings` graphs, and `multiplicity` counts them all.
+    """
+
+    graph: Graph
+    multiplicity: Fraction
+    symmetry_factor: int
+    _rules: Rules = field(repr=False)
+    map: Map | None = None
+    labelings: int = 1
+    pairings: int | None = None
+
+    @property
+    def name(self) -> str | None:
+        return name_of(self.graph)
+
+    @property
+    def nickel(self) -> str:
+        return write_nickel(self.graph)
+
+    @property
+    def edge_list(self) -> str:
+        return write_edges(self.graph)
+
+    @cached_property
+    def amplitude(self) -> Amplitude:
+        """It holds the couplings with their sign, and not the multiplicity."""
+        return feynman_amplitude(self.graph, self._rules, self.map)
+
+
+def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> Diagram:
+    symmetry, labelings = symmetry_factor(graph), leg_labelings(graph) if unlabeled_legs else 1
+    multiplicity = Fraction(rotations(graph.content) * labelings, symmetry)
+    return Diagram(graph, multiplicity, symmetry, rules, labelings=labelings)
+
+
+def chosen_graphs(selection: Selection) -> Iterator[Diagram]:
+    """The graphs of a selection, before `--genus` has its say."""
+    rules, unlabeled = selection.rules, selection.unlabeled_legs
+    with maps_progress(selection) as advance:
+        for graph in selection.given_graphs:
+            yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
+            advance(1, Fraction(1))
+        for family in selection.families:
+            maps = rotations(family.content) * family.leg_permutations
+            for graph, symmetry in generate(family, selection.shard):
+                labelled = symmetry_factor(graph) if unlabeled else symmetry
+                labelings = family.leg_permutations * labelled // symmetry
+                diagram = Diagram(graph, Fraction(maps, symmetry), labelled, rules, None, labelings)
+                yield diagram
+                advance(1, diagram.multiplicity)
+
+
+@contextmanager
+def maps_progress(selection: Selection) -> Iterator[Callable[[int, Fraction], None]]:
+    """Measure progress in maps where their number is known beforehand, and else in graphs."""
+    known = not (selection.given or selection.filtered) and selection.orders[-1] <= _QUICK_COUNT
+    total: float | None = len(selection.given_graphs) or None
+    if known and METER.get() is not None:
+        connected = selection.filters.connected
+        maps = sum(count_maps(f.content, f.legs, connected=connected) for f in selection.families)
+        total = as_size(int(maps) + 1) / selection.shard.total
+    with progress("Maps" if known else "Graphs", total) as advance:
+        yield lambda graphs, maps: advance(as_size(maps) if known else graphs)
+
+
+def with_genus(diagram: Diagram, genus: int | None) -> Iterator[Diagram]:
+    """The graph with only its maps of that genus counted, if it has any."""
+    if genus is None:
+        yield diagram
+    elif part := genus_fraction(diagram.graph, genus):
+        yield replace(diagram, multiplicity=diagram.multiplicity * part)
+
+
+def maps_of(diagram: Diagram, genus: int | None, first: Map | None = None) -> Iterator[Diagram]:
+    """The maps over a graph. A map that the user gave comes `first`, as it was written."""
+    graph = diagram.graph
+    given = least_trace(first, graph, range(graph.size)) if first else None
+    others = (m for m in maps_over(graph) if not given or tuple(s for _, s in m.walk()) != given)
+    for source in ([first] if first else [], others):
+        for embedding in source:
+            if genus in (None, embedding.genus):
+                yield replace(diagram, map=embedding, multiplicity=Fraction(diagram.labelings))
