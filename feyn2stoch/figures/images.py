@@ -1,0 +1,109 @@
+"""SVG, PDF and PNG, painted by matplotlib."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.collections import PathCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Affine2D
+
+from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Pen, Text
+from feyn2stoch.figures.pages import PAGE_HEIGHT, SIGN_SCALE, Page, pages
+from feyn2stoch.figures.panels import Panel
+
+_INCH = 2.54
+_TYPE_SIZE = 0.32
+_DPI = 200
+_MOST_PIXELS = 30_000
+_FILLED, _HOLLOW = Pen(width=0), Pen(width=0.6)
+_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+
+
+def paint(panels: Iterable[Panel], kind: str) -> bytes:
+    """A PDF breaks into pages. The other kinds are one sheet, however long."""
+    if kind != "pdf":
+        return save(_figure(next(pages(panels))), kind)
+    file = BytesIO()
+    with PdfPages(file, metadata=_UNDATED["pdf"]) as document:
+        for page in pages(panels, PAGE_HEIGHT):
+            document.savefig(_figure(page))
+    return file.getvalue()
+
+
+def save(figure: Figure, kind: str) -> bytes:
+    """Give the same bytes every time."""
+    file = BytesIO()
+    dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
+    with mpl.rc_context({"svg.hashsalt": "feyn2stoch"}):
+        figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+    return file.getvalue()
+
+
+def _figure(page: Page) -> Figure:
+    figure = Figure(figsize=(page.width / _INCH, page.height / _INCH), facecolor="white")
+    to_page = Affine2D().translate(0, page.height).scale(1 / page.width, 1 / page.height)
+    lines: dict[Pen, list[Path]] = defaultdict(list)
+    filled, hollow = [], []
+    for placed in page.cells:
+        drawing, shift = placed.cell.drawing, placed.shift
+        for stroke in drawing.strokes:
+            pen = PENS[stroke.style]
+            lines[pen].append(_path(stroke.curve, shift, Path.CURVE4))
+            for mark in stroke.mark():
+                paths = lines[MARK_PENS[pen.mark]] if MARK_PENS[pen.mark].width else filled
+                paths.append(_path(mark, shift, Path.LINETO))
+        for dot in drawing.dots:
+            at = dot.at + shift
+            (hollow if dot.style == "leg" else filled).append(Path.circle((at.real, at.imag), DOT_RADII[dot.style]))
+        filled += [_lettering(label, shift, 1) for label in drawing.labels]
+        filled += [_lettering(placed.prefix, 0, SIGN_SCALE)] if placed.prefix else []
+        filled += [_lettering(placed.caption, 0, 0.9)] if placed.caption else []
+    layers = [(pen, "none", lines[pen]) for pen in sorted(lines, key=lambda pen: pen.colour)]
+    for pen, fill, paths in [*layers, (_FILLED, "black", filled), (_HOLLOW, "white", hollow)]:
+        figure.add_artist(
+            PathCollection(
+                paths,
+                facecolors=fill,
+                edgecolors=pen.colour,
+                linewidths=pen.width,
+                linestyles=[(0, (4, 3))] if pen.dashed else "solid",
+                transform=to_page + figure.transFigure,
+                snap=False,
+            )
+        )
+    return figure
+
+
+def _path(points: Iterable[complex], shift: complex, code: Any) -> Path:
+    moved = [((z + shift).real, (z + shift).imag) for z in points]
+    return Path(moved, [Path.MOVETO, *[code] * (len(moved) - 1)])
+
+
+def _lettering(label: Label, shift: complex, scale: float) -> Path:
+    vertices, codes = _outline(label.text)
+    at = label.at + shift
+    return Path(vertices * scale + (at.real, at.imag), codes)
+
+
+@lru_cache(maxsize=4096)
+def _outline(text: Text) -> tuple[Any, Any]:
+    """The glyphs about their centre. Only our own formulas are read as mathematics."""
+    font = FontProperties(family="STIXGeneral", math_fontfamily="cm")
+    with warnings.catch_warnings(action="ignore"):  # a glyph that the font lacks shows as a box
+        source = f"${text.math}$" if text.math else text.plain
+        outline, codes = text_to_path.get_text_path(font, source, ismath=bool(text.math))
+    if not len(codes):
+        return np.zeros((1, 2)), [Path.MOVETO]
+    vertices = np.array(outline) * _TYPE_SIZE / text_to_path.FONT_SCALE
+    inked = vertices[np.array(codes) != Path.CLOSEPOLY]
+    return vertices - (inked.min(axis=0) + inked.max(axis=0)) / 2, codes

@@ -1,0 +1,176 @@
+"""A connected graph as a tree of blocks: lines, round loops and discs, each hung on the last."""
+
+from __future__ import annotations
+
+from cmath import rect
+from dataclasses import dataclass, field
+from math import pi, tau
+
+from feyn2stoch.diagrams.connectivity import blocks
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.figures.curves import circle, line
+from feyn2stoch.figures.layout.discs import Block, disc, free_sector, least_radius
+from feyn2stoch.figures.layout.geometry import Layout
+
+_LEG = 0.7
+_BRIDGE = 0.95
+_LOOP_RADIUS = 0.32
+_DISC_RADIUS = 0.55
+_HANGING = 0.78  # the size of a part with no leg, against one on the way between legs
+_SPACING = 0.8
+_LEAST_GAP = 0.42
+
+
+@dataclass
+class _Part:
+    """A block with all that hangs on it. Its layout starts at 0 and grows along the real axis."""
+
+    edges: list[int]
+    entry: int
+    hung: dict[int, list[_Part]] = field(default_factory=dict)
+    legs: int = 0
+    size: int = 0
+    height: int = 0  # the levels of parts with no leg on it
+    round: bool = False
+    layout: Layout = field(default_factory=lambda: Layout({}, {}))
+
+
+class Assembly:
+    def __init__(self, graph: Graph, component: tuple[int, ...]) -> None:
+        self._graph = graph
+        self._legs = [v for v in component if v < graph.legs]
+        self._at: dict[int, list[list[int]]] = {v: [] for v in component}
+        for edges in sorted(map(sorted, blocks(graph.size, graph.edges))):
+            for v in self._ends(edges):
+                if v in self._at:
+                    self._at[v].append(edges)
+        self._hang(component[0], self._at[component[0]])
+        if len(self._legs) not in (1, 2):
+            self._hang(*self._centre())
+
+    def _ends(self, edges: list[int]) -> list[int]:
+        return list(dict.fromkeys(v for e in edges for v in self._graph.edges[e]))
+
+    def _hang(self, root: int, first: list[list[int]]) -> None:
+        """Root the tree of blocks at a vertex, with the `first` of its blocks as the centre."""
+        self._root = root
+        self._tops = [_Part(edges, root) for edges in first]
+        self._parts = list(self._tops)
+        for part in self._parts:
+            for v in self._ends(part.edges):
+                if v != part.entry or (part is self._tops[0] and len(first) == 1):
+                    part.hung[v] = [_Part(edges, v) for edges in self._at[v] if edges != part.edges]
+                    self._parts += part.hung[v]
+        for part in reversed(self._parts):
+            below = [child for children in part.hung.values() for child in children]
+            part.legs = sum(v < self._graph.legs for v in part.hung) + sum(c.legs for c in below)
+            part.size = len(part.edges) + sum(child.size for child in below)
+            part.height = max((child.height + 1 for child in below if not child.legs), default=0)
+            part.round = len(part.edges) > 1 or len(self._ends(part.edges)) == 1
+
+    def _centre(self) -> tuple[int, list[list[int]]]:
+        """The vertex or the block round which the legs, or else the edges, balance best."""
+
+        def weight(part: _Part) -> int:
+            return part.legs * len(self._graph.edges) + part.size
+
+        total = sum(map(weight, self._tops)) + len(self._graph.edges) * bool(self._legs)
+        options = []
+        for part in self._parts:
+            loads = [sum(map(weight, children)) for children in part.hung.values()]
+            if len(self._ends(part.edges)) > 1:
+                options.append((max([total - weight(part), *loads]), 0, part.entry, [part.edges]))
+            for v, children in part.hung.items():
+                branches = [*map(weight, children)]
+                if branches:
+                    options.append((max(total - sum(branches), *branches), 1, v, self._at[v]))
+        _, _, root, first = min(options, default=(0, 0, self._root, self._at[self._root]))
+        return root, first
+
+    def layout(self, stretch: float) -> Layout:
+        """`stretch` makes room: a block grows by it for each level of parts that hang on it."""
+        for part in reversed(self._parts):
+            part.layout = self._grown(part, stretch)
+        if len(self._tops) == 1:
+            return self._tops[0].layout
+        return _fan(self._tops, tau, closed=True)
+
+    def _grown(self, part: _Part, stretch: float) -> Layout:
+        graph, edges = self._graph, part.edges
+        scale = stretch ** min(part.height, 3) * (1 if part.legs or not self._legs else _HANGING)
+        vertices = [part.entry, *(v for v in self._ends(edges) if v != part.entry)]
+        if len(vertices) == 1:
+            return Layout({part.entry: 0}, {edges[0]: circle(0, _LOOP_RADIUS)})
+        if len(edges) == 1:
+            crowded = len(self._at[part.entry]) > 2
+            length = _BRIDGE * max(scale, stretch if crowded else 0)
+            if min(vertices) < graph.legs:
+                length = _BRIDGE * 1.3 if max(vertices) < graph.legs else _LEG * stretch**0.5
+            points = {part.entry: 0j, vertices[1]: complex(length)}
+            layout = Layout(points, {edges[0]: line(*(points[v] for v in graph.edges[edges[0]]))})
+            sectors = {part.entry: (-1 + 0j, tau), vertices[1]: (1 + 0j, tau)}
+        else:
+            layout, sectors = self._disc(part, vertices, scale)
+        for v, children in part.hung.items():
+            if children:
+                direction, width = sectors[v]
+                down = direction.real < -0.5 or (direction.imag < 0 and direction.real < 0.5)
+                layout = _fan(children, width).moved(direction, layout.points[v], mirror=down) | layout
+        return layout
+
+    def _disc(
+        self, part: _Part, vertices: list[int], scale: float
+    ) -> tuple[Layout, dict[int, tuple[complex, float]]]:
+        """The block's own layout, and the direction and width of the free sector at each vertex."""
+        graph, local = self._graph, {v: i for i, v in enumerate(vertices)}
+        hung = [part.hung.get(v) for v in vertices]
+        block = Block(
+            tuple((local[v], local[w]) for v, w in (graph.edges[e] for e in part.edges)),
+            tuple(children is None or any(child.legs for child in children) for children in hung),
+            tuple(sum(child.size for child in children or () if not child.legs) for children in hung),
+        )
+        unit, cycle = disc(block)
+        if sum(block.loads[i] * z.imag for i, z in unit.points.items()) + 0.1 * sum(
+            z.imag for z in unit.points.values()
+        ) < -1e-6:
+            unit = unit.moved(mirror=True)
+        sectors = {
+            v: (unit.points[i], pi) if i in cycle else free_sector(unit, block, i)
+            for v, i in local.items()
+        }
+        busy = len(part.edges) > len(vertices)
+        radius = max(_DISC_RADIUS, least_radius(unit, _SPACING if busy else 0.7))
+        radius = max(radius, 0.2 * len(part.edges) ** 0.8 * busy)
+        radius *= scale if scale > 1 or not busy else scale**0.3
+        radius *= 1.7 if any(block.loads[i] for i in local.values() if i not in cycle) else 1
+        sized = unit.moved(radius, radius)
+        curves = {e: sized.curves[i] for i, e in enumerate(part.edges)}
+        return Layout({v: sized.points[i] for v, i in local.items()}, curves), sectors
+
+
+def _fan(parts: list[_Part], width: float, *, closed: bool = False) -> Layout:
+    """Spread parts over a sector about the real axis. A single way on to a leg goes straight."""
+    ports = [part for part in parts if part.legs]
+    others = sorted((part for part in parts if not part.legs), key=lambda part: -part.size)
+    if len(ports) != 1 or not others or closed:
+        return _spread([*others[1::2], *ports, *others[0::2]], -width / 2, width / 2, closed=closed)
+    half = min(pi / 2, width / 4) if ports[0].round else 0
+    above = _spread(others[0::2], half, width / 2)
+    below = _spread(others[1::2], half, width / 2).moved(mirror=True)
+    return ports[0].layout.squeezed(2 * half / pi or 1) | above | below
+
+
+def _spread(parts: list[_Part], low: float, high: float, *, closed: bool = False) -> Layout:
+    """A round part takes half a turn, or less as a petal, and the gaps share what is left."""
+    rounds, gaps = sum(part.round for part in parts), len(parts) + (not closed)
+    touching = rounds == len(parts) and high - low > pi * rounds - 1e-6
+    reserved = 0 if touching else min(_LEAST_GAP * gaps, (high - low) / 2)
+    squeeze = min(1, (high - low - reserved) / (pi * max(rounds, 1)))
+    gap = (high - low - squeeze * pi * rounds) / gaps
+    layout, angle = Layout({}, {}), low
+    for part in parts:
+        width = squeeze * pi * part.round
+        piece = part.layout.squeezed(squeeze).moved(squeeze**-0.3) if part.round else part.layout
+        layout |= piece.moved(rect(1, angle + gap + width / 2))
+        angle += gap + width
+    return layout

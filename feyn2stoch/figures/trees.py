@@ -1,0 +1,118 @@
+"""Drawings of trees, alone or mated: they grow upward, and arcs join their leaves."""
+
+from collections.abc import Sequence
+from math import pi
+from statistics import fmean
+
+from feyn2stoch.diagrams.forest import Forest
+from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.figures.curves import arc, line
+from feyn2stoch.figures.drawing import Dot, Drawing, Stroke
+from feyn2stoch.figures.graphs import LABELS, name_text
+from feyn2stoch.figures.labels import Labeller
+
+_SPACING = 0.45
+_RISE = 0.62
+
+Children = dict[int, list[int]]
+"""From right to left, which is counterclockwise from the parent."""
+
+
+def _top_down(roots: Sequence[int], children: Children) -> list[int]:
+    """Depth first and from left to right."""
+    order, stack = [], list(reversed(roots))
+    while stack:
+        order.append(stack.pop())
+        stack += children.get(order[-1], ())
+    return order
+
+
+def _under_leaves(roots: Sequence[int], children: Children) -> dict[int, complex]:
+    """Leaves stand in one row, and a vertex lies deeper the wider its leaves spread."""
+    order = _top_down(roots, children)
+    points: dict[int, complex] = {}
+    x = -_SPACING * 1.7
+    for v in order:
+        x += 0.7 * _SPACING if v in roots else 0
+        if not children.get(v):
+            points[v] = complex(x := x + _SPACING)
+    spans = {v: (z.real, z.real) for v, z in points.items()}
+    for v in reversed(order):
+        if below := children.get(v):
+            spans[v] = left, right = spans[below[-1]][0], spans[below[0]][1]
+            depth = min(min(points[w].imag for w in below) - _RISE, (left - right) * 0.7)
+            points[v] = complex((left + right) / 2, depth)
+    ground = min(points[root].imag for root in roots)
+    return points | {root: complex(points[root].real, ground) for root in roots}
+
+
+def _by_levels(children: Children) -> dict[int, complex]:
+    order = _top_down([0], children)
+    xs = {v: 1.4 * _SPACING * i for i, v in enumerate(v for v in order if not children.get(v))}
+    for v in reversed(order):
+        if below := children.get(v):
+            xs[v] = (xs[below[0]] + xs[below[-1]]) / 2
+    points = {0: complex(xs[0])}
+    for v in order:
+        for w in children.get(v, ()):
+            points[w] = complex(xs[w], points[v].imag + _RISE)
+    return points
+
+
+def _drawing(dots: list[Dot], strokes: list[Stroke], labelled: Sequence[int]) -> Drawing:
+    marks = [sum(s.curve) / 4 for s in strokes if s.style == "tree edge"]
+    curves = [stroke.curve for stroke in strokes] or [line(dots[0].at, dots[0].at + 0.01)]
+    labeller = Labeller(curves, marks, [dot.at for dot in dots])
+    for v in labelled:
+        labeller.at_vertex(name_text(dots[v].name), dots[v].at, -1j if dots[v].style == "leg" else -1)
+    heights = [dot.at.imag for dot in dots]
+    return Drawing(tuple(dots), tuple(strokes), tuple(labeller.labels), (min(heights) + max(heights)) / 2)
+
+
+def tree_drawing(parents: Sequence[int], leaves: Sequence[int], names: Sequence[str]) -> Drawing:
+    """`leaves[v]` counts the noise leaves at v. The first vertices get the `names` as labels."""
+    bearers = [*parents, *(v for v, count in enumerate(leaves) for _ in range(count))]
+    children: Children = {}
+    for w, v in enumerate(bearers, 1):
+        children.setdefault(v, []).append(w)
+    points = _under_leaves([0], children) if any(leaves) else _by_levels(children)
+    styles = ["leg"] + ["vertex"] * len(parents) + ["leaf"] * sum(leaves)
+    dots = [Dot(points[v], style, names[v] if v < len(names) else f"v{v}") for v, style in enumerate(styles)]
+    strokes = [Stroke((v, w), line(points[v], points[w]), "plain edge") for w, v in enumerate(bearers, 1)]
+    return _drawing(dots, strokes, range(len(names)))
+
+
+def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing:
+    """Each noise edge is cut into two leaves, with an arc between them."""
+    graph = forest.graph
+    leaf_of = {h: graph.size + i for i, h in enumerate(2 * e + end for e in forest.noise for end in (0, 1))}
+    mate = {leaf: leaf_of[h ^ 1] for h, leaf in leaf_of.items()}
+    children: Children = {}
+    for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
+        up = next((i for i, h in enumerate(cycle) if h // 2 == forest.hooks[v]), -1)
+        turned = cycle[up + 1 :] + cycle[: max(up, 0)]
+        children[v] = [leaf_of.get(h, graph.vertex_of(h ^ 1)) for h in turned]
+    roots = range(graph.legs)
+    for _ in range(0 if embedding else 5):  # a graph leaves the order free: bring mates together
+        order = _top_down(roots, children)
+        place = {v: i for i, v in enumerate(order)}
+        pull: dict[int, float] = {leaf: place[leaf] + 2 * place[mate[leaf]] for leaf in mate}
+        for leaf, h in zip(mate, leaf_of):
+            if len(set(graph.edges[h // 2])) == 1:
+                pull[leaf] = 1.5 * (place[leaf] + place[mate[leaf]])
+        for v in reversed(order):
+            if v in children:
+                children[v].sort(key=lambda w: -pull[w])
+                pull[v] = fmean(pull[w] for w in children[v])
+    points = _under_leaves(roots, children)
+    styles = ["leg"] * graph.legs + ["vertex"] * graph.order + ["leaf"] * len(mate)
+    names = [*graph.names, *(f"leaf{i + 1}" for i in range(len(mate)))]
+    dots = [Dot(points[v], style, name) for v, (style, name) in enumerate(zip(styles, names))]
+    strokes = [
+        Stroke((v, w), line(points[v], points[w]), "plain edge" if w in mate else "tree edge")
+        for v, below in children.items()
+        for w in below
+    ]
+    pairs = [(v, w) for v, w in mate.items() if points[v].real < points[w].real]
+    strokes += [Stroke((v, w), arc(points[v], points[w], pi / 2), "noise arc") for v, w in pairs]
+    return _drawing(dots, strokes, range((0, graph.legs, graph.size, graph.size)[LABELS.index(labels)]))
