@@ -1,0 +1,162 @@
+"""The six checks. Each takes the graphs of one order, and yields one verdict for each case."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import zip_longest
+from math import prod
+from random import Random
+from typing import Any
+
+from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.interpolation import interpolate
+from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
+from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
+from feyn2stoch.diagrams.content import relabelings
+from feyn2stoch.diagrams.counting import count_maps
+from feyn2stoch.diagrams.family import Filters
+from feyn2stoch.diagrams.generation import batches
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.maps import maps_over
+from feyn2stoch.diagrams.spanning import count_forests, forest_classes, forests
+from feyn2stoch.listings.decomposition import Decomposition, Split
+from feyn2stoch.listings.diagram import Diagram, chosen_graphs
+from feyn2stoch.listings.listing import Listing, Plan
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models import routes
+from feyn2stoch.models.point import Point
+from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.series import solve
+from feyn2stoch.notation.edge_lists import write_edges
+from feyn2stoch.notation.theories import write_content
+
+Verdict = str | None
+"""What is wrong, with the offending diagram, or None if the case holds."""
+
+SYMBOLIC_EDGES = 6
+_LISTED_MAPS = 300
+
+
+def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]:
+    plan = replace(plan, genus=selection.genus)
+    return zip_longest(*(Listing("", selection, replace(plan, wick=wick)) for wick in (False, True)))
+
+
+def _each_graph(selection: Selection, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
+    return selection.workers.map(test, chosen_graphs(selection), batch=8)
+
+
+def _about(graph: Graph, problem: str) -> str:
+    return f"{write_edges(graph)}: {problem}"
+
+
+def pairings(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """The Wick pairings give each map p! d^p times."""
+    if selection.given:  # a map that was given keeps its own numbering, which pairings cannot know
+        selection = replace(selection, given=tuple(selection.given_graphs))
+    for listed, paired in _both_methods(selection, Plan(maps=selection.legs > 0)):
+        if not (listed and paired and (listed.graph, listed.map) == (paired.graph, paired.map)):
+            yield _about((listed or paired).graph, "the pairings and the generator give different maps")
+        elif paired.pairings != (wanted := listed.multiplicity * relabelings(listed.graph.content)):
+            yield _about(listed.graph, f"{paired.pairings} pairings where {wanted} are due")
+        else:
+            yield None
+
+
+def counts(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """Multiplicities add up to the number of maps, and forests to the matrix-tree number."""
+    for family in selection.families:
+        whole = replace(family, filters=Filters(connected=selection.filters.connected))
+        total = sum(b.maps for b in batches(whole, selection.shard, selection.workers, write=False))
+        maps = count_maps(family.content, family.legs, connected=whole.filters.connected)
+        problem = f"content {write_content(family.content)}: multiplicities add up to {total}, not {maps}"
+        yield None if total == maps else problem
+    if selection.legs:
+        yield from _each_graph(selection, _count_one)
+
+
+def _count_one(diagram: Diagram) -> Verdict:
+    graph = diagram.graph
+    listed, determinant = sum(count for _, count in forest_classes(graph)), count_forests(graph)
+    if listed != determinant:
+        return _about(graph, f"{listed} forests are listed, and the determinant is {determinant}")
+    if diagram.multiplicity <= _LISTED_MAPS:
+        maps = sum(1 for _ in maps_over(graph)) * diagram.labelings
+        if maps != diagram.multiplicity:
+            return _about(graph, f"{maps} maps are listed, and the multiplicity is {diagram.multiplicity}")
+    return None
+
+
+def mating(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """Mated trees and decomposed graphs are the same diagrams, with the same weights."""
+
+    def weights(decomposition: Decomposition | None) -> Any:
+        return decomposition and (decomposition.diagram.graph, [(f.tree, f.weight) for f in decomposition.forests])
+
+    for cut, mated in _both_methods(selection, Plan(split=Split())):
+        shown = [", ".join(str(f.weight) for f in side.forests) if side else "none" for side in (cut, mated)]
+        problem = f"its forests have the weights {shown[0]}, and mated trees give {shown[1]}"
+        yield None if weights(cut) == weights(mated) else _about((cut or mated).diagram.graph, problem)
+
+
+def _random_rates(graph: Graph, seed: int) -> tuple[Fraction, ...]:
+    random = Random(f"{seed} {graph.edges}")
+    return tuple(Fraction(random.randint(1, 1000), random.randint(1, 10)) for _ in graph.edges)
+
+
+def theorem(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """The forests of each graph add up to its Feynman amplitude."""
+    return _each_graph(selection, partial(_theorem_for, seed))
+
+
+def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
+    graph = diagram.graph
+    rates = _random_rates(graph, seed)
+    integrals, found = TimeIntegrals(graph, rates), forests(graph)
+    if (total := integrals.total_share(found)) != 1:
+        return _about(graph, f"at the rates {','.join(map(str, rates))} the shares add up to {total}")
+    if len(graph.edges) <= SYMBOLIC_EDGES:
+        import sympy
+
+        rules = replace(diagram._rules, space="modes")
+        terms = [stochastic_amplitude(forest, rules).sympy() for forest in found]
+        numerator, _ = sympy.together(sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1).as_numer_denom()
+        if sympy.expand(numerator) != 0:
+            return _about(graph, "as rational functions, the forests do not add up to the graph")
+    return None
+
+
+def steps(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """The Taylor interpolation ends in exactly the graph's forests, each with its share."""
+    return _each_graph(selection, partial(_steps_for, seed))
+
+
+def _steps_for(seed: int, diagram: Diagram) -> Verdict:
+    graph = diagram.graph
+    rates = _random_rates(graph, seed)
+    reached: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
+    for step in interpolate(graph, rates, merge_parallel=False):
+        if step.forest is not None:
+            reached[step.forest.tree] += step.share
+    integrals = TimeIntegrals(graph, rates)
+    shares = {forest.tree: integrals.share(forest) for forest in forests(graph)}
+    for tree in sorted(reached.keys() | shares.keys()):
+        if reached.get(tree) != shares.get(tree):
+            return _about(graph, f"the steps give the forest {list(tree)} the share {reached.get(tree, 0)}, not {shares.get(tree, 0)}")
+    return None
+
+
+def series(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
+    mass2 = Fraction(Random(seed).randint(2, 30), 7)
+    problem = Problem(Point(mass2), selection, {selection.legs: Fraction(1)}, "", not selection.legs)
+    names = ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
+    names = [name for name in names if not routes.obstacle(problem, name)]
+    by_trees = prod(range(1, selection.orders.stop)) <= 1000
+    for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
+        values = {name: getattr(term, name) for name in names}
+        shown = ", ".join(f"{name} {value}" for name, value in values.items())
+        content = write_content(tuple(term.content.items())) or "none"
+        yield None if len(set(values.values())) == 1 else f"content {content} at m² = {mass2}: {shown}"

@@ -1,0 +1,128 @@
+"""`feyn2stoch verify`: run the checks order by order, as far as each can go."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+from typing import Unpack
+
+from feyn2stoch.checks import comparisons
+from feyn2stoch.diagrams.content import half_edges_of
+from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
+from feyn2stoch.diagrams.sizes import estimate_graphs, sample_graphs
+from feyn2stoch.listings.decomposition import Split, split_size
+from feyn2stoch.listings.estimates import PAIRING_SECONDS
+from feyn2stoch.listings.options import Choice, check_keywords
+from feyn2stoch.listings.selection import Selection, select
+from feyn2stoch.models.routes import of_order
+from feyn2stoch.notation.numbers import split_list
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.limits import as_size
+
+CHECKS: dict[str, Callable[[Selection, int], Iterator[comparisons.Verdict]]] = {
+    check.__name__: check
+    for check in (
+        comparisons.pairings,
+        comparisons.counts,
+        comparisons.mating,
+        comparisons.theorem,
+        comparisons.steps,
+        comparisons.series,
+    )
+}
+_BRUTE_FORCE = ("pairings", "mating", "steps")
+_NEED_LEGS = ("mating", "theorem", "steps")
+_BRUTE_FORCE_SECONDS = 20  # estimated, for one order
+_TERM_SECONDS = 6e-5
+
+
+@dataclass(frozen=True)
+class Check:
+    """`failure` names the offending diagram. `note` says where the check stopped short, and why."""
+
+    name: str
+    cases: int
+    failure: str | None = None
+    note: str | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+
+@dataclass(frozen=True)
+class Verification:
+    checks: tuple[Check, ...]
+    _description: str = field(default="", repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def verify(*, only: str | Iterable[str] | None = None, seed: int = 0, **options: Unpack[Choice]) -> Verification:
+    """Check the paper's claims, and this program, on the chosen diagrams.
+
+    >>> verify(graph="sunset", only="theorem").checks
+    (Check(name='theorem', cases=1, failure=None, note=None),)
+    """
+    check_keywords(options, Choice.__annotations__)
+    selection = select(options, up_to=True)
+    wanted = CHECKS if only is None else [choose("--only", name, CHECKS) for name in split_list(only)]
+    names = [name for name in CHECKS if name in wanted]
+    if only is not None and set(names) & set(_NEED_LEGS):
+        selection.need_legs("forests")
+    if not selection.force:
+        for name in (name for name in names if name not in _BRUTE_FORCE):
+            seconds = max(_seconds(name, part) for order in selection.orders[-2:] for part in _parts(selection, order))
+            work = f"the check {name} at order {selection.orders[-1]}"
+            limits.check_duration(seconds / selection.workers.jobs, work, "a lower --order", force=False)
+    if not names:
+        raise InputError(f"--only needs one or more of: {', '.join(CHECKS)}.")
+    return Verification(tuple(_run(name, selection, seed) for name in names), selection.describe())
+
+
+def _parts(selection: Selection, order: int) -> list[Selection]:
+    """The graphs of one order, with given ones sorted by their number of legs."""
+    part = of_order(selection, order)
+    found = sorted({graph.legs for graph in part.given_graphs})
+    return [replace(part, legs=n, given=tuple(g for g in part.given_graphs if g.legs == n)) for n in found] or [part]
+
+
+def _run(name: str, selection: Selection, seed: int) -> Check:
+    cases, note = 0, None
+    for order in selection.orders:
+        for part in _parts(selection, order):
+            if not part.legs and name in _NEED_LEGS:
+                note = "a vacuum graph has no forests"
+                continue
+            if name in _BRUTE_FORCE and not selection.force and _seconds(name, part) > _BRUTE_FORCE_SECONDS:
+                where = f"stopped at order {order - 1}" if cases else "not run"
+                return Check(name, cases, note=f"{where}: order {order} takes too long without --force")
+            for verdict in CHECKS[name](part, seed):
+                cases += 1
+                if verdict is not None:
+                    return Check(name, cases, verdict)
+    return Check(name, cases, note=note if note or cases else "nothing to check")
+
+
+def _seconds(name: str, selection: Selection) -> float:
+    legs = selection.legs
+    if selection.given is None and selection.orders[-1] > limits.LISTED_ORDER:
+        return 1e100
+    contents = list(selection.contents()) if selection.given is not None else [f.content for f in selection.families]
+    if name == "pairings":
+        return as_size(sum(count_pairings(half_edges_of(c) + legs) for c in contents)) * PAIRING_SECONDS
+    if name == "mating":
+        return as_size(sum(count_stochastic_maps(c, legs) for c in contents)) * PAIRING_SECONDS
+    groups = [(1.0, [graph]) for graph in selection.given_graphs]
+    for family in selection.families:
+        if (graphs := estimate_graphs(family)) > 1e11:
+            return min(graphs, 1e100) * _TERM_SECONDS
+        groups.append((graphs, sample_graphs(family, 8)))
+    split = Split(each=name in ("theorem", "steps"), steps=name == "steps")
+    seconds = 0.0
+    for graphs, samples in groups:
+        sizes = [split_size(graph, split) if legs else (0.01, 0) for graph in samples]
+        seconds += graphs * fmean([terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0])
+    return seconds

@@ -1,0 +1,1 @@
+"""Numbers. The series of a model by each route, its resummation, and the Langevin integrator."""

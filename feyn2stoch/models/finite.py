@@ -1,0 +1,153 @@
+"""A finite matrix A. A graph is a tensor network, and a forest is summed in A's eigenbasis."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property, reduce
+from math import inf, lcm, prod
+from typing import Any
+
+import numpy as np
+import opt_einsum
+
+from feyn2stoch.diagrams.forest import Forest
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.models.model import Model
+from feyn2stoch.models.sites import Reals, Sites
+
+EXACT_SITES = 64
+_EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
+_MOST_ENTRIES = 2**27  # of one tensor
+
+
+class Finite(Model):
+    def __init__(self, sites: Sites, at: Sequence[int], valences: Sequence[int]) -> None:
+        self.sites, self.at = sites, list(at)
+        self._kernels = {valence: sites.kernel(valence) for valence in valences}
+        self.description = sites.name
+        self.legs_alike = len(set(at)) <= 1
+        self.tells_maps_apart = not all(kernel.symmetric for kernel in self._kernels.values())
+        self._scale = lcm(*(entry.denominator for entry in sites.entries.values()))
+        bits = int(max(map(abs, sites.entries.values())) * self._scale).bit_length()
+        self._exact = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
+
+    def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Any]:
+        """For each half-edge, its site in each entry of its vertex's kernel."""
+        places = {}
+        for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
+            table = np.array([[self.at[v]]]) if v < graph.legs else self._kernels[len(cycle)].places
+            places.update(zip(cycle, table.T))
+        return places
+
+    # Feynman's route.
+
+    @cached_property
+    def _covariance(self) -> tuple[Any, int]:
+        """1/A as whole numbers over one denominator, or else as floats over 1."""
+        if not self._exact:
+            return np.linalg.inv(self.sites.matrix), 1
+        from sympy import ZZ
+        from sympy.polys.matrices import DomainMatrix
+
+        n = self.sites.count
+        rows = [[ZZ(int(self.sites.entries.get((i, j), 0) * self._scale)) for j in range(n)] for i in range(n)]
+        inverse, denominator = DomainMatrix(rows, (n, n), ZZ).inv_den()
+        whole = np.array([[int(x) * self._scale for x in row] for row in inverse.to_list()], dtype=object)
+        common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
+        return whole // common, int(denominator) // common
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Fraction | float:
+        """Each vertex is an index that runs over the entries of its kernel."""
+        covariance, below = self._covariance
+        below **= len(graph.edges)
+        places = self._places(graph, embedding)
+        tensors = {(v,): np.ones(1, dtype=covariance.dtype) for v in range(graph.legs)}
+        for v in graph.internal:
+            weights = self._kernels[graph.valence(v)].weights
+            scale = lcm(*(weight.denominator for weight in weights)) if self._exact else 1
+            tensors[(v,)] = np.array([int(w * scale) if self._exact else float(w) for w in weights], dtype=covariance.dtype)
+            below *= scale
+        network: dict[tuple[int, ...], Any] = dict(tensors.items())
+        for e, (v, w) in enumerate(graph.edges):
+            first, second = places[2 * e + (v > w)], places[2 * e + (v <= w)]
+            key = tuple(sorted({v, w}))
+            network[key] = network.get(key, 1) * covariance[first if v == w else first[:, None], second]
+        # One index stays open, so that every tensor stays an array of Python integers.
+        operands = [part for key, tensor in network.items() for part in (tensor, [*key, graph.size])]
+        operands[::2] = [tensor[..., None] for tensor in operands[::2]]
+        [total] = opt_einsum.contract(*operands, [graph.size], optimize="greedy") if self._exact else [
+            opt_einsum.contract(*(part for key, tensor in network.items() for part in (tensor, key)), [], optimize="greedy")
+        ]
+        return Fraction(total, below) if self._exact else float(total)
+
+    # The stochastic route.
+
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[float]:
+        places = self._places(forests[0].graph, embedding)
+        return (self._forest_value(forest, places) for forest in forests)
+
+    def _forest_value(self, forest: Forest, places: dict[int, Any]) -> float:
+        """Carry a tensor over the modes of the cut edges, from the latest vertex to the earliest."""
+        graph = forest.graph
+        placed: frozenset[int] = frozenset()
+        tensor = np.array(1.0)
+        for leg in range(graph.legs):
+            tensor, placed = self._absorb(forest, places, tensor, placed, leg), placed | {leg}
+        level = {placed: tensor}
+        for _ in graph.internal:
+            following: dict[frozenset[int], Any] = {}
+            for placed, tensor in level.items():
+                waited = tensor / reduce(np.add.outer, [self.sites.spectrum[0]] * tensor.ndim)
+                for v in graph.internal:
+                    if v not in placed and forest.parents[v] in placed:
+                        part = self._absorb(forest, places, waited, placed, v)
+                        following[placed | {v}] = following.get(placed | {v}, 0) + part
+            level = following
+        return float(*level.values())
+
+    def _absorb(self, forest: Forest, places: dict[int, Any], tensor: Reals, placed: frozenset[int], v: int) -> Any:
+        """Close the edges that end at v, and open its others. A noise edge brings 1/eigenvalue."""
+        graph, (rates, modes) = forest.graph, self.sites.spectrum
+        entry = len(graph.edges)
+        weights = np.array(self._kernels[graph.valence(v)].weights if v >= graph.legs else [1], dtype=float)
+        operands: list[Any] = [tensor, _cut(graph, placed)]
+        for h in graph.half_edges[v]:
+            far = graph.vertex_of(h ^ 1)
+            if far != v:
+                closes_noise = far in placed and h // 2 != forest.hooks[v]
+                operands += [modes[places[h]] / (rates if closes_noise else 1), [entry, h // 2]]
+            elif h % 2:
+                weights = weights * (modes[places[h]] * modes[places[h ^ 1]] / rates).sum(axis=1)
+        return opt_einsum.contract(*operands, weights, [entry], _cut(graph, placed | {v}), optimize="greedy")
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        sizes = [len(self._kernels[graph.valence(v)].weights) if v >= graph.legs else 1 for v in range(graph.size)]
+        if route == "feynman":
+            work = _elimination_work(graph, sizes)
+            if work > _MOST_ENTRIES * max(sizes) / (20 if self._exact else 1):
+                return inf
+            return 3e-4 * len(graph.edges) + work * (1e-6 if self._exact else 2e-9)
+        order = [v for piece in graph.components for v in piece if v >= graph.legs]
+        cuts = [len(_cut(graph, frozenset([*range(graph.legs), *order[:i]]))) for i in range(graph.order + 1)]
+        widest = max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))
+        entries = self.sites.count ** min(widest, 100)
+        if entries > _MOST_ENTRIES:
+            return inf
+        return graph.size * 1.5**graph.order * (2e-4 + entries * (1e-8 + 3e-10 * max(sizes)))
+
+
+def _cut(graph: Graph, placed: frozenset[int]) -> list[int]:
+    return [e for e, (v, w) in enumerate(graph.edges) if (v in placed) != (w in placed)]
+
+
+def _elimination_work(graph: Graph, sizes: list[int]) -> float:
+    """The products that summing out the vertices takes, the one with fewest neighbours first."""
+    around = {v: {w for w in graph.bundles[v] if w != v and w >= graph.legs} for v in graph.internal}
+    work = 0
+    while around:
+        v = min(around, key=lambda v: len(around[v]))
+        near = around.pop(v)
+        work += sizes[v] * prod(sizes[w] for w in near)
+        for w in near:
+            around[w] = (around[w] | near) - {v, w}
+    return float(min(work, 10**100))

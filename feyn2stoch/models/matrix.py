@@ -1,0 +1,111 @@
+"""One Hermitian N × N matrix, with S = N tr(m²φ²/2 + gφ^d/d): the genus expansion."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from math import comb, exp, sqrt
+from typing import Any
+
+import sympy
+
+from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
+from feyn2stoch.diagrams.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.forest import Forest
+from feyn2stoch.diagrams.genus import face_counts
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.listings.estimates import genus_seconds
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.model import Model
+from feyn2stoch.models.values import Combination, simplest
+from feyn2stoch.runtime import limits
+
+_MOST_EDGES = 250  # of the loop equations, which recurse once per edge
+
+
+class Matrix(Model):
+    """⟨tr φ^legs⟩ / N. A value is a combination of (power of 1/m², power of N).
+
+    A map gives N for each face and vertex, and 1/N for each edge. The legs close into one trace,
+    and `genus` is that of the closed map, so it picks one power of N.
+    """
+
+    legs_alike = False
+
+    def __init__(self, mass2: Any, genus: int | None) -> None:
+        self._mass2, self._genus = mass2, genus
+        self.description = f"N × N matrix, m² = {mass2}" + f", genus {genus}" * (genus is not None)
+
+    def _by_power(self, legs: int, edges: int, weights: dict[int, Fraction]) -> Combination:
+        wanted = None if self._genus is None else (0 if legs else 2) - 2 * self._genus
+        return Combination({(edges, n): w for n, w in weights.items() if wanted in (None, n)})
+
+    def _index_loops(self, graph: Graph) -> Combination:
+        """The mean power of N over the graph's maps."""
+        counts, edges = face_counts(graph, legs_in_one_trace=True), len(graph.edges)
+        shift = graph.order - edges - bool(graph.legs)
+        weights = {faces + shift: Fraction(n, counts.total()) for faces, n in counts.items()}
+        return self._by_power(graph.legs, edges, weights)
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Combination:
+        return self._index_loops(graph)
+
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Combination]:
+        loops, integrals = self._index_loops(forests[0].graph), TimeIntegrals(forests[0].graph)
+        return (loops * integrals.share(forest) for forest in forests)
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        return genus_seconds(graph.content) / (5 if route == "feynman" else 50) + 3e-5
+
+    def obstacle(self, route: str) -> str | None:
+        return None if route == "recursion" else super().obstacle(route)
+
+    def recursion(self, selection: Selection) -> dict[Content, Any]:
+        legs, top, valences = selection.legs, selection.orders[-1], selection.valences
+        longest = legs + top * (valences[-1] - 2) + 2
+        limits.check_limit("the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES)
+        states = exp(2.2 * sqrt(longest)) * comb(top + len(valences) - 1, top)
+        limits.check_duration(states * 2e-5, "the loop equations", "a lower order", force=selection.force)
+        values = {}
+        for content in selection.contents():
+            weights = {n - 1: Fraction(count) for n, count in _traces((legs,), content).items()}
+            if not legs and content:  # g ∂ log Z = −N g ⟨tr φ^d⟩ / d
+                d, count = content[0]
+                counts = _traces((d,), _without(content, d))
+                weights = {n + 1: Fraction(ways, d * count) for n, ways in counts.items()}
+            values[content] = self._by_power(legs, (half_edges_of(content) + legs) // 2, weights)
+        _traces.cache_clear()
+        return values
+
+    def finish(self, value: Combination) -> Any:
+        size = sympy.Symbol("N")
+        terms = (sympy.Rational(c) * size**n / self._mass2**e for (e, n), c in value.terms.items())
+        return simplest(sympy.Add(*terms))
+
+
+def _without(content: Content, valence: int) -> Content:
+    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))
+
+
+@cache
+def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
+    """The loop equations for ⟨Π tr φ^n⟩, by power of N.
+
+    The first φ meets one of its own trace, which splits, or of another, which joins it, or of a
+    new vertex.
+    """
+    if not lengths or (sum(lengths) + half_edges_of(content)) % 2:
+        return Counter({0: 1} if not lengths and not order_of(content) else {})
+    first, *rest = lengths
+    moves = [(1, 1, rest, content)]
+    if first:
+        moves = [(1, -1, [k, first - 2 - k, *rest], content) for k in range(first - 1)]
+        moves += [(n, -1, [first + n - 2, *rest[:i], *rest[i + 1 :]], content) for i, n in enumerate(rest)]
+        moves += [(1, 0, [first + d - 2, *rest], _without(content, d)) for d, _ in content]
+    total: Counter[int] = Counter()
+    for ways, power, traces, left in moves:
+        empty = traces.count(0)
+        for n, count in _traces(tuple(sorted(traces)[empty:]), left).items():
+            total[n + power + empty] += ways * count
+    return total
