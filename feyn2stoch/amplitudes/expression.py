@@ -4,7 +4,15 @@ from typing import Any
 
 import sympy
 
-from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Line, Momentum, Product, Sum
+from feyn2stoch.amplitudes.amplitude import (
+    Amplitude,
+    Factor,
+    Function,
+    Line,
+    Momentum,
+    Product,
+    Sum,
+)
 
 _BOUNDS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero}
 

@@ -138,8 +138,8 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     rates = _random_rates(graph, seed)
     reached: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
     for step in interpolate(graph, rates, merge_parallel=False):
-        if step.forest is not None:
-            reached[step.forest.tree] += step.share
+        if (forest := step.ending(ordered=False)) is not None:
+            reached[forest.tree] += step.share
     integrals = TimeIntegrals(graph, rates)
     shares = {forest.tree: integrals.share(forest) for forest in forests(graph)}
     for tree in sorted(reached.keys() | shares.keys()):

@@ -1,11 +1,12 @@
 """`feyn2stoch verify`: run the checks order by order, as far as each can go."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from statistics import fmean
 from typing import Unpack
 
 from feyn2stoch.checks import comparisons
+from feyn2stoch.checks.results import Check, Verification
 from feyn2stoch.diagrams.content import half_edges_of
 from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.sizes import estimate_graphs, sample_graphs
@@ -14,7 +15,7 @@ from feyn2stoch.listings.estimates import PAIRING_SECONDS
 from feyn2stoch.listings.options import Choice, check_keywords
 from feyn2stoch.listings.selection import Selection, select
 from feyn2stoch.models.routes import of_order
-from feyn2stoch.notation.numbers import split_list
+from feyn2stoch.notation.numbers import read_whole, split_list
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.limits import as_size
@@ -30,34 +31,18 @@ CHECKS: dict[str, Callable[[Selection, int], Iterator[comparisons.Verdict]]] = {
         comparisons.series,
     )
 }
+_CLAIMS = {
+    "pairings": "Wick pairings with the maps",
+    "counts": "listings with closed counts",
+    "mating": "mated trees with forests",
+    "theorem": "forests with their graph",
+    "steps": "Taylor steps with forests",
+    "series": "the series of each route",
+}
 _BRUTE_FORCE = ("pairings", "mating", "steps")
 _NEED_LEGS = ("mating", "theorem", "steps")
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5
-
-
-@dataclass(frozen=True)
-class Check:
-    """`failure` names the offending diagram. `note` says where the check stopped short, and why."""
-
-    name: str
-    cases: int
-    failure: str | None = None
-    note: str | None = None
-
-    @property
-    def passed(self) -> bool:
-        return self.failure is None
-
-
-@dataclass(frozen=True)
-class Verification:
-    checks: tuple[Check, ...]
-    _description: str = field(default="", repr=False)
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed for check in self.checks)
 
 
 def verify(*, only: str | Iterable[str] | None = None, seed: int = 0, **options: Unpack[Choice]) -> Verification:
@@ -67,7 +52,7 @@ def verify(*, only: str | Iterable[str] | None = None, seed: int = 0, **options:
     (Check(name='theorem', cases=1, failure=None, note=None),)
     """
     check_keywords(options, Choice.__annotations__)
-    selection = select(options, up_to=True)
+    selection, seed = select(options, up_to=True), read_whole(seed, "--seed", 2**64)
     wanted = CHECKS if only is None else [choose("--only", name, CHECKS) for name in split_list(only)]
     names = [name for name in CHECKS if name in wanted]
     if only is not None and set(names) & set(_NEED_LEGS):
@@ -98,12 +83,12 @@ def _run(name: str, selection: Selection, seed: int) -> Check:
                 continue
             if name in _BRUTE_FORCE and not selection.force and _seconds(name, part) > _BRUTE_FORCE_SECONDS:
                 where = f"stopped at order {order - 1}" if cases else "not run"
-                return Check(name, cases, note=f"{where}: order {order} takes too long without --force")
+                return Check(name, _CLAIMS[name], cases, note=f"{where}: order {order} takes too long without --force")
             for verdict in CHECKS[name](part, seed):
                 cases += 1
                 if verdict is not None:
-                    return Check(name, cases, verdict)
-    return Check(name, cases, note=note if note or cases else "nothing to check")
+                    return Check(name, _CLAIMS[name], cases, verdict)
+    return Check(name, _CLAIMS[name], cases, note=note if note or cases else "nothing to check")
 
 
 def _seconds(name: str, selection: Selection) -> float:

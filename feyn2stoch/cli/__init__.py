@@ -1,1 +1,1 @@
-"""One file per command, which reads options, calls the API and hands the result to a writer."""
+"""One file per command: read the options, call the library, hand the result to a writer."""

@@ -8,15 +8,13 @@ from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.diagrams.forest import Forest
 from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.figures import LABELS
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke, Text
 from feyn2stoch.figures.labels import Labeller, mark_place
 from feyn2stoch.figures.layout.diagrams import graph_layout, map_layout
 from feyn2stoch.figures.layout.geometry import crossing_points
 from feyn2stoch.notation.typesetting import math_label
-
-LABELS = ("none", "legs", "vertices", "edges")
-"""How much is labelled. Each level holds those before it."""
 
 
 def name_text(name: str) -> Text:

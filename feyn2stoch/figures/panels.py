@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
 from feyn2stoch.figures.drawing import Drawing, Text
 from feyn2stoch.figures.graphs import Canvas
 from feyn2stoch.figures.trees import mated_drawing, tree_drawing
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.trees import TreeTerm
+from feyn2stoch.notation.names import NamedGraph
 from feyn2stoch.notation.typesetting import latex_fraction, latex_symbol, math_label
 
-Item = Graph | Map | Diagram | Decomposition | TreeTerm
+Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 
 @dataclass(frozen=True)
@@ -40,14 +39,14 @@ def panel_of(item: Item, labels: str = "legs") -> Panel:
         return _equation(item, labels)
     if isinstance(item, TreeTerm):
         return Panel((_tree_cell(item, labels),))
-    if isinstance(item, Diagram):
-        canvas = Canvas(item.graph, item.map, labels, numbered=True)
-        if item.map is None:
-            return Panel((Cell(canvas.plain(), "diagram", _times(item.multiplicity, "", always=True)),))
-        prefix, caption = _times(item.multiplicity, ""), Text(f"genus {item.map.genus}")
-        return Panel((Cell(canvas.with_picked_tree(), "diagram", prefix, caption),))
-    graph, embedding = (item.graph, item) if isinstance(item, Map) else (item, None)
-    return Panel((Cell(Canvas(graph, embedding, labels, numbered=True).with_picked_tree(), "diagram"),))
+    if isinstance(item, NamedGraph):
+        drawing = Canvas(item.graph, None, labels, numbered=False).plain()
+        return Panel((Cell(drawing, "diagram", caption=Text(item.name)),))
+    canvas = Canvas(item.graph, item.map, labels, numbered=True)
+    if item.map is None:
+        return Panel((Cell(canvas.plain(), "diagram", _times(item.multiplicity, "", always=True)),))
+    prefix, caption = _times(item.multiplicity, ""), Text(f"genus {item.map.genus}")
+    return Panel((Cell(canvas.with_picked_tree(), "diagram", prefix, caption),))
 
 
 def _times(number: Fraction | int, sign: str, *, always: bool = False) -> Text | None:

@@ -8,7 +8,12 @@ from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, MARKS, PENS, Drawin
 from feyn2stoch.figures.panels import Cell, Panel
 from feyn2stoch.notation.typesetting import latex_text
 
-_WIDEST, _TALLEST = 10.0, 16.0  # to fit beside a number in the narrowest usual text block
+_WIDEST, _TALLEST = 30.0, 16.0  # centimetres; \fitdiagram shrinks what is still too wide
+_FIT = (  # tikz loads graphicx, which has \resizebox
+    r"\providecommand{\fitdiagram}[1]{\leavevmode{\setbox0=\hbox{#1}%"
+    "\n"
+    r"  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi}}%"
+)
 
 
 def _number(x: float) -> str:
@@ -40,20 +45,20 @@ def styles() -> str:
     for key, value in found.items():
         defined = f"/tikz/{key.removesuffix('/.style')}/.@cmd"
         lines.append(rf"\pgfkeysifdefined{{{defined}}}{{}}{{\tikzset{{{key}={{{value}}}}}}}%")
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, _FIT]) + "\n"
 
 
 def latex_of(text: Text) -> str:
     return f"${text.math}$" if text.math else latex_text(text.plain)
 
 
-def picture(drawing: Drawing, caption: Text | None = None, widest: float = _WIDEST) -> str:
+def picture(drawing: Drawing, caption: Text | None = None) -> str:
     """One `tikzpicture` that sits on the axis of a formula, shrunk if it is too large."""
     names = [dot.name for dot in drawing.dots]
     if not all(re.fullmatch("[A-Za-z][A-Za-z0-9]*", name) for name in names) or len(set(names)) < len(names):
         names = [f"v{i}" for i in range(len(names))]
     width = max(drawing.size.real, caption.size.real if caption else 0)
-    scale = min(1, widest / width, _TALLEST / drawing.size.imag)
+    scale = min(1, _WIDEST / width, _TALLEST / drawing.size.imag)
     unit = 1.0 if max(width, drawing.size.imag) < 300 else scale  # TeX has no length above 5 m
     options = f"baseline={_number(scale * drawing.axis - 0.09)}cm"
     options += f", x={unit:.4f}cm, y={unit:.4f}cm" * (unit < 1)
@@ -87,10 +92,15 @@ def _draw(stroke: Stroke, names: list[str]) -> str:
     return rf"\draw[{stroke.style}] {' '.join(path)};"
 
 
-def term(cell: Cell, widest: float = _WIDEST) -> str:
+def fitted(content: str) -> str:
+    """One box, shrunk if it is wider than the line."""
+    return f"\\fitdiagram{{{content}}}"
+
+
+def term(cell: Cell) -> str:
     """A picture with its sign and number, which no line break parts."""
-    prefix = f"${{}}{cell.prefix.math}{{}}$%\n" if cell.prefix else ""
-    return f"\\mbox{{{prefix}{picture(cell.drawing, cell.caption, widest)}}}"
+    prefix = f"${{}}{cell.prefix.math}{{}}$%\n" if cell.prefix else "%\n"
+    return fitted(prefix + picture(cell.drawing, cell.caption))
 
 
 def row(cells: Iterable[Cell], *, equation: bool) -> str:

@@ -6,9 +6,10 @@ from statistics import fmean
 
 from feyn2stoch.diagrams.forest import Forest
 from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.figures import LABELS
 from feyn2stoch.figures.curves import arc, line
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke
-from feyn2stoch.figures.graphs import LABELS, name_text
+from feyn2stoch.figures.graphs import name_text
 from feyn2stoch.figures.labels import Labeller
 
 _SPACING = 0.45

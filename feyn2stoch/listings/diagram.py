@@ -11,6 +11,7 @@ from functools import cached_property
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.connectivity import is_one_pi
 from feyn2stoch.diagrams.content import rotations
 from feyn2stoch.diagrams.counting import count_maps
 from feyn2stoch.diagrams.generation import generate
@@ -45,6 +46,10 @@ class Diagram(Pictured):
     pairings: int | None = None
 
     @property
+    def one_pi(self) -> bool:
+        return is_one_pi(self.graph)
+
+    @property
     def name(self) -> str | None:
         return name_of(self.graph)
 
@@ -60,6 +65,13 @@ class Diagram(Pictured):
     def amplitude(self) -> Amplitude:
         """It holds the couplings with their sign, and not the multiplicity."""
         return feynman_amplitude(self.graph, self._rules, self.map)
+
+
+def as_diagram(source: Graph | Map) -> Diagram:
+    """A bare graph or map, with the default rules."""
+    graph = source.graph if isinstance(source, Map) else source
+    diagram = diagram_of(graph, Rules(tuple(dict(graph.content))))
+    return replace(diagram, map=source, multiplicity=Fraction(1)) if isinstance(source, Map) else diagram
 
 
 def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> Diagram:

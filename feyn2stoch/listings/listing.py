@@ -91,12 +91,13 @@ class Listing(Pictured, Generic[Item]):
         plan = self._plan
         return not (plan.maps or plan.split or plan.wick or self._selection.given) and plan.genus is None
 
-    def _edge_lines(self) -> Iterator[bytes]:
-        """The `edges` format, straight from the compiled core where that can be."""
+    @property
+    def _from_core(self) -> bool:
+        """Whether the compiled core can write the `edges` format by itself."""
+        return self._bare and self._limit is None
+
+    def _core_lines(self) -> Iterator[bytes]:
         selection = self._selection
-        if not self._bare or self._limit is not None:
-            yield from self._map(_edge_line)
-            return
         with maps_progress(selection) as advance:
             for family in selection.families:
                 for batch in batches(family, selection.shard, selection.workers, write=True):
@@ -106,11 +107,6 @@ class Listing(Pictured, Generic[Item]):
 
 def _itself(item: Item) -> Item:
     return item
-
-
-def _edge_line(item: Diagram | Decomposition) -> bytes:
-    diagram = item.diagram if isinstance(item, Decomposition) else item
-    return f"{diagram.multiplicity}\t{diagram.edge_list}\n".encode()
 
 
 def _work(plan: Plan, function: Callable[[Any], Value], seed: tuple[Diagram, Map | None]) -> list[Value]:
@@ -135,12 +131,12 @@ def make_listing(
     return Listing(command, selection, plan, None if limit is None else read_whole(limit, "--limit", 10**18))
 
 
-def diagrams(
+def enumerate_diagrams(
     *, maps: bool = False, method: str = "direct", **options: Unpack[ListingOptions]
 ) -> Listing[Diagram]:
     """List Feynman graphs or maps, as `feyn2stoch enumerate` does.
 
-    >>> [int(diagram.multiplicity) for diagram in diagrams(order=2)]
+    >>> [int(diagram.multiplicity) for diagram in enumerate_diagrams(order=2)]
     [9, 9, 6]
     """
     return make_listing("enumerate", options, maps=maps, split=None, method=method)

@@ -7,7 +7,7 @@ Their difference measures the step error, and the step shrinks until that is bel
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from fractions import Fraction
 from math import ceil, gcd, lcm
 from typing import Any, Unpack
@@ -18,9 +18,9 @@ from feyn2stoch.models.action import Action
 from feyn2stoch.models.finite import Finite
 from feyn2stoch.models.point import Point
 from feyn2stoch.models.problem import Coupling, Problem, SeriesOptions, read_problem
+from feyn2stoch.models.results import Simulation
 from feyn2stoch.models.series import solve
 from feyn2stoch.models.sites import Reals, Sites
-from feyn2stoch.models.terms import Series
 from feyn2stoch.notation.numbers import read_whole
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
@@ -32,21 +32,7 @@ _RETRIES = 6
 _SITE_SECONDS, _STEP_SECONDS = 4e-8, 6e-5
 
 
-@dataclass(frozen=True)
-class Simulation:
-    """`error` is one standard error of `mean`. `relaxation` holds (time, mean, error) from Φ = 0."""
-
-    mean: float
-    error: float
-    step: float
-    step_error: float
-    walkers: int
-    series: Series
-    relaxation: tuple[tuple[float, float, float], ...] = field(repr=False)
-    notes: tuple[str, ...] = ()
-
-
-def simulate(*, coupling: Coupling, walkers: int | None = None, **options: Unpack[SeriesOptions]) -> Simulation:
+def simulate(*, coupling: Coupling, walkers: int | None = None, expansion: str | Iterable[str] | None = None, **options: Unpack[SeriesOptions]) -> Simulation:
     """Estimate a correlation from the Langevin equation itself, and give its series beside it."""
     problem = read_problem(options)
     sites, at = _field(problem)
@@ -57,8 +43,7 @@ def simulate(*, coupling: Coupling, walkers: int | None = None, **options: Unpac
     count = read_whole(walkers, "--walkers", limits.WALKERS // sites.count, least=16)
     run = _Run(problem, action, at, count)
     run.check_duration()
-    series = solve(problem, None, coupling=coupling)
-    notes: tuple[str, ...] = ()
+    series = solve(problem, expansion, coupling=coupling)
     for _ in range(_RETRIES):
         fine, coarse = run.measure()
         if not (np.isfinite(fine).all() and np.isfinite(coarse).all()):
@@ -71,7 +56,7 @@ def simulate(*, coupling: Coupling, walkers: int | None = None, **options: Unpac
         halves = np.array_split(fine[kept], 2)
         drift = _mean_and_error(halves[1].mean(axis=0) - halves[0].mean(axis=0)) if len(halves[1]) else (0, 0)
         curve = [(float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine)]
-        result = Simulation(mean, error, run.step, step_error, count, series, tuple(curve), notes)
+        result = Simulation(mean, error, run.step, step_error, count, series, tuple(curve))
         if step_error > error / 2:
             run.substeps = ceil(run.substeps * min(4, 1.3 * (2 * step_error / error) ** 0.5))
         elif abs(drift[0]) > 3.5 * drift[1]:

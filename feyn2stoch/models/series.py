@@ -15,7 +15,7 @@ from feyn2stoch.listings.diagram import chosen_graphs
 from feyn2stoch.models import routes
 from feyn2stoch.models.model import ROUTES, Model
 from feyn2stoch.models.problem import Coupling, Problem, SeriesOptions, read_problem
-from feyn2stoch.models.terms import DiagramPart, ForestPart, Series, Term, TreePart
+from feyn2stoch.models.results import DiagramPart, ForestPart, Series, Term, TreePart
 from feyn2stoch.models.values import Sampled
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime import limits

@@ -11,8 +11,8 @@ from feyn2stoch.models.interpolation import rest_polynomials
 from feyn2stoch.models.point import Point
 from feyn2stoch.models.problem import Problem
 from feyn2stoch.models.quadrature import Measure, why_unbounded
+from feyn2stoch.models.results import Sums, Term
 from feyn2stoch.models.resummation import borel_pade, to_mpf
-from feyn2stoch.models.terms import Sums, Term
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
@@ -31,7 +31,7 @@ def summed(problem: Problem, terms: Sequence[Term], couplings: dict[int, Fractio
     resummed, pole = borel_pade(by_order, max(selection.valences, default=2))
     if pole:
         notes.append("The Padé approximant has a pole on the path, so Borel–Padé is a principal value.")
-    sums = Sums(couplings, tuple(float(to_mpf(total)) for total in accumulate(by_order)), resummed)
+    sums = Sums(couplings, tuple(total if abs(total) > 1e300 else float(to_mpf(total)) for total in accumulate(by_order)), resummed)
     model = problem.model
     if not isinstance(model, Point) or problem.times:
         return sums

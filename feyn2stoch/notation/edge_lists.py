@@ -129,6 +129,16 @@ def write_edges(graph: Graph) -> str:
     return " ".join(f"{names[v]}-{names[w]}" + f"^{n}" * (n > 1) for v, w, n in runs)
 
 
+def in_ascii(edge_list: str) -> str:
+    r"""Quote and escape the names that are not ASCII.
+
+    >>> print(in_ascii("é-b^2"))
+    "\u00e9"-b^2
+    """
+    names = re.compile(f"{_STRING}|{_BARE}")
+    return names.sub(lambda m: m[0] if m[0].isascii() else json.dumps(_read_name(m[0])), edge_list)
+
+
 def write_name(name: str) -> str:
     """Quote a name that an edge list or its comments could mistake for something else."""
     if re.fullmatch(_BARE, name) and not re.search(r"^[#/>%(]|[|=]", name):

@@ -1,10 +1,12 @@
 """The graphs that have names."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
 from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.pictured import Pictured
 from feyn2stoch.diagrams.symmetry import canonical_key
 from feyn2stoch.notation.edge_lists import named_graph, read_edges
 
@@ -19,6 +21,23 @@ class NamedGraph:
     @property
     def graph(self) -> Graph:
         return _graph(self.edge_list)
+
+
+@dataclass(frozen=True)
+class Names(Pictured):
+    """Iterate over it for each `NamedGraph`."""
+
+    def __iter__(self) -> Iterator[NamedGraph]:
+        return iter(NAMED)
+
+
+def names() -> Names:
+    """List the graphs that have names.
+
+    >>> [named.aliases for named in names() if named.name == "sunset"]
+    [('sunrise', 'melon')]
+    """
+    return Names()
 
 
 # fmt: off
@@ -59,7 +78,7 @@ NAMED = tuple(NamedGraph(name, edges, description, tuple(aliases)) for name, edg
     ("theta", "z1-z2^3", "three parallel edges, no legs"),
     ("dumbbell", "z1-z1 z1-z2 z2-z2", "two self-loops and a bridge"),
     ("tetrahedron", "z1-z2 z1-z3 z1-z4 z2-z3 z2-z4 z3-z4", "four cubic vertices", "mercedes"),
-]) 
+])
 # fmt: on
 
 _MOST_VERTICES = 10

@@ -34,7 +34,10 @@ def plain(text: str) -> str:
     >>> plain(" φ⁴ − 1 ")
     'φ^4 - 1'
     """
-    text = text.translate(_LOOK_ALIKES).strip()
+    return with_carets(text.translate(_LOOK_ALIKES).strip())
+
+
+def with_carets(text: str) -> str:
     return re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda m: "^" + m[0].translate(_SUPERSCRIPTS), text)
 
 

@@ -5,6 +5,8 @@ import unicodedata
 from fractions import Fraction
 from functools import lru_cache
 
+from feyn2stoch.notation.text import with_carets
+
 GREEK = {"phi": "φ", "xi": "ξ"}
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -14,6 +16,7 @@ _ESCAPES = {
     **{character: rf"\texttt{{\char{ord(character)}}}" for character in '\\{}$_^~<>|"`'},
 }
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v"}
+_SIGNS = {"⟨": r"\langle", "⟩": r"\rangle", "×": r"\times", "→": r"\to", "…": r"\dots", "−": "-"}
 _LETTERS = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
@@ -50,6 +53,21 @@ def latex_text(text: str) -> str:
         else:
             written.append(f"U+{ord(character):04X}")
     return "".join(written)
+
+
+def latex_prose(text: str) -> str:
+    r"""Escape one of our own sentences, which may hold symbols.
+
+    >>> print(latex_prose("⟨φ^2⟩, m² = 1"))
+    \ensuremath{\langle}\ensuremath{\phi}\ensuremath{^{2}}\ensuremath{\rangle}, m\ensuremath{^{2}} = 1
+    """
+    parts = re.split(rf"(\^[0-9]+|[{''.join(_SIGNS)}])", with_carets(text))
+    for i, part in enumerate(parts):
+        if i % 2:
+            parts[i] = rf"\ensuremath{{{_SIGNS.get(part) or f'^{{{part[1:]}}}'}}}"
+        else:
+            parts[i] = latex_text(part.replace("–", "--"))
+    return "".join(parts)
 
 
 @lru_cache(maxsize=4096)

@@ -1,1 +1,1 @@
-"""One writer per format."""
+"""Results as text, LaTeX, JSON or pictures, on a stream or in files."""

@@ -1,4 +1,4 @@
-"""The result of `series`. A value is a Fraction, a SymPy expression, or a float."""
+"""The results of `series` and `simulate`. A value is a Fraction, a SymPy expression, or a float."""
 
 from __future__ import annotations
 
@@ -102,3 +102,16 @@ class Series:
                 for term in self.terms
             )
         )
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`error` is one standard error of `mean`. `relaxation` holds (time, mean, error) from Φ = 0."""
+
+    mean: float
+    error: float
+    step: float
+    step_error: float
+    walkers: int
+    series: Series
+    relaxation: tuple[tuple[float, float, float], ...] = field(repr=False)

@@ -1,0 +1,28 @@
+"""The result of `verify`."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Check:
+    """`failure` names the offending diagram. `note` says where the check stopped short, and why."""
+
+    name: str
+    claim: str = field(repr=False)
+    cases: int
+    failure: str | None = None
+    note: str | None = None
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None
+
+
+@dataclass(frozen=True)
+class Verification:
+    checks: tuple[Check, ...]
+    _description: str = field(default="", repr=False)
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)

@@ -1,0 +1,32 @@
+"""`feyn2stoch decompose`."""
+
+from feyn2stoch.cli import options as shared
+from feyn2stoch.cli.options import Options, option, takes
+from feyn2stoch.cli.output import Output
+from feyn2stoch.listings.listing import decompose
+from feyn2stoch.reports.subjects import FORMATS
+
+EXAMPLE = "--graph sunset -o sunset.pdf"
+_HOW = "How to split"
+
+
+@takes(
+    option("--all", bool, "Every forest alone, and not in classes.", _HOW),
+    option("--ordered", bool, "Split each forest by the order of its times.", _HOW),
+    option("--rates", str, "A's eigenvalue on each edge, such as 1,2,3,4,5. Implies --all.", _HOW, "RATES"),
+    option("--steps", bool, "Show the Taylor interpolation, step by step.", _HOW),
+    option("--maps", bool, "Split each map, and not each graph.", _HOW),
+    shared.THEORY,
+    shared.LEGS,
+    shared.ORDER,
+    *shared.NARROWING,
+    *shared.AMPLITUDES,
+    *shared.ALL_FORMATS,
+    shared.LABELS,
+    shared.LIMIT,
+    shared.SHARD,
+    *shared.WORKERS,
+)
+def run(options: Options) -> None:
+    """Write each Feynman amplitude as a sum over spanning forests."""
+    Output(options, FORMATS).show(decompose(**options))

@@ -1,0 +1,73 @@
+"""Where a command's result goes: to standard output, or to `-o`."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from time import monotonic
+
+from feyn2stoch.cli.messages import BAR, abandon_output, notify
+from feyn2stoch.cli.options import Options
+from feyn2stoch.reports import files
+from feyn2stoch.reports.formats import Look, read_look, stream
+from feyn2stoch.reports.subjects import IMAGES, Result
+from feyn2stoch.reports.terminal import terminal_of
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.whole_files import check_writable
+
+_FLUSH_SECONDS = 0.1
+
+
+class Output:
+    """It takes its options out of a command's, and checks them before any work is done."""
+
+    def __init__(self, options: Options, formats: tuple[str, ...], *, plots: bool = False) -> None:
+        """A command that `plots` into an image file prints its numbers as well."""
+        path, asked = options.pop("output", "-"), options.pop("format", None)
+        fragment, labels = options.pop("fragment", False), options.pop("labels", "legs")
+        if not path:
+            raise InputError("-o needs the name of a file.")
+        self._file: tuple[str, Look] | None = None
+        self._screen: Look | None = None
+        if path != "-" and not files.is_folder(path):
+            check_writable(Path(path))
+        suffix = Path(path).suffix[1:].lower()
+        if plots and suffix in IMAGES:
+            self._file = path, Look(suffix)
+            path, asked = "-", None if str(asked).lower() in IMAGES else asked
+        usual = "latex" if fragment else "text"
+        if path == "-":
+            look = read_look(asked or usual, fragment=fragment, labels=labels)
+            if look.format in ("pdf", "png") and sys.stdout.isatty():
+                raise InputError(f"a terminal cannot show {look.format}. Use -o figure.{look.format}.")
+            self._screen = replace(look, terminal=terminal_of(sys.stdout))
+        else:
+            look = read_look(asked or files.format_of(path, fragment=fragment), fragment=fragment, labels=labels)
+            self._file = path, look
+        look.check_among(formats)
+
+    @property
+    def has_image(self) -> bool:
+        looks = (self._screen, self._file and self._file[1])
+        return any(look and look.format in IMAGES for look in looks)
+
+    def show(self, result: Result) -> None:
+        if self._file is not None:
+            files.write(result, *self._file, notify if self._screen is None else lambda note: None)
+        if self._screen is not None:
+            try:
+                _print(stream(result, self._screen, notify))
+            except BrokenPipeError:  # the reader has all that it wants
+                abandon_output()
+
+
+def _print(parts: Iterable[bytes]) -> None:
+    out, shown, flushed = sys.stdout.buffer, sys.stdout.isatty(), -_FLUSH_SECONDS
+    for part in parts:
+        if shown:
+            BAR.hide()
+        out.write(part)
+        if shown or monotonic() - flushed >= _FLUSH_SECONDS:
+            out.flush()
+            flushed = monotonic()
+    out.flush()

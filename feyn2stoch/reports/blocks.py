@@ -1,0 +1,80 @@
+"""The parts of a report for people. They say what it holds, and not how it looks."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+
+TIE = "\u00a0"
+"""A space at which no line breaks."""
+
+
+class Math(NamedTuple):
+    """A formula in both notations. The text may break at its spaces."""
+
+    text: str
+    latex: str
+
+
+Phrase = str | Math | Amplitude
+Phrases = Sequence[Phrase]
+"""They follow each other with nothing between them."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`details` follow the title on its line, in lighter type."""
+
+    level: Literal["report", "order", "item", "part"]
+    title: Phrase
+    details: Phrases = ()
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    phrases: Phrases
+    tone: Literal["plain", "aside", "good", "bad"] = "plain"
+    inset: bool = False
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Labelled lines, beside the item's picture of this index where pictures can be shown."""
+
+    rows: Sequence[tuple[Phrase, Phrases]]
+    picture: int | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """`align` has an l or an r for each column. One too wide for the page is set as fields."""
+
+    headers: Phrases
+    rows: Sequence[Phrases]
+    align: str
+
+    def as_fields(self) -> list[Fields]:
+        return [
+            Fields([(header, [cell]) for header, cell in zip(self.headers, row) if cell])
+            for row in self.rows
+        ]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The item's pictures from this index on, or `phrases` where there are no pictures."""
+
+    first_picture: int
+    phrases: Phrases
+
+
+Block = Heading | Paragraph | Fields | Table | Equation
+
+
+def joined(phrases: Iterable[Phrase], separator: Phrase = ", ") -> list[Phrase]:
+    return [part for phrase in phrases for part in (separator, phrase)][1:]
+
+
+def text_of(phrase: Phrase) -> str:
+    return phrase if isinstance(phrase, str) else phrase.text

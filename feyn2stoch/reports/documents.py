@@ -1,0 +1,95 @@
+"""A whole report for people, as text or LaTeX, streamed item by item."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.listings.trees import TreeTerm
+from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.reports.blocks import Block, Heading, Paragraph, text_of
+from feyn2stoch.reports.outlines import diagrams, tables, trees
+from feyn2stoch.reports.subjects import Subject, diagram_in
+from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.reports.text import TextWriter
+
+
+@dataclass(frozen=True)
+class _Set:
+    """An item that is set but for its heading, which waits for its number."""
+
+    order: int
+    weight: Fraction
+    heading: Heading
+    body: str
+
+
+def text_document(subject: Subject, terminal: Terminal) -> Iterator[str]:
+    writer = TextWriter(terminal)
+    return _document(subject, writer.write, partial(_set_text, writer))
+
+
+def latex_document(subject: Subject, labels: str, *, fragment: bool) -> Iterator[str]:
+    from feyn2stoch.reports import latex
+
+    parts = _document(subject, latex.write, partial(_set_latex, labels))
+    first = next(parts, "\\mbox{}\n")
+    yield latex.opening(fragment=fragment, pictures=subject.itemized) + first
+    yield from parts
+    yield latex.closing(fragment=fragment)
+
+
+def _outline(item: Any) -> tuple[_Set, list[Block]]:
+    if isinstance(item, TreeTerm):
+        heading, *blocks = trees.tree_outline(item)
+        order, weight = item.order, Fraction(item.count)
+    else:
+        if isinstance(item, NamedGraph):
+            heading, *blocks = tables.name_outline(item)
+        elif isinstance(item, Decomposition):
+            heading, *blocks = diagrams.decomposition_outline(item)
+        else:
+            heading, *blocks = diagrams.diagram_outline(item)
+        order, weight = diagram_in(item).graph.order, diagram_in(item).multiplicity
+    assert isinstance(heading, Heading)
+    return _Set(order, weight, heading, ""), blocks
+
+
+def _set_text(writer: TextWriter, item: Any) -> _Set:
+    head, blocks = _outline(item)
+    return replace(head, body=writer.write(blocks))
+
+
+def _set_latex(labels: str, item: Any) -> _Set:
+    from feyn2stoch.figures.panels import panel_of
+    from feyn2stoch.reports import latex
+
+    head, blocks = _outline(item)
+    return replace(head, body=latex.write(blocks, panel_of(item, labels).cells))
+
+
+def _document(
+    subject: Subject, write: Callable[[Iterable[Block]], str], set_item: Callable[[Any], _Set]
+) -> Iterator[str]:
+    """The opening waits for the first item, so that a refusal or an empty list prints nothing."""
+    if not subject.itemized:
+        yield write(subject.opening())
+        return
+    number = 0
+    for order, items in groupby(subject.each(set_item, slow=True), key=lambda item: item.order):
+        before, weight = number, Fraction(0)
+        for item in items:
+            blocks = [] if number else list(subject.opening())
+            heading = item.heading
+            if subject.tally:
+                blocks += [Heading("order", f"Order {order}")] * (number == before)
+                heading = replace(heading, title=f"{number + 1}. {text_of(heading.title)}")
+            number, weight = number + 1, weight + item.weight
+            yield (write([*blocks, heading]) + item.body).lstrip("\n" * (number == 1))
+        if subject.tally:
+            yield write([Paragraph([f"Order {order} has {subject.tally(number - before, weight)}."], "good")])
+    if number:
+        yield write(subject.ending())

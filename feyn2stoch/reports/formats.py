@@ -1,0 +1,147 @@
+"""A result in any format, as a stream of bytes."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from feyn2stoch.figures import LABELS
+from feyn2stoch.listings.estimates import View
+from feyn2stoch.listings.listing import Listing
+from feyn2stoch.listings.trees import Trees
+from feyn2stoch.models.results import Series, Simulation
+from feyn2stoch.notation.edge_lists import in_ascii
+from feyn2stoch.reports.documents import latex_document, text_document
+from feyn2stoch.reports.records import record
+from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Result, Subject, diagram_in, subject_of
+from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.version import FORMAT
+
+_PREVIEWED = 60
+_VIEWS: dict[str, View] = {"text": "rows", "json": "data", "jsonl": "data", "edges": "lines"}
+_SPELLINGS = {"tex": "latex", "txt": "text", "gv": "dot", "ndjson": "jsonl"}
+
+
+@dataclass(frozen=True)
+class Look:
+    """A format, and the choices that go with it."""
+
+    format: str = "text"
+    fragment: bool = False
+    labels: str = "legs"
+    terminal: Terminal = field(default_factory=Terminal)
+
+    def check_among(self, formats: tuple[str, ...]) -> None:
+        if self.format not in formats:
+            known = ", ".join(formats)
+            raise InputError(f"this result has no --format {self.format}. Its formats are: {known}.")
+
+
+def read_format(name: str) -> str:
+    return choose("--format", _SPELLINGS.get(name.lower(), name), FORMATS)
+
+
+def read_look(format: str, *, fragment: bool, labels: str) -> Look:
+    look = Look(read_format(format), fragment, choose("--labels", labels, LABELS))
+    if fragment and look.format not in ("latex", "tikz"):
+        raise InputError(f"--fragment is for --format latex, not {look.format}.")
+    return look
+
+
+def checked_subject(result: Result, look: Look) -> Subject:
+    """Refuse a format that the result has not, or is too large for."""
+    subject = subject_of(result)
+    look.check_among(subject.formats)
+    subject.check_size(_VIEWS.get(look.format, "pictures"))
+    return subject
+
+
+def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterator[bytes]:
+    """`notify` gets the messages that go with the result, such as why it is empty."""
+    subject = checked_subject(result, look)
+    found = False
+
+    def watched(values: Iterable[Any]) -> Iterator[Any]:
+        nonlocal found
+        for value in values:
+            found = True
+            yield value
+
+    if look.format == "edges" and isinstance(result, Listing) and result._from_core:
+        yield from watched(result._core_lines())
+    else:
+        each = subject.each
+        seen = replace(subject, each=lambda function, slow=False: watched(each(function, slow=slow)))
+        if look.format in DRAWINGS:
+            yield _picture(result, seen, look)
+        else:
+            yield from (part.encode(look.terminal.encoding) for part in _written(seen, look))
+    for note in subject.notes:
+        notify(note)
+    if subject.why_empty and not found:
+        notify(subject.why_empty())
+
+
+def _written(subject: Subject, look: Look) -> Iterable[str]:
+    match look.format:
+        case "text":
+            return text_document(subject, look.terminal)
+        case "latex":
+            return latex_document(subject, look.labels, fragment=look.fragment)
+        case "json":
+            return _json(subject)
+        case "jsonl":
+            return subject.each(_json_line)
+    lines = subject.each(_edge_line)
+    return lines if look.terminal.unicode else map(in_ascii, lines)
+
+
+def _json_line(item: Any) -> str:
+    return json.dumps(record(item)) + "\n"
+
+
+def _edge_line(item: Any) -> str:
+    diagram = diagram_in(item)
+    return f"{diagram.multiplicity}\t{diagram.edge_list}\n"
+
+
+def _json(subject: Subject) -> Iterator[str]:
+    """One item a line, so that a long document streams and can be read."""
+    head = json.dumps({"format": FORMAT, "command": subject.command, **subject.fields(), subject.key: []})
+    before = head.removesuffix("]}") + "\n  "
+    last = head
+    for line in subject.each(_json_line):
+        yield before + line[:-1]
+        before, last = ",\n  ", "]}"
+    yield last + "\n"
+
+
+def _picture(result: Result, subject: Subject, look: Look) -> bytes:
+    from feyn2stoch.figures import painters
+    from feyn2stoch.figures.panels import panel_of
+
+    if isinstance(result, Series | Simulation):
+        return painters.plot(result, look.format)
+    return painters.paint(subject.each(partial(panel_of, labels=look.labels), slow=True), look.format)
+
+
+def preview(result: Result) -> str:
+    """The picture for a notebook. A long listing shows only its start."""
+    if isinstance(result, Listing | Trees):
+        result = replace(result, _limit=min(result._limit or _PREVIEWED, _PREVIEWED))
+    return render(result, "svg")
+
+
+def render(result: Result, format: str = "text", *, fragment: bool = False, labels: str = "legs") -> str:
+    r"""Give a result in any format that is text, as the commands print it.
+
+    >>> from feyn2stoch import enumerate_diagrams
+    >>> render(enumerate_diagrams(order=1), "edges")
+    '3\tx1-z1 z1-z1 z1-x2\n'
+    """
+    look = read_look(format, fragment=fragment, labels=labels)
+    if look.format in ("pdf", "png"):
+        raise InputError(f"{look.format} is not text. Write it to a file with save().")
+    return b"".join(stream(result, look, lambda note: None)).decode()

@@ -1,0 +1,118 @@
+r"""Blocks as LaTeX that needs only amsmath and tikz, and fits whatever `\linewidth` is."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.printers import LATEX
+from feyn2stoch.figures import tikz
+from feyn2stoch.figures.panels import Cell
+from feyn2stoch.notation.typesetting import latex_prose
+from feyn2stoch.reports.blocks import (
+    TIE,
+    Block,
+    Equation,
+    Fields,
+    Heading,
+    Paragraph,
+    Phrase,
+    Phrases,
+    Table,
+    text_of,
+)
+
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage{amsmath}
+\usepackage{tikz}
+\setlength{\textwidth}{17cm}\setlength{\oddsidemargin}{-0.54cm}
+\setlength{\textheight}{24.5cm}\setlength{\topmargin}{-1.6cm}
+\begin{document}
+"""
+_PARAGRAPHS = r"""\par\begingroup\raggedright\parindent=0pt\lineskip=4pt\lineskiplimit=3pt
+"""
+_HEADINGS = {
+    "report": r"{\Large\bfseries %s}\par\nopagebreak\smallskip %s\par",
+    "order": r"\bigskip\goodbreak{\large\bfseries %s}%s\par\nopagebreak",
+    "item": r"\bigskip\textbf{%s}\quad %s\par\nopagebreak\smallskip",
+    "part": r"\medskip\textit{%s}\quad %s\par\nopagebreak\smallskip",
+}
+_BESIDE = r"""\begin{minipage}[c]{0.32\linewidth}\centering
+%s
+\end{minipage}\hfill
+\begin{minipage}[c]{0.65\linewidth}\raggedright\small\lineskip=4pt\lineskiplimit=3pt
+%s\end{minipage}\par
+"""
+_LONGEST_BESIDE = 3000  # characters of LaTeX: a longer formula must be free to break over pages
+_TALLEST_BESIDE = 8.0
+_WIDEST_TABLE = 62  # characters
+_TABLE_ROWS = 30
+
+
+def opening(*, fragment: bool, pictures: bool) -> str:
+    return _PREAMBLE * (not fragment) + tikz.styles() * pictures + _PARAGRAPHS
+
+
+def closing(*, fragment: bool) -> str:
+    return "\\par\\endgroup\n" + "\\end{document}\n" * (not fragment)
+
+
+def write(blocks: Iterable[Block], cells: Sequence[Cell] = ()) -> str:
+    return "".join(_block(block, cells) for block in blocks)
+
+
+def _block(block: Block, cells: Sequence[Cell]) -> str:
+    match block:
+        case Heading(level, title, details):
+            return "\n" + _HEADINGS[level] % (_phrase(title), _line(details)) + "\n"
+        case Paragraph(phrases, tone):
+            size = r"\footnotesize " * (tone == "aside")
+            return f"\\medskip{{{size}{_line(phrases)}\\par}}\n"
+        case Equation(first, _):
+            return "\\medskip\n" + tikz.paragraph(tikz.row(cells[first:], equation=True))
+        case Fields():
+            return _fields(block, cells)
+        case Table():
+            return _table(block)
+
+
+def _phrase(phrase: Phrase) -> str:
+    if isinstance(phrase, str):
+        return "~".join(map(latex_prose, phrase.split(TIE)))
+    if not isinstance(phrase, Amplitude):
+        return f"${phrase.latex}$"
+    first, *others = LATEX.pieces(phrase)
+    breaks = (piece if piece.startswith("+") else f"\\allowbreak {piece}" for piece in others)
+    return "$\\displaystyle " + "\n".join([first, *breaks]) + "$"
+
+
+def _line(phrases: Phrases) -> str:
+    """A formula that follows another one goes on where that one ends."""
+    return re.sub(r"\$\$", "", "".join(map(_phrase, phrases)))
+
+
+def _fields(fields: Fields, cells: Sequence[Cell]) -> str:
+    rows = "".join(
+        f"\\hangindent=1.5em\\textit{{{_phrase(label)}}}\\enspace {_line(phrases)}\\par\n"
+        for label, phrases in fields.rows
+    )
+    if fields.picture is None:
+        return "\\smallskip\n" + rows
+    drawing = cells[fields.picture].drawing
+    picture = tikz.fitted(tikz.picture(drawing))
+    if len(rows) > _LONGEST_BESIDE or drawing.size.imag > _TALLEST_BESIDE:
+        return f"{picture}\\par\n{{\\small\\lineskip=4pt\\lineskiplimit=3pt\n{rows}}}\n"
+    return _BESIDE % (picture, rows)
+
+
+def _table(table: Table) -> str:
+    columns = zip(table.headers, *table.rows)
+    if sum(max(len(text_of(cell)) for cell in column) + 2 for column in columns) > _WIDEST_TABLE:
+        return write(table.as_fields())
+    header, *rows = (" & ".join(map(_phrase, row)) for row in (table.headers, *table.rows))
+    return "".join(
+        f"\\medskip{{\\renewcommand{{\\arraystretch}}{{1.35}}\\begin{{tabular}}{{{table.align}}}\n"
+        + f"{header} \\\\ \\hline\n"
+        + "".join(f"{row} \\\\\n" for row in rows[start : start + _TABLE_ROWS])
+        + "\\end{tabular}}\\par\n"
+        for start in range(0, len(rows), _TABLE_ROWS)
+    )

@@ -1,0 +1,135 @@
+"""Graphs, maps and decompositions."""
+
+from collections.abc import Iterator
+
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram
+from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.notation.cycles import write_cycles
+from feyn2stoch.reports.blocks import (
+    TIE,
+    Block,
+    Equation,
+    Fields,
+    Heading,
+    Math,
+    Paragraph,
+    Phrase,
+    Phrases,
+    joined,
+)
+from feyn2stoch.reports.outlines import phrases
+from feyn2stoch.reports.outlines.phrases import number, operator, times
+from feyn2stoch.reports.outlines.steps import steps_outline
+from feyn2stoch.runtime.errors import plural
+
+_WHOLE = Math("A(G)", r"\mathcal{A}(G)")
+
+
+def diagram_outline(diagram: Diagram) -> list[Block]:
+    graph = diagram.graph
+    rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(graph)])]
+    rows += _map_rows(diagram.map) if diagram.map else [("Nickel", [_nickel(diagram.nickel)])]
+    return [_heading(diagram, _traits(diagram)), Fields([*rows, ("amplitude", [diagram.amplitude])], 0)]
+
+
+def _heading(diagram: Diagram, more: list[str]) -> Heading:
+    details = [f"multiplicity {diagram.multiplicity}", f"symmetry factor {diagram.symmetry_factor}"]
+    if diagram.map is not None:
+        details = [f"genus {diagram.map.genus}", plural(diagram.map.faces, "face")]
+    if diagram.labelings > 1:
+        details.append(f"{diagram.labelings} labelings of the legs")
+    if diagram.pairings is not None:
+        details.append(plural(diagram.pairings, "Wick pairing"))
+    title = diagram.name or ("map" if diagram.map else "graph")
+    return Heading("item", title, joined(detail.replace(" ", TIE) for detail in details + more))
+
+
+def _traits(diagram: Diagram) -> list[str]:
+    kind = ["1PI"] * diagram.one_pi if diagram.graph.connected else ["disconnected"]
+    return [plural(diagram.graph.loops, "loop"), *kind]
+
+
+def _nickel(text: str) -> Math:
+    rows = (rf"\mathrm{{{row}}}|" for row in text.replace("=", "{=}").split("|")[:-1])
+    return Math(text, r"\allowbreak ".join(rows))
+
+
+def _map_rows(embedding: Map) -> list[tuple[Phrase, Phrases]]:
+    arrows = (Math(f"{start}→{end}", rf"{start}{{\to}}{end}") for start, end in embedding.tree)
+    return [
+        (Math("σ", r"\sigma"), [_cycles(write_cycles(embedding.sigma))]),
+        (Math("α", r"\alpha"), [_cycles(write_cycles(embedding.alpha))]),
+        ("tree", joined(arrows)),
+    ]
+
+
+def _cycles(text: str) -> Math:
+    return Math(text, text.replace(" ", r"\ ").replace(")(", r")\allowbreak("))
+
+
+def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
+    """Its pictures are the steps, then the graph, then the forests."""
+    diagram, split, forests = decomposition.diagram, decomposition._split, decomposition.forests
+    graph, first = diagram.graph, len(decomposition.steps)
+    count = plural(decomposition.forest_count, "forest")
+    if split.ordered:
+        count += f" with {plural(sum(forest.count for forest in forests), 'time order')}"
+    if any(forest.count > 1 for forest in forests):
+        count += f" in {plural(len(forests), 'class', 'classes')}"
+    yield _heading(diagram, [count])
+    rows: list[tuple[Phrase, Phrases]] = [("edges", phrases.edges(graph, range(len(graph.edges))))]
+    rows += _map_rows(diagram.map)[:2] if diagram.map else []
+    rows += [("rates", joined(map(number, split.rates)))] if split.rates else []
+    yield Fields([*rows, (_WHOLE, [diagram.amplitude])], first)
+    yield from steps_outline(decomposition)
+    names = [Math(f"A(F{i})", rf"\mathcal{{A}}(F_{{{i}}})") for i in range(1, len(forests) + 1)]
+    terms = ([*times(forest.count), name] for forest, name in zip(forests, names))
+    yield Equation(first, [_WHOLE, *_sum(terms)])
+    for i, (forest, name) in enumerate(zip(forests, names), 1):
+        details = (f"count {forest.count}", f"weight {forest.weight}", f"share {forest.share}")
+        yield Heading("part", phrases.symbol(f"F{i}"), joined(details))
+        yield Fields([*_forest_rows(forest), (name, [forest.amplitude])], first + i)
+    _, *shares = _sum([*times(forest.count), number(forest.share)] for forest in forests)
+    total = decomposition.total_share
+    yield Paragraph(["Shares: ", *shares, operator("="), number(total)], "good" if total == 1 else "bad", inset=True)
+
+
+def _sum(terms: Iterator[Phrases]) -> list[Phrase]:
+    return [part for i, term in enumerate(terms) for part in (operator("+" if i else "="), *term)]
+
+
+def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
+    forest = term._forest
+    graph, heads = forest.graph, {forest.hooks[v]: v for v in forest.top_down()}
+    rows: list[tuple[Phrase, Phrases]] = [
+        ("tree", phrases.edges(graph, heads, heads)),
+        ("noise", phrases.edges(graph, forest.noise)),
+    ]
+    if forest.time_order:
+        rows.append(("times", phrases.vertices(graph, forest.time_order, operator(">"))))
+    return rows
+
+
+def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
+    parts: list[Phrase]
+    if rules.space == "modes":
+        parts = [Math("a1, a2, …", r"a_1, a_2, \dots"), " are the eigenvalues of A on the edges, in order."]
+    elif rules.space == "momentum":
+        measure = Math(f"đk{TIE}={TIE}d^dk/(2π)^d", "k")
+        parts = ["Momenta p flow in at the legs, and ", measure, " runs over the loop momenta."]
+    else:
+        parts = [Math(f"C{TIE}={TIE}1/A", "C=A^{-1}"), " is the covariance."]
+        parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."] * forests
+    if forests:
+        parts += [" Each forest of a class has the share given, and weight is count × multiplicity."]
+    elif maps:
+        parts += [" The tree is the keep-to-the-right tree, by half-edges in the order picked."]
+    else:
+        parts += [" A graph adds multiplicity × amplitude to the series."]
+    return Paragraph(parts, "aside")
+
+
+TREE_EDGE = Math(f"H(u;x,y){TIE}={TIE}exp(−uA)(x,y)", "(e^{-uA})_{xy}")
+NOISE_EDGE = Math(f"K(u;x,y){TIE}={TIE}(exp(−uA)/A)(x,y)", "(e^{-uA}/A)_{xy}")

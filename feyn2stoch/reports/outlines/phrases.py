@@ -1,0 +1,140 @@
+"""Numbers, values, names and edges, in both notations."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from itertools import groupby
+from math import floor, log10
+from typing import Any
+
+from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.notation.edge_lists import write_name
+from feyn2stoch.notation.typesetting import (
+    latex_fraction,
+    latex_symbol,
+    latex_text,
+    math_label,
+    superscript,
+)
+from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
+
+_LONG_NUMBER = 40
+_GAP = r"\enspace\allowbreak "
+
+
+def symbol(name: str) -> Math:
+    return Math(name, latex_symbol(name))
+
+
+def operator(text: str, latex: str = "") -> Math:
+    return Math(f" {text} ", f"{{}}{latex or text} ")
+
+
+def vertex(name: str) -> Math:
+    return Math(write_name(name), math_label(name) or rf"\text{{{latex_text(name)}}}")
+
+
+def vertices(graph: Graph, chosen: Iterable[int], separator: Phrase = ", ") -> list[Phrase]:
+    return joined((vertex(graph.names[v]) for v in chosen), separator)
+
+
+def edge_list(graph: Graph) -> Math:
+    texts, formulas = [], []
+    for (v, w), run in groupby(graph.edges):
+        first, second, copies = vertex(graph.names[v]), vertex(graph.names[w]), len(list(run))
+        texts.append(f"{first.text}-{second.text}" + f"^{copies}" * (copies > 1))
+        formula = rf"{first.latex}\text{{--}}{second.latex}"
+        formulas.append(f"({formula})^{{{copies}}}" if copies > 1 else formula)
+    return Math(" ".join(texts), _GAP.join(formulas))
+
+
+def edges(graph: Graph, chosen: Iterable[int], heads: Mapping[int, int] | None = None) -> list[Phrase]:
+    """Edges by number and ends. One that `heads` gives a vertex for is an arrow to it."""
+    found = []
+    for e in chosen:
+        v, w = (graph.other_end(e, heads[e]), heads[e]) if heads else graph.edges[e]
+        first, second = vertex(graph.names[v]), vertex(graph.names[w])
+        text, latex = ("→", r"{\to}") if heads else ("-", r"\text{--}")
+        found.append(
+            Math(
+                f"e{e + 1}{TIE}{first.text}{text}{second.text}",
+                rf"e_{{{e + 1}}}\,{first.latex}{latex}{second.latex}",
+            )
+        )
+    return joined(found) or ["none"]
+
+
+def number(value: Fraction | int) -> Math:
+    if len(text := str(value)) <= _LONG_NUMBER:
+        return Math(text, latex_fraction(value))
+    return Math(text, _breakable(text))
+
+
+def _breakable(latex: str) -> str:
+    long_run = f"[0-9]{{{_LONG_NUMBER // 2},}}"
+    return re.sub(long_run, lambda run: "\\allowbreak\n".join(re.findall(".{1,10}", run[0])), latex)
+
+
+def times(count: Fraction | int) -> list[Phrase]:
+    """A factor in front of something, left out if it is 1."""
+    return [] if count == 1 else [Math(f"{count}{TIE}×{TIE}", rf"{number(count).latex}{{\times}}")]
+
+
+def decimal(value: Fraction | float, digits: int = 12) -> Math:
+    """Round to significant digits. A fraction may lie beyond the range of floats."""
+    if isinstance(value, Fraction) and abs(value) > 1e300:
+        text = f"{Decimal(value.numerator) / value.denominator:.{digits - 1}e}"
+    else:
+        text = f"{float(value) + 0.0:.{digits}g}"
+    return Math(text, re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot10^{\1\2}", text))
+
+
+def measured(mean: float, error: float) -> Math:
+    """Give two digits of the error, and the mean to the same place.
+
+    >>> measured(0.739669, 0.00123).text
+    '0.7397 ± 0.0012'
+    """
+    places = floor(log10(abs(mean) or 1)) - floor(log10(error)) + 2 if error and mean else 12
+    first, second = decimal(mean, max(1, min(places, 14))), decimal(error, 2)
+    return Math(f"{first.text} ± {second.text}", rf"{first.latex}\pm{second.latex}")
+
+
+def value(found: Any, error: float | None = None) -> Phrase:
+    """Any value of a series: exact, a formula, a float, or a sampled mean."""
+    if found is None:
+        return ""
+    if error is not None:
+        return measured(found, error)
+    if isinstance(found, Fraction | int):
+        return number(found)
+    return decimal(found) if isinstance(found, float) else formula(found)
+
+
+def formula(expression: Any, *, rising: bool = False) -> Math:
+    """A SymPy expression, whose LaTeX can break inside brackets and inside long numbers."""
+    import sympy
+
+    if isinstance(expression, sympy.Piecewise):
+        cases = [(formula(part), condition) for part, condition in expression.args]
+        ends = [" beyond" if c == sympy.true else f" for t ≤ {c.rhs};" for _, c in cases]
+        tails = [rf"\text{{{end}}}".replace("t ≤", r"$t\le$") for end in ends]
+        return Math(
+            " ".join(part.text + end for (part, _), end in zip(cases, ends)),
+            _GAP.join(part.latex + tail for (part, _), tail in zip(cases, tails)),
+        )
+    order = "rev-lex" if rising else None
+    long = max((len(str(n)) for n in expression.atoms(sympy.Rational)), default=0) > _LONG_NUMBER / 2
+    text = sympy.sstr(expression, order=order).replace("**", "^")
+    latex = sympy.latex(expression, order=order).replace(r"\left(", "(").replace(r"\right)", ")")
+    latex = re.sub(r"[^\0-\x7f]+", lambda match: rf"\text{{{latex_text(match[0])}}}", latex)
+    return Math(text, rf"\text{{}}{_breakable(latex_text(text))}".replace(r"\texttt{\char94}", r"\mathbin{\hat{}}") if long else latex)
+
+
+def couplings(content: Mapping[int, int], valences: Sequence[int]) -> Math:
+    """The power of the couplings that a term multiplies."""
+    names = {valence: f"g{valence}" if len(valences) > 1 else "g" for valence in content}
+    text = " ".join(names[d] + superscript(n) * (n > 1) for d, n in content.items())
+    latex = "".join(latex_symbol(names[d]) + f"^{{{n}}}" * (n > 1) for d, n in content.items())
+    return Math(text or "1", latex or "1")

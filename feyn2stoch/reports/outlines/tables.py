@@ -1,0 +1,42 @@
+"""The results that are one table: counts, checks and names."""
+
+from collections.abc import Iterator
+
+from feyn2stoch.checks.results import Verification
+from feyn2stoch.listings.counts import Counts
+from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.reports.blocks import Block, Fields, Heading, Paragraph, Table
+from feyn2stoch.reports.outlines.phrases import edge_list, value
+
+_COLUMNS = ("graphs", "maps", "forests", "stochastic_maps")
+
+
+def counts_outline(counts: Counts) -> Iterator[Block]:
+    selection = counts._selection
+    columns = [name for name in _COLUMNS if any(getattr(row, name) is not None for row in counts)]
+    headers = [name.replace("_", " ") for name in columns]
+    if not selection.legs:
+        headers = ["summed multiplicities" if name == "maps" else name for name in headers]
+    rows = [[str(row.order), *(value(getattr(row, name)) for name in columns)] for row in counts]
+    yield Heading("report", "Counts", [selection.describe()])
+    yield Table(["order", *headers], rows, "r" * (1 + len(columns)))
+
+
+def checks_outline(verification: Verification) -> Iterator[Block]:
+    checks = verification.checks
+    rows = [
+        [check.name, str(check.cases), "FAILED" if check.failure else "passed" if check.cases else "not run", check.claim]
+        for check in checks
+    ]
+    yield Heading("report", "Checks", [verification._description])
+    yield Table(["check", "cases", "result", "what it compares"], rows, "lrll")
+    for check in checks:
+        if check.note:
+            yield Paragraph([f"{check.name}: {check.note}."], "aside")
+        if check.failure:
+            yield Paragraph([f"{check.name} failed on {check.failure}."], "bad")
+
+
+def name_outline(named: NamedGraph) -> list[Block]:
+    details = named.description + f" (also {', '.join(named.aliases)})" * bool(named.aliases)
+    return [Heading("item", named.name, [details]), Fields([("edges", [edge_list(named.graph)])], 0)]

@@ -1,0 +1,74 @@
+"""Trees, and the solution that they add up to."""
+
+from feyn2stoch.listings.trees import Trees, TreeTerm
+from feyn2stoch.notation.numbers import write_range
+from feyn2stoch.notation.theories import write_theory
+from feyn2stoch.reports.blocks import (
+    Block,
+    Fields,
+    Heading,
+    Math,
+    Paragraph,
+    Phrase,
+    Phrases,
+    joined,
+)
+from feyn2stoch.reports.outlines import phrases
+from feyn2stoch.reports.outlines.diagrams import TREE_EDGE
+
+_TITLES = {
+    "langevin": "The Langevin solution as trees",
+    "free": "The Langevin solution about the free one",
+    "interpolation": "The recursive trees of an observable",
+}
+_PARENTS = "The root is 0, and the parents are those of the vertices 1, 2, …. "
+_EDGE: Phrases = ["A tree edge is ", TREE_EDGE, ". "]
+_ODE: Phrases = [
+    "A term is the tree's part in the solution of ",
+    Math("φ′ = f(φ), φ(0) = 0", r"\phi'=f(\phi),\ \phi(0)=0"),
+    ", with f and its derivatives taken at 0.",
+]
+_LEGENDS: dict[str, Phrases] = {
+    "langevin": [
+        *_EDGE,
+        Math("Φ(t,x)", r"\Phi(t,x)"),
+        " is the sum of count × term, and the noise ξ has covariance 2.",
+    ],
+    "free": [*_EDGE, "The derivatives of V are taken on the free solution φ at that time and place."],
+    "interpolation": [
+        *_EDGE,
+        "F and V are taken on the free field at their times, and differentiated by it at their "
+        "points. The Gaussian means of the terms of order below p add up to ⟨F⟩ but for the rest ",
+        Math("R_p", "R_p"),
+        ". That is the mean of the terms of order p, with the interacting field in place of the "
+        "free one up to the earliest time.",
+    ],
+    "rooted": ["α counts the recursive trees of a shape, N the plane trees, and S its symmetries. ", *_ODE],
+}
+
+
+def title(trees: Trees) -> Heading:
+    details = [f"order {write_range(trees._orders)}"]
+    if trees.kind in ("langevin", "free"):
+        details.insert(0, write_theory(trees._rules.valences))
+    return Heading("report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details))
+
+
+def tree_outline(tree: TreeTerm) -> list[Block]:
+    details = [f"count {tree.count}"] if tree.kind == "langevin" else []
+    rows: list[tuple[Phrase, Phrases]] = [("parents", [" ".join(map(str, tree.parents)) or "none"])]
+    if tree.valences:
+        rows.append(("valences", [" ".join(map(str, tree.valences))]))
+    if tree.kind == "rooted":
+        details = [f"α = {tree.alpha}", f"S = {tree.symmetry}", f"N = {tree.embeddings}"]
+        rows.append(("integral", [tree.integral]))
+    return [Heading("item", "tree", joined(details)), Fields([*rows, ("term", [tree.amplitude])], 0)]
+
+
+def ending(trees: Trees) -> list[Block]:
+    blocks: list[Block] = [Paragraph([_PARENTS, *_LEGENDS.get(trees.kind, _ODE)], "aside")]
+    if trees.solution is not None:
+        beyond = trees._orders.stop
+        series = [Math("φ(t) = ", r"\phi(t)="), phrases.formula(trees.solution, rising=True)]
+        blocks.insert(0, Paragraph([*series, Math(f" + O(t^{beyond})", f"+O(t^{{{beyond}}})")]))
+    return blocks

@@ -1,0 +1,156 @@
+"""Results as JSON data. An exact number is a string, and a formula a string that SymPy reads."""
+
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.interpolation import Step
+from feyn2stoch.checks.results import Check
+from feyn2stoch.listings.counts import Count
+from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram
+from feyn2stoch.listings.diagram import Diagram, as_diagram
+from feyn2stoch.listings.trees import TreeTerm
+from feyn2stoch.models.results import DiagramPart, ForestPart, Sums, Term, TreePart
+from feyn2stoch.notation.names import NamedGraph
+
+Record = dict[str, Any]
+
+
+def record(item: Any) -> Record:
+    match item:
+        case Diagram():
+            return _graph(item) | _formulas(item.amplitude)
+        case Decomposition():
+            return _decomposition(item)
+        case TreeTerm():
+            return _tree(item)
+        case NamedGraph():
+            names = {"name": item.name, "aliases": item.aliases, "description": item.description}
+            return _graph(as_diagram(item.graph)) | names
+        case Count():
+            return {"order": item.order} | _values(item, but=("order",))
+        case Check():
+            found = {"name": item.name, "cases": item.cases, "passed": item.passed}
+            return found | _values(item, but=("name", "cases", "claim"))
+        case Term():
+            return _term(item)
+    raise TypeError(f"{type(item).__name__} has no JSON form.")
+
+
+def value(found: Any) -> Any:
+    if isinstance(found, float | str | None):
+        return found
+    if isinstance(found, Fraction | int):
+        return str(found)
+    from feyn2stoch.notation.expressions import write_expression
+
+    return write_expression(found)
+
+
+def _values(item: Any, *, but: tuple[str, ...]) -> Record:
+    found = {field.name: getattr(item, field.name) for field in fields(item) if field.name not in but}
+    return {name: value(entry) for name, entry in found.items() if entry is not None}
+
+
+def _formulas(amplitude: Amplitude) -> Record:
+    return {"amplitude": str(amplitude), "latex": amplitude.latex}
+
+
+def _graph(diagram: Diagram) -> Record:
+    graph, names, embedding = diagram.graph, diagram.graph.names, diagram.map
+    found: Record = {
+        "name": diagram.name,
+        "nickel": diagram.nickel,
+        "order": graph.order,
+        "loops": graph.loops,
+        "legs": names[: graph.legs],
+        "edges": [(names[v], names[w]) for v, w in graph.edges],
+        "multiplicity": str(diagram.multiplicity),
+        "symmetry_factor": str(diagram.symmetry_factor),
+        "connected": graph.connected,
+        "one_pi": diagram.one_pi,
+    }
+    if embedding is not None:
+        for name in ("genus", "faces", "sigma", "alpha", "roots", "tree"):
+            found[name] = getattr(embedding, name)
+    if diagram.labelings > 1:
+        found["labelings"] = str(diagram.labelings)
+    if diagram.pairings is not None:
+        found["pairings"] = str(diagram.pairings)
+    return found
+
+
+def _decomposition(decomposition: Decomposition) -> Record:
+    found = record(decomposition.diagram)
+    if rates := decomposition._split.rates:
+        found["rates"] = [str(rate) for rate in rates]
+    found["forest_count"] = str(decomposition.forest_count)
+    found["total_share"] = str(decomposition.total_share)
+    found["forests"] = [_forest(forest) for forest in decomposition.forests]
+    if decomposition.steps:
+        found["steps"] = [_step(step) for step in decomposition.steps]
+    return found
+
+
+def _forest(forest: StochasticDiagram) -> Record:
+    found: Record = {"tree": forest.tree, "noise": forest.noise}
+    if forest.time_order is not None:
+        found["time_order"] = forest.time_order
+    numbers = {name: str(getattr(forest, name)) for name in ("count", "weight", "share")}
+    return found | numbers | _formulas(forest.amplitude)
+
+
+def _step(step: Step) -> Record:
+    return {
+        "step": step.label,
+        "placed": [step.graph.names[v] for v in step.placed],
+        "tree": step.tree,
+        "noise": step.noise,
+        "candidates": step.candidates,
+        "count": str(step.count),
+        "share": str(step.share),
+    } | _formulas(step.product(tuple(range(len(step.graph.edges))), len(step.placed)))
+
+
+def _tree(tree: TreeTerm) -> Record:
+    found: Record = {"order": tree.order, "parents": tree.parents, "count": str(tree.count)}
+    if tree.valences is not None:
+        found["valences"] = tree.valences
+    if tree.kind == "rooted":
+        for name in ("alpha", "symmetry", "embeddings", "integral"):
+            found[name] = str(getattr(tree, name))
+    return found | _formulas(tree.amplitude)
+
+
+def _term(term: Term) -> Record:
+    found = {"order": term.order, "content": term.content, "value": value(term.value)}
+    found |= _values(term, but=("order", "content", "diagrams", "trees"))
+    if term.diagrams is not None:
+        found["diagrams"] = [_diagram_part(part) for part in term.diagrams]
+    if term.trees is not None:
+        found["trees"] = [_tree_part(part) for part in term.trees]
+    return found
+
+
+def _diagram_part(part: DiagramPart) -> Record:
+    found = _graph(part.diagram) | _values(part, but=("diagram", "forests"))
+    return found | ({"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {})
+
+
+def _forest_part(part: ForestPart) -> Record:
+    return {"tree": part.tree, "noise": part.noise} | _values(part, but=("tree", "noise"))
+
+
+def _tree_part(part: TreePart) -> Record:
+    return {"parents": part.parents, "interpolation": value(part.interpolation)} | _formulas(part.amplitude)
+
+
+def sums_record(sums: Sums) -> Record:
+    found: Record = {
+        "coupling": {valence: str(g) for valence, g in sums.coupling.items()},
+        "partial": [value(total) for total in sums.partial],
+        "borel_pade": sums.borel_pade,
+    }
+    optional = {"exact": sums.exact, "rest": sums.rest}
+    return found | {name: entry for name, entry in optional.items() if entry is not None}

@@ -1,0 +1,109 @@
+"""Blocks as lines of text. A long formula wraps, and nothing is ever cut off."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from io import StringIO
+
+from feyn2stoch.reports.blocks import (
+    TIE,
+    Block,
+    Equation,
+    Fields,
+    Heading,
+    Paragraph,
+    Phrases,
+    Table,
+    text_of,
+)
+from feyn2stoch.reports.terminal import Terminal
+
+_HEADINGS = {"report": (0, "bold"), "order": (0, "bold underline"), "item": (0, "bold cyan")}
+_PART = 4, "bold"
+_TONES = {"plain": "", "aside": "dim", "good": "green", "bad": "bold red"}
+_INSET = 4
+_COLUMN_GAP = 3
+
+
+@dataclass(frozen=True)
+class TextWriter:
+    terminal: Terminal
+
+    def write(self, blocks: Iterable[Block]) -> str:
+        lines: list[str] = []
+        last = None
+        for block in blocks:
+            if isinstance(block, Fields) and last is not None and not isinstance(last, Heading):
+                lines.append("")
+            lines += self._lines(last := block)
+        return "".join(line.replace(TIE, " ").rstrip() + "\n" for line in lines)
+
+    def _lines(self, block: Block) -> list[str]:
+        match block:
+            case Heading():
+                return [""] * (block.level != "report") + self._heading(block)
+            case Paragraph(phrases, tone, inset):
+                lines = self._wrapped(phrases, " " * _INSET * inset)
+                return ["", *(self.terminal.styled(line, _TONES[tone]) for line in lines)]
+            case Equation(_, phrases):
+                return ["", *self._wrapped(phrases, " " * _INSET, hang=5)]
+            case Fields():
+                return self._fields(block)
+            case Table():
+                return self._table(block)
+
+    def _text(self, phrases: Phrases) -> str:
+        return self.terminal.spelled("".join(map(text_of, phrases)))
+
+    def _wrapped(self, phrases: Phrases, start: str, hang: int = 0) -> list[str]:
+        """Fill lines word by word. Only a word longer than a whole line is broken."""
+        width, indent = self.terminal.width, " " * (len(start) + hang)
+        if len(start) + len(text := self._text(phrases)) <= width:
+            return [start + text]
+        lines, gap = [start], ""
+        for word in text.split(" "):
+            if gap and len(lines[-1]) + 1 + len(word) > width:
+                lines.append(indent + word)
+            else:
+                lines[-1] += gap + word
+            gap = " "
+            while len(lines[-1]) > width > len(indent):
+                lines[-1:] = lines[-1][:width], indent + lines[-1][width:]
+        return lines
+
+    def _heading(self, heading: Heading) -> list[str]:
+        indent, style = _HEADINGS.get(heading.level, _PART)
+        phrases = [heading.title, *[": "] * bool(heading.details), *heading.details]
+        first, *others = self._wrapped(phrases, " " * indent, hang=_INSET)
+        end = indent + len(self._text([heading.title]))
+        return [first[:indent] + self.terminal.styled(first[indent:end], style) + first[end:], *others]
+
+    def _fields(self, fields: Fields) -> list[str]:
+        labels = [self._text([label]) for label, _ in fields.rows]
+        column = _INSET + max(map(len, labels), default=0) + 2
+        lines = []
+        for label, (_, phrases) in zip(labels, fields.rows):
+            first, *others = self._wrapped(phrases, " " * column)
+            start = " " * _INSET + self.terminal.styled(label, "dim")
+            lines += [start + first[_INSET + len(label) :], *others]
+        return lines
+
+    def _table(self, table: Table) -> list[str]:
+        from rich import box
+        from rich.console import Console
+        from rich.table import Table as RichTable
+        from rich.text import Text
+
+        rows = [[self._text([cell]) for cell in row] for row in (table.headers, *table.rows)]
+        width = sum(max(map(len, column)) + _COLUMN_GAP for column in zip(*rows)) - _COLUMN_GAP
+        if width + 2 > self.terminal.width:
+            return [line for fields in table.as_fields() for line in ("", *self._fields(fields))]
+        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for header, side in zip(rows[0], table.align):
+            grid.add_column(Text(header), justify="right" if side == "r" else "left", no_wrap=True)
+        for row in rows[1:]:
+            grid.add_row(*map(Text, row))
+        page = StringIO()
+        Console(file=page, width=2 * width, color_system=None, force_jupyter=False).print(grid)
+        header, rule, *body = self.terminal.spelled(page.getvalue()).splitlines()
+        lines = [self.terminal.styled(header, "bold"), self.terminal.styled(rule, "dim"), *body]
+        return ["", *("  " + line for line in lines)]
