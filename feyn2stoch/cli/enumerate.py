@@ -3,33 +3,16 @@
 from dataclasses import replace
 
 from feyn2stoch.cli import options as shared
-from feyn2stoch.cli.options import Options, option, takes
+from feyn2stoch.cli.options import Command, Option, Options
 from feyn2stoch.cli.output import Output
 from feyn2stoch.listings.counts import EXPANSIONS, count
 from feyn2stoch.listings.listing import decompose, enumerate_diagrams
 from feyn2stoch.reports.subjects import FORMATS, TABLES
 from feyn2stoch.runtime.errors import choose
 
-EXAMPLE = "--theory phi3 --legs 1 --order 3 --maps"
 _WHAT = "What to list"
 
 
-@takes(
-    option("--maps", bool, "Maps in place of graphs.", _WHAT),
-    option("--count", bool, "Only the numbers, by order.", _WHAT),
-    option("--expansion", str, "feynman (default) or stochastic.", _WHAT, "KIND"),
-    option("--method", str, "direct (default), or wick: through every pairing or mating.", _WHAT, "METHOD"),
-    shared.THEORY,
-    shared.LEGS,
-    shared.ORDER,
-    *shared.NARROWING,
-    *shared.AMPLITUDES,
-    *shared.ALL_FORMATS,
-    shared.LABELS,
-    shared.LIMIT,
-    shared.SHARD,
-    *shared.WORKERS,
-)
 def run(options: Options) -> None:
     """List or count Feynman graphs, maps or stochastic diagrams."""
     counting = options.pop("count", False)
@@ -40,3 +23,25 @@ def run(options: Options) -> None:
         output.show(enumerate_diagrams(**options))
     else:
         output.show(replace(decompose(**options), _command="enumerate"))
+
+
+COMMAND = Command(
+    run,
+    "--theory phi3 --legs 1 --order 3 --maps",
+    (
+    Option("--maps", "Maps in place of graphs.", _WHAT),
+    Option("--count", "Only the numbers, by order.", _WHAT),
+    Option("--expansion", "feynman (default) or stochastic.", _WHAT, "KIND"),
+    Option("--method", "direct (default), or wick: through every pairing or mating.", _WHAT, "METHOD"),
+    shared.THEORY,
+    shared.LEGS,
+    shared.ORDER,
+    *shared.NARROWING,
+    *shared.AMPLITUDES,
+    *shared.ALL_FORMATS,
+    shared.LABELS,
+    shared.LIMIT,
+    shared.SHARD,
+    *shared.WORKERS,
+),
+)

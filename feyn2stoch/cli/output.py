@@ -57,7 +57,7 @@ class Output:
         if self._screen is not None:
             try:
                 _print(stream(result, self._screen, notify))
-            except BrokenPipeError:  # the reader has all that it wants
+            except BrokenPipeError:  # a failed check must still set the exit status
                 abandon_output()
 
 

@@ -68,7 +68,7 @@ def sample_graphs(family: Family, count: int) -> list[Graph]:
     """A few graphs from along the start of the family, to judge the cost of one."""
     search, graphs = Search(family), []
     for step in range(count):
-        if not search.advance(1 + step**2):
+        if search.advance(1 + step**2) < 1 + step**2:
             break
         graphs.append(Graph(family.legs, family.order, search.edges()))
     return graphs

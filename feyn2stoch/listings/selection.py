@@ -165,7 +165,7 @@ def select(options: Choice | ListingOptions, *, up_to: bool = False) -> Selectio
         unlabeled_legs=bool(chosen.get("unlabeled_legs")),
         genus=read_whole(chosen["genus"], "--genus", limits.EDGES) if "genus" in chosen else None,
         shard=_read_shard(chosen.get("shard") or "1/1"),
-        workers=Workers(chosen.get("jobs", 1), chosen.get("scheduler")),
+        workers=Workers(read_whole(chosen.get("jobs", 1), "--jobs", limits.JOBS, least=1), chosen.get("scheduler")),
         force=bool(chosen.get("force")),
     )
     if (content := chosen.get("content")) is not None:

@@ -20,6 +20,8 @@ class Model(ABC):
     legs_alike = True
     """Whether a value is the same for every labelling of the legs."""
     tells_maps_apart = False
+    precision = 0.0
+    """The relative error that is asked of sampled values."""
 
     @abstractmethod
     def feynman(self, graph: Graph, embedding: Map | None) -> Any: ...

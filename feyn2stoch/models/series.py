@@ -60,10 +60,12 @@ def solve(problem: Problem, expansion: str | Iterable[str] | None, *, by_diagram
         raise InputError(f"--expansion needs one or more of: {', '.join(ROUTES)}.")
     _check_reach(problem, reach, by_diagram)
     terms = _terms(problem, reach, by_diagram)
-    precision = getattr(problem.model, "precision", inf)
     for route in _DIAGRAM_ROUTES:
-        if rough := [t.order for t in terms if (getattr(t, f"{route}_error") or 0) > precision * abs(getattr(t, route) or 1) and precision < inf]:
+        sampled = ((t.order, getattr(t, route), getattr(t, f"{route}_error")) for t in terms)
+        if rough := [p for p, mean, error in sampled if error and error > problem.model.precision * abs(mean)]:
             notes.append(f"The {route} route did not reach --precision at order {rough[0]}. Its error is as shown.")
+    if not any(term.value != 0 for term in terms) and selection.given is None and not problem.times:
+        notes += [selection.why_empty()] * all(next(chosen_graphs(s), None) is None for _, s in problem.selections())
     sums = None
     if couplings is not None:
         from feyn2stoch.models.sums import summed

@@ -96,4 +96,4 @@ def lattice(shape: Sequence[int], mass2: Fraction) -> Sites:
             bonds.update([(i, i), (j, j)])
             bonds.subtract([(i, j), (j, i)])
     entries = {(i, j): n + mass2 * (i == j) for (i, j), n in bonds.items()}
-    return Sites(f"{'×'.join(map(str, shape))} lattice, m² = {mass2}", len(number), entries)
+    return Sites(f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}", len(number), entries)

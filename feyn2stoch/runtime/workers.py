@@ -10,7 +10,6 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.progress import METER
 
@@ -30,11 +29,6 @@ class Workers:
 
     jobs: int = 1
     scheduler: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.jobs < 1:
-            raise InputError(f"--jobs must be 1 or more, not {self.jobs}.")
-        limits.check_limit("--jobs", self.jobs, limits.JOBS)
 
     @property
     def parallel(self) -> bool:

@@ -96,8 +96,11 @@ def measured(mean: float, error: float) -> Math:
     >>> measured(0.739669, 0.00123).text
     '0.7397 ± 0.0012'
     """
-    places = floor(log10(abs(mean) or 1)) - floor(log10(error)) + 2 if error and mean else 12
-    first, second = decimal(mean, max(1, min(places, 14))), decimal(error, 2)
+    places = 1 - floor(log10(error)) if error else 0
+    if 0 <= places <= 10 and abs(mean) < 1e6:
+        return Math(f"{mean:.{places}f} ± {error:.{places}f}", rf"{mean:.{places}f}\pm{error:.{places}f}")
+    digits = floor(log10(abs(mean) or 1)) + 1 + places
+    first, second = decimal(mean, max(1, min(digits, 14))), decimal(error, 2)
     return Math(f"{first.text} ± {second.text}", rf"{first.latex}\pm{second.latex}")
 
 

@@ -40,8 +40,9 @@ _LEGENDS: dict[str, Phrases] = {
         "F and V are taken on the free field at their times, and differentiated by it at their "
         "points. The Gaussian means of the terms of order below p add up to ⟨F⟩ but for the rest ",
         Math("R_p", "R_p"),
-        ". That is the mean of the terms of order p, with the interacting field in place of the "
-        "free one up to the earliest time.",
+        ". That is the mean of the terms of order p, with the weight ",
+        Math("exp(−V)/Z", "e^{-V}/Z"),
+        " on the field at their earliest time.",
     ],
     "rooted": ["α counts the recursive trees of a shape, N the plane trees, and S its symmetries. ", *_ODE],
 }

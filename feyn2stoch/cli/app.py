@@ -1,0 +1,70 @@
+"""The commands as a typer application: help, completion, other spellings, and usage errors."""
+
+from collections.abc import Callable, Sequence
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+import typer
+
+from feyn2stoch.cli.commands import COMMANDS
+from feyn2stoch.cli.options import Command, Option
+from feyn2stoch.diagrams.search import COMPILED
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.version import VERSION
+
+_SPELLINGS = {"_": "-", "isation": "ization", "labelled": "labeled"}
+_VERSION_HELP = "Show the version, and whether the core is compiled."
+
+
+def _spelled(word: str) -> str:
+    """Take commands and options in any case, and in British spelling."""
+    word = word.lower()
+    for written, meant in _SPELLINGS.items():
+        word = word.replace(written, meant)
+    return word
+
+
+def _parameter(option: Option) -> Parameter:
+    kind = list[str] | None if option.repeats else str | None if option.metavar else bool
+    info = typer.Option(*option.flags.split(), help=option.help, metavar=option.metavar, rich_help_panel=option.panel, show_default=False)
+    default = None if option.metavar else False
+    return Parameter(option.keyword, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info])
+
+
+def _callback(command: Command) -> Callable[..., int | None]:
+    """A function with a parameter for each option, which is how typer learns of them."""
+
+    def callback(**values: Any) -> int | None:
+        return command.run({name: value for name, value in values.items() if value or value == ""})
+
+    parameters = [_parameter(option) for option in command.options]
+    callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    callback.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return callback
+
+
+def _program(context: typer.Context, version: Annotated[bool, typer.Option("--version", help=_VERSION_HELP)] = False) -> None:
+    """Feynman and stochastic diagrams of scalar field theories."""
+    if version:
+        print(f"feyn2stoch {VERSION} ({'compiled' if COMPILED else 'pure Python'} core)")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        print(context.get_help())
+
+
+def run_with_typer(arguments: Sequence[str]) -> int | None:
+    app = typer.Typer(
+        context_settings={"help_option_names": ["--help", "-h"], "token_normalize_func": _spelled},
+        epilog="Example: feyn2stoch decompose --graph sunset",
+        pretty_exceptions_enable=False,
+    )
+    app.callback(invoke_without_command=True)(_program)
+    for name, command in COMMANDS.items():
+        epilog = f"Example: feyn2stoch {name} {command.example}"
+        app.command(name, help=command.run.__doc__, epilog=epilog)(_callback(command))
+    try:
+        status: int | None = app(arguments, prog_name="feyn2stoch", standalone_mode=False)
+    except typer.TyperException as error:
+        message = error.format_message()
+        raise InputError(f"{message}{'.' * (message[-1] not in '.?')} See --help.") from None
+    return status
