@@ -94,4 +94,6 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-Pictured.paint = staticmethod(lambda item: import_module("feyn2stoch.reports.formats").preview(item))
+Pictured.paint = staticmethod(
+    lambda item: import_module("feyn2stoch.reports.formats").preview(item)
+)

@@ -16,7 +16,9 @@ def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) 
     edges = range(len(graph.edges))
     if rules.space != "position":
         rates = Rates(graph, rules.space)
-        return rules.amplitude(graph.content, rates.integrations, [rates.inverse_sum([e]) for e in edges])
+        return rules.amplitude(
+            graph.content, rates.integrations, [rates.inverse_sum([e]) for e in edges]
+        )
     where = positions(graph, embedding, rules)
     covariances: dict[frozenset[str], Factor] = {}
     ends = [(where.at[2 * e], where.at[2 * e + 1]) for e in edges]

@@ -55,14 +55,20 @@ class Step:
     @property
     def new_noise(self) -> tuple[int, ...]:
         """The noise edges that the last tree edge left behind."""
-        return tuple(e for e in self.noise if not self.placed or self.placed[-1] in self.graph.edges[e])
+        return tuple(
+            e for e in self.noise if not self.placed or self.placed[-1] in self.graph.edges[e]
+        )
 
     def ending(self, *, ordered: bool) -> Forest | None:
         """The forest that a last step ends in, with or without its time order."""
         if self.candidates:
             return None
         hooks = dict(zip(self.placed, self.tree))
-        return Forest(self.graph, tuple(hooks.get(v, -1) for v in range(self.graph.size)), self.placed if ordered else None)
+        return Forest(
+            self.graph,
+            tuple(hooks.get(v, -1) for v in range(self.graph.size)),
+            self.placed if ordered else None,
+        )
 
     def choices(self, *, merge_parallel: bool) -> list[Step]:
         """The terms of the derivative. The one for edge e has the part a_e / Σ a of the whole."""

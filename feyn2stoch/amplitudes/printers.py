@@ -254,7 +254,8 @@ class _Sympy(Printer):
         return term if count == 1 else f"{count}*{term}"
 
     def _limits(self, integration: Integration) -> str:
-        return f"({self.symbol(integration.variable)}, {integration.start}, {integration.upper or 'oo'})"
+        variable, upper = self.symbol(integration.variable), integration.upper or "oo"
+        return f"({variable}, {integration.start}, {upper})"
 
     def _product(self, product: Product) -> str:
         above, below, sums = _split(product)
@@ -272,7 +273,9 @@ class _Sympy(Printer):
             ends = f"{self.symbol(factor.x)}, {self.symbol(factor.y)}"
             return f"{'K' if factor.noise else 'H'}({time}, {ends})"
         name = factor.plain_name
-        return f"{name}({', '.join(map(self.symbol, factor.arguments))})" if factor.arguments else name
+        return (
+            f"{name}({', '.join(map(self.symbol, factor.arguments))})" if factor.arguments else name
+        )
 
 
 TEXT, LATEX, SYMPY = _Text(), _Latex(), _Sympy()

@@ -35,7 +35,9 @@ class Rules:
         """Put the couplings in front, unless general kernels hold them."""
         couplings = tuple((Function(self.coupling(d)), count) for d, count in content)
         constants = couplings if self.kernel == "local" else ()
-        return Amplitude(self.coefficient(content), constants, tuple(integrations), gathered(factors))
+        return Amplitude(
+            self.coefficient(content), constants, tuple(integrations), gathered(factors)
+        )
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ def positions(graph: Graph, embedding: Map | None, rules: Rules) -> Positions:
 
 
 def position_symbols(graph: Graph) -> tuple[str, ...]:
-    """A vertex's name is its position, or a subscript where it could be taken for another symbol."""
+    """A vertex's name is its position, or a subscript where it could pass for another symbol."""
     if graph.given_names is None:
         return graph.names
     return tuple(

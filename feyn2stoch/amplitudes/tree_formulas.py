@@ -44,7 +44,9 @@ def free_formula(tree: Tree) -> Amplitude:
     children = [len(below) for below in tree.children]
     factors += [Function("V", (_time(v), _place(v)), children[v] + 1) for v in tree.internal]
     coefficient = Fraction((-1) ** tree.order, prod(map(factorial, children)))
-    return Amplitude(coefficient, (), tuple(integrations), gathered(factors or [Function("phi", ("t", "x"))]))
+    return Amplitude(
+        coefficient, (), tuple(integrations), gathered(factors or [Function("phi", ("t", "x"))])
+    )
 
 
 def interpolation_formula(tree: Tree) -> Amplitude:

@@ -39,9 +39,11 @@ SYMBOLIC_EDGES = 6
 _LISTED_MAPS = 300
 
 
-def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]:
+def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, ...]]:
     plan = replace(plan, genus=selection.genus)
-    return zip_longest(*(Listing("", selection, replace(plan, wick=wick)) for wick in (False, True)))
+    return zip_longest(
+        *(Listing("", selection, replace(plan, wick=wick)) for wick in (False, True))
+    )
 
 
 def _each_graph(selection: Selection, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
@@ -58,7 +60,9 @@ def pairings(selection: Selection, seed: int) -> Iterator[Verdict]:
         selection = replace(selection, given=tuple(selection.given_graphs))
     for listed, paired in _both_methods(selection, Plan(maps=selection.legs > 0)):
         if not (listed and paired and (listed.graph, listed.map) == (paired.graph, paired.map)):
-            yield _about((listed or paired).graph, "the pairings and the generator give different maps")
+            yield _about(
+                (listed or paired).graph, "the pairings and the generator give different maps"
+            )
         elif paired.pairings != (wanted := listed.multiplicity * relabelings(listed.graph.content)):
             yield _about(listed.graph, f"{paired.pairings} pairings where {wanted} are due")
         else:
@@ -71,7 +75,9 @@ def counts(selection: Selection, seed: int) -> Iterator[Verdict]:
         whole = replace(family, filters=Filters(connected=selection.filters.connected))
         total = sum(b.maps for b in batches(whole, selection.shard, selection.workers, write=False))
         maps = count_maps(family.content, family.legs, connected=whole.filters.connected)
-        problem = f"content {write_content(family.content)}: multiplicities add up to {total}, not {maps}"
+        problem = (
+            f"content {write_content(family.content)}: multiplicities add up to {total}, not {maps}"
+        )
         yield None if total == maps else problem
     if selection.legs:
         yield from _each_graph(selection, _count_one)
@@ -85,7 +91,9 @@ def _count_one(diagram: Diagram) -> Verdict:
     if diagram.multiplicity <= _LISTED_MAPS:
         maps = sum(1 for _ in maps_over(graph)) * diagram.labelings
         if maps != diagram.multiplicity:
-            return _about(graph, f"{maps} maps are listed, and the multiplicity is {diagram.multiplicity}")
+            return _about(
+                graph, f"{maps} maps are listed, and the multiplicity is {diagram.multiplicity}"
+            )
     return None
 
 
@@ -93,12 +101,22 @@ def mating(selection: Selection, seed: int) -> Iterator[Verdict]:
     """Mated trees and decomposed graphs are the same diagrams, with the same weights."""
 
     def weights(decomposition: Decomposition | None) -> Any:
-        return decomposition and (decomposition.diagram.graph, [(f.tree, f.weight) for f in decomposition.forests])
+        return decomposition and (
+            decomposition.diagram.graph,
+            [(f.tree, f.weight) for f in decomposition.forests],
+        )
 
     for cut, mated in _both_methods(selection, Plan(split=Split())):
-        shown = [", ".join(str(f.weight) for f in side.forests) if side else "none" for side in (cut, mated)]
+        shown = [
+            ", ".join(str(f.weight) for f in side.forests) if side else "none"
+            for side in (cut, mated)
+        ]
         problem = f"its forests have the weights {shown[0]}, and mated trees give {shown[1]}"
-        yield None if weights(cut) == weights(mated) else _about((cut or mated).diagram.graph, problem)
+        yield (
+            None
+            if weights(cut) == weights(mated)
+            else _about((cut or mated).diagram.graph, problem)
+        )
 
 
 def _random_rates(graph: Graph, seed: int) -> tuple[Fraction, ...]:
@@ -116,13 +134,17 @@ def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
     rates = _random_rates(graph, seed)
     integrals, found = TimeIntegrals(graph, rates), forests(graph)
     if (total := integrals.total_share(found)) != 1:
-        return _about(graph, f"at the rates {','.join(map(str, rates))} the shares add up to {total}")
+        return _about(
+            graph, f"at the rates {','.join(map(str, rates))} the shares add up to {total}"
+        )
     if len(graph.edges) <= SYMBOLIC_EDGES:
         import sympy
 
         rules = replace(diagram._rules, space="modes")
         terms = [stochastic_amplitude(forest, rules).sympy() for forest in found]
-        numerator, _ = sympy.together(sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1).as_numer_denom()
+        numerator, _ = sympy.together(
+            sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1
+        ).as_numer_denom()
         if sympy.expand(numerator) != 0:
             return _about(graph, "as rational functions, the forests do not add up to the graph")
     return None
@@ -144,19 +166,31 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     shares = {forest.tree: integrals.share(forest) for forest in forests(graph)}
     for tree in sorted(reached.keys() | shares.keys()):
         if reached.get(tree) != shares.get(tree):
-            return _about(graph, f"the steps give the forest {list(tree)} the share {reached.get(tree, 0)}, not {shares.get(tree, 0)}")
+            return _about(
+                graph,
+                f"the steps give the forest {list(tree)} the share {reached.get(tree, 0)}, "
+                f"not {shares.get(tree, 0)}",
+            )
     return None
 
 
 def series(selection: Selection, seed: int) -> Iterator[Verdict]:
     """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
-    problem = Problem(Point(mass2), selection, {selection.legs: Fraction(1)}, "", not selection.legs)
-    names = ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
+    problem = Problem(
+        Point(mass2), selection, {selection.legs: Fraction(1)}, "", not selection.legs
+    )
+    names = (
+        ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
+    )
     names = [name for name in names if not routes.obstacle(problem, name)]
     by_trees = prod(range(1, selection.orders.stop)) <= 1000
     for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
         values = {name: getattr(term, name) for name in names}
         shown = ", ".join(f"{name} {value}" for name, value in values.items())
         content = write_content(tuple(term.content.items())) or "none"
-        yield None if len(set(values.values())) == 1 else f"content {content} at m² = {mass2}: {shown}"
+        yield (
+            None
+            if len(set(values.values())) == 1
+            else f"content {content} at m² = {mass2}: {shown}"
+        )

@@ -45,7 +45,9 @@ _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5
 
 
-def verify(*, only: str | Iterable[str] | None = None, seed: int = 0, **options: Unpack[Choice]) -> Verification:
+def verify(
+    *, only: str | Iterable[str] | None = None, seed: int = 0, **options: Unpack[Choice]
+) -> Verification:
     """Check the paper's claims, and this program, on the chosen diagrams.
 
     >>> verify(graph="sunset", only="theorem").checks
@@ -53,15 +55,23 @@ def verify(*, only: str | Iterable[str] | None = None, seed: int = 0, **options:
     """
     check_keywords(options, Choice.__annotations__)
     selection, seed = select(options, up_to=True), read_whole(seed, "--seed", 2**64)
-    wanted = CHECKS if only is None else [choose("--only", name, CHECKS) for name in split_list(only)]
+    wanted = (
+        CHECKS if only is None else [choose("--only", name, CHECKS) for name in split_list(only)]
+    )
     names = [name for name in CHECKS if name in wanted]
     if only is not None and set(names) & set(_NEED_LEGS):
         selection.need_legs("forests")
     if not selection.force:
         for name in (name for name in names if name not in _BRUTE_FORCE):
-            seconds = max(_seconds(name, part) for order in selection.orders[-2:] for part in _parts(selection, order))
+            seconds = max(
+                _seconds(name, part)
+                for order in selection.orders[-2:]
+                for part in _parts(selection, order)
+            )
             work = f"the check {name} at order {selection.orders[-1]}"
-            limits.check_duration(seconds / selection.workers.jobs, work, "a lower --order", force=False)
+            limits.check_duration(
+                seconds / selection.workers.jobs, work, "a lower --order", force=False
+            )
     if not names:
         raise InputError(f"--only needs one or more of: {', '.join(CHECKS)}.")
     return Verification(tuple(_run(name, selection, seed) for name in names), selection.describe())
@@ -71,7 +81,10 @@ def _parts(selection: Selection, order: int) -> list[Selection]:
     """The graphs of one order, with given ones sorted by their number of legs."""
     part = of_order(selection, order)
     found = sorted({graph.legs for graph in part.given_graphs})
-    return [replace(part, legs=n, given=tuple(g for g in part.given_graphs if g.legs == n)) for n in found] or [part]
+    return [
+        replace(part, legs=n, given=tuple(g for g in part.given_graphs if g.legs == n))
+        for n in found
+    ] or [part]
 
 
 def _run(name: str, selection: Selection, seed: int) -> Check:
@@ -81,9 +94,18 @@ def _run(name: str, selection: Selection, seed: int) -> Check:
             if not part.legs and name in _NEED_LEGS:
                 note = "a vacuum graph has no forests"
                 continue
-            if name in _BRUTE_FORCE and not selection.force and _seconds(name, part) > _BRUTE_FORCE_SECONDS:
+            if (
+                name in _BRUTE_FORCE
+                and not selection.force
+                and _seconds(name, part) > _BRUTE_FORCE_SECONDS
+            ):
                 where = f"stopped at order {order - 1}" if cases else "not run"
-                return Check(name, _CLAIMS[name], cases, note=f"{where}: order {order} takes too long without --force")
+                return Check(
+                    name,
+                    _CLAIMS[name],
+                    cases,
+                    note=f"{where}: order {order} takes too long without --force",
+                )
             for verdict in CHECKS[name](part, seed):
                 cases += 1
                 if verdict is not None:
@@ -95,9 +117,16 @@ def _seconds(name: str, selection: Selection) -> float:
     legs = selection.legs
     if selection.given is None and selection.orders[-1] > limits.LISTED_ORDER:
         return 1e100
-    contents = list(selection.contents()) if selection.given is not None else [f.content for f in selection.families]
+    contents = (
+        list(selection.contents())
+        if selection.given is not None
+        else [f.content for f in selection.families]
+    )
     if name == "pairings":
-        return as_size(sum(count_pairings(half_edges_of(c) + legs) for c in contents)) * PAIRING_SECONDS
+        return (
+            as_size(sum(count_pairings(half_edges_of(c) + legs) for c in contents))
+            * PAIRING_SECONDS
+        )
     if name == "mating":
         return as_size(sum(count_stochastic_maps(c, legs) for c in contents)) * PAIRING_SECONDS
     groups = [(1.0, [graph]) for graph in selection.given_graphs]
@@ -109,5 +138,7 @@ def _seconds(name: str, selection: Selection) -> float:
     seconds = 0.0
     for graphs, samples in groups:
         sizes = [split_size(graph, split) if legs else (0.01, 0) for graph in samples]
-        seconds += graphs * fmean([terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0])
+        seconds += graphs * fmean(
+            [terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0]
+        )
     return seconds

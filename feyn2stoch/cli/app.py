@@ -26,9 +26,17 @@ def _spelled(word: str) -> str:
 
 def _parameter(option: Option) -> Parameter:
     kind = list[str] | None if option.repeats else str | None if option.metavar else bool
-    info = typer.Option(*option.flags.split(), help=option.help, metavar=option.metavar, rich_help_panel=option.panel, show_default=False)
+    info = typer.Option(
+        *option.flags.split(),
+        help=option.help,
+        metavar=option.metavar or " ",
+        rich_help_panel=option.panel,
+        show_default=False,
+    )
     default = None if option.metavar else False
-    return Parameter(option.keyword, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info])
+    return Parameter(
+        option.keyword, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info]
+    )
 
 
 def _callback(command: Command) -> Callable[..., int | None]:
@@ -43,7 +51,10 @@ def _callback(command: Command) -> Callable[..., int | None]:
     return callback
 
 
-def _program(context: typer.Context, version: Annotated[bool, typer.Option("--version", help=_VERSION_HELP)] = False) -> None:
+def _program(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help=_VERSION_HELP, metavar=" ")] = False,
+) -> None:
     """Feynman and stochastic diagrams of scalar field theories."""
     if version:
         print(f"feyn2stoch {VERSION} ({'compiled' if COMPILED else 'pure Python'} core)")

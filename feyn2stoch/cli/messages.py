@@ -49,7 +49,13 @@ class ProgressBar:
 
         if self._live is None:
             console = Console(stderr=True)
-            self._live = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False)
+            self._live = Live(
+                console=console,
+                auto_refresh=False,
+                transient=True,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
             self._live.start()
         state = f"{task.done:,.0f}"
         if task.total and task.done:

@@ -32,15 +32,24 @@ class Command(NamedTuple):
     options: tuple[Option, ...]
 
 
-THEORY = Option("--theory", "The vertices, such as phi3 or phi3+phi4. Default: phi4.", CHOOSING, "THEORY")
+THEORY = Option(
+    "--theory", "The vertices, such as phi3 or phi3+phi4. Default: phi4.", CHOOSING, "THEORY"
+)
 LEGS = Option("--legs", "The number of legs; 0 gives vacuum graphs. Default: 2.", CHOOSING, "N")
 ORDER = Option("--order", "Internal vertices, such as 3 or 0-3. Default: 0-2.", CHOOSING, "RANGE")
 UP_TO_ORDER = Option("--order", "Up to this many internal vertices. Default: 3.", CHOOSING, "RANGE")
-NORMALIZATION = Option("--normalization", "cyclic, for g/d (default), or factorial, for g/d!.", CHOOSING, "KIND")
+NORMALIZATION = Option(
+    "--normalization", "cyclic, for g/d (default), or factorial, for g/d!.", CHOOSING, "KIND"
+)
 NARROWING = (
     Option("--content", "An exact vertex content, such as 3:2,4:1.", CHOOSING, "CONTENT"),
     Option("--loops", "A loop number or range, in place of --order.", CHOOSING, "RANGE"),
-    Option("--graph", "A name, edge list, Nickel index, map or file; - reads standard input.", CHOOSING, "GRAPH"),
+    Option(
+        "--graph",
+        "A name, edge list, Nickel index, map or file; - reads standard input.",
+        CHOOSING,
+        "GRAPH",
+    ),
     Option("--connected", "Only connected graphs.", CHOOSING),
     Option("--1pi", "Only connected graphs with no internal bridge.", CHOOSING),
     Option("--no-self-loops --wick-ordered", "No self-loops.", CHOOSING),
@@ -55,7 +64,9 @@ AMPLITUDES = (
 )
 
 LIMIT = Option("--limit", "Only the first N items.", OUTPUT, "N")
-LABELS = Option("--labels", "What pictures label: none, legs (default), vertices or edges.", OUTPUT, "WHAT")
+LABELS = Option(
+    "--labels", "What pictures label: none, legs (default), vertices or edges.", OUTPUT, "WHAT"
+)
 FORCE = Option("--force", "Go ahead with a job that is refused for its size.", WORK)
 SHARD = Option("--shard", "Do part I of N disjoint parts.", WORK, "I/N")
 WORKERS = (
@@ -68,18 +79,31 @@ WORKERS = (
 def writing(formats: str) -> tuple[Option, ...]:
     return (
         Option("--format", f"text (default), {formats}.", OUTPUT, "FORMAT"),
-        Option("--output -o", "Write a file, whose suffix picks the format, or a folder/.", OUTPUT, "PATH"),
+        Option(
+            "--output -o",
+            "Write a file, whose suffix picks the format, or a folder/.",
+            OUTPUT,
+            "PATH",
+        ),
         Option("--fragment", "LaTeX without the document around it.", OUTPUT),
     )
 
 
 ALL_FORMATS = writing("json, jsonl, edges, latex, tikz, dot, svg, pdf or png")
 SITES = (
-    Option("--mass2", "The mass squared, or a symbol for point and matrix. Default: 1.", MODEL, "M2"),
+    Option(
+        "--mass2", "The mass squared, or a symbol for point and matrix. Default: 1.", MODEL, "M2"
+    ),
     Option("--times", "point: one time per leg, such as t,0.", MODEL, "TIMES"),
     Option("--start", "point: begin from Phi = 0 at this time.", MODEL, "TIME"),
     Option("--observable", "point: a polynomial in phi.", MODEL, "F"),
     Option("--size", "lattice: its sites, such as 4 (default) or 4x4.", MODEL, "SIZE"),
-    Option("--at", "A leg's site or point, once per leg. Default: the origin.", MODEL, "PLACE", repeats=True),
+    Option(
+        "--at",
+        "A leg's site or point, once per leg. Default: the origin.",
+        MODEL,
+        "PLACE",
+        repeats=True,
+    ),
     Option("--seed", "The seed of what is sampled. Default: 0.", MODEL, "N"),
 )

@@ -39,10 +39,14 @@ class Output:
         if path == "-":
             look = read_look(asked or usual, fragment=fragment, labels=labels)
             if look.format in ("pdf", "png") and sys.stdout.isatty():
-                raise InputError(f"a terminal cannot show {look.format}. Use -o figure.{look.format}.")
+                raise InputError(
+                    f"a terminal cannot show {look.format}. Use -o figure.{look.format}."
+                )
             self._screen = replace(look, terminal=terminal_of(sys.stdout))
         else:
-            look = read_look(asked or files.format_of(path, fragment=fragment), fragment=fragment, labels=labels)
+            look = read_look(
+                asked or files.format_of(path, fragment=fragment), fragment=fragment, labels=labels
+            )
             self._file = path, look
         look.check_among(formats)
 

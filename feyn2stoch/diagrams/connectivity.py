@@ -60,5 +60,7 @@ def has_tadpole(graph: Graph) -> bool:
     """Whether a part with no leg hangs on one vertex. A self-loop is such a part."""
     if not graph.legs:
         return has_self_loop(graph) or len(blocks(graph.size, graph.edges)) > 1
-    merged = tuple((v if v >= graph.legs else 0, w if w >= graph.legs else 0) for v, w in graph.edges)
+    merged = tuple(
+        (v if v >= graph.legs else 0, w if w >= graph.legs else 0) for v, w in graph.edges
+    )
     return any(all(0 not in merged[e] for e in block) for block in blocks(graph.size, merged))

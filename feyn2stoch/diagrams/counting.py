@@ -94,7 +94,9 @@ def vacuum_weights(grading: Grading) -> dict[Powers, Fraction]:
     return weights
 
 
-def summed_multiplicities(grading: Grading, legs: int, *, connected: bool) -> dict[Powers, Fraction]:
+def summed_multiplicities(
+    grading: Grading, legs: int, *, connected: bool
+) -> dict[Powers, Fraction]:
     if not legs:
         return vacuum_weights(grading)
     counts = (connected_counts if connected else map_counts)(grading, legs)

@@ -39,7 +39,7 @@ class Filters:
 class Family:
     content: Content
     legs: int
-    filters: Filters = Filters()  # noqa: RUF009 (it is frozen)
+    filters: Filters = Filters()
     unlabeled_legs: bool = False
 
     @property

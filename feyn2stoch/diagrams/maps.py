@@ -101,9 +101,7 @@ def _starting_at(cycle: tuple[int, ...], h: int) -> tuple[int, ...]:
     return cycle[place:] + cycle[:place]
 
 
-def from_cycles(
-    legs: int, cycles: Sequence[Sequence[int]], pairs: Iterable[Sequence[int]]
-) -> Map:
+def from_cycles(legs: int, cycles: Sequence[Sequence[int]], pairs: Iterable[Sequence[int]]) -> Map:
     """Make a map of any half-edge numbers. The first `legs` cycles are the legs."""
     vertex = {h: v for v, cycle in enumerate(cycles) for h in cycle}
     number = {h: i for i, h in enumerate(h for pair in pairs for h in pair)}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from feyn2stoch.diagrams.content import Content
-from feyn2stoch.diagrams.counting import count_stochastic_maps
+from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.forest import Forest
 from feyn2stoch.diagrams.maps import Map, from_cycles
 from feyn2stoch.diagrams.wick import Pairing, pairings
@@ -29,7 +29,7 @@ class Mated:
 
 @dataclass(frozen=True)
 class _Trees:
-    """One plane tree per leg: half-edges by vertex, the tree edges, and the half-edges of leaves."""
+    """One plane tree per leg: the half-edges by vertex, in tree edges, and at the leaves."""
 
     cycles: tuple[range, ...]
     edges: Pairing
@@ -65,15 +65,14 @@ def matings(content: Content, legs: int, *, as_maps: bool) -> Iterator[Mated]:
         for trees in _plane_forests(content, legs):
             vertex = [v for v, cycle in enumerate(trees.cycles) for _ in cycle]
             branches = tuple((vertex[a], vertex[b]) for a, b in trees.edges)
-            done = 0
-            for done, pairs in enumerate(pairings(sorted(trees.leaves)), 1):  # noqa: B007
+            for pairs in pairings(sorted(trees.leaves)):
                 if as_maps:
                     yield _mated(trees, pairs, legs, 1)
                 else:
                     key = branches, tuple(sorted([(vertex[a], vertex[b]) for a, b in pairs]))
                     counts[key] += 1
                     alike.setdefault(key, (trees, pairs))
-            advance(done)
+            advance(count_pairings(len(trees.leaves)))
     for key, (trees, pairs) in alike.items():
         yield _mated(trees, pairs, legs, counts[key])
 

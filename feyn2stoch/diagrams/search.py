@@ -123,7 +123,9 @@ class Search:
 
         self._valence = self._table([valence for valence, _ in content] + [0])
         self._left = self._table([count for _, count in content] + [0])
-        self._open = self._table([legs // self._roots if v < self._roots else 0 for v in range(size)])
+        self._open = self._table(
+            [legs // self._roots if v < self._roots else 0 for v in range(size)]
+        )
         self._link = self._table(list(range(size)))
         self._cells = self._table([min(v, self._roots) for v in range(size)] + [0] * size**2)
         self._kind = self._zeros(size)
@@ -225,7 +227,7 @@ class Search:
         with cython.nogil:
             while found < count and self._next():
                 found += 1
-        return found
+        return int(found)
 
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The edges of the graph just found, in reading order."""
@@ -351,7 +353,9 @@ class Search:
                     edges = min(free, self._span)
                     while edges:
                         for kind in range(kinds - 1, -1, -1):
-                            fits: cython.bint = self._left[kind] > 0 and edges <= self._valence[kind]
+                            fits: cython.bint = (
+                                self._left[kind] > 0 and edges <= self._valence[kind]
+                            )
                             if fits and edges * kinds + kind <= weight:
                                 self._apply(column, edges, kind)
                                 return True

@@ -118,7 +118,9 @@ def count_rooted(order: int) -> int:
     return counts[max(order, 1)]
 
 
-def langevin_trees(valences: Sequence[int], order: int) -> Iterator[tuple[Tree, tuple[int, ...], int]]:
+def langevin_trees(
+    valences: Sequence[int], order: int
+) -> Iterator[tuple[Tree, tuple[int, ...], int]]:
     """The trees of the Langevin solution: a vertex of valence d has d − 1 children or leaves.
 
     Each comes with its vertices' valences, and the number of plane trees that it stands for.

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from feyn2stoch.diagrams.content import Content, valences_of
 from feyn2stoch.diagrams.maps import Map, from_cycles
@@ -37,7 +37,7 @@ def paired_maps(content: Content, legs: int) -> list[tuple[Map, int]]:
     """
     valences = [1] * legs + valences_of(content)
     starts = list(accumulate(valences, initial=0))
-    cycles = [range(start, stop) for start, stop in zip(starts, starts[1:])]
+    cycles = [range(start, stop) for start, stop in pairwise(starts)]
     turned = {h: (*cycle[i:], *cycle[:i]) for cycle in cycles for i, h in enumerate(cycle)}
     roots = tuple(range(legs)) or turned[0]
     counts: Counter[tuple[int, ...]] = Counter()

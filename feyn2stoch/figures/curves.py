@@ -1,5 +1,6 @@
 """Curves as chains of cubic Bézier pieces. A point of the plane is a complex number."""
 
+import itertools
 from cmath import phase, rect
 from collections.abc import Sequence
 from functools import lru_cache
@@ -21,7 +22,9 @@ def line(start: complex, end: complex) -> Curve:
 
 
 def is_line(curve: Curve) -> bool:
-    return len(curve) == 4 and all(abs(a - b) < 1e-6 for a, b in zip(curve, line(curve[0], curve[3])))
+    return len(curve) == 4 and all(
+        abs(a - b) < 1e-6 for a, b in zip(curve, line(curve[0], curve[3]))
+    )
 
 
 def arc(start: complex, end: complex, bend: float) -> Curve:
@@ -90,13 +93,18 @@ def squeezed(curve: Sequence[complex], factor: float) -> Curve:
         return rect(abs(z), factor * phase(z))
 
     anchors = (curve[3 * round(i / 3)] for i in range(len(curve)))
-    return tuple(move(a) + (move(a + (z - a) / 1000) - move(a)) * 1000 for a, z in zip(anchors, curve))
+    return tuple(
+        move(a) + (move(a + (z - a) / 1000) - move(a)) * 1000 for a, z in zip(anchors, curve)
+    )
 
 
 def fitted(points: Points) -> Curve:
     """A smooth curve of few pieces along a polygon."""
     chord = points[-1] - points[0]
-    if abs(chord) > 0.1 and np.abs(((points - points[0]) / chord).imag).max() * abs(chord) < _TOLERANCE:
+    if (
+        abs(chord) > 0.1
+        and np.abs(((points - points[0]) / chord).imag).max() * abs(chord) < _TOLERANCE
+    ):
         return line(complex(points[0]), complex(points[-1]))
     sides = np.diff(points)
     sides /= np.abs(sides)
@@ -105,7 +113,9 @@ def fitted(points: Points) -> Curve:
     tangents = np.append(sides, sides[-1]) * np.exp(1j * np.concatenate([[-first], -turns, [last]]))
     for pieces in range(1, len(points)):
         joints = np.linspace(0, len(points) - 1, pieces + 1).round().astype(int)
-        fits = [_fit(points[i : j + 1], tangents[i], tangents[j]) for i, j in zip(joints, joints[1:])]
+        fits = [
+            _fit(points[i : j + 1], tangents[i], tangents[j]) for i, j in itertools.pairwise(joints)
+        ]
         if max(error for _, error in fits) < _TOLERANCE:
             break
     return (complex(points[0]), *(complex(z) for piece, _ in fits for z in piece[1:]))
@@ -115,7 +125,9 @@ def _fit(points: Points, leaving: complex, arriving: complex) -> tuple[Points, f
     """One piece with the given tangents and a circular arc's handles, and how far off it is."""
     start, end = points[0], points[-1]
     lengths = np.concatenate([[0], np.abs(np.diff(points)).cumsum()])
-    turn = min(abs(phase(leaving / (end - start or 1))) + abs(phase(arriving / (end - start or 1))), 4)
+    turn = min(
+        abs(phase(leaving / (end - start or 1))) + abs(phase(arriving / (end - start or 1))), 4
+    )
     handle = abs(end - start) / (3 * np.cos(turn / 4) ** 2)
     piece = np.array([start, start + handle * leaving, end - handle * arriving, end])
     if len(points) == 2:

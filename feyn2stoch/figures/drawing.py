@@ -89,10 +89,15 @@ class Drawing:
     @cached_property
     def box(self) -> tuple[complex, complex]:
         """The lower left and upper right corners."""
-        corners = [label.at + sign * label.text.size / 2 for label in self.labels for sign in (1, -1)]
+        corners = [
+            label.at + sign * label.text.size / 2 for label in self.labels for sign in (1, -1)
+        ]
         corners += [dot.at for dot in self.dots]
         points = np.concatenate([corners, *(sample(stroke.curve, 0.15) for stroke in self.strokes)])
-        low, high = complex(points.real.min(), points.imag.min()), complex(points.real.max(), points.imag.max())
+        low, high = (
+            complex(points.real.min(), points.imag.min()),
+            complex(points.real.max(), points.imag.max()),
+        )
         return low - 0.1 - 0.1j, high + 0.1 + 0.1j
 
     @property

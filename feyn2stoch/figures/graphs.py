@@ -16,6 +16,8 @@ from feyn2stoch.figures.layout.diagrams import graph_layout, map_layout
 from feyn2stoch.figures.layout.geometry import crossing_points
 from feyn2stoch.notation.typesetting import math_label
 
+_EDGE_LABEL_ROOM = 1.5
+
 
 def name_text(name: str) -> Text:
     return Text(name, math_label(name))
@@ -28,6 +30,7 @@ class Canvas:
         """With `numbered`, a map's keep-to-the-right tree is numbered in the order picked."""
         self._graph, self._embedding = graph, embedding
         layout = graph_layout(graph) if embedding is None else map_layout(embedding)
+        layout = layout.moved(_EDGE_LABEL_ROOM) if labels == "edges" else layout
         curves = [layout.curves[e] for e in range(len(graph.edges))]
         crossings = crossing_points(curves)
         places = [mark_place(curve, crossings) for curve in curves]
@@ -41,14 +44,19 @@ class Canvas:
         if embedding is not None and numbered and not names:
             names = {h // 2: str(i) for i, (h, _) in enumerate(embedding.tree, 1)}
         for e, name in names.items():
-            labeller.at_edge(name_text(name), curves[e], places[e])
+            labeller.at_edge(name_text(name), e, places[e])
         styles = ["leg"] * graph.legs + ["vertex"] * graph.order
         self._plain = Drawing(
             tuple(map(Dot, points, styles, graph.names)),
-            tuple(Stroke(ends, c, "plain edge", t) for ends, c, t in zip(graph.edges, curves, places)),
+            tuple(
+                Stroke(ends, c, "plain edge", t) for ends, c, t in zip(graph.edges, curves, places)
+            ),
             tuple(labeller.labels),
         )
-        if sum(len([v for v in piece if v < graph.legs]) == 1 for piece in graph.components) == graph.legs:
+        if (
+            sum(len([v for v in piece if v < graph.legs]) == 1 for piece in graph.components)
+            == graph.legs
+        ):
             self._plain = replace(self._plain, axis=sum(self._plain.box).imag / 2)
 
     def _styled(self, rest: str, heads: Mapping[int, int], styles: Mapping[int, str]) -> Drawing:
@@ -74,5 +82,7 @@ class Canvas:
         return self._styled("noise edge", {forest.hooks[v]: v for v in self._graph.internal}, {})
 
     def at_step(self, step: Step) -> Drawing:
-        styles = dict.fromkeys(step.noise, "noise edge") | dict.fromkeys(step.candidates, "candidate edge")
+        styles = dict.fromkeys(step.noise, "noise edge") | dict.fromkeys(
+            step.candidates, "candidate edge"
+        )
         return self._styled("open edge", dict(zip(step.tree, step.placed)), styles)

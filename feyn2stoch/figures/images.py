@@ -26,7 +26,11 @@ _TYPE_SIZE = 0.32
 _DPI = 200
 _MOST_PIXELS = 30_000
 _FILLED, _HOLLOW = Pen(width=0), Pen(width=0.6)
-_UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
+_UNDATED: dict[str, dict[str, Any]] = {
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
 
 
 def paint(panels: Iterable[Panel], kind: str) -> bytes:
@@ -53,7 +57,8 @@ def _figure(page: Page) -> Figure:
     figure = Figure(figsize=(page.width / _INCH, page.height / _INCH), facecolor="white")
     to_page = Affine2D().translate(0, page.height).scale(1 / page.width, 1 / page.height)
     lines: dict[Pen, list[Path]] = defaultdict(list)
-    filled, hollow = [], []
+    filled: list[Path] = []
+    hollow: list[Path] = []
     for placed in page.cells:
         drawing, shift = placed.cell.drawing, placed.shift
         for stroke in drawing.strokes:
@@ -64,7 +69,9 @@ def _figure(page: Page) -> Figure:
                 paths.append(_path(mark, shift, Path.LINETO))
         for dot in drawing.dots:
             at = dot.at + shift
-            (hollow if dot.style == "leg" else filled).append(Path.circle((at.real, at.imag), DOT_RADII[dot.style]))
+            (hollow if dot.style == "leg" else filled).append(
+                Path.circle((at.real, at.imag), DOT_RADII[dot.style])
+            )
         filled += [_lettering(label, shift, 1) for label in drawing.labels]
         filled += [_lettering(placed.prefix, 0, SIGN_SCALE)] if placed.prefix else []
         filled += [_lettering(placed.caption, 0, 0.9)] if placed.caption else []

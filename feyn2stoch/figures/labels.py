@@ -23,23 +23,36 @@ def mark_place(curve: Curve, crossings: Points) -> float:
 class Labeller:
     """Places labels one by one, clear of the edges, the marks and each other."""
 
-    def __init__(self, curves: Sequence[Curve], marks: Sequence[complex], dots: Sequence[complex]) -> None:
-        discs = [np.add.outer(np.array(at, dtype=complex), radius * _DIRECTIONS[::3]).ravel() for at, radius in ((marks, 0.11), (dots, 0.07))]
-        self._ink = np.concatenate([*(sample(curve, 0.05) for curve in curves), *discs])
-        self._dots = np.array(dots)
+    def __init__(
+        self, curves: Sequence[Curve], marks: Sequence[complex], dots: Sequence[complex]
+    ) -> None:
+        discs = [
+            np.add.outer(np.array(at, dtype=complex), radius * _DIRECTIONS[::3]).ravel()
+            for at, radius in ((marks, 0.11), (dots, 0.07))
+        ]
+        self._curves, self._dots = curves, np.array(dots)
+        self._paths = [sample(curve, 0.05) for curve in curves]
+        self._ink = np.concatenate([*self._paths, *discs])
         self.labels: list[Label] = []
 
     def at_vertex(self, text: Text, vertex: complex, towards: complex = -1j) -> None:
-        self._place(text, np.array([vertex]), 0.13, towards, own_dot=True)
+        self._place(text, np.array([vertex]), 0.13, towards, np.array([vertex]), self._dots)
 
-    def at_edge(self, text: Text, curve: Curve, at: float) -> None:
-        places = [at, max(at - 0.15, 0.1), min(at + 0.15, 0.9)]
-        self._place(text, np.array([point_at(curve, t)[0] for t in places]), 0.1, 1j, own_dot=False)
+    def at_edge(self, text: Text, edge: int, at: float) -> None:
+        places = [at, *(min(max(at + step, 0.1), 0.9) for step in (-0.15, 0.15, -0.3, 0.3))]
+        anchors = np.array([point_at(self._curves[edge], t)[0] for t in places])
+        others = [path[::2] for e, path in enumerate(self._paths) if e != edge]
+        self._place(text, anchors, 0.1, 1j, self._paths[edge], np.concatenate([[], *others]))
 
-    def _place(self, text: Text, anchors: Points, gap: float, towards: complex, *, own_dot: bool) -> None:
+    def _place(
+        self, text: Text, anchors: Points, gap: float, towards: complex, own: Points, rivals: Points
+    ) -> None:
+        """The label should be nearer to its `own` points than to those of its `rivals`."""
         half = text.size / 2
         with np.errstate(divide="ignore"):
-            reach = np.minimum(half.real / np.abs(_DIRECTIONS.real), half.imag / np.abs(_DIRECTIONS.imag))
+            reach = np.minimum(
+                half.real / np.abs(_DIRECTIONS.real), half.imag / np.abs(_DIRECTIONS.imag)
+            )
         ink = self._ink[np.abs(self._ink - anchors[0]) < 2.5 + 2 * half.real]
         best, where = -np.inf, 0j
         for extras in ((0, 0.06, 0.13), (0.22, 0.35, 0.5), (0.7, 1, 1.4)):
@@ -47,19 +60,25 @@ class Labeller:
             spots = anchors[:, None] + _DIRECTIONS * (reach + gap + extra)
             offsets = spots[..., None] - ink
             room = np.hypot(
-                np.maximum(np.abs(offsets.real) - half.real, 0), np.maximum(np.abs(offsets.imag) - half.imag, 0)
+                np.maximum(np.abs(offsets.real) - half.real, 0),
+                np.maximum(np.abs(offsets.imag) - half.imag, 0),
             ).min(axis=-1)
             merit = 10 * np.minimum(room, _ENOUGH) + 0.3 * np.minimum(room, 0.2) - 1.2 * extra
-            merit += 0.03 * (_DIRECTIONS / towards).real - 0.03 * (np.arange(len(anchors)) > 0)[:, None]
+            merit += (
+                0.03 * (_DIRECTIONS / towards).real - 0.03 * (np.arange(len(anchors)) > 0)[:, None]
+            )
             merit -= 9 * (room < 0.02)
-            if own_dot:  # a label must be nearest to the vertex that it names
-                nearest = np.abs(spots[..., None] - self._dots).min(axis=-1)
-                merit -= 0.5 * (nearest < np.abs(spots - anchors[0]) - 1e-6)
+            near, far = (
+                np.abs(spots[..., None] - z).min(axis=-1, initial=9) for z in (own, rivals)
+            )
+            merit -= 0.5 * (far < near - 1e-6) + 2 * np.clip(near + 0.12 - far, 0, 0.12) * (
+                len(own) > 1
+            )
             if merit.max() > best:
                 best, where = merit.max(), complex(spots.flat[merit.round(9).argmax()])
             if best > 0.4:
                 break
         self.labels.append(Label(where, text))
-        across = np.linspace(-half.real, half.real, int(half.real / 0.05) + 2)
+        across = np.linspace(-half.real - 0.1, half.real + 0.1, int(half.real / 0.05) + 4)
         box = where + np.add.outer(across, 1j * np.linspace(-half.imag, half.imag, 4))
         self._ink = np.concatenate([self._ink, box.ravel()])

@@ -54,11 +54,15 @@ def _rows(panels: Iterable[Panel]) -> Iterator[list[tuple[float, Cell]]]:
             fresh = panel.equation and (i == 0 or cell.new_row)
             if row and (fresh or x + width > WIDTH):
                 yield row
-                row, x = [], 1.0 if panel.equation and not (i == 0 or cell.role == "diagram") else 0
+                row, x = [], 1.0 if panel.equation and not fresh else 0
             row.append((x, cell))
             x += width + (_EQUATION_GAP if panel.equation and cell.role != "step" else _SHEET_GAP)
     if row:
         yield row
+
+
+def _label(text: Text | None, x: float, y: float) -> Label | None:
+    return None if text is None else Label(complex(x, y), text)
 
 
 def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Page]:
@@ -75,9 +79,12 @@ def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Pag
         axis = top - above
         for x, cell in row:
             left, width = _MARGIN + x + _prefix_width(cell.prefix), _picture_width(cell)
-            shift = complex(left + width / 2 - sum(cell.drawing.box).real / 2, axis - cell.drawing.axis)
-            prefix = cell.prefix and Label(complex((_MARGIN + x + left) / 2, axis), cell.prefix)
-            caption = cell.caption and Label(complex(left + width / 2, axis - below - 0.2), cell.caption)
+            shift = complex(
+                left + width / 2 - sum(cell.drawing.box).real / 2, axis - cell.drawing.axis
+            )
+            prefix = _label(cell.prefix, (_MARGIN + x + left) / 2, axis)
+            foot = shift.imag + cell.drawing.box[0].imag
+            caption = _label(cell.caption, left + width / 2, foot - 0.2)
             placed.append(Placed(cell, shift, prefix, caption))
             right = max(right, left + width)
         top = axis - depth - _ROW_GAP

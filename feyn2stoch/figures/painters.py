@@ -1,4 +1,4 @@
-"""The painter of each format. It is imported on use, since matplotlib and pydot are slow to load."""
+"""The painter of each format. It is imported on use, since matplotlib is slow to load."""
 
 from collections.abc import Iterable
 
@@ -23,5 +23,7 @@ def paint(panels: Iterable[Panel], format: str) -> bytes:
 def plot(result: Series | Simulation, format: str) -> bytes:
     from feyn2stoch.figures import images, plots
 
-    figure = plots.sums_plot(result) if isinstance(result, Series) else plots.relaxation_plot(result)
+    figure = (
+        plots.sums_plot(result) if isinstance(result, Series) else plots.relaxation_plot(result)
+    )
     return images.save(figure, format)

@@ -65,15 +65,18 @@ def _equation(decomposition: Decomposition, labels: str) -> Panel:
     cells = [Cell(canvas.plain(), "diagram", caption=multiplicity if split.mated else None)]
     for i, term in enumerate(decomposition.forests):
         forest = term._forest
-        drawing = mated_drawing(forest, diagram.map, labels) if split.mated else canvas.with_forest(forest)
+        drawing = (
+            mated_drawing(forest, diagram.map, labels)
+            if split.mated
+            else canvas.with_forest(forest)
+        )
         caption = _time_order(term.time_order) if term.time_order else None
         cells.append(Cell(drawing, "forest", _times(term.count, "+" if i else "="), caption))
-    steps, depth = [], 0
+    steps = []
     for step in decomposition.steps:
         caption = Text(f"step {'.'.join(map(str, step.label))}" if step.label else "start")
         prefix = _times(step.count, "") if step.label else None
-        steps.append(Cell(canvas.at_step(step), "step", prefix, caption, len(step.label) <= depth))
-        depth = len(step.label)
+        steps.append(Cell(canvas.at_step(step), "step", prefix, caption, len(step.label) == 1))
     if steps:
         cells[0] = Cell(cells[0].drawing, "diagram", new_row=True)
     return Panel((*steps, *cells), equation=True)

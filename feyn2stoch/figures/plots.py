@@ -15,7 +15,9 @@ _BLUE, _RED = "#1f4e9c", "#c02a2a"
 def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Any]:
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     axes = figure.add_subplot()
-    at = ", ".join(f"g{d if len(sums.coupling) > 1 else ''} = {float(g):g}" for d, g in sums.coupling.items())
+    at = ", ".join(
+        f"g{d if len(sums.coupling) > 1 else ''} = {float(g):g}" for d, g in sums.coupling.items()
+    )
     axes.set_title(f"{series.description}; {at}", fontsize=9, parse_math=False, wrap=True)
     axes.set_xlabel(across)
     axes.set_ylabel(series.quantity, parse_math=False)
@@ -25,7 +27,14 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Any]:
 
 def _limits(axes: Any, sums: Sums) -> None:
     if sums.borel_pade is not None:
-        axes.axhline(sums.borel_pade, color=_RED, linestyle="--", linewidth=1.2, label="Borel–Padé")
+        axes.axhline(
+            sums.borel_pade,
+            color=_RED,
+            linestyle=(0, (4, 4)),
+            linewidth=1.5,
+            zorder=3,
+            label="Borel–Padé",
+        )
     if sums.exact is not None:
         axes.axhline(sums.exact, color="black", linewidth=0.8, label="exact")
     axes.legend(frameon=False)
@@ -35,7 +44,9 @@ def sums_plot(series: Series) -> Figure:
     """The frame holds the sums until they run away, and the later ones leave it."""
     sums = series.sums
     if sums is None or sums.borel_pade is None:
-        raise InputError("the plot shows the partial sums as numbers. Give --coupling, and no symbol.")
+        raise InputError(
+            "the plot shows the partial sums as numbers. Give --coupling, and no symbol."
+        )
     partial = np.array([float(max(min(total, 1e300), -1e300)) for total in sums.partial])
     distances = np.abs(partial - sums.borel_pade)
     near = distances <= 2.5 * (distances[:3].max() or 1)

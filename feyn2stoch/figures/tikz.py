@@ -33,7 +33,9 @@ def styles() -> str:
     found = {f"{name}/.style": _pen(pen) for name, pen in PENS.items()}
     for name, radius in DOT_RADII.items():
         ink = "draw, fill=white, line width=0.6pt" if name == "leg" else "fill"
-        found[f"{name}/.style"] = f"circle, {ink}, inner sep=0, minimum size={_number(20 * radius)}mm"
+        found[f"{name}/.style"] = (
+            f"circle, {ink}, inner sep=0, minimum size={_number(20 * radius)}mm"
+        )
     found["diagram label/.style"] = r"inner sep=0, font=\footnotesize"
     for name, paths in MARKS.items():
         pen = MARK_PENS[name]
@@ -55,7 +57,9 @@ def latex_of(text: Text) -> str:
 def picture(drawing: Drawing, caption: Text | None = None) -> str:
     """One `tikzpicture` that sits on the axis of a formula, shrunk if it is too large."""
     names = [dot.name for dot in drawing.dots]
-    if not all(re.fullmatch("[A-Za-z][A-Za-z0-9]*", name) for name in names) or len(set(names)) < len(names):
+    if not all(re.fullmatch("[A-Za-z][A-Za-z0-9]*", name) for name in names) or len(
+        set(names)
+    ) < len(names):
         names = [f"v{i}" for i in range(len(names))]
     width = max(drawing.size.real, caption.size.real if caption else 0)
     scale = min(1, _WIDEST / width, _TALLEST / drawing.size.imag)
@@ -65,15 +69,21 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
     options += f", scale={scale:.3f}, transform shape" * (scale < unit)
     lines = [rf"\begin{{tikzpicture}}[{options}]"]
     low, high = drawing.box
-    lines.append(rf"  \useasboundingbox {_point(low - 0.35j * bool(caption))} rectangle {_point(high)};")
-    lines += [rf"  \coordinate ({name}) at {_point(dot.at)};" for name, dot in zip(names, drawing.dots)]
+    lines.append(
+        rf"  \useasboundingbox {_point(low - 0.35j * bool(caption))} rectangle {_point(high)};"
+    )
+    lines += [
+        rf"  \coordinate ({name}) at {_point(dot.at)};" for name, dot in zip(names, drawing.dots)
+    ]
     lines += [f"  {_draw(stroke, names)}" for stroke in drawing.strokes]
     for style in DOT_RADII:
         if chosen := [name for name, dot in zip(names, drawing.dots) if dot.style == style]:
             lines.append(rf"  \path {' '.join(f'({name}) node[{style}] {{}}' for name in chosen)};")
     labels = [(label.at, label.text) for label in drawing.labels]
     labels += [(complex((low + high).real / 2, low.imag - 0.2), caption)] if caption else []
-    lines += [rf"  \node[diagram label] at {_point(at)} {{{latex_of(text)}}};" for at, text in labels]
+    lines += [
+        rf"  \node[diagram label] at {_point(at)} {{{latex_of(text)}}};" for at, text in labels
+    ]
     return "\n".join([*lines, r"\end{tikzpicture}"])
 
 
@@ -85,7 +95,11 @@ def _draw(stroke: Stroke, names: list[str]) -> str:
     mark = PENS[stroke.style].mark
     path = [f"({names[ends[0]]})"]
     for piece, i in enumerate(range(0, len(curve) - 1, 3)):
-        path.append("--" if is_line(curve) else f".. controls {_point(curve[i + 1])} and {_point(curve[i + 2])} ..")
+        path.append(
+            "--"
+            if is_line(curve)
+            else f".. controls {_point(curve[i + 1])} and {_point(curve[i + 2])} .."
+        )
         if mark and piece == marked:
             path.append(f"pic[mark at={_number(place)}] {{edge {mark}}}")
         path.append(_point(curve[i + 3]) if i + 4 < len(curve) else f"({names[ends[1]]})")
@@ -125,4 +139,6 @@ def paint(panels: Iterable[Panel]) -> Iterator[str]:
     elif first.equation:
         yield from (paragraph(row(panel.cells, equation=True)) for panel in (first, *others))
     else:
-        yield paragraph(row((cell for panel in (first, *others) for cell in panel.cells), equation=False))
+        yield paragraph(
+            row((cell for panel in (first, *others) for cell in panel.cells), equation=False)
+        )

@@ -1,8 +1,8 @@
 """Drawings of trees, alone or mated: they grow upward, and arcs join their leaves."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from math import pi
-from statistics import fmean
 
 from feyn2stoch.diagrams.forest import Forest
 from feyn2stoch.diagrams.maps import Map
@@ -64,10 +64,11 @@ def _drawing(dots: list[Dot], strokes: list[Stroke], labelled: Sequence[int]) ->
     marks = [sum(s.curve) / 4 for s in strokes if s.style == "tree edge"]
     curves = [stroke.curve for stroke in strokes] or [line(dots[0].at, dots[0].at + 0.01)]
     labeller = Labeller(curves, marks, [dot.at for dot in dots])
+    bearers = {stroke.ends[0] for stroke in strokes}
     for v in labelled:
-        labeller.at_vertex(name_text(dots[v].name), dots[v].at, -1j if dots[v].style == "leg" else -1)
-    heights = [dot.at.imag for dot in dots]
-    return Drawing(tuple(dots), tuple(strokes), tuple(labeller.labels), (min(heights) + max(heights)) / 2)
+        side = -1j if dots[v].style == "leg" else -1 if v in bearers else 1j
+        labeller.at_vertex(name_text(dots[v].name), dots[v].at, side)
+    return Drawing(tuple(dots), tuple(strokes), tuple(labeller.labels), dots[0].at.imag + _RISE)
 
 
 def tree_drawing(parents: Sequence[int], leaves: Sequence[int], names: Sequence[str]) -> Drawing:
@@ -75,18 +76,46 @@ def tree_drawing(parents: Sequence[int], leaves: Sequence[int], names: Sequence[
     bearers = [*parents, *(v for v, count in enumerate(leaves) for _ in range(count))]
     children: Children = {}
     for w, v in enumerate(bearers, 1):
-        children.setdefault(v, []).append(w)
+        children.setdefault(v, []).insert(0, w)
     points = _under_leaves([0], children) if any(leaves) else _by_levels(children)
     styles = ["leg"] + ["vertex"] * len(parents) + ["leaf"] * sum(leaves)
-    dots = [Dot(points[v], style, names[v] if v < len(names) else f"v{v}") for v, style in enumerate(styles)]
-    strokes = [Stroke((v, w), line(points[v], points[w]), "plain edge") for w, v in enumerate(bearers, 1)]
+    dots = [
+        Dot(points[v], style, names[v] if v < len(names) else f"v{v}")
+        for v, style in enumerate(styles)
+    ]
+    strokes = [
+        Stroke((v, w), line(points[v], points[w]), "plain edge") for w, v in enumerate(bearers, 1)
+    ]
     return _drawing(dots, strokes, range(len(names)))
+
+
+def _untangle(roots: Sequence[int], children: Children, mate: dict[int, int]) -> None:
+    """A graph leaves the order of children free. Swap them while arcs cross less, or shrink."""
+
+    def tangle() -> tuple[int, int]:
+        place = {v: i for i, v in enumerate(v for v in _top_down(roots, children) if v in mate)}
+        arcs = sorted((place[v], place[w]) for v, w in mate.items() if place[v] < place[w])
+        crossings = sum(c < b < d for (_, b), (c, d) in combinations(arcs, 2))
+        return crossings, sum(b - a for a, b in arcs)
+
+    best, before = tangle(), None
+    while best != before:
+        before = best
+        for below in children.values():
+            for i, j in combinations(range(len(below)), 2):
+                below[i], below[j] = below[j], below[i]
+                if (found := tangle()) < best:
+                    best = found
+                else:
+                    below[i], below[j] = below[j], below[i]
 
 
 def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing:
     """Each noise edge is cut into two leaves, with an arc between them."""
     graph = forest.graph
-    leaf_of = {h: graph.size + i for i, h in enumerate(2 * e + end for e in forest.noise for end in (0, 1))}
+    leaf_of = {
+        h: graph.size + i for i, h in enumerate(2 * e + end for e in forest.noise for end in (0, 1))
+    }
     mate = {leaf: leaf_of[h ^ 1] for h, leaf in leaf_of.items()}
     children: Children = {}
     for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
@@ -94,17 +123,8 @@ def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing
         turned = cycle[up + 1 :] + cycle[: max(up, 0)]
         children[v] = [leaf_of.get(h, graph.vertex_of(h ^ 1)) for h in turned]
     roots = range(graph.legs)
-    for _ in range(0 if embedding else 5):  # a graph leaves the order free: bring mates together
-        order = _top_down(roots, children)
-        place = {v: i for i, v in enumerate(order)}
-        pull: dict[int, float] = {leaf: place[leaf] + 2 * place[mate[leaf]] for leaf in mate}
-        for leaf, h in zip(mate, leaf_of):
-            if len(set(graph.edges[h // 2])) == 1:
-                pull[leaf] = 1.5 * (place[leaf] + place[mate[leaf]])
-        for v in reversed(order):
-            if v in children:
-                children[v].sort(key=lambda w: -pull[w])
-                pull[v] = fmean(pull[w] for w in children[v])
+    if embedding is None:
+        _untangle(roots, children, mate)
     points = _under_leaves(roots, children)
     styles = ["leg"] * graph.legs + ["vertex"] * graph.order + ["leaf"] * len(mate)
     names = [*graph.names, *(f"leaf{i + 1}" for i in range(len(mate)))]
@@ -116,4 +136,6 @@ def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing
     ]
     pairs = [(v, w) for v, w in mate.items() if points[v].real < points[w].real]
     strokes += [Stroke((v, w), arc(points[v], points[w], pi / 2), "noise arc") for v, w in pairs]
-    return _drawing(dots, strokes, range((0, graph.legs, graph.size, graph.size)[LABELS.index(labels)]))
+    return _drawing(
+        dots, strokes, range((0, graph.legs, graph.size, graph.size)[LABELS.index(labels)])
+    )

@@ -12,6 +12,7 @@ from typing import Any, Unpack
 
 from feyn2stoch.diagrams.content import order_of
 from feyn2stoch.diagrams.counting import (
+    Powers,
     by_order,
     count_maps,
     count_stochastic_maps,
@@ -73,7 +74,12 @@ def count(
     listing = replace(asked, _plan=replace(asked._plan, maps=False), _limit=None)
     selection = listing._selection
     whole = not (selection.given or selection.filtered or listing._plan.wick)
-    if maps and whole and selection.shard.total == 1 and not (stochastic and selection.filters.connected):
+    if (
+        maps
+        and whole
+        and selection.shard.total == 1
+        and not (stochastic and selection.filters.connected)
+    ):
         rows = _by_recursion(selection, stochastic)
     else:
         check_size(listing, "count")
@@ -96,7 +102,9 @@ def _by_recursion(selection: Selection, stochastic: bool) -> list[Count]:
     if selection.content is not None:
         terms = comb(top + len(selection.content), top) // len(selection.content or "1") ** 2
         check_recursion(selection, terms, "counting these maps")
-        totals = {(top,): count_maps(selection.content, legs, connected=connected)}
+        totals: dict[Powers, Fraction] = {
+            (top,): count_maps(selection.content, legs, connected=connected)
+        }
     else:
         check_recursion(selection, top + 1, "counting these maps")
         totals = summed_multiplicities(by_order(selection.valences, top), legs, connected=connected)
@@ -113,7 +121,8 @@ def _by_graphs(listing: Listing[Any]) -> list[Count]:
     selection, stochastic = listing._selection, listing._plan.split is not None
     orders = selection.orders if selection.filters.loops is None and not selection.given else ()
     totals = {p: [Fraction(0)] * 4 for p in [*orders, *(f.order for f in selection.families)]}
-    for order, *numbers in _tallies(listing):
+    for tally in _tallies(listing):
+        order, numbers = tally[0], tally[1:]
         totals[order] = [a + b for a, b in zip(totals.get(order, [Fraction(0)] * 4), numbers)]
     return [
         Count(p, int(graphs), maps, *((int(forests), int(mated)) if stochastic else ()))

@@ -61,7 +61,7 @@ class StochasticDiagram:
 
 @dataclass(frozen=True)
 class Split:
-    """How finely to split a graph: into classes, `each` forest, time orders, or the proof's steps."""
+    """How finely to split a graph: into classes, `each` forest, time orders, or steps."""
 
     each: bool = False
     ordered: bool = False
@@ -117,7 +117,9 @@ def with_shares(
 
 def check_rates(graph_edges: int, rates: tuple[Fraction, ...] | None) -> None:
     if rates is not None and len(rates) != graph_edges:
-        example = ",".join(str(e + 1) for e in range(min(graph_edges, 12))) + ",…" * (graph_edges > 12)
+        example = ",".join(str(e + 1) for e in range(min(graph_edges, 12))) + ",…" * (
+            graph_edges > 12
+        )
         raise InputError(
             f"--rates has {plural(len(rates), 'number')}, and a graph has "
             f"{plural(graph_edges, 'edge')}. Give one rate per edge, as in --rates {example}."
@@ -152,4 +154,6 @@ def check_split(graph: Graph, split: Split) -> None:
                 f"a graph splits into about {limits.about(terms)} terms, and the limit is "
                 f"{limits.FORESTS:,}. Use `enumerate --expansion stochastic --count`, or --force."
             )
-        limits.check_duration(seconds, "the time integrals of a graph", "a smaller one", force=False)
+        limits.check_duration(
+            seconds, "the time integrals of a graph", "a smaller one", force=False
+        )

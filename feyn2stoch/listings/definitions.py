@@ -104,7 +104,9 @@ def _by_graph(
             embedding = map_of(found)
             graph = embedding.graph
             if selection.genus in (None, embedding.genus) and selection.filters.keep(graph):
-                groups[canonical_key(graph, unlabeled_legs=unlabeled)][canonical_key(graph)].append(found)
+                groups[canonical_key(graph, unlabeled_legs=unlabeled)][canonical_key(graph)].append(
+                    found
+                )
         return dict(groups)
 
     def graphs() -> Iterator[Graph]:

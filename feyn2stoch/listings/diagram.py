@@ -71,7 +71,11 @@ def as_diagram(source: Graph | Map) -> Diagram:
     """A bare graph or map, with the default rules."""
     graph = source.graph if isinstance(source, Map) else source
     diagram = diagram_of(graph, Rules(tuple(dict(graph.content))))
-    return replace(diagram, map=source, multiplicity=Fraction(1)) if isinstance(source, Map) else diagram
+    return (
+        replace(diagram, map=source, multiplicity=Fraction(1))
+        if isinstance(source, Map)
+        else diagram
+    )
 
 
 def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> Diagram:

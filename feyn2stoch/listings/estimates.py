@@ -55,20 +55,28 @@ def check_size(listing: Listing[Any], view: View) -> None:
     for size in _sizes(listing, view):
         if limit is not None and total.items + size.items >= limit:
             part = size.scaled((limit - total.items) / max(size.items, 1))
-            _refuse(total + (Size(part.items, part.rows, size.seconds) if listing._plan.wick else part), listing, view)
+            _refuse(
+                total + (Size(part.items, part.rows, size.seconds) if listing._plan.wick else part),
+                listing,
+                view,
+            )
             return
         total += size
         _refuse(total, listing, view)
 
 
+def check_shown(count: float, view: View, ways: str) -> None:
+    most = {"rows": limits.ROWS, "pictures": limits.PICTURES}.get(view)
+    if most is not None and count > most:
+        raise InputError(
+            f"this would print about {about(count)} {view}, and the limit is {most:,}. "
+            f"Use {ways}, or --force to go ahead."
+        )
+
+
 def _refuse(size: Size, listing: Listing[Any], view: View) -> None:
     noun = "maps" if listing._plan.maps else "graphs"
-    if most := {"rows": limits.ROWS, "pictures": limits.PICTURES}.get(view):
-        if size.rows > most:
-            raise InputError(
-                f"this would print about {about(size.rows)} {view}, and the limit is {most:,}. "
-                f"Use {_WAYS}, or --force to go ahead."
-            )
+    check_shown(size.rows, view, _WAYS)
     ways = "--count --maps, --shard" if view == "count" else _WAYS
     if listing._plan.wick:
         ways = "a lower order, --method direct"
@@ -96,7 +104,9 @@ def _family_size(family: Family, listing: Listing[Any], view: View) -> Size:
         items = min(most_maps(family), graphs * as_size(rotations(family.content)), _HUGE)
     samples = sample_graphs(family, 5) if plan.split and graphs < 1e12 else []
     size = search + _size(items, samples, plan, view)
-    return size.scaled(1 / shards) + _overhead(family.content, family.legs, graphs / shards, plan, view)
+    return size.scaled(1 / shards) + _overhead(
+        family.content, family.legs, graphs / shards, plan, view
+    )
 
 
 def _size(items: float, samples: list[Graph], plan: Plan, view: View) -> Size:
@@ -104,7 +114,9 @@ def _size(items: float, samples: list[Graph], plan: Plan, view: View) -> Size:
     if plan.split and samples and view != "count":
         sizes = [split_size(graph, plan.split) for graph in samples]
         terms, integrals = (min(fmean(column), _HUGE) for column in zip(*sizes))
-    return Size(1, 1 + terms, (1 + terms) * _ROW_SECONDS[view] + integrals).scaled(min(items, _HUGE))
+    return Size(1, 1 + terms, (1 + terms) * _ROW_SECONDS[view] + integrals).scaled(
+        min(items, _HUGE)
+    )
 
 
 def _overhead(content: Content, legs: int, graphs: float, plan: Plan, view: View) -> Size:

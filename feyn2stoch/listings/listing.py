@@ -89,7 +89,10 @@ class Listing(Pictured, Generic[Item]):
     def _bare(self) -> bool:
         """Whether the items are the generator's graphs as they come."""
         plan = self._plan
-        return not (plan.maps or plan.split or plan.wick or self._selection.given) and plan.genus is None
+        return (
+            not (plan.maps or plan.split or plan.wick or self._selection.given)
+            and plan.genus is None
+        )
 
     @property
     def _from_core(self) -> bool:
@@ -109,12 +112,19 @@ def _itself(item: Item) -> Item:
     return item
 
 
-def _work(plan: Plan, function: Callable[[Any], Value], seed: tuple[Diagram, Map | None]) -> list[Value]:
+def _work(
+    plan: Plan, function: Callable[[Any], Value], seed: tuple[Diagram, Map | None]
+) -> list[Value]:
     return [function(item) for item in plan.items(*seed)]
 
 
 def make_listing(
-    command: str, options: ListingOptions, *, maps: bool, split: Split | None, method: str = "direct"
+    command: str,
+    options: ListingOptions,
+    *,
+    maps: bool,
+    split: Split | None,
+    method: str = "direct",
 ) -> Listing[Any]:
     selection = select(options)
     maps = maps or selection.rules.kernel == "general"
@@ -128,7 +138,9 @@ def make_listing(
     wick = choose("--method", method, ("direct", "wick")) == "wick"
     limit = options.get("limit")
     plan = Plan(maps, split, wick, selection.genus, selection.force)
-    return Listing(command, selection, plan, None if limit is None else read_whole(limit, "--limit", 10**18))
+    return Listing(
+        command, selection, plan, None if limit is None else read_whole(limit, "--limit", 10**18)
+    )
 
 
 def enumerate_diagrams(
@@ -158,7 +170,9 @@ def decompose(
     >>> [(forest.count, str(forest.share)) for forest in sunset.forests]
     [(3, '1/8'), (3, '1/8'), (1, '1/4')]
     """
-    numbers = None if rates is None else tuple(read_positive(r, "a rate") for r in split_list(rates))
+    numbers = (
+        None if rates is None else tuple(read_positive(r, "a rate") for r in split_list(rates))
+    )
     split = Split(all or numbers is not None, ordered, numbers, steps)
     listing = make_listing("decompose", options, maps=maps, split=split, method=method)
     if listing._plan.wick and split != Split():

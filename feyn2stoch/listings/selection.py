@@ -81,7 +81,9 @@ class Selection:
     @cached_property
     def given_graphs(self) -> list[Graph]:
         """The given graphs that pass the filters and lie in the shard."""
-        graphs = (source.graph if isinstance(source, Map) else source for source in self.given or ())
+        graphs = (
+            source.graph if isinstance(source, Map) else source for source in self.given or ()
+        )
         kept = [graph for graph in graphs if self.filters.keep(graph)]
         if self.unlabeled_legs:
             firsts: dict[object, Graph] = {}
@@ -132,7 +134,9 @@ class Selection:
         if self.shard.total > 1:
             return f"No diagram falls in shard {self.shard.index + 1} of {self.shard.total}."
         if names := self._filter_names():
-            return f"No diagram passes the filters ({', '.join(names)}). Drop one, or raise the order."
+            return (
+                f"No diagram passes the filters ({', '.join(names)}). Drop one, or raise the order."
+            )
         return f"No diagram with {self.describe()}. Try another order or number of loops."
 
 
@@ -144,7 +148,9 @@ def select(options: Choice | ListingOptions, *, up_to: bool = False) -> Selectio
     valences = read_theory(chosen.get("theory", "phi4"))
     legs = read_whole(chosen.get("legs", 2), "--legs", limits.LEGS)
     lowest = 0 if up_to else None
-    orders = read_range(chosen.get("order", 3 if up_to else "0-2") or 0, "--order", bare_from=lowest)
+    orders = read_range(
+        chosen.get("order", 3 if up_to else "0-2") or 0, "--order", bare_from=lowest
+    )
     loops = None
     if "loops" in chosen:
         loops = read_range(chosen["loops"] or 0, "--loops", bare_from=lowest)
@@ -165,7 +171,10 @@ def select(options: Choice | ListingOptions, *, up_to: bool = False) -> Selectio
         unlabeled_legs=bool(chosen.get("unlabeled_legs")),
         genus=read_whole(chosen["genus"], "--genus", limits.EDGES) if "genus" in chosen else None,
         shard=_read_shard(chosen.get("shard") or "1/1"),
-        workers=Workers(read_whole(chosen.get("jobs", 1), "--jobs", limits.JOBS, least=1), chosen.get("scheduler")),
+        workers=Workers(
+            read_whole(chosen.get("jobs", 1), "--jobs", limits.JOBS, least=1),
+            chosen.get("scheduler"),
+        ),
         force=bool(chosen.get("force")),
     )
     if (content := chosen.get("content")) is not None:
@@ -206,7 +215,9 @@ def _narrowed(
                 )
     orders = [order_of(content) for content, _ in kinds]
     rules = selection.rules if "theory" in asked else replace(selection.rules, valences=valences)
-    return replace(selection, rules=rules, legs=kinds[0][1], orders=range(min(orders), max(orders) + 1))
+    return replace(
+        selection, rules=rules, legs=kinds[0][1], orders=range(min(orders), max(orders) + 1)
+    )
 
 
 def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
@@ -236,5 +247,7 @@ def _read_shard(shard: str | tuple[int, int]) -> Shard:
     text = shard if isinstance(shard, str) else "/".join(map(str, shard))
     match = re.fullmatch(r"\s*([0-9]{1,6})\s*(?:/|of)\s*([0-9]{1,6})\s*", text)
     if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise InputError(f"--shard must be I/N with I from 1 to N, such as 2/8, not {quoted(text)}.")
+        raise InputError(
+            f"--shard must be I/N with I from 1 to N, such as 2/8, not {quoted(text)}."
+        )
     return Shard(int(match[1]) - 1, int(match[2]))

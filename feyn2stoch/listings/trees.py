@@ -16,6 +16,7 @@ from feyn2stoch.amplitudes.rules import NORMALIZATIONS, Rules
 from feyn2stoch.diagrams import trees as shapes
 from feyn2stoch.diagrams.pictured import Pictured
 from feyn2stoch.diagrams.trees import Tree
+from feyn2stoch.listings.estimates import View, check_shown
 from feyn2stoch.notation.numbers import Numbers, Range, read_range, read_whole
 from feyn2stoch.notation.theories import read_theory
 from feyn2stoch.runtime import limits
@@ -87,7 +88,9 @@ class Trees(Pictured):
     _force: bool = False
 
     def __iter__(self) -> Iterator[TreeTerm]:
-        return islice((term for order in self._orders for term in self._of_order(order)), self._limit)
+        return islice(
+            (term for order in self._orders for term in self._of_order(order)), self._limit
+        )
 
     def _of_order(self, order: int) -> Iterator[TreeTerm]:
         kind, rules = self.kind, self._rules
@@ -117,13 +120,10 @@ class Trees(Pictured):
         colourings = len(self._rules.valences) ** order if self.kind == "langevin" else 1
         return limits.as_size(shapes.count_rooted(order) * colourings)
 
-    def _check_size(self, most: int | None, what: str) -> None:
+    def _check_size(self, view: View) -> None:
         size = min(self._size(), self._limit if self._limit is not None else self._size())
-        if most and size > most and not self._force:
-            raise InputError(
-                f"this would print about {limits.about(size)} {what}, and the limit is {most:,}. "
-                "Use --limit, --format jsonl, or --force to go ahead."
-            )
+        if not self._force:
+            check_shown(size, view, "--limit, --format jsonl")
         self._check_duration(self._size() if self._ode is not None else size)
 
     def _check_duration(self, trees: float) -> None:
@@ -132,7 +132,7 @@ class Trees(Pictured):
 
     @cached_property
     def solution(self) -> Any:
-        """The series in t, summed over the trees. A general f leaves f0, f1, … for f(0), f′(0), …."""
+        """The series in t, summed over the trees. For a general f, f0, f1, … are f(0), f′(0), …."""
         if self._ode is None:
             return None
         import sympy
@@ -146,7 +146,8 @@ class Trees(Pictured):
                 formula = term.amplitude
                 weights[formula.factors] = weights.get(formula.factors, 0) + formula.coefficient
             parts = (
-                sympy.Rational(weight) * sympy.Mul(*(derivatives[f.derivatives] ** n for f, n in key))
+                sympy.Rational(weight)
+                * sympy.Mul(*(derivatives[f.derivatives] ** n for f, n in key))
                 for key, weight in weights.items()
             )
             series.append(sympy.expand(sympy.Add(*parts)) * sympy.Symbol("t") ** order)
@@ -198,10 +199,14 @@ def trees(
     """
     kind = choose("--kind", kind or ("langevin" if ode is None else "rooted"), KINDS)
     if ode is not None and kind not in ODE_KINDS:
-        raise InputError(f"--ode is solved by recursive, rooted or plane trees, not by --kind {kind}.")
+        raise InputError(
+            f"--ode is solved by recursive, rooted or plane trees, not by --kind {kind}."
+        )
     orders = read_range(order, "--order")
     limits.check_limit("the order of a tree", orders[-1], limits.LISTED_ORDER)
-    rules = Rules(read_theory(theory), normalization=choose("--normalization", normalization, NORMALIZATIONS))
+    rules = Rules(
+        read_theory(theory), normalization=choose("--normalization", normalization, NORMALIZATIONS)
+    )
     most = None if limit is None else read_whole(limit, "--limit", 10**18)
     listing = Trees(kind, orders, rules, None if ode is None else _read_ode(ode), most, force)
     if ode is not None:

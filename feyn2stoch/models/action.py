@@ -20,10 +20,17 @@ class Action:
 
     def __init__(self, sites: Sites, couplings: Mapping[int, Fraction]) -> None:
         self.sites, self._couplings = sites, couplings
-        self._matrix = sparse.csr_array(sites.matrix) if len(sites.entries) < sites.count**2 / 8 else sites.matrix
+        self._matrix = (
+            sparse.csr_array(sites.matrix)
+            if len(sites.entries) < sites.count**2 / 8
+            else sites.matrix
+        )
         self._spread = {}
         for d, kernel in sites.kernels.items():
-            entries = np.array(kernel.weights, dtype=float), (kernel.places[:, 0], np.arange(len(kernel.weights)))
+            entries = (
+                np.array(kernel.weights, dtype=float),
+                (kernel.places[:, 0], np.arange(len(kernel.weights))),
+            )
             self._spread[d] = sparse.csr_array(entries, shape=(sites.count, len(kernel.weights)))
 
     def _vertex_gradient(self, fields: Reals, valence: int) -> Any:
@@ -35,7 +42,9 @@ class Action:
         return product if kernel is None else self._spread[valence] @ product
 
     def gradient(self, fields: Reals) -> Any:
-        return sum((self._vertex_gradient(fields, d) for d in self._couplings), self._matrix @ fields)
+        return sum(
+            (self._vertex_gradient(fields, d) for d in self._couplings), self._matrix @ fields
+        )
 
     def value(self, fields: Reals) -> Any:
         parts = (self._vertex_gradient(fields, d) / d for d in self._couplings)
@@ -58,7 +67,9 @@ class Action:
         """Search a large sphere for a negative action, downhill from the axes and at random."""
         count = self.sites.count
         axes = np.eye(count, min(count, _DIRECTIONS))
-        directions = np.hstack([axes, -axes, np.random.default_rng(0).standard_normal((count, _DIRECTIONS))])
+        directions = np.hstack(
+            [axes, -axes, np.random.default_rng(0).standard_normal((count, _DIRECTIONS))]
+        )
         radius = _FAR ** (4 / max(4, *self._couplings))
         for step in 0.3 * 0.95 ** np.arange(120):
             directions /= np.linalg.norm(directions, axis=0)
@@ -77,10 +88,19 @@ class Action:
         sizes = rates[0] ** -0.5 * 1.2 ** np.arange(-120, 60)
         weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
         with np.errstate(all="ignore"):
-            stiff = sum((g * sizes**d / d for d, g in weights.items() if d % 2 == 0 and g > 0), rates[0] * sizes**2 / 2)
-            soft = sum((abs(g) * sizes**d / d for d, g in weights.items() if d % 2 or g < 0), 0 * sizes)
+            stiff = sum(
+                (g * sizes**d / d for d, g in weights.items() if d % 2 == 0 and g > 0),
+                rates[0] * sizes**2 / 2,
+            )
+            soft = sum(
+                (abs(g) * sizes**d / d for d, g in weights.items() if d % 2 or g < 0), 0 * sizes
+            )
         size = sizes[np.nonzero(stiff - soft < 6)[0].max(initial=0)]
-        return float(rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items()))
+        return float(
+            rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items())
+        )
 
     def _strength(self, valence: int) -> float:
-        return float(abs(self._spread[valence]).sum(axis=1).max()) if valence in self._spread else 1.0
+        return (
+            float(abs(self._spread[valence]).sum(axis=1).max()) if valence in self._spread else 1.0
+        )

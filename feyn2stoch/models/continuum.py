@@ -26,13 +26,19 @@ _LEAST_PEAK = 0.06  # a steeper density would leave the range of floats
 class Continuum(Model):
     def __init__(self, space: Space, mass2: Fraction, precision: float, seed: int) -> None:
         self._space, self._mass2, self.precision, self._seed = space, mass2, precision, seed
-        self._points = [space.at.index(point) for point in space.at] if space.momentum is None else [0, 1]
+        self._points = (
+            [space.at.index(point) for point in space.at] if space.momentum is None else [0, 1]
+        )
         self.legs_alike = len(set(self._points)) <= 1
-        self._on_line = space.dimension == 1 and not (space.omega or space.period) and self.legs_alike
+        self._on_line = (
+            space.dimension == 1 and not (space.omega or space.period) and self.legs_alike
+        )
         self.description = f"continuum, d = {space.dimension}, m² = {mass2}"
         self.description += f", Ω = {space.omega:g}" * bool(space.omega)
         self.description += f", period {space.period:g}" if space.period else ""
-        self.description += f", momentum {','.join(f'{p:g}' for p in space.momentum)}" if space.momentum else ""
+        self.description += (
+            f", momentum {','.join(f'{p:g}' for p in space.momentum)}" if space.momentum else ""
+        )
         self.description += ", per unit volume" * (not space.at and not space.omega)
 
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
@@ -40,7 +46,8 @@ class Continuum(Model):
         for graph in graphs if space.dimension > 1 or space.momentum else ():
             if space.momentum and not any(space.momentum) and not graph.connected:
                 raise InputError(
-                    f"the disconnected graph {write_edges(graph)} is infinite at momentum 0. Use --connected."
+                    f"the disconnected graph {write_edges(graph)} is infinite at momentum 0. "
+                    "Use --connected."
                 )
             if min(margins(graph, space.dimension, self._points)) <= 0:
                 divergent.append(graph)
@@ -66,7 +73,7 @@ class Continuum(Model):
         return map(self._forest_value, forests)
 
     def _forest_value(self, forest: Forest) -> Sampled:
-        """A tree edge's variable is t_v − t_w. A noise edge's is its time in excess of |t_v − t_w|."""
+        """A tree edge's variable is t_v − t_w. A noise edge's is its time beyond |t_v − t_w|."""
         graph = forest.graph
         paths = np.zeros((graph.size, len(graph.edges)))
         for v in forest.top_down():
@@ -74,12 +81,14 @@ class Continuum(Model):
             paths[v, forest.hooks[v]] = 1
         spans = np.array([paths[v] - paths[w] for v, w in graph.edges])
         spans[list(forest.tree)] = 0
-        # A noise edge between a vertex and its ancestor makes the tree edges that it spans decay faster.
+        # A noise edge from a vertex to its ancestor speeds the decay of the tree edges between.
         one_way = np.abs(spans.sum(axis=1)) == np.abs(spans).sum(axis=1)
         speeds = 1 + np.abs(spans[one_way]).sum(axis=0)
         return self._sample(graph, lambda u: u + np.abs(spans @ u), speeds, [1, *forest.tree])
 
-    def _sample(self, graph: Graph, proper_times: Callable[[Reals], Reals], speeds: Reals, key: list[int]) -> Sampled:
+    def _sample(
+        self, graph: Graph, proper_times: Callable[[Reals], Reals], speeds: Reals, key: list[int]
+    ) -> Sampled:
         space, mass2 = self._space, float(self._mass2)
         rates = speeds * (mass2 + space.omega * space.dimension)
         if space.momentum:

@@ -33,7 +33,9 @@ def read_model_file(path: Path) -> tuple[Sites, tuple[int, ...]]:
         vertices = _vertices(document.get("vertex", []), len(rows))
         entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
         kernels = {valence: kernel for valence, kernel in vertices.items() if kernel}
-        sites = Sites(f"{path.name}, {plural(len(rows), 'site')}", len(rows), dict(entries.items()), kernels)
+        sites = Sites(
+            f"{path.name}, {plural(len(rows), 'site')}", len(rows), dict(entries.items()), kernels
+        )
         sites.check()
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -43,10 +45,14 @@ def read_model_file(path: Path) -> tuple[Sites, tuple[int, ...]]:
 def _document(text: str, suffix: str) -> Any:
     """Decimals stay text, so that 0.1 is read as exactly 1/10."""
     if suffix == ".json":
-        values = list(json_values(text, parse_float=str, parse_int=str, object_pairs_hook=_once_each))
+        values = list(
+            json_values(text, parse_float=str, parse_int=str, object_pairs_hook=_once_each)
+        )
         return values[0] if len(values) == 1 else None
     try:
-        return tomllib.loads(text.replace("−", "-"), parse_float=lambda number: number.replace("_", ""))
+        return tomllib.loads(
+            text.replace("−", "-"), parse_float=lambda number: number.replace("_", "")
+        )
     except (ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"the TOML is broken: {cause}.") from None
@@ -67,7 +73,10 @@ def _check_keys(table: Any, known: Collection[str], what: str) -> None:
     for key in table:
         if key not in known:
             hint = near_miss(key, known) or near_miss(key.swapcase(), known)
-            raise InputError(f"{what} has the unknown key {quoted(key)}.{hint} Its keys are {' and '.join(known)}.")
+            raise InputError(
+                f"{what} has the unknown key {quoted(key)}.{hint} Its keys are "
+                f"{' and '.join(known)}."
+            )
 
 
 def _rows(matrix: Any, folder: Path) -> list[list[Fraction]]:
@@ -90,7 +99,10 @@ def _rows(matrix: Any, folder: Path) -> list[list[Fraction]]:
             )
     zero = Fraction(0)
     return [
-        [zero if x == 0 and x is not False else read_number(x, f"A[{i},{j}]") for j, x in enumerate(row)]
+        [
+            zero if x == 0 and x is not False else read_number(x, f"A[{i},{j}]")
+            for j, x in enumerate(row)
+        ]
         for i, row in enumerate(matrix)
     ]
 
@@ -118,7 +130,9 @@ def _vertices(tables: Any, sites: int) -> dict[int, Kernel | None]:
         if "valence" not in table:
             raise InputError("a vertex needs a valence.")
         if (valence := read_valence(table["valence"])) in found:
-            raise InputError(f"two vertices have the valence {valence}. Add their kernels up in one.")
+            raise InputError(
+                f"two vertices have the valence {valence}. Add their kernels up in one."
+            )
         found[valence] = _kernel(table["kernel"], valence, sites) if "kernel" in table else None
     return found
 
@@ -126,14 +140,21 @@ def _vertices(tables: Any, sites: int) -> dict[int, Kernel | None]:
 def _kernel(table: Any, valence: int, sites: int) -> Kernel:
     if not (isinstance(table, dict) and table):
         raise InputError('a kernel must be a table such as { "0,0,1,1" = 1 }.')
-    limits.check_limit("the number of entries in a kernel", len(table) * valence, limits.KERNEL_ENTRIES)
+    limits.check_limit(
+        "the number of entries in a kernel", len(table) * valence, limits.KERNEL_ENTRIES
+    )
     entries: dict[tuple[int, ...], Fraction] = {}
     for key, weight in table.items():
-        place = tuple(read_whole(site, f"a site in {quoted(key)}", 10**9) for site in split_list(key))
+        place = tuple(
+            read_whole(site, f"a site in {quoted(key)}", 10**9) for site in split_list(key)
+        )
         if len(place) != valence:
             raise InputError(f"the kernel's entry {quoted(key)} needs {valence} sites.")
         if max(place) >= sites:
-            raise InputError(f"the kernel's entry {quoted(key)} names site {max(place)}, and the sites are 0 to {sites - 1}.")
+            raise InputError(
+                f"the kernel's entry {quoted(key)} names site {max(place)}, and the sites are "
+                f"0 to {sites - 1}."
+            )
         if place in entries:
             raise InputError(f"the kernel's entry {quoted(key)} comes twice.")
         entries[place] = read_number(weight, f"the kernel's entry {quoted(key)}")

@@ -33,11 +33,14 @@ class Finite(Model):
 
     def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Any]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
-        places = {}
+        places: dict[int, Any] = {}
         for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
             table = np.array([[self.at[v]]]) if v < graph.legs else self._kernels[len(cycle)].places
             places.update(zip(cycle, table.T))
         return places
+
+    def _weights(self, graph: Graph, v: int) -> Sequence[Fraction]:
+        return self._kernels[graph.valence(v)].weights if v >= graph.legs else [Fraction(1)]
 
     # Feynman's route.
 
@@ -50,9 +53,14 @@ class Finite(Model):
         from sympy.polys.matrices import DomainMatrix
 
         n = self.sites.count
-        rows = [[ZZ(int(self.sites.entries.get((i, j), 0) * self._scale)) for j in range(n)] for i in range(n)]
+        rows = [
+            [ZZ(int(self.sites.entries.get((i, j), 0) * self._scale)) for j in range(n)]
+            for i in range(n)
+        ]
         inverse, denominator = DomainMatrix(rows, (n, n), ZZ).inv_den()
-        whole = np.array([[int(x) * self._scale for x in row] for row in inverse.to_list()], dtype=object)
+        whole = np.array(
+            [[int(x) * self._scale for x in row] for row in inverse.to_list()], dtype=object
+        )
         common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
         return whole // common, int(denominator) // common
 
@@ -60,25 +68,26 @@ class Finite(Model):
         """Each vertex is an index that runs over the entries of its kernel."""
         covariance, below = self._covariance
         below **= len(graph.edges)
-        places = self._places(graph, embedding)
-        tensors = {(v,): np.ones(1, dtype=covariance.dtype) for v in range(graph.legs)}
-        for v in graph.internal:
-            weights = self._kernels[graph.valence(v)].weights
+        network: dict[tuple[int, ...], Any] = {}
+        for v in range(graph.size):
+            weights = self._weights(graph, v)
             scale = lcm(*(weight.denominator for weight in weights)) if self._exact else 1
-            tensors[(v,)] = np.array([int(w * scale) if self._exact else float(w) for w in weights], dtype=covariance.dtype)
+            entries = [int(weight * scale) if self._exact else weight for weight in weights]
+            network[(v,)] = np.array(entries, dtype=covariance.dtype)
             below *= scale
-        network: dict[tuple[int, ...], Any] = dict(tensors.items())
+        places = self._places(graph, embedding)
         for e, (v, w) in enumerate(graph.edges):
             first, second = places[2 * e + (v > w)], places[2 * e + (v <= w)]
             key = tuple(sorted({v, w}))
-            network[key] = network.get(key, 1) * covariance[first if v == w else first[:, None], second]
-        # One index stays open, so that every tensor stays an array of Python integers.
-        operands = [part for key, tensor in network.items() for part in (tensor, [*key, graph.size])]
-        operands[::2] = [tensor[..., None] for tensor in operands[::2]]
-        [total] = opt_einsum.contract(*operands, [graph.size], optimize="greedy") if self._exact else [
-            opt_einsum.contract(*(part for key, tensor in network.items() for part in (tensor, key)), [], optimize="greedy")
-        ]
-        return Fraction(total, below) if self._exact else float(total)
+            network[key] = (
+                network.get(key, 1) * covariance[first if v == w else first[:, None], second]
+            )
+        if not self._exact:
+            return float(_contracted(network, ()))
+        # A spare index of length 1 stays open, or NumPy would turn a whole number into 64 bits.
+        spare = graph.size
+        [total] = _contracted({(*key, spare): t[..., None] for key, t in network.items()}, (spare,))
+        return Fraction(total, below)
 
     # The stochastic route.
 
@@ -87,7 +96,7 @@ class Finite(Model):
         return (self._forest_value(forest, places) for forest in forests)
 
     def _forest_value(self, forest: Forest, places: dict[int, Any]) -> float:
-        """Carry a tensor over the modes of the cut edges, from the latest vertex to the earliest."""
+        """Carry a tensor over the modes of the cut edges, from the latest vertex down."""
         graph = forest.graph
         placed: frozenset[int] = frozenset()
         tensor = np.array(1.0)
@@ -105,11 +114,13 @@ class Finite(Model):
             level = following
         return float(*level.values())
 
-    def _absorb(self, forest: Forest, places: dict[int, Any], tensor: Reals, placed: frozenset[int], v: int) -> Any:
+    def _absorb(
+        self, forest: Forest, places: dict[int, Any], tensor: Reals, placed: frozenset[int], v: int
+    ) -> Any:
         """Close the edges that end at v, and open its others. A noise edge brings 1/eigenvalue."""
         graph, (rates, modes) = forest.graph, self.sites.spectrum
         entry = len(graph.edges)
-        weights = np.array(self._kernels[graph.valence(v)].weights if v >= graph.legs else [1], dtype=float)
+        weights = np.array(self._weights(graph, v), dtype=float)
         operands: list[Any] = [tensor, _cut(graph, placed)]
         for h in graph.half_edges[v]:
             far = graph.vertex_of(h ^ 1)
@@ -118,22 +129,32 @@ class Finite(Model):
                 operands += [modes[places[h]] / (rates if closes_noise else 1), [entry, h // 2]]
             elif h % 2:
                 weights = weights * (modes[places[h]] * modes[places[h ^ 1]] / rates).sum(axis=1)
-        return opt_einsum.contract(*operands, weights, [entry], _cut(graph, placed | {v}), optimize="greedy")
+        return opt_einsum.contract(
+            *operands, weights, [entry], _cut(graph, placed | {v}), optimize="greedy"
+        )
 
     def seconds(self, route: str, graph: Graph) -> float:
-        sizes = [len(self._kernels[graph.valence(v)].weights) if v >= graph.legs else 1 for v in range(graph.size)]
+        sizes = [len(self._weights(graph, v)) for v in range(graph.size)]
         if route == "feynman":
             work = _elimination_work(graph, sizes)
             if work > _MOST_ENTRIES * max(sizes) / (20 if self._exact else 1):
                 return inf
             return 3e-4 * len(graph.edges) + work * (1e-6 if self._exact else 2e-9)
         order = [v for piece in graph.components for v in piece if v >= graph.legs]
-        cuts = [len(_cut(graph, frozenset([*range(graph.legs), *order[:i]]))) for i in range(graph.order + 1)]
+        cuts = [
+            len(_cut(graph, frozenset([*range(graph.legs), *order[:i]])))
+            for i in range(graph.order + 1)
+        ]
         widest = max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))
-        entries = self.sites.count ** min(widest, 100)
+        entries: int = self.sites.count ** min(widest, 100)
         if entries > _MOST_ENTRIES:
             return inf
         return graph.size * 1.5**graph.order * (2e-4 + entries * (1e-8 + 3e-10 * max(sizes)))
+
+
+def _contracted(network: dict[tuple[int, ...], Any], left_open: tuple[int, ...]) -> Any:
+    operands = (part for indices, tensor in network.items() for part in (tensor, indices))
+    return opt_einsum.contract(*operands, left_open, optimize="greedy")
 
 
 def _cut(graph: Graph, placed: frozenset[int]) -> list[int]:
@@ -142,7 +163,9 @@ def _cut(graph: Graph, placed: frozenset[int]) -> list[int]:
 
 def _elimination_work(graph: Graph, sizes: list[int]) -> float:
     """The products that summing out the vertices takes, the one with fewest neighbours first."""
-    around = {v: {w for w in graph.bundles[v] if w != v and w >= graph.legs} for v in graph.internal}
+    around = {
+        v: {w for w in graph.bundles[v] if w != v and w >= graph.legs} for v in graph.internal
+    }
     work = 0
     while around:
         v = min(around, key=lambda v: len(around[v]))

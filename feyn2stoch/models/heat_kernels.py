@@ -1,7 +1,7 @@
 """The integral over all positions of a product of heat kernels, one for each edge's proper time.
 
 The flat and the Mehler kernel are both (c/2π)^{d/2} exp(−[c (x − y)² + b (x² + y²)] / 2), with
-c = Ω / sinh 2Ωu and b = Ω tanh Ωu. So the graph is a network of conductances c, with b to the origin.
+c = Ω / sinh 2Ωu and b = Ω tanh Ωu. So a graph is a network of conductances, with b to the origin.
 """
 
 from dataclasses import dataclass
@@ -59,9 +59,11 @@ def position_integral(graph: Graph, space: Space, times: Reals, random: np.rando
         return total, _windings(graph, space, space.period, times, random)
     if space.momentum is not None:
         conductance = links[frozenset((0, 1))]
-        return total + half * np.log(tau / conductance) - np.square(space.momentum).sum() / 2 / conductance, 1
+        return total + half * np.log(tau / conductance) - np.square(
+            space.momentum
+        ).sum() / 2 / conductance, 1
     points = np.array([*space.at, (0,) * space.dimension])
-    for (v, w), conductance in links.items():  # type: ignore[misc]
+    for (v, w), conductance in links.items():
         total -= conductance * np.square(points[v] - points[w]).sum() / 2
     return total, 1
 
@@ -85,7 +87,9 @@ def loops_and_paths(graph: Graph) -> tuple[Reals, list[tuple[int, int]]]:
     return np.array(loops + [ways[leg] for _, leg in ends]), ends
 
 
-def _windings(graph: Graph, space: Space, period: float, times: Reals, random: np.random.Generator) -> Any:
+def _windings(
+    graph: Graph, space: Space, period: float, times: Reals, random: np.random.Generator
+) -> Any:
     """An unbiased estimate of the sum over the windings of each loop and path round the torus.
 
     In flat space their displacements are Gaussian, with covariance 2 Σ_e u_e row_e row_e. Each
@@ -103,7 +107,13 @@ def _windings(graph: Graph, space: Space, period: float, times: Reals, random: n
             mean, width = (factor[:, i] * normals).sum(axis=1), factor[:, i, i]
             if space.momentum is not None and i == len(rows) - 1:  # a Fourier integral, not a sum
                 p = space.momentum[axis] * period
-                weight *= period * width * (2 * pi) ** 0.5 * np.exp(-((p * width) ** 2) / 2) * np.cos(p * mean)
+                weight *= (
+                    period
+                    * width
+                    * (2 * pi) ** 0.5
+                    * np.exp(-((p * width) ** 2) / 2)
+                    * np.cos(p * mean)
+                )
             else:
                 normals[:, i], summed = _discrete_gaussian(mean - offset, width, random)
                 weight *= summed

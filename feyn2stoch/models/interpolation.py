@@ -32,7 +32,9 @@ def _gaussian_mean(polynomial: Polynomial) -> Fraction:
     return sum((c * count_pairings(n) for n, c in polynomial.items()), Fraction(0))
 
 
-def _with_vertex(by_content: dict[Content, Polynomial], valences: Sequence[int], children: int) -> dict[Content, Polynomial]:
+def _with_vertex(
+    by_content: dict[Content, Polynomial], valences: Sequence[int], children: int
+) -> dict[Content, Polynomial]:
     """Multiply by the derivative of φ^d / d that a vertex with these children bears."""
     grown: dict[Content, Polynomial] = defaultdict(lambda: defaultdict(Fraction))
     for content, polynomial in by_content.items():
@@ -57,9 +59,13 @@ def tree_values(tree: Tree, degree: int, valences: Sequence[int]) -> dict[Conten
     spanning = len(tree.children[0])
     if spanning > degree:
         return {}
-    by_content: dict[Content, Polynomial] = {(): {degree - spanning: Fraction(perm(degree, spanning))}}
+    by_content: dict[Content, Polynomial] = {
+        (): {degree - spanning: Fraction(perm(degree, spanning))}
+    }
     for v in tree.internal:
-        waited = {content: _wait(polynomial, spanning) for content, polynomial in by_content.items()}
+        waited = {
+            content: _wait(polynomial, spanning) for content, polynomial in by_content.items()
+        }
         by_content = _with_vertex(waited, valences, len(tree.children[v]))
         spanning += len(tree.children[v]) - 1
     return _means(by_content, degree)

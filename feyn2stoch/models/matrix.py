@@ -64,9 +64,13 @@ class Matrix(Model):
     def recursion(self, selection: Selection) -> dict[Content, Any]:
         legs, top, valences = selection.legs, selection.orders[-1], selection.valences
         longest = legs + top * (valences[-1] - 2) + 2
-        limits.check_limit("the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES)
+        limits.check_limit(
+            "the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES
+        )
         states = exp(2.2 * sqrt(longest)) * comb(top + len(valences) - 1, top)
-        limits.check_duration(states * 2e-5, "the loop equations", "a lower order", force=selection.force)
+        limits.check_duration(
+            states * 2e-5, "the loop equations", "a lower order", force=selection.force
+        )
         values = {}
         for content in selection.contents():
             weights = {n - 1: Fraction(count) for n, count in _traces((legs,), content).items()}
@@ -101,7 +105,9 @@ def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
     moves = [(1, 1, rest, content)]
     if first:
         moves = [(1, -1, [k, first - 2 - k, *rest], content) for k in range(first - 1)]
-        moves += [(n, -1, [first + n - 2, *rest[:i], *rest[i + 1 :]], content) for i, n in enumerate(rest)]
+        moves += [
+            (n, -1, [first + n - 2, *rest[:i], *rest[i + 1 :]], content) for i, n in enumerate(rest)
+        ]
         moves += [(1, 0, [first + d - 2, *rest], _without(content, d)) for d, _ in content]
     total: Counter[int] = Counter()
     for ways, power, traces, left in moves:

@@ -38,7 +38,7 @@ class Point(Model):
         return (single(len(graph.edges), integrals.share(forest)) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
-        return 3e-5 if route == "feynman" else 4e-5 + 2e-7 * min(2**graph.order, graph.order**3)
+        return 2e-4 if route == "feynman" else 1e-4 + 2e-7 * min(2**graph.order, graph.order**3)
 
     def obstacle(self, route: str) -> str | None:
         return None

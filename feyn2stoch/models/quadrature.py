@@ -36,12 +36,22 @@ class Measure:
         marks = set()
         for x in extrema:  # the width there is where the first power of the distance reaches 1
             shifted = (
-                abs(sum(float(g) / d * comb(d, k) * x ** (d - k) for d, g in self._force.items() if d >= k))
+                abs(
+                    sum(
+                        float(g) / d * comb(d, k) * x ** (d - k)
+                        for d, g in self._force.items()
+                        if d >= k
+                    )
+                )
                 for k in range(2, max(self._force) + 1)
             )
             width = min(c ** (-1 / k) for k, c in enumerate(shifted, 2) if c)
             marks |= {x + sign * width * step for sign in (-1, 1) for step in (0, 1, 2, 4, 8, 16)}
-        self._marks = [*([] if self._even else [-mpmath.inf]), *sorted(x for x in marks if x >= 0 or not self._even), mpmath.inf]
+        self._marks = [
+            *([] if self._even else [-mpmath.inf]),
+            *sorted(x for x in marks if x >= 0 or not self._even),
+            mpmath.inf,
+        ]
         with mpmath.workdps(digits):
             self._floor = min(self._action(mpmath.mpf(x)) for x in extrema)
         self._weight = cache(lambda x: mpmath.exp(self._floor - self._action(x)))
@@ -54,21 +64,34 @@ class Measure:
         if self._even and n % 2:
             return 0
         unit = min(abs(x) for x in self._marks if x)  # quad's tolerance is absolute
-        return (1 + self._even) * unit ** (n + 1) * mpmath.quad(lambda y: y**n * self._weight(unit * y), [x / unit for x in self._marks])
+        return (
+            (1 + self._even)
+            * unit ** (n + 1)
+            * mpmath.quad(lambda y: y**n * self._weight(unit * y), [x / unit for x in self._marks])
+        )
 
     def mean(self, polynomial: Mapping[int, Fraction]) -> float:
         with mpmath.workdps(self._digits):
-            return float(mpmath.fsum(to_mpf(c) * self._integral(n) for n, c in polynomial.items()) / self._integral(0))
+            return float(
+                mpmath.fsum(to_mpf(c) * self._integral(n) for n, c in polynomial.items())
+                / self._integral(0)
+            )
 
     def cumulant(self, n: int) -> float:
         with mpmath.workdps(self._digits):
             moments = [self._integral(k) / self._integral(0) for k in range(n + 1)]
             found = [0]
             for m in range(1, n + 1):
-                found.append(moments[m] - sum(comb(m - 1, k - 1) * found[k] * moments[m - k] for k in range(1, m)))
+                found.append(
+                    moments[m]
+                    - sum(comb(m - 1, k - 1) * found[k] * moments[m - k] for k in range(1, m))
+                )
             return float(found[n])
 
     def log_z(self) -> float:
         """Relative to the free theory."""
         with mpmath.workdps(self._digits):
-            return float(mpmath.log(self._integral(0) * mpmath.sqrt(to_mpf(self._mass2) / (2 * mpmath.pi))) - self._floor)
+            return float(
+                mpmath.log(self._integral(0) * mpmath.sqrt(to_mpf(self._mass2) / (2 * mpmath.pi)))
+                - self._floor
+            )

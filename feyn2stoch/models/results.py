@@ -98,7 +98,8 @@ class Series:
         name = "g{}" if len(self._valences) > 1 else "g"
         return sympy.Add(
             *(
-                term.value * sympy.Mul(*(sympy.Symbol(name.format(d)) ** n for d, n in term.content.items()))
+                term.value
+                * sympy.Mul(*(sympy.Symbol(name.format(d)) ** n for d, n in term.content.items()))
                 for term in self.terms
             )
         )
@@ -106,7 +107,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Simulation:
-    """`error` is one standard error of `mean`. `relaxation` holds (time, mean, error) from Φ = 0."""
+    """`error` is one standard error. `relaxation` holds (time, mean, error) from Φ = 0."""
 
     mean: float
     error: float

@@ -1,5 +1,6 @@
 """Borel–Padé resummation."""
 
+import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
@@ -39,12 +40,21 @@ def borel_pade(terms: Sequence[Any], valence: int) -> tuple[float, bool]:
             break
 
         def continued(x: Any) -> Any:
-            return x**lead * mpmath.fsum(a * x**k for k, a in enumerate(above)) / mpmath.fsum(b * x**k for k, b in enumerate(below))
+            return (
+                x**lead
+                * mpmath.fsum(a * x**k for k, a in enumerate(above))
+                / mpmath.fsum(b * x**k for k, b in enumerate(below))
+            )
 
         if not growth:
-            return float(mpmath.fsum(borel) if mpmath.almosteq(mpmath.fsum(below), 0) else continued(1)), False
-        probes = [mpmath.fsum(b * (mpmath.mpf(i) ** 2 / 800) ** (growth * k) for k, b in enumerate(below)) for i in range(200)]
-        pole = any(a * b <= 0 for a, b in zip(probes, probes[1:]))
+            return float(
+                mpmath.fsum(borel) if mpmath.almosteq(mpmath.fsum(below), 0) else continued(1)
+            ), False
+        probes = [
+            mpmath.fsum(b * (mpmath.mpf(i) ** 2 / 800) ** (growth * k) for k, b in enumerate(below))
+            for i in range(200)
+        ]
+        pole = any(a * b <= 0 for a, b in itertools.pairwise(probes))
         turn = mpmath.expj(0.1 / max(growth, 1)) if pole else 1
         digits = mpmath.mp.dps
 
@@ -53,4 +63,6 @@ def borel_pade(terms: Sequence[Any], valence: int) -> tuple[float, bool]:
                 return turn * mpmath.exp(-turn * s) * continued((turn * s) ** growth)
 
         with mpmath.workdps(17):
-            return float(mpmath.re(mpmath.quad(integrand, [0, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 32, 64, 150]))), pole
+            return float(
+                mpmath.re(mpmath.quad(integrand, [0, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 32, 64, 150]))
+            ), pole

@@ -60,7 +60,10 @@ def obstacle(problem: Problem, route: str) -> str | None:
         "--loops": filters.loops is not None,
         "--genus": selection.genus is not None,
     }
-    return next((f"has no diagrams to filter, so it cannot honour {name}" for name in unmet if unmet[name]), None)
+    return next(
+        (f"has no diagrams to filter, so it cannot honour {name}" for name in unmet if unmet[name]),
+        None,
+    )
 
 
 def of_order(selection: Selection, order: int) -> Selection:
@@ -83,16 +86,25 @@ def diagram_seconds(model: Model, selection: Selection, route: str) -> tuple[flo
     seconds = count = 0.0
     for graphs, maps, samples in groups:
         split = Split(each=model.tells_maps_apart)
-        each = [model.seconds(route, g) * (split_size(g, split)[0] if route == "stochastic" else 1) for g in samples]
+        each = [
+            model.seconds(route, g) * (split_size(g, split)[0] if route == "stochastic" else 1)
+            for g in samples
+        ]
         if inf in each:
             return inf, graphs
         count += (items := maps if model.tells_maps_apart else graphs)
         seconds += items * fmean(each or [0])
-        seconds += graphs * genus_seconds(samples[0].content) if selection.genus is not None and samples else 0
+        seconds += (
+            graphs * genus_seconds(samples[0].content)
+            if selection.genus is not None and samples
+            else 0
+        )
     return seconds, count
 
 
-def contributions(model: Model, selection: Selection, routes: list[str], coefficient: Fraction) -> Iterator[Contribution]:
+def contributions(
+    model: Model, selection: Selection, routes: list[str], coefficient: Fraction
+) -> Iterator[Contribution]:
     batch = 1
     if selection.workers.parallel:
         seconds, count = diagram_seconds(model, selection, routes[-1])
@@ -102,12 +114,16 @@ def contributions(model: Model, selection: Selection, routes: list[str], coeffic
         yield from found
 
 
-def _evaluate(model: Model, routes: list[str], genus: int | None, coefficient: Fraction, whole: Diagram) -> list[Contribution]:
+def _evaluate(
+    model: Model, routes: list[str], genus: int | None, coefficient: Fraction, whole: Diagram
+) -> list[Contribution]:
     graph, found = whole.graph, []
     coefficient *= whole._rules.coefficient(graph.content)
     classes: list[tuple[Forest, int]] = []
     if "stochastic" in routes:
-        classes = [(f, 1) for f in forests(graph)] if model.tells_maps_apart else forest_classes(graph)
+        classes = (
+            [(f, 1) for f in forests(graph)] if model.tells_maps_apart else forest_classes(graph)
+        )
     for diagram in (maps_of if model.tells_maps_apart else with_genus)(whole, genus):
         weight = coefficient * diagram.multiplicity
         feynman = model.feynman(graph, diagram.map) * weight if "feynman" in routes else None
@@ -126,7 +142,9 @@ def by_recursion(problem: Problem) -> Iterator[tuple[Content, Any]]:
 def by_interpolation(problem: Problem) -> Iterator[tuple[Content, Any]]:
     for coefficient, selection in problem.selections():
         valences, top = selection.valences, selection.orders[-1]
-        steps = comb(top + len(valences), top) * (selection.legs + top * valences[-1]) * len(valences)
+        steps = (
+            comb(top + len(valences), top) * (selection.legs + top * valences[-1]) * len(valences)
+        )
         seconds = as_size(steps) * 5e-6 * max(1, top / 50) ** 2
         limits.check_duration(seconds, "the interpolation", "a lower order", force=selection.force)
         for content, value in interpolation.summed_values(selection.legs, valences, top).items():
@@ -139,8 +157,12 @@ def by_recursive_trees(problem: Problem, order: int) -> Iterator[tuple[Tree, Con
         found = [
             (content, value * (coefficient * selection.rules.coefficient(content)))
             for coefficient, selection in problem.selections()
-            for content, value in interpolation.tree_values(tree, selection.legs, selection.valences).items()
+            for content, value in interpolation.tree_values(
+                tree, selection.legs, selection.valences
+            ).items()
         ]
-        for content, values in groupby(sorted(found, key=lambda entry: entry[0]), key=lambda entry: entry[0]):
+        for content, values in groupby(
+            sorted(found, key=lambda entry: entry[0]), key=lambda entry: entry[0]
+        ):
             first, *others = (value for _, value in values)
             yield tree, content, sum(others, first)

@@ -9,9 +9,10 @@ from scipy.stats import qmc
 from feyn2stoch.models.sites import Reals
 from feyn2stoch.models.values import Sampled
 
-_COPIES = 16
+_COPIES = 32
 _BITS = 30
-_FIRST, _BLOCK, _MOST = 256, 2048, 2**19  # points in each copy
+_SLACK = 0.8  # a slower tail than the integrand's keeps rare points from skewing the error
+_FIRST, _BLOCK, _MOST = 128, 1024, 2**18  # points in each copy
 
 
 def integrate(
@@ -23,11 +24,11 @@ def integrate(
 ) -> Sampled:
     """Integrate factor × e^logarithm over all positive variables, to 3σ ≤ precision if it can be.
 
-    Variable i is drawn with a density that goes as u^{peaks[i] − 1} near 0 and as e^{−rates[i] u}
-    far out, so that the weights are bounded. The error is the spread between copies of the
-    points, each with a random digital shift of its own.
+    Variable i is drawn with a density that goes as u^{peaks[i] − 1} near 0, and falls no faster
+    than e^{−rates[i] u}, so that the weights are bounded. The error is the spread between copies
+    of the points, each with a random digital shift of its own.
     """
-    rates, peaks = rates[:, None], peaks[:, None]
+    rates, peaks = _SLACK * rates[:, None], peaks[:, None]
     engine = qmc.Sobol(len(rates), bits=_BITS, rng=random)
     shifts = random.integers(2**_BITS, size=(len(rates), _COPIES, 1))
     sums, done, wanted = np.zeros(_COPIES), 0, _FIRST

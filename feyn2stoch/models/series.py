@@ -14,14 +14,16 @@ from feyn2stoch.diagrams.content import Content, order_of
 from feyn2stoch.listings.diagram import chosen_graphs
 from feyn2stoch.models import routes
 from feyn2stoch.models.model import ROUTES, Model
-from feyn2stoch.models.problem import Coupling, Problem, SeriesOptions, read_problem
+from feyn2stoch.models.options import SeriesOptions, read_problem
+from feyn2stoch.models.problem import Coupling, Problem
 from feyn2stoch.models.results import DiagramPart, ForestPart, Series, Term, TreePart
 from feyn2stoch.models.values import Sampled
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose
 
-QUICK_SECONDS = 20  # estimated, for one order of one route
+_QUICK_SECONDS = 20  # estimated, for one order of one route
+_QUICK_BESIDE_RECURSION = 5
 
 _DIAGRAM_ROUTES = ("feynman", "stochastic")
 _TREE_ORDER = 8
@@ -45,10 +47,18 @@ def series(
     return solve(read_problem(options), expansion, by_diagram=by_diagram, coupling=coupling)
 
 
-def solve(problem: Problem, expansion: str | Iterable[str] | None, *, by_diagram: bool = False, coupling: Coupling | None = None) -> Series:
+def solve(
+    problem: Problem,
+    expansion: str | Iterable[str] | None,
+    *,
+    by_diagram: bool = False,
+    coupling: Coupling | None = None,
+) -> Series:
     selection = problem.selection
     couplings = None if coupling is None else problem.couplings(coupling)
-    merged = problem.model.legs_alike and (selection.unlabeled_legs or not (by_diagram or selection.given))
+    merged = problem.model.legs_alike and (
+        selection.unlabeled_legs or not (by_diagram or selection.given)
+    )
     problem = replace(problem, selection=replace(selection, unlabeled_legs=merged))
     notes: list[str] = []
     if expansion is None:
@@ -62,10 +72,17 @@ def solve(problem: Problem, expansion: str | Iterable[str] | None, *, by_diagram
     terms = _terms(problem, reach, by_diagram)
     for route in _DIAGRAM_ROUTES:
         sampled = ((t.order, getattr(t, route), getattr(t, f"{route}_error")) for t in terms)
-        if rough := [p for p, mean, error in sampled if error and error > problem.model.precision * abs(mean)]:
-            notes.append(f"The {route} route did not reach --precision at order {rough[0]}. Its error is as shown.")
+        if rough := [
+            p for p, mean, error in sampled if error and error > problem.model.precision * abs(mean)
+        ]:
+            notes.append(
+                f"The {route} route did not reach --precision at order {rough[0]}. Its error "
+                "is as shown."
+            )
     if not any(term.value != 0 for term in terms) and selection.given is None and not problem.times:
-        notes += [selection.why_empty()] * all(next(chosen_graphs(s), None) is None for _, s in problem.selections())
+        notes += [selection.why_empty()] * all(
+            next(chosen_graphs(s), None) is None for _, s in problem.selections()
+        )
     sums = None
     if couplings is not None:
         from feyn2stoch.models.sums import summed
@@ -78,18 +95,22 @@ def solve(problem: Problem, expansion: str | Iterable[str] | None, *, by_diagram
 
 
 def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
-    costs = [routes.diagram_seconds(problem.model, routes.of_order(s, order), route) for _, s in problem.selections()]
+    costs = [
+        routes.diagram_seconds(problem.model, routes.of_order(s, order), route)
+        for _, s in problem.selections()
+    ]
     return sum(seconds for seconds, _ in costs), sum(count for _, count in costs)
 
 
 def _default_reach(problem: Problem, notes: list[str]) -> Reach:
     """Both diagram routes as far as they are quick. The recursion, or else the first, goes on."""
     orders, reach = problem.selection.orders, {}
+    quick = _QUICK_SECONDS if routes.obstacle(problem, "recursion") else _QUICK_BESIDE_RECURSION
     for route in _DIAGRAM_ROUTES:
         if reason := routes.obstacle(problem, route):
             notes.append(f"The {route} route {reason}.")
         else:
-            slow = (p for p in orders if _seconds(problem, route, p)[0] > QUICK_SECONDS)
+            slow = (p for p in orders if _seconds(problem, route, p)[0] > quick)
             reach[route] = range(orders.start, next(slow, orders.stop))
     if not reach:
         raise InputError(" ".join(notes).replace("The", "the", 1))
@@ -112,7 +133,12 @@ def _check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
     for route, orders in reach.items():
         if reason := routes.obstacle(problem, route):
             raise InputError(f"the {route} route {reason}. Choose another --expansion.")
-        if route == "interpolation" and by_diagram and orders[-1] > _TREE_ORDER and not selection.force:
+        if (
+            route == "interpolation"
+            and by_diagram
+            and orders[-1] > _TREE_ORDER
+            and not selection.force
+        ):
             raise InputError(
                 f"--by-diagram would print {limits.about(factorial(orders[-1]))} recursive trees. "
                 f"Use --order {_TREE_ORDER} or less, or --force."
@@ -121,11 +147,21 @@ def _check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
             seconds, count = _seconds(problem, route, order)
             work = f"the {route} route at order {order}, with about {limits.about(count)} diagrams,"
             if seconds == inf:
-                raise InputError(f"{work} needs tensors too large for memory. Use fewer sites or a lower order.")
-            ways = "a lower order" if routes.obstacle(problem, "recursion") else "--expansion recursion"
-            limits.check_duration(seconds / selection.workers.jobs, work, ways, force=selection.force)
+                raise InputError(
+                    f"{work} needs tensors too large for memory. Use fewer sites or a lower order."
+                )
+            ways = (
+                "a lower order"
+                if routes.obstacle(problem, "recursion")
+                else "--expansion recursion"
+            )
+            limits.check_duration(
+                seconds / selection.workers.jobs, work, ways, force=selection.force
+            )
             if by_diagram and count > limits.ROWS / 10 and not selection.force:
-                raise InputError(f"--by-diagram would print {work[:-1]}. Use a lower order, or --force.")
+                raise InputError(
+                    f"--by-diagram would print {work[:-1]}. Use a lower order, or --force."
+                )
     problem.model.check_graphs(d.graph for _, s in problem.selections() for d in chosen_graphs(s))
 
 
@@ -151,8 +187,13 @@ class _Totals:
         for route, value in values.items():
             self.add(route, content, value)
         if keep:
-            forests = tuple(ForestPart(f.tree, f.noise, n, **self._fields({"stochastic": v})) for f, n, v in found.forests)
-            self.diagrams[content].append(DiagramPart(found.diagram, **self._fields(values), forests=forests))
+            forests = tuple(
+                ForestPart(f.tree, f.noise, n, **self._fields({"stochastic": v}))
+                for f, n, v in found.forests
+            )
+            self.diagrams[content].append(
+                DiagramPart(found.diagram, **self._fields(values), forests=forests)
+            )
 
     def _fields(self, values: dict[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
@@ -173,12 +214,16 @@ def _terms(problem: Problem, reach: Reach, by_diagram: bool) -> tuple[Term, ...]
     for order in selection.orders:
         if ran := [route for route in _DIAGRAM_ROUTES if order in reach.get(route, ())]:
             for coefficient, part in problem.selections():
-                for found in routes.contributions(model, routes.of_order(part, order), ran, coefficient):
+                for found in routes.contributions(
+                    model, routes.of_order(part, order), ran, coefficient
+                ):
                     totals.add_diagram(found, keep=by_diagram)
         if by_diagram and "interpolation" in reach:
             for tree, content, value in routes.by_recursive_trees(problem, order):
                 totals.add("interpolation", content, value)
-                totals.trees[content].append(TreePart(tree.parents, interpolation_formula(tree), model.finish(value)))
+                totals.trees[content].append(
+                    TreePart(tree.parents, interpolation_formula(tree), model.finish(value))
+                )
     if "interpolation" in reach and not by_diagram:
         for content, value in routes.by_interpolation(problem):
             totals.add("interpolation", content, value)
@@ -193,7 +238,11 @@ def _terms(problem: Problem, reach: Reach, by_diagram: bool) -> tuple[Term, ...]
         if not (order or problem.vacuum) and (constant := problem.observable.get(0)):
             fields = {route: value + constant for route, value in fields.items()}
         if order or not problem.vacuum:
-            diagrams = tuple(totals.diagrams[content]) if by_diagram and set(ran) & set(_DIAGRAM_ROUTES) else None
+            diagrams = (
+                tuple(totals.diagrams[content])
+                if by_diagram and set(ran) & set(_DIAGRAM_ROUTES)
+                else None
+            )
             trees = tuple(totals.trees[content]) if by_diagram and "interpolation" in ran else None
             terms.append(Term(order, dict(content), **fields, diagrams=diagrams, trees=trees))
     return tuple(terms)

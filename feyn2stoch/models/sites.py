@@ -60,7 +60,9 @@ class Sites:
     def kernel(self, valence: int) -> Kernel:
         if valence in self.kernels:
             return self.kernels[valence]
-        return Kernel(np.repeat(np.arange(self.count)[:, None], valence, axis=1), (Fraction(1),) * self.count)
+        return Kernel(
+            np.repeat(np.arange(self.count)[:, None], valence, axis=1), (Fraction(1),) * self.count
+        )
 
     @cached_property
     def matrix(self) -> Reals:
@@ -78,7 +80,9 @@ class Sites:
         """Refuse a matrix that is not symmetric and positive."""
         for (i, j), entry in self.entries.items():
             if (mirror := self.entries.get((j, i), 0)) != entry:
-                raise InputError(f"A is not symmetric: A[{i},{j}] is {entry} and A[{j},{i}] is {mirror}.")
+                raise InputError(
+                    f"A is not symmetric: A[{i},{j}] is {entry} and A[{j},{i}] is {mirror}."
+                )
         lowest, highest = self.spectrum[0][[0, -1]]
         if lowest <= 1e-14 * abs(highest) * self.count**0.5:
             shown = f"{lowest:.6g}" if lowest < -1e-12 * abs(highest) else "0, to working precision"
@@ -95,5 +99,7 @@ def lattice(shape: Sequence[int], mass2: Fraction) -> Sites:
             j = number[(*place[:axis], (place[axis] + 1) % length, *place[axis + 1 :])]
             bonds.update([(i, i), (j, j)])
             bonds.subtract([(i, j), (j, i)])
-    entries = {(i, j): n + mass2 * (i == j) for (i, j), n in bonds.items()}
-    return Sites(f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}", len(number), entries)
+    entries: Entries = {(i, j): n + mass2 * (i == j) for (i, j), n in bonds.items()}
+    return Sites(
+        f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}", len(number), entries
+    )

@@ -17,21 +17,43 @@ from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
 
-def summed(problem: Problem, terms: Sequence[Term], couplings: dict[int, Fraction], with_rest: bool, notes: list[str]) -> Sums:
+def summed(
+    problem: Problem,
+    terms: Sequence[Term],
+    couplings: dict[int, Fraction],
+    with_rest: bool,
+    notes: list[str],
+) -> Sums:
     selection = problem.selection
-    if selection.orders.start > problem.vacuum and selection.content is None and selection.given is None:
-        raise InputError(f"--coupling sums the series from its start. Use --order {selection.orders[-1]}.")
+    if (
+        selection.orders.start > problem.vacuum
+        and selection.content is None
+        and selection.given is None
+    ):
+        raise InputError(
+            f"--coupling sums the series from its start. Use --order {selection.orders[-1]}."
+        )
     by_order: list[Any] = [Fraction(0)] * selection.orders.stop
     for term in terms:
         value = Fraction(term.value) if isinstance(term.value, float) else term.value
         by_order[term.order] += value * prod(couplings[d] ** n for d, n in term.content.items())
     if any(getattr(value, "free_symbols", None) for value in by_order):
-        notes.append("The terms hold symbols, so the partial sums are formulas and are not resummed.")
+        notes.append(
+            "The terms hold symbols, so the partial sums are formulas and are not resummed."
+        )
         return Sums(couplings, tuple(accumulate(by_order)), None)
     resummed, pole = borel_pade(by_order, max(selection.valences, default=2))
     if pole:
-        notes.append("The Padé approximant has a pole on the path, so Borel–Padé is a principal value.")
-    sums = Sums(couplings, tuple(total if abs(total) > 1e300 else float(to_mpf(total)) for total in accumulate(by_order)), resummed)
+        notes.append(
+            "The Padé approximant has a pole on the path, so Borel–Padé is a principal value."
+        )
+    sums = Sums(
+        couplings,
+        tuple(
+            total if abs(total) > 1e300 else float(to_mpf(total)) for total in accumulate(by_order)
+        ),
+        resummed,
+    )
     model = problem.model
     if not isinstance(model, Point) or problem.times:
         return sums
@@ -47,7 +69,9 @@ def summed(problem: Problem, terms: Sequence[Term], couplings: dict[int, Fractio
     if problem.vacuum:
         exact = measure.log_z()
     elif selection.filters.connected:
-        exact = sum(float(c) * (measure.cumulant(n) if n else 1) for n, c in problem.observable.items())
+        exact = sum(
+            float(c) * (measure.cumulant(n) if n else 1) for n, c in problem.observable.items()
+        )
     else:
         exact = measure.mean(problem.observable)
     rest = []

@@ -9,6 +9,7 @@ over the vertices v whose parent is in S − v. So it is a sum of terms x^j e^{�
 start, a noise edge also has the factor 1 − e^{−2(τ − start)}, where τ is its earlier end's time.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -58,15 +59,21 @@ class Transient(Point):
     def _levels(self, region: int) -> list[Time]:
         """The distinct times from the latest down, with t just above the region's lower bound."""
         bound = self._bounds[region]
-        return sorted(set(self._times), key=lambda t: (bound, 1) if t is None else (t, 0), reverse=True)
+        return sorted(
+            set(self._times), key=lambda t: (bound, 1) if t is None else (t, 0), reverse=True
+        )
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Combination]:
         for forest in forests:
             graph, terms = forest.graph, {}
             times = self._times if len(self._times) == graph.legs else self._times[:1] * graph.legs
             for region in range(len(self._bounds)):
-                groups = [[v for v, t in enumerate(times) if t == level] for level in self._levels(region)]
-                for key, c in _Sweep(forest, len(groups), self._start is not None).run(groups).items():
+                groups = [
+                    [v for v, t in enumerate(times) if t == level] for level in self._levels(region)
+                ]
+                for key, c in (
+                    _Sweep(forest, len(groups), self._start is not None).run(groups).items()
+                ):
                     terms[region, len(graph.edges), key[2:]] = c
             yield Combination(terms)
 
@@ -75,15 +82,17 @@ class Transient(Point):
         for region in range(len(self._bounds)):
             marks = [_T if t is None else sympy.Rational(t) for t in self._levels(region)]
             marks.append(marks[-1] if self._start is None else sympy.Rational(self._start))
-            gaps = [self.mass2 * (later - earlier) for later, earlier in zip(marks, marks[1:])]
+            gaps = [self.mass2 * (later - earlier) for later, earlier in itertools.pairwise(marks)]
             factors: dict[Any, list[Any]] = defaultdict(list)
             for (where, edges, key), c in value.terms.items():
                 if where == region and c:
                     exponent = sympy.expand(-sum(r * gap for r, gap in zip(key[1::2], gaps)))
                     power = sympy.Mul(*(gap**j for j, gap in zip(key[::2], gaps)))
                     factors[exponent].append(sympy.Rational(c) * power / self.mass2**edges)
-            pieces.append(sympy.Add(*(sympy.expand(sympy.Add(*f)) * sympy.exp(e) for e, f in factors.items())))
-        conditions = [*(_T <= sympy.Rational(bound) for bound in self._bounds[1:]), True]
+            pieces.append(
+                sympy.Add(*(sympy.expand(sympy.Add(*f)) * sympy.exp(e) for e, f in factors.items()))
+            )
+        conditions = [*(sympy.Rational(bound) >= _T for bound in self._bounds[1:]), True]
         return simplest(sympy.Piecewise(*zip(pieces, conditions)))
 
 
@@ -94,14 +103,18 @@ class _Sweep:
 
     def run(self, groups: list[list[int]]) -> Waves:
         """`groups` holds the legs at each of the given times."""
-        states: dict[frozenset[int], Waves] = {frozenset(): {(0,) * (2 * self._gaps + 2): Fraction(1)}}
+        states: dict[frozenset[int], Waves] = {
+            frozenset(): {(0,) * (2 * self._gaps + 2): Fraction(1)}
+        }
         for gap, legs in enumerate(groups):
             for leg in legs:
                 states = {s | {leg}: self._placed(w, s, leg, gap, 0) for s, w in states.items()}
             states = self._through_gap(states, gap)
         return states[frozenset(range(self._forest.graph.size))]
 
-    def _through_gap(self, initial: dict[frozenset[int], Waves], gap: int) -> dict[frozenset[int], Waves]:
+    def _through_gap(
+        self, initial: dict[frozenset[int], Waves], gap: int
+    ) -> dict[frozenset[int], Waves]:
         graph, parents = self._forest.graph, self._forest.parents
         sources: dict[frozenset[int], Waves] = {placed: defaultdict(Fraction) for placed in initial}
         final = {}
@@ -117,16 +130,24 @@ class _Sweep:
                             source[key] += c
         return final
 
-    def _placed(self, waves: Waves, placed: frozenset[int], v: int, gap: int, sweeping: int) -> Waves:
+    def _placed(
+        self, waves: Waves, placed: frozenset[int], v: int, gap: int, sweeping: int
+    ) -> Waves:
         """Multiply by 1 − e^{−2(τ − start)} for each noise edge that v closes."""
         closed = sum(v in edge and set(edge) - {v} <= placed for edge in self._noise)
         if not (self._finite_start and closed):
             return waves
-        decay = (0, -2 * sweeping, *(n for later in range(self._gaps) for n in (0, 2 * (later >= gap))))
+        decay = (
+            0,
+            -2 * sweeping,
+            *(n for later in range(self._gaps) for n in (0, 2 * (later >= gap))),
+        )
         result: Waves = defaultdict(Fraction)
         for k in range(closed + 1):
             for key, c in waves.items():
-                result[tuple(a + k * b for a, b in zip(key, decay))] += (-1) ** k * comb(closed, k) * c
+                result[tuple(a + k * b for a, b in zip(key, decay))] += (
+                    (-1) ** k * comb(closed, k) * c
+                )
         return result
 
     def _at_end(self, waves: Waves, gap: int) -> Waves:

@@ -1,4 +1,4 @@
-"""What a diagram can be worth, besides a plain number. Each kind adds up, and scales by a fraction."""
+"""What a diagram can be worth, besides a number. Each kind adds up, and scales by a fraction."""
 
 from __future__ import annotations
 

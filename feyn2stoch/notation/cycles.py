@@ -22,7 +22,9 @@ def read_map(text: str) -> Map:
     """The fixed points of σ are the legs. They may be left out of it, as is usual."""
     limits.check_limit("the length of a map", len(text), 100 * limits.EDGES)
     _, *parts = _NAME.split(text)
-    found = {name.lower()[0] in "sσ": _read_cycles(part) for name, part in zip(parts[::2], parts[1::2])}
+    found = {
+        name.lower()[0] in "sσ": _read_cycles(part) for name, part in zip(parts[::2], parts[1::2])
+    }
     if len(parts) != 4 or len(found) != 2:
         raise InputError(f"a map needs one sigma and one alpha. {_EXAMPLE}")
     sigma, alpha = found[True], found[False]
@@ -32,7 +34,9 @@ def read_map(text: str) -> Map:
                 raise InputError(f"the half-edge {quoted(h)} comes twice in {name}.")
     for pair in alpha:
         if len(pair) != 2:
-            raise InputError(f"alpha must be made of pairs, and {quoted(' '.join(pair))} is not one.")
+            raise InputError(
+                f"alpha must be made of pairs, and {quoted(' '.join(pair))} is not one."
+            )
     number = {h: i for i, h in enumerate(h for pair in alpha for h in pair)}
     placed = {h for cycle in sigma for h in cycle}
     if unpaired := sorted(placed - set(number)):

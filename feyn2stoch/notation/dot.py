@@ -4,6 +4,7 @@ pydot writes our files. Its parser takes seconds on one sheet, and time exponent
 of braces, so the little of the language that a graph needs is read here.
 """
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -84,7 +85,7 @@ class _Reader:
         for node in (node for end in ends for node in end):
             scope.nodes[node] = scope.nodes.get(node) or attributes.get(VERTEX, "")
         if "invis" not in attributes.get("style", ""):
-            for tails, heads in zip(ends, ends[1:]):
+            for tails, heads in itertools.pairwise(ends):
                 count = len(scope.edges) + len(tails) * len(heads)
                 limits.check_limit("the number of edges", count, limits.EDGES)
                 scope.edges += [(v, w) for v in tails for w in heads]

@@ -4,7 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from feyn2stoch.diagrams.graph import Graph, default_names
 from feyn2stoch.notation.numbers import read_whole
@@ -64,12 +64,14 @@ def _bundles(text: str) -> Iterator[tuple[str, str, int]]:
             break
         at = match.end()
         names = [i for i in range(*match.span()) if shape[i] == "n"]
-        for v, w in zip(names, names[1:]):
+        for v, w in pairwise(names):
             power = plain(tokens[w + 1]).strip("^* {}") if shape[w + 1] == "p" else 1
             copies = read_whole(power, "the number of parallel edges", limits.EDGES, least=1)
             yield _read_name(tokens[v]), _read_name(tokens[w]), copies
     if at < len(tokens):
-        raise InputError(f"cannot read an edge at {quoted(' '.join(tokens[at : at + 4]))}. {_EXAMPLE}")
+        raise InputError(
+            f"cannot read an edge at {quoted(' '.join(tokens[at : at + 4]))}. {_EXAMPLE}"
+        )
 
 
 def _read_name(token: str) -> str:

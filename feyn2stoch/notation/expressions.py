@@ -83,7 +83,9 @@ def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[Any, int]:
             limits.check_limit(f"a power of powers in {what}", growth * abs(power.p), _GROWTH)
             return base**power, growth * max(abs(power.p), 1)
     part = quoted(ast.get_source_segment(text, node))
-    raise InputError(f"{what} may hold numbers, symbols, + - * / ^ and functions such as exp, not {part}.")
+    raise InputError(
+        f"{what} may hold numbers, symbols, + - * / ^ and functions such as exp, not {part}."
+    )
 
 
 def read_polynomial(value: object, what: str) -> dict[int, Fraction]:
@@ -99,7 +101,9 @@ def read_polynomial(value: object, what: str) -> dict[int, Fraction]:
         if polynomial is not None:
             limits.check_limit(f"the degree of {what}", max(polynomial.degree(), 0), limits.DEGREE)
             return {n: Fraction(c.p, c.q) for (n,), c in polynomial.terms() if c}
-    raise InputError(f"{what} must be a polynomial in phi with rational coefficients, not {quoted(value)}.")
+    raise InputError(
+        f"{what} must be a polynomial in phi with rational coefficients, not {quoted(value)}."
+    )
 
 
 def write_expression(expression: Any) -> str:
@@ -107,6 +111,7 @@ def write_expression(expression: Any) -> str:
     taken = {
         symbol: sympy.Symbol(f"Symbol({symbol.name!r})")
         for symbol in expression.free_symbols
-        if hasattr(sympy, symbol.name) or not re.fullmatch("[A-Za-z][0-9]*|m_?sq|mu[0-9]*", symbol.name)
+        if hasattr(sympy, symbol.name)
+        or not re.fullmatch("[A-Za-z][0-9]*|m_?sq|mu[0-9]*", symbol.name)
     }
     return str(expression.xreplace(taken))

@@ -41,7 +41,7 @@ def names() -> Names:
 
 
 # fmt: off
-NAMED = tuple(NamedGraph(name, edges, description, tuple(aliases)) for name, edges, description, *aliases in [  # noqa: E501
+_TABLE = [
     ("propagator", "x1-x2", "the free two-point function", "edge"),
     ("tadpole", "x1-z1 z1-z1 z1-x2", "a self-loop on the line", "snail"),
     ("double-tadpole", "x1-z1 z1-z1 z1-z2 z2-z2 z2-x2", "two tadpoles in a row"),
@@ -60,7 +60,7 @@ NAMED = tuple(NamedGraph(name, edges, description, tuple(aliases)) for name, edg
     ("cross", "x1-z1 z1-x2 z1-x3 z1-x4", "the quartic vertex", "star"),
     ("fish", "x1-z1 z1-z2^2 z1-x2 z2-x3 z2-x4", "one loop, four legs", "candy"),
     ("double-fish", "x1-z1 z1-z2^2 z2-z3^2 z1-x2 z3-x3 z3-x4", "two fish in a row"),
-    ("wineglass", "x1-z1 z1-z2 z1-z3 z2-z3^2 z1-x2 z2-x3 z3-x4", "two loops, four legs", "parachute"),
+    ("wineglass", "x1-z1 z1-z2 z1-z3 z2-z3^2 z1-x2 z2-x3 z3-x4", "two loops", "parachute"),
     ("lollipop", "x1-z1 z1-z1", "the cubic tadpole"),
     ("cherries", "x1-z1 z1-z2 z1-z3 z2-z2 z3-z3", "two lollipops on one stem"),
     ("bubble-lollipop", "x1-z1 z1-z2^2 z2-z3 z3-z3", "a bubble, then a lollipop"),
@@ -78,8 +78,9 @@ NAMED = tuple(NamedGraph(name, edges, description, tuple(aliases)) for name, edg
     ("theta", "z1-z2^3", "three parallel edges, no legs"),
     ("dumbbell", "z1-z1 z1-z2 z2-z2", "two self-loops and a bridge"),
     ("tetrahedron", "z1-z2 z1-z3 z1-z4 z2-z3 z2-z4 z3-z4", "four cubic vertices", "mercedes"),
-])
+]
 # fmt: on
+NAMED = tuple(NamedGraph(name, edges, text, tuple(also)) for name, edges, text, *also in _TABLE)
 
 _MOST_VERTICES = 10
 SPELLINGS = {spelling: entry for entry in NAMED for spelling in (entry.name, *entry.aliases)}

@@ -72,7 +72,9 @@ def read_range(value: Range, what: str, *, bare_from: int | None = None) -> rang
     text = f"{value.start}-{value.stop - 1}" if isinstance(value, range) else plain(str(value))
     match = re.fullmatch(r"([0-9]+)(?:\s*(?:-+|\.{2,3}|…|:|to)\s*([0-9]+))?", text)
     if not match or (isinstance(value, range) and value.step != 1):
-        raise InputError(f"{what} must be a number such as 3 or a range such as 0-3, not {quoted(value)}.")
+        raise InputError(
+            f"{what} must be a number such as 3 or a range such as 0-3, not {quoted(value)}."
+        )
     first, last = (read_whole(end, what, limits.ORDER) for end in (match[1], match[2] or match[1]))
     if first > last:
         raise InputError(f"{what} {first}-{last} runs backwards. Write {last}-{first}.")

@@ -68,7 +68,9 @@ def read_graphs(text: str) -> list[Graph | Map]:
     else:
         found = _read_lines(_logical_lines(text))
     if not found:
-        raise InputError('no graph is given. Give a name such as sunset, or edges such as "a-b b-c".')
+        raise InputError(
+            'no graph is given. Give a name such as sunset, or edges such as "a-b b-c".'
+        )
     return found
 
 

@@ -22,7 +22,9 @@ def read_table(text: str) -> list[list[Fraction]]:
     if not lines:
         raise InputError("it holds no numbers.")
     last, problems = lines[-1][1], []
-    separators = [mark for mark in ";\t" if mark in last][:1] or [mark for mark in ", " if mark in last]
+    separators = [mark for mark in ";\t" if mark in last][:1] or [
+        mark for mark in ", " if mark in last
+    ]
     if last.endswith(","):
         separators = [","]
     for separator in [*separators, ";"]:  # one column has no separator, but may have a comma
@@ -38,7 +40,9 @@ def _cells(line: str, separator: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     except csv.Error:
         return [line]
-    cells = [re.sub(r"^([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)$", r"\1.\2", c.strip()) for c in cells]
+    cells = [
+        re.sub(r"^([+-]?[0-9]*),([0-9]+(?:[eE][+-]?[0-9]+)?)$", r"\1.\2", c.strip()) for c in cells
+    ]
     while cells and not cells[-1]:
         cells.pop()
     return cells

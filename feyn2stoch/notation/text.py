@@ -52,7 +52,9 @@ def read_bytes(path: Path | None) -> bytes:
         if path is None:
             data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
         else:
-            limits.check_limit(f"the size of {name} in bytes", path.stat().st_size, limits.FILE_BYTES)
+            limits.check_limit(
+                f"the size of {name} in bytes", path.stat().st_size, limits.FILE_BYTES
+            )
             with path.open("rb") as file:
                 data = file.read(limits.FILE_BYTES + 1)
     except OSError as error:

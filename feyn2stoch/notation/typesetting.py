@@ -15,7 +15,14 @@ _ESCAPES = {
     **{character: "\\" + character for character in "#%&"},
     **{character: rf"\texttt{{\char{ord(character)}}}" for character in '\\{}$_^~<>|"`'},
 }
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v"}
+_ACCENTS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+}
 _SIGNS = {"⟨": r"\langle", "⟩": r"\rangle", "×": r"\times", "→": r"\to", "…": r"\dots", "−": "-"}
 _LETTERS = dict(
     zip(
@@ -58,8 +65,8 @@ def latex_text(text: str) -> str:
 def latex_prose(text: str) -> str:
     r"""Escape one of our own sentences, which may hold symbols.
 
-    >>> print(latex_prose("⟨φ^2⟩, m² = 1"))
-    \ensuremath{\langle}\ensuremath{\phi}\ensuremath{^{2}}\ensuremath{\rangle}, m\ensuremath{^{2}} = 1
+    >>> print(latex_prose("g² → 50%"))
+    g\ensuremath{^{2}} \ensuremath{\to} 50\%
     """
     parts = re.split(rf"(\^[0-9]+|[{''.join(_SIGNS)}])", with_carets(text))
     for i, part in enumerate(parts):

@@ -90,6 +90,12 @@ def _document(
             number, weight = number + 1, weight + item.weight
             yield (write([*blocks, heading]) + item.body).lstrip("\n" * (number == 1))
         if subject.tally:
-            yield write([Paragraph([f"Order {order} has {subject.tally(number - before, weight)}."], "good")])
+            yield write(
+                [
+                    Paragraph(
+                        [f"Order {order} has {subject.tally(number - before, weight)}."], "good"
+                    )
+                ]
+            )
     if number:
         yield write(subject.ending())

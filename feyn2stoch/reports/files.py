@@ -29,7 +29,9 @@ def format_of(path: str, *, fragment: bool) -> str:
         return read_format(Path(path).suffix[1:] or ("latex" if fragment else "text"))
     except InputError:
         known = " ".join(_SUFFIXES.values())
-        raise InputError(f"the suffix of {quoted(path, 200)} names no format. Use one of {known}, or --format.") from None
+        raise InputError(
+            f"the suffix of {quoted(path, 200)} names no format. Use one of {known}, or --format."
+        ) from None
 
 
 def write(result: Result, path: str, look: Look, notify: Callable[[str], None]) -> None:
@@ -38,7 +40,10 @@ def write(result: Result, path: str, look: Look, notify: Callable[[str], None]) 
         return
     subject = checked_subject(result, look)
     if not subject.itemized:
-        raise InputError(f"{quoted(path, 200)} is a folder, and this result has no diagrams to fill it. Name a file.")
+        raise InputError(
+            f"{quoted(path, 200)} is a folder, and this result has no diagrams to fill it. "
+            "Name a file."
+        )
     subject.check_size("pictures")
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
@@ -81,4 +86,9 @@ def save(
 ) -> None:
     """Write a result as `-o` does. The suffix picks the format, and a folder gets many files."""
     name = os.fspath(path)
-    write(result, name, read_look(format or format_of(name, fragment=fragment), fragment=fragment, labels=labels), lambda note: None)
+    write(
+        result,
+        name,
+        read_look(format or format_of(name, fragment=fragment), fragment=fragment, labels=labels),
+        lambda note: None,
+    )

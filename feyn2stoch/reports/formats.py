@@ -36,7 +36,9 @@ class Look:
     def check_among(self, formats: tuple[str, ...]) -> None:
         if self.format not in formats:
             known = ", ".join(formats)
-            raise InputError(f"this result has no --format {self.format}. Its formats are: {known}.")
+            raise InputError(
+                f"this result has no --format {self.format}. Its formats are: {known}."
+            )
 
 
 def read_format(name: str) -> str:
@@ -73,7 +75,9 @@ def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterato
         yield from watched(result._core_lines())
     else:
         each = subject.each
-        seen = replace(subject, each=lambda function, slow=False: watched(each(function, slow=slow)))
+        seen = replace(
+            subject, each=lambda function, slow=False: watched(each(function, slow=slow))
+        )
         if look.format in DRAWINGS:
             yield _picture(result, seen, look)
         else:
@@ -109,7 +113,9 @@ def _edge_line(item: Any) -> str:
 
 def _json(subject: Subject) -> Iterator[str]:
     """One item a line, so that a long document streams and can be read."""
-    head = json.dumps({"format": FORMAT, "command": subject.command, **subject.fields(), subject.key: []})
+    head = json.dumps(
+        {"format": FORMAT, "command": subject.command, **subject.fields(), subject.key: []}
+    )
     before = head.removesuffix("]}") + "\n  "
     last = head
     for line in subject.each(_json_line):
@@ -124,7 +130,9 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
 
     if isinstance(result, Series | Simulation):
         return painters.plot(result, look.format)
-    return painters.paint(subject.each(partial(panel_of, labels=look.labels), slow=True), look.format)
+    return painters.paint(
+        subject.each(partial(panel_of, labels=look.labels), slow=True), look.format
+    )
 
 
 def preview(result: Result) -> str:
@@ -134,7 +142,9 @@ def preview(result: Result) -> str:
     return render(result, "svg")
 
 
-def render(result: Result, format: str = "text", *, fragment: bool = False, labels: str = "legs") -> str:
+def render(
+    result: Result, format: str = "text", *, fragment: bool = False, labels: str = "legs"
+) -> str:
     r"""Give a result in any format that is text, as the commands print it.
 
     >>> from feyn2stoch import enumerate_diagrams

@@ -90,9 +90,15 @@ def _line(phrases: Phrases) -> str:
     return re.sub(r"\$\$", "", "".join(map(_phrase, phrases)))
 
 
+def _label(label: Phrase) -> str:
+    if isinstance(label, str):
+        return rf"\textit{{{_phrase(label)}}}\enspace " if label else r"\hspace*{1.5em}"
+    return _phrase(label) + "\\,"
+
+
 def _fields(fields: Fields, cells: Sequence[Cell]) -> str:
     rows = "".join(
-        f"\\hangindent=1.5em\\textit{{{_phrase(label)}}}\\enspace {_line(phrases)}\\par\n"
+        f"\\hangindent=1.5em {_label(label)}{_line(phrases)}\\par\n"
         for label, phrases in fields.rows
     )
     if fields.picture is None:

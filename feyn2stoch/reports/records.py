@@ -49,7 +49,9 @@ def value(found: Any) -> Any:
 
 
 def _values(item: Any, *, but: tuple[str, ...]) -> Record:
-    found = {field.name: getattr(item, field.name) for field in fields(item) if field.name not in but}
+    found = {
+        field.name: getattr(item, field.name) for field in fields(item) if field.name not in but
+    }
     return {name: value(entry) for name, entry in found.items() if entry is not None}
 
 
@@ -135,7 +137,9 @@ def _term(term: Term) -> Record:
 
 def _diagram_part(part: DiagramPart) -> Record:
     found = _graph(part.diagram) | _values(part, but=("diagram", "forests"))
-    return found | ({"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {})
+    return found | (
+        {"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {}
+    )
 
 
 def _forest_part(part: ForestPart) -> Record:
@@ -143,7 +147,9 @@ def _forest_part(part: ForestPart) -> Record:
 
 
 def _tree_part(part: TreePart) -> Record:
-    return {"parents": part.parents, "interpolation": value(part.interpolation)} | _formulas(part.amplitude)
+    return {"parents": part.parents, "interpolation": value(part.interpolation)} | _formulas(
+        part.amplitude
+    )
 
 
 def sums_record(sums: Sums) -> Record:

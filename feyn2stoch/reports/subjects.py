@@ -21,7 +21,6 @@ from feyn2stoch.notation.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.blocks import Block, Heading
 from feyn2stoch.reports.outlines import diagrams, series, tables, trees
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import plural
 
 Result = (
@@ -32,6 +31,7 @@ Result = (
 IMAGES = ("svg", "pdf", "png")
 DRAWINGS = ("tikz", "dot", *IMAGES)
 TABLES = ("text", "json", "jsonl", "latex")
+SIMULATION_FORMATS = ("text", "json", "latex", *IMAGES)
 FORMATS = ("text", "json", "jsonl", "edges", "latex", *DRAWINGS)
 
 
@@ -75,18 +75,35 @@ def subject_of(result: Result) -> Subject:
             return _trees(result)
         case Counts():
             empty = () if any(row.maps for row in result) else (result._selection.why_empty(),)
-            return Subject("enumerate", "counts", TABLES, _over(result), lambda: tables.counts_outline(result), notes=empty)
+            return Subject(
+                "enumerate",
+                "counts",
+                TABLES,
+                _over(result),
+                lambda: tables.counts_outline(result),
+                notes=empty,
+            )
         case Verification():
-            return Subject("verify", "checks", TABLES, _over(result.checks), lambda: tables.checks_outline(result))
+            return Subject(
+                "verify",
+                "checks",
+                TABLES,
+                _over(result.checks),
+                lambda: tables.checks_outline(result),
+            )
         case Series() | Simulation():
             return _numbers(result)
         case Names():
             title = Heading("report", "Named graphs", ["give one to --graph"])
-            return Subject("names", "graphs", FORMATS, _over(result), lambda: [title], itemized=True)
+            return Subject(
+                "names", "graphs", FORMATS, _over(result), lambda: [title], itemized=True
+            )
         case Graph() | Map():
             return subject_of(as_diagram(result))
         case TreeTerm():
-            return Subject("trees", "trees", (*TABLES, *DRAWINGS), _over([result]), tuple, itemized=True)
+            return Subject(
+                "trees", "trees", (*TABLES, *DRAWINGS), _over([result]), tuple, itemized=True
+            )
         case Diagram() | Decomposition():
             command = "enumerate" if isinstance(result, Diagram) else "decompose"
             key = "maps" if diagram_in(result).map else "graphs"
@@ -109,7 +126,8 @@ def _listing(listing: Listing[Any]) -> Subject:
     def tally(items: int, maps: Fraction) -> str:
         if plan.maps:
             return plural(items, "map")
-        return f"{plural(items, 'graph')}, {plural(maps, 'map') if selection.legs else f'multiplicity {maps}'}"
+        weight = plural(maps, "map") if selection.legs else f"multiplicity {maps}"
+        return f"{plural(items, 'graph')}, {weight}"
 
     whole = selection.given is None and listing._limit is None
     return Subject(
@@ -122,15 +140,17 @@ def _listing(listing: Listing[Any]) -> Subject:
         itemized=True,
         tally=tally if whole else None,
         check_size=lambda view: check_size(listing, view),
-        why_empty=(lambda: "--limit 0 leaves nothing to list.") if listing._limit == 0 else selection.why_empty,
+        why_empty=(lambda: "--limit 0 leaves nothing to list.")
+        if listing._limit == 0
+        else selection.why_empty,
     )
 
 
 def _trees(listing: Trees) -> Subject:
-    most = {"rows": limits.ROWS, "pictures": limits.PICTURES}
-
     def tally(items: int, count: Fraction) -> str:
-        return plural(items, "tree") + f" for {plural(count, 'plane tree')}" * (listing.kind == "langevin")
+        return plural(items, "tree") + f" for {plural(count, 'plane tree')}" * (
+            listing.kind == "langevin"
+        )
 
     def fields() -> records.Record:
         solution = {} if listing.solution is None else {"solution": records.value(listing.solution)}
@@ -146,7 +166,7 @@ def _trees(listing: Trees) -> Subject:
         fields,
         itemized=True,
         tally=tally if listing._limit is None else None,
-        check_size=lambda view: listing._check_size(most.get(view), view),
+        check_size=listing._check_size,
         why_empty=lambda: f"There is no {listing.kind} tree to list. These start at --order 1.",
     )
 
@@ -157,12 +177,20 @@ def _numbers(result: Series | Simulation) -> Subject:
     def fields() -> records.Record:
         head: records.Record = {"quantity": found.quantity}
         if isinstance(result, Simulation):
-            head |= {name: getattr(result, name) for name in ("mean", "error", "step", "step_error", "walkers")}
+            head |= {
+                name: getattr(result, name)
+                for name in ("mean", "error", "step", "step_error", "walkers")
+            }
         head |= {} if found.sums is None else {"sums": records.sums_record(found.sums)}
         return head | ({"notes": found.notes} if found.notes else {})
 
-    if isinstance(result, Series):
-        formats, outline = (*TABLES, *IMAGES), lambda: series.series_outline(result)
-        return Subject("series", "terms", formats, _over(found.terms), outline, fields=fields, notes=found.notes)
-    formats, outline = ("text", "json", "latex", *IMAGES), lambda: series.simulation_outline(result)
-    return Subject("simulate", "terms", formats, _over(found.terms), outline, fields=fields, notes=found.notes)
+    simulated = isinstance(result, Simulation)
+    return Subject(
+        "simulate" if simulated else "series",
+        "terms",
+        SIMULATION_FORMATS if simulated else (*TABLES, *IMAGES),
+        _over(found.terms),
+        lambda: series.outline(result),
+        fields=fields,
+        notes=found.notes,
+    )

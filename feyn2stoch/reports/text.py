@@ -75,7 +75,10 @@ class TextWriter:
         phrases = [heading.title, *[": "] * bool(heading.details), *heading.details]
         first, *others = self._wrapped(phrases, " " * indent, hang=_INSET)
         end = indent + len(self._text([heading.title]))
-        return [first[:indent] + self.terminal.styled(first[indent:end], style) + first[end:], *others]
+        return [
+            first[:indent] + self.terminal.styled(first[indent:end], style) + first[end:],
+            *others,
+        ]
 
     def _fields(self, fields: Fields) -> list[str]:
         labels = [self._text([label]) for label, _ in fields.rows]

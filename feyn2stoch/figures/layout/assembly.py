@@ -115,7 +115,9 @@ class Assembly:
             if children:
                 direction, width = sectors[v]
                 down = direction.real < -0.5 or (direction.imag < 0 and direction.real < 0.5)
-                layout = _fan(children, width).moved(direction, layout.points[v], mirror=down) | layout
+                layout = (
+                    _fan(children, width).moved(direction, layout.points[v], mirror=down) | layout
+                )
         return layout
 
     def _disc(
@@ -127,12 +129,16 @@ class Assembly:
         block = Block(
             tuple((local[v], local[w]) for v, w in (graph.edges[e] for e in part.edges)),
             tuple(children is None or any(child.legs for child in children) for children in hung),
-            tuple(sum(child.size for child in children or () if not child.legs) for children in hung),
+            tuple(
+                sum(child.size for child in children or () if not child.legs) for children in hung
+            ),
         )
         unit, cycle = disc(block)
-        if sum(block.loads[i] * z.imag for i, z in unit.points.items()) + 0.1 * sum(
-            z.imag for z in unit.points.values()
-        ) < -1e-6:
+        if (
+            sum(block.loads[i] * z.imag for i, z in unit.points.items())
+            + 0.1 * sum(z.imag for z in unit.points.values())
+            < -1e-6
+        ):
             unit = unit.moved(mirror=True)
         sectors = {
             v: (unit.points[i], pi) if i in cycle else free_sector(unit, block, i)

@@ -1,6 +1,7 @@
 """The layout of a whole graph or map: choose a method for each piece, turn it, and line them up."""
 
 from cmath import phase, rect
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import combinations
 from math import pi
@@ -31,7 +32,8 @@ def map_layout(embedding: Map) -> Layout:
     graph = embedding.graph
     limits.check_limit("the number of edges of a map to draw", len(graph.edges), limits.DRAWN_EDGES)
     rotations = ({v: embedding.sigma[v] for v in piece} for piece in graph.components)
-    return _side_by_side(graph, [_map_piece(graph, sigma) for sigma in rotations])
+    tree = {h // 2 for h, _ in embedding.tree}
+    return _side_by_side(graph, [_map_piece(graph, sigma, tree) for sigma in rotations])
 
 
 def _graph_piece(graph: Graph, piece: tuple[int, ...]) -> Layout:
@@ -56,16 +58,17 @@ def _rank(faults: int, crossings: int) -> tuple[bool, int, int]:
     return faults > 0, crossings, faults
 
 
-def _map_piece(graph: Graph, sigma: Rotation) -> Layout:
+def _map_piece(graph: Graph, sigma: Rotation, tree: Collection[int]) -> Layout:
     if len(sigma) == 2 and max(sigma) < graph.legs:
         return _graph_piece(graph, tuple(sigma))
-    return _wires(graph, sigma)
+    return _wires(graph, sigma, tree)
 
 
-def _wires(graph: Graph, sigma: Rotation) -> Layout:
-    planes = [planarize(graph, sigma, 0)]
-    if planes[0].crossings:
-        planes += [planarize(graph, sigma, seed) for seed in range(1, _PLANARIZATIONS)]
+def _wires(graph: Graph, sigma: Rotation, tree: Collection[int] = ()) -> Layout:
+    """Of the ways with fewest crossings, prefer one in which the `tree` does not cross itself."""
+    planes = [planarize(graph, sigma, 0, tree)]
+    for seed in range(1, _PLANARIZATIONS if planes[0].crossings else 0):
+        planes.append(planarize(graph, sigma, seed, tree if 3 * seed < _PLANARIZATIONS else ()))
     planes.sort(key=lambda plane: plane.crossings)
     tried = []
     for plane in planes[:_RELAXATIONS]:
@@ -73,8 +76,10 @@ def _wires(graph: Graph, sigma: Rotation) -> Layout:
         turned = any(layout.cyclic_order(tuple(cycle)) != tuple(cycle) for cycle in sigma.values())
         tried.append(((turned, *_rank(*flaws(graph, layout))), layout))
         if not any(tried[-1][0][:2]):
-            break
-    return min(tried, key=lambda entry: entry[0])[1]
+            return layout
+    _, layout = min(tried, key=lambda entry: entry[0])
+    larger = (layout.moved(stretch) for stretch in _STRETCHES)
+    return next((found for found in larger if not flaws(graph, found)[0]), layout)
 
 
 def _vacuum_wires(graph: Graph) -> Layout:
@@ -103,14 +108,26 @@ def _upright(graph: Graph, layout: Layout) -> Layout:
 
     def merit(turn: complex) -> tuple[float, ...]:
         at = spots[:200] * turn
-        mirrors = [np.abs(image[:, None] - at).min(axis=1).max() < 0.02 for image in (at.conj(), -at.conj())]
+        mirrors = [
+            np.abs(image[:, None] - at).min(axis=1).max() < 0.02
+            for image in (at.conj(), -at.conj())
+        ]
         outer = [(layout.points[v] - centre) * turn for v in legs]
         askew = min((min(abs(z.real), abs(z.imag)) for z in outer), default=0) > 0.1
         first = outer[0].real if outer else 0
         slant = round(float(np.abs(np.sin(4 * np.angle(np.array(spokes) * turn))).sum()), 3)
-        return sum(mirrors), -slant, askew, round(np.ptp(at.real) - np.ptp(at.imag), 3), mirrors[0], -round(first, 3)
+        return (
+            sum(mirrors),
+            -slant,
+            askew,
+            round(np.ptp(at.real) - np.ptp(at.imag), 3),
+            mirrors[0],
+            -round(first, 3),
+        )
 
-    turn = max((rect(1, k * pi / 2 - angle) for angle in sorted(angles) for k in range(4)), key=merit)
+    turn = max(
+        (rect(1, k * pi / 2 - angle) for angle in sorted(angles) for k in range(4)), key=merit
+    )
     layout = layout.moved(turn, -centre * turn)
     return layout.moved(mirror=bool(legs) and layout.points[legs[0]].imag < -1e-6)
 

@@ -6,7 +6,7 @@ from cmath import phase, rect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 from math import atan, pi, tau
 
 import numpy as np
@@ -85,7 +85,9 @@ def _cycles(size: int, bundles: dict[tuple[int, int], list[int]]) -> Iterator[tu
 def _positions(block: Block, cycle: tuple[int, ...]) -> list[complex]:
     """Ports stand evenly round the circle, and an inner vertex at the mean of its neighbours."""
     anchors = [i for i, v in enumerate(cycle) if block.ports[v] or i == 0]
-    turns = np.interp(range(len(cycle)), [*anchors, len(cycle)], np.linspace(0, tau, len(anchors) + 1))
+    turns = np.interp(
+        range(len(cycle)), [*anchors, len(cycle)], np.linspace(0, tau, len(anchors) + 1)
+    )
     size = len(block.ports)
     points = np.zeros(size, dtype=complex)
     points[list(cycle)] = -np.exp(-1j * turns)
@@ -97,7 +99,9 @@ def _positions(block: Block, cycle: tuple[int, ...]) -> list[complex]:
         matrix[list(cycle)] = np.eye(size)[list(cycle)]
         points = np.linalg.solve(matrix, points)
         inner = [v for v in range(size) if v not in cycle]
-        points[inner] *= min(1, _INMOST ** (1 / len(inner)) / max(np.abs(points[inner]).max(), 1e-9))
+        points[inner] *= min(
+            1, _INMOST ** (1 / len(inner)) / max(np.abs(points[inner]).max(), 1e-9)
+        )
     return [complex(z) for z in points]
 
 
@@ -153,10 +157,14 @@ def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[
         gap = min(room[v], room[w])
         side = 1 if rim.get(v) == w else -1 if rim.get(w) == v else 0
         outer = (side * phase(points[v] / (points[w] or 1)) % tau) / 2
-        lens = outer + 0.45 * (outer < 1.3) if len(edges) == 2 else 2 * outer / max(len(edges) - 1, 1)
+        lens = (
+            outer + 0.45 * (outer < 1.3) if len(edges) == 2 else 2 * outer / max(len(edges) - 1, 1)
+        )
         rest[v, w] = max(lens, 0.8 * gap) if side else 0.0
         for i, e in enumerate(edges):
-            lines[e] = (side * outer, -side * i) if side else ((i - (len(edges) - 1) / 2) * gap * 1.1, 1)
+            lines[e] = (
+                (side * outer, -side * i) if side else ((i - (len(edges) - 1) / 2) * gap * 1.1, 1)
+            )
             for end, far, sign in ((v, w, 1), (w, v, -1)):
                 inward = -points[end] if end in cycle else 1
                 chord = phase((points[far] - points[end]) / inward)
@@ -166,7 +174,7 @@ def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[
     corners = []
     for v, ends in enumerate(around):
         ends.sort(key=lambda end: (end[0], end[2]))
-        corners += [(a, b, 0.0, room[v]) for a, b in zip(ends, ends[1:])]
+        corners += [(a, b, 0.0, room[v]) for a, b in pairwise(ends)]
         corners += [] if v in cycle else [(ends[-1], ends[0], tau, room[v])]
     for _ in range(60):
         push = {pair: 0.25 * (rest[pair] - value[pair]) for pair in value}

@@ -5,6 +5,7 @@ Gauss–Newton steps straighten the wires, even out the angles at each node and 
 and a step that would make wires cross is cut short.
 """
 
+import itertools
 from cmath import rect
 from math import pi, tau
 
@@ -30,6 +31,8 @@ def relaxed(graph: Graph, plane: PlaneMap) -> Layout:
         if round_number:
             wires.add_beads()
         wires.points = _Energy(wires).minimum(wires.points, steps)
+    if (spine := wires.spine()) and np.abs(wires.points[spine].imag).max() < _LINK / 4:
+        wires.points[spine] = wires.points[spine].real
     points = {v: complex(wires.points[bead]) for v, bead in wires.bead_of.items() if v >= 0}
     return Layout(points, {e: fitted(wires.points[beads]) for e, beads in wires.edges().items()})
 
@@ -43,7 +46,9 @@ class _Wires:
         self.bead_of = {node: bead for bead, node in enumerate(plane.around)}
         first = pi if len(plane.legs) == 2 else -pi / 2 if len(plane.legs) == 1 else 0.75 * pi
         turn = tau / len(plane.legs)
-        self.legs = {self.bead_of[leg]: rect(1, first + i * turn) for i, leg in enumerate(plane.legs)}
+        self.legs = {
+            self.bead_of[leg]: rect(1, first + i * turn) for i, leg in enumerate(plane.legs)
+        }
         frame = {*plane.frame, *(plane.twin[dart] for dart in plane.frame)}
         self.beads: dict[int, list[int]] = {}
         count = len(self.bead_of)
@@ -52,7 +57,9 @@ class _Wires:
                 v, w = self.node_of[dart], self.node_of[plane.twin[dart]]
                 short = v in range(graph.legs) or w in range(graph.legs)
                 between = 3 if dart in frame else 5 if v == w else 1 if short else 2
-                self._string(dart, [self.bead_of[v], *range(count, count + between), self.bead_of[w]])
+                self._string(
+                    dart, [self.bead_of[v], *range(count, count + between), self.bead_of[w]]
+                )
                 count += between
         pinned = {
             bead: rect(1, first + (i + j / 4) * turn)
@@ -102,12 +109,14 @@ class _Wires:
         self.points = np.array(points)
 
     def spine(self) -> list[int]:
-        """With two legs, the beads that lie on the axis: those of the bridges between the legs."""
+        """With two legs, the beads on the axis: those of the legs and the bridges between them."""
         if len(self.legs) != 2:
             return []
         above, below = (self.plane.face(self.plane.twin[dart]) for dart in self.plane.frame)
         bridges = [dart for dart in above if self.plane.twin[dart] in below and dart in self.beads]
-        return sorted({bead for dart in bridges for bead in self.beads[dart]})
+        chains = [self.beads[dart] for dart in bridges]
+        chains += [beads for beads in self.edges().values() if self.legs.keys() & set(beads)]
+        return sorted({bead for beads in chains for bead in beads})
 
     def edges(self) -> dict[int, list[int]]:
         """The beads of each edge of the graph, straight through the crossings."""
@@ -129,8 +138,12 @@ class _Energy:
         self._size = size = len(wires.points)
         self._legs = wires.legs
         edges = list(wires.edges().values())
-        self._tails, self._heads = np.array([link for beads in edges for link in zip(beads, beads[1:])]).T
-        self._apart = (np.arange(size)[:, None] != self._tails) & (np.arange(size)[:, None] != self._heads)
+        self._tails, self._heads = np.array(
+            [link for beads in edges for link in itertools.pairwise(beads)]
+        ).T
+        self._apart = (np.arange(size)[:, None] != self._tails) & (
+            np.arange(size)[:, None] != self._heads
+        )
         rows: list[tuple[dict[int, complex], complex]] = []
         for beads in edges:
             rows += [
@@ -139,7 +152,10 @@ class _Energy:
             ]
         fans = []
         for node, darts in wires.plane.around.items():
-            centre, near = wires.bead_of[node], [wires.beads[d][1] for d in darts if d in wires.beads]
+            centre, near = (
+                wires.bead_of[node],
+                [wires.beads[d][1] for d in darts if d in wires.beads],
+            )
             if centre in self._legs:
                 beads = wires.beads[darts[0]]
                 across = 1j * self._legs[centre]
@@ -147,7 +163,10 @@ class _Energy:
                 continue
             weight = _ANGLES if node >= 0 else _ANGLES / 2
             turn = rect(weight, tau / len(near))
-            rows += [({b: weight, a: -turn, centre: turn - weight}, 0) for a, b in zip(near, near[1:] + near)]
+            rows += [
+                ({b: weight, a: -turn, centre: turn - weight}, 0)
+                for a, b in zip(near, near[1:] + near)
+            ]
             fans += [(centre, a, b) for a, b in zip(near, near[1:] + near)]
         self._fans = np.array(fans, dtype=int).reshape(-1, 3).T
         matrix = np.zeros((len(rows), size), dtype=complex)
@@ -187,7 +206,7 @@ class _Energy:
         return points
 
     def _strain(self, points: Points) -> Reals:
-        """What a step is charged for: the relative change of each link, so that no knot collapses."""
+        """A step is charged for the relative change of each link, so that no knot collapses."""
         matrix = np.zeros((self._size, self._size))
         weights = (_LINK / np.abs(points[self._heads] - points[self._tails])) ** 2
         matrix[self._tails, self._heads] = matrix[self._heads, self._tails] = -weights

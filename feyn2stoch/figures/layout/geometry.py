@@ -69,8 +69,8 @@ def crossing_points(curves: list[Curve]) -> Points:
     paths = [sample(curve, _STEP) for curve in curves]
     if sum(map(len, paths)) > _MOST_POINTS:
         return np.zeros(0, dtype=complex)
-    for i, path in enumerate(paths):  # a nudge takes the samples off a symmetric crossing
-        path[1:-1] += 1e-5 * np.exp(1j * (i + 1))
+    for e, path in enumerate(paths):  # a nudge takes the samples off a symmetric crossing
+        path[1:-1] += 1e-5 * np.exp(1j * (e + 1))
     starts = np.concatenate([path[:-1] for path in paths])
     ends = np.concatenate([path[1:] for path in paths])
     near = np.abs(starts - starts[:, None]) < 4 * _STEP

@@ -18,7 +18,9 @@ class PlaneMap:
         self.twin = {h: h ^ 1 for cycle in self.around.values() for h in cycle}
         self.crossings = 0
         first = self.around[min(sigma)][0]
-        self.legs = [graph.vertex_of(h) for h in self.face(first) if graph.vertex_of(h) < graph.legs]
+        self.legs = [
+            graph.vertex_of(h) for h in self.face(first) if graph.vertex_of(h) < graph.legs
+        ]
         self.frame: list[int] = []  # from each leg to the next, counterclockwise
         backward = []
         for _ in self.legs:
@@ -33,7 +35,9 @@ class PlaneMap:
         return dart
 
     def _successors(self) -> dict[int, int]:
-        return {cycle[i - 1]: dart for cycle in self.around.values() for i, dart in enumerate(cycle)}
+        return {
+            cycle[i - 1]: dart for cycle in self.around.values() for i, dart in enumerate(cycle)
+        }
 
     def face(self, dart: int, successors: dict[int, int] | None = None) -> list[int]:
         """The darts that have one face on their right."""
@@ -53,7 +57,7 @@ class PlaneMap:
         return found
 
     def insert(self, edge: int, random: Random) -> None:
-        """Route an edge across as few others as can be. It is free to start anywhere that σ omits."""
+        """Route an edge across as few others as can be. If σ omits it, it may start anywhere."""
         faces = self.faces()
         face_of = {dart: i for i, face in enumerate(faces) for dart in face}
         starts, ends = ({face_of[d]: d for d in self._corners(h)} for h in (2 * edge, 2 * edge + 1))
@@ -94,11 +98,15 @@ class PlaneMap:
         return [next(dart for dart in later if dart in self.around[v])]
 
 
-def planarize(graph: Graph, sigma: Rotation, seed: int) -> PlaneMap:
-    """Start from a random spanning tree, which is plane as it is, and add the other edges."""
+def planarize(graph: Graph, sigma: Rotation, seed: int, first: Collection[int]) -> PlaneMap:
+    """Start from a spanning tree, which is plane as it is, and add the other edges.
+
+    The tree holds the `first` edges, and is random beyond those.
+    """
     random = Random(seed)
     fixed = sorted({h >> 1 for cycle in sigma.values() for h in cycle})
     random.shuffle(fixed)
+    fixed.sort(key=lambda e: e not in first)
     group = {v: {v} for v in sigma}
     tree = set()
     for e in fixed:
@@ -133,7 +141,9 @@ def planar_rotation(graph: Graph, component: Sequence[int]) -> tuple[Rotation, b
     whole, embedding = networkx.check_planarity(network)
     if not whole:
         place = {v: i for i, v in enumerate(component)}
-        hooks = {graph.bundles[v][min(graph.bundles[v], key=place.__getitem__)][0] for v in component[1:]}
+        hooks = {
+            graph.bundles[v][min(graph.bundles[v], key=place.__getitem__)][0] for v in component[1:]
+        }
         others = [e for e in edges if e not in hooks]
         network.remove_nodes_from((h,) for e in others for h in (2 * e, 2 * e + 1))
         for e in others:

@@ -31,7 +31,10 @@ def diagram_outline(diagram: Diagram) -> list[Block]:
     graph = diagram.graph
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(graph)])]
     rows += _map_rows(diagram.map) if diagram.map else [("Nickel", [_nickel(diagram.nickel)])]
-    return [_heading(diagram, _traits(diagram)), Fields([*rows, ("amplitude", [diagram.amplitude])], 0)]
+    return [
+        _heading(diagram, _traits(diagram)),
+        Fields([*rows, ("amplitude", [diagram.amplitude])], 0),
+    ]
 
 
 def _heading(diagram: Diagram, more: list[str]) -> Heading:
@@ -59,8 +62,8 @@ def _nickel(text: str) -> Math:
 def _map_rows(embedding: Map) -> list[tuple[Phrase, Phrases]]:
     arrows = (Math(f"{start}→{end}", rf"{start}{{\to}}{end}") for start, end in embedding.tree)
     return [
-        (Math("σ", r"\sigma"), [_cycles(write_cycles(embedding.sigma))]),
-        (Math("α", r"\alpha"), [_cycles(write_cycles(embedding.alpha))]),
+        (Math("σ", r"\sigma={}"), [_cycles(write_cycles(embedding.sigma))]),
+        (Math("α", r"\alpha={}"), [_cycles(write_cycles(embedding.alpha))]),
         ("tree", joined(arrows)),
     ]
 
@@ -82,7 +85,7 @@ def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
     rows: list[tuple[Phrase, Phrases]] = [("edges", phrases.edges(graph, range(len(graph.edges))))]
     rows += _map_rows(diagram.map)[:2] if diagram.map else []
     rows += [("rates", joined(map(number, split.rates)))] if split.rates else []
-    yield Fields([*rows, (_WHOLE, [diagram.amplitude])], first)
+    yield Fields([*rows, (_equals(_WHOLE), [diagram.amplitude])], first)
     yield from steps_outline(decomposition)
     names = [Math(f"A(F{i})", rf"\mathcal{{A}}(F_{{{i}}})") for i in range(1, len(forests) + 1)]
     terms = ([*times(forest.count), name] for forest, name in zip(forests, names))
@@ -90,10 +93,18 @@ def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
     for i, (forest, name) in enumerate(zip(forests, names), 1):
         details = (f"count {forest.count}", f"weight {forest.weight}", f"share {forest.share}")
         yield Heading("part", phrases.symbol(f"F{i}"), joined(details))
-        yield Fields([*_forest_rows(forest), (name, [forest.amplitude])], first + i)
+        yield Fields([*_forest_rows(forest), (_equals(name), [forest.amplitude])], first + i)
     _, *shares = _sum([*times(forest.count), number(forest.share)] for forest in forests)
     total = decomposition.total_share
-    yield Paragraph(["Shares: ", *shares, operator("="), number(total)], "good" if total == 1 else "bad", inset=True)
+    yield Paragraph(
+        ["Shares: ", *shares, operator("="), number(total)],
+        "good" if total == 1 else "bad",
+        inset=True,
+    )
+
+
+def _equals(name: Math) -> Math:
+    return Math(f"{name.text} =", f"{name.latex}={{}}")
 
 
 def _sum(terms: Iterator[Phrases]) -> list[Phrase]:
@@ -115,15 +126,26 @@ def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
 def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     parts: list[Phrase]
     if rules.space == "modes":
-        parts = [Math("a1, a2, …", r"a_1, a_2, \dots"), " are the eigenvalues of A on the edges, in order."]
+        parts = [
+            Math("a1, a2, …", r"a_1, a_2, \dots"),
+            " are the eigenvalues of A on the edges, in order.",
+        ]
     elif rules.space == "momentum":
         measure = Math(f"đk{TIE}={TIE}d^dk/(2π)^d", "k")
         parts = ["Momenta p flow in at the legs, and ", measure, " runs over the loop momenta."]
     else:
         parts = [Math(f"C{TIE}={TIE}1/A", "C=A^{-1}"), " is the covariance."]
-        parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."] * forests
+        parts += [
+            " A tree edge is ",
+            TREE_EDGE,
+            ", and a noise edge is ",
+            NOISE_EDGE,
+            ".",
+        ] * forests
     if forests:
-        parts += [" Each forest of a class has the share given, and weight is count × multiplicity."]
+        parts += [
+            " Each forest of a class has the share given, and weight is count × multiplicity."
+        ]
     elif maps:
         parts += [" The tree is the keep-to-the-right tree, by half-edges in the order picked."]
     else:

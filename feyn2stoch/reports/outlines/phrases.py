@@ -20,6 +20,7 @@ from feyn2stoch.notation.typesetting import (
 from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
 
 _LONG_NUMBER = 40
+_LONG_RUN = "[0-9]{20,}"
 _GAP = r"\enspace\allowbreak "
 
 
@@ -49,7 +50,9 @@ def edge_list(graph: Graph) -> Math:
     return Math(" ".join(texts), _GAP.join(formulas))
 
 
-def edges(graph: Graph, chosen: Iterable[int], heads: Mapping[int, int] | None = None) -> list[Phrase]:
+def edges(
+    graph: Graph, chosen: Iterable[int], heads: Mapping[int, int] | None = None
+) -> list[Phrase]:
     """Edges by number and ends. One that `heads` gives a vertex for is an arrow to it."""
     found = []
     for e in chosen:
@@ -58,8 +61,8 @@ def edges(graph: Graph, chosen: Iterable[int], heads: Mapping[int, int] | None =
         text, latex = ("→", r"{\to}") if heads else ("-", r"\text{--}")
         found.append(
             Math(
-                f"e{e + 1}{TIE}{first.text}{text}{second.text}",
-                rf"e_{{{e + 1}}}\,{first.latex}{latex}{second.latex}",
+                f"e{e + 1}:{TIE}{first.text}{text}{second.text}",
+                rf"e_{{{e + 1}}}\colon {first.latex}{latex}{second.latex}",
             )
         )
     return joined(found) or ["none"]
@@ -72,8 +75,9 @@ def number(value: Fraction | int) -> Math:
 
 
 def _breakable(latex: str) -> str:
-    long_run = f"[0-9]{{{_LONG_NUMBER // 2},}}"
-    return re.sub(long_run, lambda run: "\\allowbreak\n".join(re.findall(".{1,10}", run[0])), latex)
+    return re.sub(
+        _LONG_RUN, lambda run: "\\allowbreak\n".join(re.findall(".{1,10}", run[0])), latex
+    )
 
 
 def times(count: Fraction | int) -> list[Phrase]:
@@ -98,7 +102,9 @@ def measured(mean: float, error: float) -> Math:
     """
     places = 1 - floor(log10(error)) if error else 0
     if 0 <= places <= 10 and abs(mean) < 1e6:
-        return Math(f"{mean:.{places}f} ± {error:.{places}f}", rf"{mean:.{places}f}\pm{error:.{places}f}")
+        return Math(
+            f"{mean:.{places}f} ± {error:.{places}f}", rf"{mean:.{places}f}\pm{error:.{places}f}"
+        )
     digits = floor(log10(abs(mean) or 1)) + 1 + places
     first, second = decimal(mean, max(1, min(digits, 14))), decimal(error, 2)
     return Math(f"{first.text} ± {second.text}", rf"{first.latex}\pm{second.latex}")
@@ -128,11 +134,13 @@ def formula(expression: Any, *, rising: bool = False) -> Math:
             _GAP.join(part.latex + tail for (part, _), tail in zip(cases, tails)),
         )
     order = "rev-lex" if rising else None
-    long = max((len(str(n)) for n in expression.atoms(sympy.Rational)), default=0) > _LONG_NUMBER / 2
     text = sympy.sstr(expression, order=order).replace("**", "^")
     latex = sympy.latex(expression, order=order).replace(r"\left(", "(").replace(r"\right)", ")")
-    latex = re.sub(r"[^\0-\x7f]+", lambda match: rf"\text{{{latex_text(match[0])}}}", latex)
-    return Math(text, rf"\text{{}}{_breakable(latex_text(text))}".replace(r"\texttt{\char94}", r"\mathbin{\hat{}}") if long else latex)
+    if re.search(_LONG_RUN, latex):  # nothing breaks inside a fraction
+        latex = _breakable(
+            re.sub(r"\\frac{((?:[^{}]|{[^{}]*})*)}{((?:[^{}]|{[^{}]*})*)}", r"(\1)/(\2)", latex)
+        )
+    return Math(text, re.sub(r"[^\0-\x7f]+", lambda run: rf"\text{{{latex_text(run[0])}}}", latex))
 
 
 def couplings(content: Mapping[int, int], valences: Sequence[int]) -> Math:

@@ -23,13 +23,18 @@ from feyn2stoch.reports.outlines.phrases import value
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 
 
-def series_outline(series: Series) -> Iterator[Block]:
+def outline(result: Series | Simulation) -> Iterator[Block]:
+    series = result if isinstance(result, Series) else result.series
     yield Heading("report", series.quantity, [series.description])
     yield from _body(series)
+    if isinstance(result, Simulation):
+        yield from _simulation(result)
 
 
 def _body(series: Series) -> Iterator[Block]:
-    ran = [route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)]
+    ran = [
+        route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)
+    ]
     rows = [
         [phrases.couplings(term.content, series._valences), *(_cell(term, route) for route in ran)]
         for term in series.terms
@@ -37,7 +42,11 @@ def _body(series: Series) -> Iterator[Block]:
     yield Table(["term", *(_HEADERS[route] for route in ran)], rows, "l" + "r" * len(ran))
     for term in series.terms:
         if term.diagrams or term.trees:
-            yield Heading("order", f"Order {term.order}", [phrases.couplings(term.content, series._valences)] * (len(series._valences) > 1))
+            yield Heading(
+                "order",
+                f"Order {term.order}",
+                [phrases.couplings(term.content, series._valences)] * (len(series._valences) > 1),
+            )
         for part in term.diagrams or ():
             yield from _diagram_part(part)
         for tree in term.trees or ():
@@ -60,11 +69,24 @@ def _cell(part: Term | DiagramPart, route: str) -> Phrase:
 def _diagram_part(part: DiagramPart) -> Iterator[Block]:
     diagram = part.diagram
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(diagram.graph)])]
-    rows += [(_HEADERS[route], [_cell(part, route)]) for route in ROUTES[:2] if getattr(part, route) is not None]
+    rows += [
+        (_HEADERS[route], [_cell(part, route)])
+        for route in ROUTES[:2]
+        if getattr(part, route) is not None
+    ]
     for forest in part.forests:
-        tree = joined((phrases.symbol(f"e{e + 1}") for e in forest.tree), " ") or ["none"]
-        count = f"{forest.count} forests" if forest.count > 1 else "the forest"
-        rows.append(("", [value(forest.stochastic, forest.stochastic_error), f" from {count} with tree edges ", *tree]))
+        tree = joined((phrases.symbol(f"e{e + 1}") for e in forest.tree), " ")
+        source = f" from {forest.count} forests like " if forest.count > 1 else " from the forest "
+        rows.append(
+            (
+                "",
+                [
+                    value(forest.stochastic, forest.stochastic_error),
+                    source,
+                    *(tree or ["with no edge"]),
+                ],
+            )
+        )
     title = diagram.name or ("map" if diagram.map else "graph")
     yield Heading("item", title, [f"multiplicity {diagram.multiplicity}"])
     yield Fields(rows)
@@ -75,7 +97,10 @@ def _rounded(total: Any) -> Phrase:
 
 
 def _sums(sums: Sums) -> Iterator[Block]:
-    at = (f"g{valence if len(sums.coupling) > 1 else ''} = {float(g):g}" for valence, g in sums.coupling.items())
+    at = (
+        f"g{valence if len(sums.coupling) > 1 else ''} = {float(g):g}"
+        for valence, g in sums.coupling.items()
+    )
     yield Heading("order", f"At {', '.join(at)}")
     headers: list[Phrase] = ["to order", "partial sum"]
     rows = [[str(order), _rounded(total)] for order, total in enumerate(sums.partial)]
@@ -89,11 +114,11 @@ def _sums(sums: Sums) -> Iterator[Block]:
         yield Fields(found)
 
 
-def simulation_outline(simulation: Simulation) -> Iterator[Block]:
-    series = simulation.series
-    yield Heading("report", series.quantity, [series.description])
-    yield from _body(series)
+def _simulation(simulation: Simulation) -> Iterator[Block]:
     yield Heading("order", "From the Langevin equation")
     yield Fields([("mean", [phrases.measured(simulation.mean, simulation.error)])])
     run = f"{simulation.walkers} walkers with step {simulation.step:.2g}"
-    yield Paragraph([f"One standard error, from {run}. The step error is about {simulation.step_error:.1g}."], "aside")
+    yield Paragraph(
+        [f"One standard error, from {run}. The step error is about {simulation.step_error:.1g}."],
+        "aside",
+    )

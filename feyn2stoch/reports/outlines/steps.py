@@ -30,7 +30,8 @@ _METHOD: Phrases = [
     Math("K", "e^{-uA}/A"),
     " into the tree edge ",
     Math("H = AK", "e^{-uA}"),
-    ", which places its far end at s. The other edges between placed vertices are then noise edges.",
+    ", which places its far end at s. The other edges between placed vertices are then noise "
+    "edges.",
 ]
 _Rows = list[tuple[Phrase, Phrases]]
 
@@ -68,7 +69,12 @@ def _outcome(step: Step) -> _Rows:
     """What the last derivative made of the edges at the vertex that it placed."""
     rows: _Rows = []
     if step.placed:
-        rows.append(("tree edge", phrases.edges(step.graph, step.tree[-1:], dict(zip(step.tree, step.placed)))))
+        rows.append(
+            (
+                "tree edge",
+                phrases.edges(step.graph, step.tree[-1:], dict(zip(step.tree, step.placed))),
+            )
+        )
     if step.placed or step.new_noise:
         rows.append(("new noise", phrases.edges(step.graph, step.new_noise)))
     return rows
@@ -82,7 +88,11 @@ def _derivative(step: Step, choices: list[Step]) -> _Rows:
         rf"\displaystyle{{}}=\int_{{-\infty}}^{{{latex_symbol(upper)}}}\!d{latex_symbol(time)}\,"
         rf"\partial_{{{latex_symbol(time)}}}\Big[",
     )
-    product = [step.product(step.candidates, now), integral, step.product(step.candidates, later)]
+    product: Phrases = [
+        step.product(step.candidates, now),
+        integral,
+        step.product(step.candidates, later),
+    ]
     rows: _Rows = [
         ("candidates", phrases.edges(step.graph, step.candidates)),
         ("product", [*product, Math("]", r"\Big]")]),
@@ -95,13 +105,13 @@ def _derivative(step: Step, choices: list[Step]) -> _Rows:
 
 
 def _ending(step: Step) -> _Rows:
-    graph, last = step.graph, len(step.placed)
+    last = len(step.placed)
     order = joined((phrases.symbol(step_time(p)) for p in range(last + 1)), operator(">"))
     return [
         ("term", [step.product(step.tree + step.noise, last, step.count)]),
         ("times", order),
         ("share", [*times(step.count), number(step.share)]),
-    ][:: 1 if graph.order else 2]
+    ]
 
 
 def _summed(decomposition: Decomposition) -> Iterator[Block]:
@@ -117,8 +127,18 @@ def _summed(decomposition: Decomposition) -> Iterator[Block]:
         total = sum((step.count * step.share for step in ends), Fraction(0))
         for step in ends:
             order = [phrases.vertex(graph.names[v]) for v in step.placed]
-            latest_first = Math(" > ".join(v.text for v in order), ">".join(v.latex for v in order) or "{}")
-            forest = [phrases.symbol(f"F{i}"), number(total)] if step is ends[-1] else ["", ""]
-            rows.append([_label(step), latest_first, number(step.count), number(step.share), *forest])
-    yield Paragraph(["The time orders of one forest join up to its whole time integral."], inset=True)
-    yield Table(["step", "latest first", "count", "share", "forest", "all its shares"], rows, "llrrlr")
+            latest_first = Math(
+                " > ".join(v.text for v in order), ">".join(v.latex for v in order) or "{}"
+            )
+            summed: Phrases = (
+                [phrases.symbol(f"F{i}"), number(total)] if step is ends[-1] else ["", ""]
+            )
+            rows.append(
+                [_label(step), latest_first, number(step.count), number(step.share), *summed]
+            )
+    yield Paragraph(
+        ["The time orders of one forest join up to its whole time integral."], inset=True
+    )
+    yield Table(
+        ["step", "latest first", "count", "share", "forest", "all its shares"], rows, "llrrlr"
+    )

@@ -25,7 +25,12 @@ def counts_outline(counts: Counts) -> Iterator[Block]:
 def checks_outline(verification: Verification) -> Iterator[Block]:
     checks = verification.checks
     rows = [
-        [check.name, str(check.cases), "FAILED" if check.failure else "passed" if check.cases else "not run", check.claim]
+        [
+            check.name,
+            str(check.cases),
+            "FAILED" if check.failure else "passed" if check.cases else "not run",
+            check.claim,
+        ]
         for check in checks
     ]
     yield Heading("report", "Checks", [verification._description])
@@ -39,4 +44,7 @@ def checks_outline(verification: Verification) -> Iterator[Block]:
 
 def name_outline(named: NamedGraph) -> list[Block]:
     details = named.description + f" (also {', '.join(named.aliases)})" * bool(named.aliases)
-    return [Heading("item", named.name, [details]), Fields([("edges", [edge_list(named.graph)])], 0)]
+    return [
+        Heading("item", named.name, [details]),
+        Fields([("edges", [edge_list(named.graph)])], 0),
+    ]

@@ -34,7 +34,10 @@ _LEGENDS: dict[str, Phrases] = {
         Math("Φ(t,x)", r"\Phi(t,x)"),
         " is the sum of count × term, and the noise ξ has covariance 2.",
     ],
-    "free": [*_EDGE, "The derivatives of V are taken on the free solution φ at that time and place."],
+    "free": [
+        *_EDGE,
+        "The derivatives of V are taken on the free solution φ at that time and place.",
+    ],
     "interpolation": [
         *_EDGE,
         "F and V are taken on the free field at their times, and differentiated by it at their "
@@ -44,7 +47,10 @@ _LEGENDS: dict[str, Phrases] = {
         Math("exp(−V)/Z", "e^{-V}/Z"),
         " on the field at their earliest time.",
     ],
-    "rooted": ["α counts the recursive trees of a shape, N the plane trees, and S its symmetries. ", *_ODE],
+    "rooted": [
+        "α counts the recursive trees of a shape, N the plane trees, and S its symmetries. ",
+        *_ODE,
+    ],
 }
 
 
@@ -52,7 +58,9 @@ def title(trees: Trees) -> Heading:
     details = [f"order {write_range(trees._orders)}"]
     if trees.kind in ("langevin", "free"):
         details.insert(0, write_theory(trees._rules.valences))
-    return Heading("report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details))
+    return Heading(
+        "report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details)
+    )
 
 
 def tree_outline(tree: TreeTerm) -> list[Block]:
@@ -63,7 +71,10 @@ def tree_outline(tree: TreeTerm) -> list[Block]:
     if tree.kind == "rooted":
         details = [f"α = {tree.alpha}", f"S = {tree.symmetry}", f"N = {tree.embeddings}"]
         rows.append(("integral", [tree.integral]))
-    return [Heading("item", "tree", joined(details)), Fields([*rows, ("term", [tree.amplitude])], 0)]
+    return [
+        Heading("item", "tree", joined(details)),
+        Fields([*rows, ("term", [tree.amplitude])], 0),
+    ]
 
 
 def ending(trees: Trees) -> list[Block]:
