@@ -156,7 +156,7 @@ class _Text(_ForPeople):
 
 class _Latex(_ForPeople):
     open, close = r"\Big[", r"\Big]"
-    _WIDEST = 44  # characters of a fraction's denominator, so that it fits on a line
+    _WIDEST = 34  # characters of a fraction's denominator, so that it fits on a line
 
     def symbol(self, name: str) -> str:
         return r"-\infty" if name == "-oo" else latex_symbol(name)

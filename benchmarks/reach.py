@@ -1,0 +1,26 @@
+"""How far each route to a series goes, on one core."""
+
+from timing import header, once, ours, row
+
+BOTH = "--expansion feynman,stochastic"
+CASES = [
+    f"--order 6 {BOTH}",
+    f"--order 7 {BOTH}",
+    "--order 9 --expansion feynman",
+    "--order 200 --expansion recursion",
+    "--order 200 --expansion interpolation",
+    "--times t,0 --order 4",
+    f"--model lattice --size 8 --order 3 {BOTH}",
+    f"--model lattice --size 8 --order 4 {BOTH}",
+    "--model lattice --size 16x16 --order 3 --expansion feynman",
+    f"--model matrix --order 6 {BOTH}",
+    "--model matrix --order 20 --expansion recursion",
+    "--model continuum --order 5 --expansion feynman",
+    f"--model continuum --mass2 0 --omega 1 --order 3 {BOTH}",
+]
+
+if __name__ == "__main__":
+    header("`feyn2stoch series …`", "time", "peak memory")
+    for case in CASES:
+        run = once(ours(f"series {case}"))
+        row(f"`{case}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")

@@ -1,0 +1,62 @@
+"""Streaming, memory, and two jobs against two independent processes."""
+
+import subprocess
+import time
+
+from timing import header, once, ours, row
+
+JOBS = [
+    "enumerate --order 11 --count",
+    "enumerate --order 11 --format edges",
+    "enumerate --order 8 --format jsonl",
+    "decompose --order 6 --format jsonl",
+    "verify --only theorem --order 7",
+    "series --order 7 --expansion stochastic",
+]
+
+
+def first_line_seconds(line: str) -> float:
+    start = time.perf_counter()
+    with subprocess.Popen(ours(line), stdout=subprocess.PIPE) as process:
+        assert process.stdout is not None
+        process.stdout.readline()
+        seconds = time.perf_counter() - start
+        process.stdout.close()
+    return seconds
+
+
+def together(*commands: list[str]) -> float:
+    start = time.perf_counter()
+    for process in [subprocess.Popen(command, stdout=subprocess.DEVNULL) for command in commands]:
+        if process.wait():
+            raise SystemExit(f"failed: {process.args}")
+    return time.perf_counter() - start
+
+
+def streaming() -> None:
+    header("listing", "lines", "first line", "last line", "peak memory")
+    for line in ("--order 11 --format edges", "--order 11 --format jsonl --limit 30000"):
+        first, run = first_line_seconds(f"enumerate {line}"), once(ours(f"enumerate {line}"))
+        row(
+            f"`{line}`",
+            f"{run.lines:,}",
+            f"{first:.2f} s",
+            f"{run.seconds:.1f} s",
+            f"{run.megabytes:.0f} MB",
+        )
+
+
+def two_jobs() -> None:
+    """Two processes do the work twice, so two jobs match them at half their time."""
+    header("work", "twice, side by side", "once, `--jobs 2`", "throughput")
+    for line in JOBS:
+        rounds = [
+            (together(ours(line), ours(line)), together(ours(f"{line} --jobs 2"))) for _ in range(2)
+        ]
+        twice, shared = map(min, zip(*rounds))
+        row(f"`{line}`", f"{twice:.1f} s", f"{shared:.1f} s", f"{twice / 2 / shared:.0%}")
+
+
+if __name__ == "__main__":
+    streaming()
+    two_jobs()

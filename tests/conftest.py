@@ -1,0 +1,80 @@
+import json
+import shutil
+import subprocess
+import sys
+from collections import namedtuple
+
+import pytest
+from hypothesis import settings
+
+from feyn2stoch.cli.main import run
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+Outcome = namedtuple("Outcome", "status out err")
+
+
+class Program:
+    """The command line, run in this process from an empty folder."""
+
+    def __init__(self, capture):
+        self._capture = capture
+
+    def __call__(self, line, *more):
+        status = run([*line.split(), *map(str, more)])
+        return Outcome(status, *self._capture.readouterr())
+
+    def out(self, line, *more):
+        outcome = self(line, *more)
+        assert outcome.status == 0, outcome.err
+        return outcome.out
+
+    def json(self, line, *more):
+        return json.loads(self.out(line, *more, "--format", "json"))
+
+    def refusal(self, line, *more):
+        status, out, err = self(line, *more)
+        assert (status, out, err.count("\n")) == (2, "", 1), err
+        return err
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return Program(capsys)
+
+
+@pytest.fixture
+def program():
+    """The start of a command that runs the program in a process of its own."""
+    return [sys.executable, "-m", "feyn2stoch"]
+
+
+@pytest.fixture
+def dot():
+    if not shutil.which("dot"):
+        pytest.skip("Graphviz's dot is not installed")
+
+    def draw(source, kind):
+        done = subprocess.run(["dot", f"-T{kind}"], input=source, text=True, capture_output=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    return draw
+
+
+@pytest.fixture
+def pdflatex(tmp_path):
+    if not shutil.which("pdflatex"):
+        pytest.skip("pdflatex is not installed")
+
+    def compile_cleanly(source):
+        (tmp_path / "job.tex").write_text(source)
+        command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "job.tex"]
+        log = subprocess.run(command, cwd=tmp_path, capture_output=True).stdout.decode("latin-1")
+        assert [line for line in log.splitlines() if line.startswith(("!", "Overfull"))] == []
+        assert "Output written" in log
+        return log
+
+    return compile_cleanly

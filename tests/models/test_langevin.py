@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+
+from feyn2stoch import simulate
+
+EXACT = 0.817561403867  # ⟨φ²⟩ at g = 0.1, by quadrature
+
+
+def test_the_point_model(cli, tmp_path):
+    found = cli.json("simulate --coupling 0.1 -o run.png")
+    assert abs(found["mean"] - EXACT) < 4 * found["error"] < 0.02
+    assert found["step_error"] < found["error"]
+    assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_two_thirds_lie_within_one_standard_error():
+    runs = [simulate(coupling=0.1, walkers=100, order=0, seed=seed) for seed in range(50)]
+    assert 0.5 < np.mean([abs(run.mean - EXACT) < run.error for run in runs]) < 0.85
+
+
+def test_two_sites_against_quadrature(tmp_path):
+    vertex = '[[vertex]]\nvalence = 4\nkernel = { "0,0,1,1" = 1, "0,0,0,0" = 1 }\n'
+    (tmp_path / "m.toml").write_text("A = [[2, -1], [-1, 3]]\n" + vertex)
+    x, y = np.meshgrid(*[np.linspace(-6, 6, 301)] * 2)
+    weight = np.exp(-(x**2 - x * y + 1.5 * y**2) - 0.5 * (x**2 * y**2 + x**4 / 4))
+    run = simulate(model=tmp_path / "m.toml", at=[0, 1], coupling=0.5, walkers=2000, order=1)
+    assert abs(run.mean - (x * y * weight).sum() / weight.sum()) < 4 * run.error < 0.01
+
+
+@pytest.mark.parametrize(
+    "options", [{"times": "1,0"}, {"start": 0, "times": "1,1/2"}, {"model": "lattice", "size": 3}]
+)
+def test_weak_coupling_follows_the_series(options):
+    run = simulate(coupling=0.02, walkers=3000, **options)
+    assert abs(run.mean - run.series.sums.borel_pade) < 4 * run.error < 0.2 * run.mean
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"), [("--coupling -0.1", "negative"), ("--coupling 1 --theory 3", "odd")]
+)
+def test_an_unbounded_action_is_refused(cli, line, cause):
+    assert cause in cli.refusal(f"simulate {line}")
+
+
+def test_an_unbounded_kernel_is_refused(cli, tmp_path):
+    (tmp_path / "m.toml").write_text(
+        'A = [[1,0],[0,1]]\n[[vertex]]\nvalence = 4\nkernel = {"0,0,0,1" = 1}'
+    )
+    assert "unbounded" in cli.refusal("simulate --coupling 0.1 --model m.toml")

@@ -1,0 +1,83 @@
+"""Theories, ranges, numbers, matrices and expressions, as people type them."""
+
+from fractions import Fraction
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from feyn2stoch import InputError
+from feyn2stoch.notation.expressions import read_expression, read_polynomial, write_expression
+from feyn2stoch.notation.numbers import read_number, read_range
+from feyn2stoch.notation.tables import read_table
+from feyn2stoch.notation.theories import read_content, read_theory
+
+
+@pytest.mark.parametrize(
+    "text", ["phi4", "phi^4", "Phi4", "φ⁴", "phi**4", r"\phi^4", "4", r"$\phi^{4}$"]
+)
+def test_one_vertex(text):
+    assert read_theory(text) == (4,)
+
+
+@pytest.mark.parametrize("text", ["3,4", "phi3 + phi4", "phi4+phi3", "φ³+φ⁴", [3, 4]])
+def test_two_vertices(text):
+    assert read_theory(text) == (3, 4)
+
+
+@pytest.mark.parametrize("text", ["0-3", "0..3", "0:3", "0–3", " 0 - 3 ", range(4)])
+def test_ranges(text):
+    assert read_range(text, "--order") == range(4)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2,-0.1\n-0.1,3",
+        "2;-0,1\n-0,1;3\n",
+        "2\t−0.1\n\n−0.1\t3",
+        "  2   -0.1\n -0.1  3",
+        "My matrix\na,b\n2,-0.1\n-0.1,3",
+        ",a,b\na,2,-1/10\nb,-1e-1,3",
+        '"2","-0,1"\n"-0,1","3"',
+    ],
+)
+def test_matrices(text):
+    assert read_table(text) == [[2, Fraction(-1, 10)], [Fraction(-1, 10), 3]]
+
+
+@pytest.mark.parametrize(
+    "text", ["__import__('os').system('true')", "phi.real", "(lambda: 1)()", "[1][0]"]
+)
+def test_expressions_are_not_run(text):
+    with pytest.raises(InputError):
+        read_expression(text, "--ode")
+
+
+@pytest.mark.parametrize("name", ["N", "S", "E", "gamma", "m2", "mu", "μ"])
+def test_any_symbol_is_written_so_that_sympy_reads_it(name):
+    expression = 1 / sympy.Symbol(name) ** 2
+    assert sympy.sympify(write_expression(expression)) == expression
+
+
+PIECES = [*"0123456789.,;:-+*/^() \n\te−²", "phi", "exp", "log(", "sqrt", "1e99", "a"]
+READERS = [
+    read_theory,
+    read_content,
+    read_table,
+    lambda text: read_range(text, "it"),
+    lambda text: read_number(text, "it"),
+    lambda text: read_expression(text, "it"),
+    lambda text: read_polynomial(text, "it"),
+]
+
+
+@pytest.mark.parametrize("reader", READERS)
+@settings(max_examples=400)
+@given(text=st.lists(st.sampled_from(PIECES), max_size=10).map("".join) | st.text(max_size=12))
+def test_any_text_gives_a_value_or_our_error(reader, text):
+    try:
+        assert reader(text) is not None
+    except InputError as error:
+        assert "\n" not in str(error)

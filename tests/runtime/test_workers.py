@@ -1,0 +1,55 @@
+import os
+
+import pytest
+
+from feyn2stoch import enumerate_diagrams, render
+from feyn2stoch.diagrams import generation
+
+
+@pytest.fixture
+def small_tasks(monkeypatch):
+    """Split a quick job as finely as a large one."""
+    monkeypatch.setattr(generation, "_BATCH", 40)
+    monkeypatch.setattr(generation, "_FEWEST_BRANCHES", 100)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "enumerate --order 0-6 --format edges",
+        "enumerate --order 6 --format edges --shard 2/3",
+        "enumerate --order 6 --legs 0 --format edges",
+        "enumerate --theory 12 --order 4 --format edges",
+        "enumerate --order 0-6 --count --1pi",
+        "enumerate --order 4 --limit 20",
+        "enumerate --order 2 --maps --format tikz",
+        "decompose --order 3 --format json",
+        "verify --order 2",
+        "series --order 4 --by-diagram",
+        "series --model continuum --omega 1 --order 2 --format json",
+        "series --model lattice --format json",
+    ],
+)
+def test_two_jobs_print_the_same_bytes(cli, small_tasks, line):
+    assert cli.out(f"{line} --jobs 2") == cli.out(line)
+
+
+def test_a_lost_worker_loses_and_doubles_nothing(small_tasks):
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    here = enumerate_diagrams(order=6)
+    settings = {
+        "n_workers": 3,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+        there = enumerate_diagrams(order=6, scheduler=cluster.scheduler_address)
+        found = []
+        for diagram in there:
+            if not found:
+                pids = client.run(os.getpid)
+                os.kill(min(pids.values()), 9)
+            found.append(diagram)
+        assert found == list(here)
+        assert render(there, "edges") == render(here, "edges")
