@@ -37,8 +37,8 @@ GENERATION = [
     ("φ⁴, order 9, listed", "--order 9", 2, 9, [4]),
     ("φ³, 6 loops, connected, listed", "--theory 3 --loops 6 --connected", 2, 6, [3]),
     ("φ³+φ⁴, 5 loops, connected, listed", "--theory 3,4 --loops 5 --connected", 2, 5, [3, 4]),
-    ("φ⁴ vacuum, order 9, listed", "--legs 0 --order 9", 0, 10, [4]),
-    ("φ³, 9 legs, trees, listed", "--theory 3 --legs 9 --loops 0 --connected", 9, 0, [3]),
+    ("φ⁴ vacuum, order 7, listed", "--legs 0 --order 7", 0, 8, [4]),
+    ("φ⁴, 8 legs, 2 loops, connected, listed", "--legs 8 --loops 2 --connected", 8, 2, [4]),
     ("φ⁶, order 6, listed", "--theory 6 --order 6", 2, 12, [6]),
     ("φ⁸, order 5, listed", "--theory 8 --order 5", 2, 15, [8]),
 ]

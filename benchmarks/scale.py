@@ -5,6 +5,14 @@ import time
 
 from timing import header, once, ours, row
 
+LISTINGS = [
+    "--order 11 --format edges",
+    "--order 11 --format jsonl --limit 30000",
+    "--legs 0 --order 11 --format edges",
+    "--legs 9 --theory 3 --loops 0 --connected --format edges",
+    "--theory 6 --order 7 --format edges",
+    "--theory 8 --order 6 --format edges",
+]
 JOBS = [
     "enumerate --order 11 --count",
     "enumerate --order 11 --format edges",
@@ -35,7 +43,7 @@ def together(*commands: list[str]) -> float:
 
 def streaming() -> None:
     header("listing", "lines", "first line", "last line", "peak memory")
-    for line in ("--order 11 --format edges", "--order 11 --format jsonl --limit 30000"):
+    for line in LISTINGS:
         first, run = first_line_seconds(f"enumerate {line}"), once(ours(f"enumerate {line}"))
         row(
             f"`{line}`",

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 from itertools import permutations
+from math import factorial
 
 from feyn2stoch.diagrams.graph import Graph
 
@@ -47,6 +48,20 @@ def _add_vertex(
             for faces, count in counts.items():
                 target[faces + closed] += count
     return following
+
+
+def face_states(graph: Graph) -> float:
+    """Roughly the most states that `face_counts` holds: the pairings across its widest cut."""
+    placed: set[int] = set()
+    most, cut, choices = 1, 0, 1
+    for v in (v for piece in graph.components for v in piece):
+        cut += sum(
+            -len(e) if w in placed else len(e) for w, e in graph.bundles[v].items() if w != v
+        )
+        choices *= factorial(graph.valence(v) - 1)
+        most = max(most, min(factorial(min(cut, 50)), choices))
+        placed.add(v)
+    return float(most)
 
 
 def genus_fraction(graph: Graph, genus: int) -> Fraction:

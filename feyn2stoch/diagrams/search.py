@@ -21,6 +21,7 @@ from typing import TYPE_CHECKING, Any
 import cython
 
 from feyn2stoch.diagrams.content import half_edges_of, order_of, rotations
+from feyn2stoch.runtime.progress import allow_interrupt
 
 if TYPE_CHECKING:
     from feyn2stoch.diagrams.family import Family
@@ -32,6 +33,7 @@ TIE = cython.declare(cython.int, 1)
 GREATER = cython.declare(cython.int, 2)
 WIDE = cython.declare(cython.int, 1 << 14)  # above every weight and every row
 NAME = cython.declare(cython.int, 4)  # bytes in the longest vertex name
+STEPS = cython.declare(cython.int, 1 << 20)  # between two chances for Ctrl-C
 ROOM = cython.declare(cython.longlong, 1 << 61)  # two numbers below this add up in 64 bits
 
 
@@ -77,6 +79,7 @@ class Search:
     _frame_fresh: cython.p_int
     _frame_linked: cython.p_int
     _forward: cython.bint
+    _steps_left: cython.int
     # The test for the greatest matrix.
     _cells: cython.p_int  # [row, vertex]: where the vertex's cell starts before that row
     _trial_cells: cython.p_int
@@ -158,7 +161,7 @@ class Search:
             self._open[0] = self._valence[self._kinds - 1]
             self._left[self._kinds - 1] -= 1
         self._row = self._depth = self._loops = self._floor = self._skip = 0
-        self._forward, self._stop_row = True, size
+        self._forward, self._stop_row, self._steps_left = True, size, STEPS
         self._split_row, self._step, self._branches = -1, 1, -1
 
         # A vacuum graph's multiplicity times its number of half-edges is a whole number.
@@ -224,10 +227,12 @@ class Search:
     def advance(self, count: cython.longlong = 1) -> int:
         """Move on by `count` finds, and tell how many there were."""
         found: cython.longlong = 0
-        with cython.nogil:
-            while found < count and self._next():
-                found += 1
-        return int(found)
+        while True:
+            with cython.nogil:
+                while found < count and self._next():
+                    found += 1
+            if not self._resumes():
+                return int(found)
 
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The edges of the graph just found, in reading order."""
@@ -255,20 +260,20 @@ class Search:
         weight: cython.longlong
         i: cython.int
         total: Any = 0
-        if self._small_numerator:
-            with cython.nogil:
-                while found < most and small < ROOM and self._next():
-                    weight = 1
-                    for i in range(self._list_factors()):
-                        weight *= self._factors[i]
-                    weight = self._small_numerator // weight
-                    found += 1
-                    small += weight
-                    if write:
-                        at = self._write_edges(text, self._write_weight(text, at, weight))
-        else:
-            numerator: Any = self._numerator
-            while found < most and self._next():
+        numerator: Any = self._numerator
+        while True:
+            if self._small_numerator:
+                with cython.nogil:
+                    while found < most and small < ROOM and self._next():
+                        weight = 1
+                        for i in range(self._list_factors()):
+                            weight *= self._factors[i]
+                        weight = self._small_numerator // weight
+                        found += 1
+                        small += weight
+                        if write:
+                            at = self._write_edges(text, self._write_weight(text, at, weight))
+            while not self._small_numerator and found < most and self._next():
                 large = numerator // self.symmetry()
                 found += 1
                 total += large
@@ -277,7 +282,18 @@ class Search:
                     digits = f"{large // common}/{self._denominator // common}".removesuffix("/1")
                     store[at : at + len(digits)] = digits.encode()
                     at = self._write_edges(text, at + len(digits))
+            if not self._resumes():
+                break
         return found, total + small, self._denominator, bytes(memoryview(store)[:at])
+
+    @cython.cfunc
+    def _resumes(self) -> cython.bint:
+        """Whether the walk has only paused, in which case it can now go on."""
+        if self._steps_left:
+            return False
+        allow_interrupt()
+        self._steps_left = STEPS
+        return True
 
     # The walk.
 
@@ -285,10 +301,11 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def _next(self) -> cython.bint:
-        """Go on to the next matrix with enough rows, if there is one."""
+        """Go on to the next matrix with enough rows, unless there is none or a pause is due."""
         forward: cython.bint = self._forward
         self._forward = False
-        while True:
+        while self._steps_left:
+            self._steps_left -= 1
             if not forward:
                 if self._depth == self._floor:
                     return False
@@ -306,6 +323,8 @@ class Search:
                 forward = self._push(self._row, WIDE)
             else:
                 forward = self._push(self._frame_column[self._depth - 1] + 1, WIDE)
+        self._forward = forward
+        return False
 
     @cython.cfunc
     @cython.nogil
@@ -480,14 +499,61 @@ class Search:
             self._loops > self._most_loops or (last and self._loops < self._fewest_loops)
         ):
             return False
+        later: cython.int = self._depth - self._first_frame[row] - (self._self_loops[row] > 0)
+        if self._roots and not last and self._strands_rest(row, later):
+            return False
         if not (self._no_bridges or self._no_tadpoles) or row < self._roots:
             return True
-        if self._depth - self._first_frame[row] - (self._self_loops[row] > 0) > 1:
+        if later > 1:
             return True  # the last vertex of a part that hangs has at most one later neighbour
         if self._no_bridges and not last and self._hangs(row + 1, False):
             return False
         closed: cython.int = row if last and not self._roots else row + 1
         return not (self._no_tadpoles and self._hangs(closed, True))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _strands_rest(self, row: cython.int, later: cython.int) -> cython.bint:
+        """Whether a filter already dooms all that is still to come, which may be very much."""
+        v: cython.int
+        cut: cython.int
+        if row < self._roots and self._no_propagators and self._size > self._roots + 1:
+            for v in range(self._first_frame[row], self._depth):
+                if not self._open[self._frame_column[v]]:
+                    return True
+        if self._no_tadpoles and self._seen == row + 2 and self._seen < self._size:
+            return True
+        if later or row < self._roots:
+            return False
+        if self._no_propagators:  # the graph must be connected
+            for v in range(row + 1):
+                self._scratch[v] = v < self._roots
+            if not self._leads_on(row, row):
+                return True
+        for cut in range(self._roots, row if self._no_tadpoles else 0):
+            for v in range(row + 1):
+                self._scratch[v] = v == cut
+            for v in range(self._roots):
+                if self._leads_on(v, row):
+                    break
+            else:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _leads_on(self, v: cython.int, row: cython.int) -> cython.bint:
+        """Whether a path of unmarked vertices goes from v to one after the row."""
+        slot: cython.int
+        if v > row or self._scratch[v]:
+            return v > row
+        self._scratch[v] = 1
+        for slot in range(v * self._span, v * self._span + self._degree[v]):
+            if self._leads_on(self._neighbour[slot], row):
+                return True
+        return False
 
     @cython.cfunc
     @cython.nogil

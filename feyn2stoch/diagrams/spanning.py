@@ -10,18 +10,28 @@ from feyn2stoch.diagrams.forest import Forest, class_of, on_first_edges
 from feyn2stoch.diagrams.graph import Graph
 
 
+def _breadth_first(graph: Graph) -> dict[int, int]:
+    """The vertices by their distance from the legs, each with the one that reached it."""
+    parents = dict.fromkeys(range(graph.legs), -1)
+    queue = list(parents)
+    for v in queue:
+        fresh = [w for w in graph.bundles[v] if w not in parents]
+        parents |= dict.fromkeys(fresh, v)
+        queue += fresh
+    return parents
+
+
+def nearest_parents(graph: Graph) -> tuple[int, ...]:
+    """The bushiest forest, whose time integral is among the hardest."""
+    return tuple(parent for _, parent in sorted(_breadth_first(graph).items()))
+
+
 def parent_choices(graph: Graph) -> Iterator[tuple[int, ...]]:
     """Give every internal vertex a parent among its neighbours, in each way with no cycle.
 
     The vertices farthest from the legs choose first, so no partial choice is a dead end.
     """
-    queue = list(range(graph.legs))
-    reached = set(queue)
-    for v in queue:
-        fresh = [w for w in graph.bundles[v] if w not in reached]
-        reached.update(fresh)
-        queue += fresh
-    choosers = queue[graph.legs :][::-1]
+    choosers = list(_breadth_first(graph))[graph.legs :][::-1]
     parents = [-1] * graph.size
     if not choosers:
         yield tuple(parents)

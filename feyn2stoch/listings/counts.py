@@ -142,8 +142,7 @@ def _tallies(listing: Listing[Any]) -> Iterator[_Tally]:
                     yield family.order, batch.graphs, batch.maps, 0, 0
                     advance(batch.graphs, batch.maps)
     else:
-        whole = listing if plan.wick else replace(listing, _plan=replace(plan, split=None))
-        yield from whole._map(partial(_tally, plan.split is not None))
+        yield from listing._unsplit()._map(partial(_tally, plan.split is not None))
 
 
 def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Tally:

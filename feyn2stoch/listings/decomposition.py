@@ -16,7 +16,13 @@ from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.diagrams.forest import Forest, on_first_edges
 from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.pictured import Pictured
-from feyn2stoch.diagrams.spanning import count_forests, forest_classes, forests, parent_choices
+from feyn2stoch.diagrams.spanning import (
+    count_forests,
+    forest_classes,
+    forests,
+    nearest_parents,
+    parent_choices,
+)
 from feyn2stoch.diagrams.trees import Tree
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.runtime import limits
@@ -128,7 +134,7 @@ def check_rates(graph_edges: int, rates: tuple[Fraction, ...] | None) -> None:
 
 def split_size(graph: Graph, split: Split) -> tuple[float, float]:
     """Estimate the terms of a decomposition, and the seconds that their time integrals take."""
-    first = on_first_edges(graph, next(parent_choices(graph)))
+    first = on_first_edges(graph, nearest_parents(graph))
     sets = [1] * graph.size  # the sets of vertices that can be the latest ones, below each vertex
     for v in reversed(first.top_down()):
         sets[first.parents[v]] *= sets[v] + 1
@@ -141,7 +147,7 @@ def split_size(graph: Graph, split: Split) -> tuple[float, float]:
         number = {v: i for i, v in enumerate(first.top_down(), 1)}
         tree = Tree(tuple(number.get(first.parents[v], 0) for v in number))
         terms *= int(prod(range(1, graph.order + 1)) * tree.integral)
-    states = limits.as_size(prod(sets[: graph.legs]))
+    states = limits.as_size(prod(sets[: graph.legs])) * max(1, graph.order / 100)  # long integers
     return limits.as_size(terms), limits.as_size(terms) * min(states, 1e100) * _STATE_SECONDS
 
 

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from feyn2stoch.diagrams.content import Content, half_edges_of, rotations
 from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.family import Family
+from feyn2stoch.diagrams.genus import face_states
 from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.search import COMPILED
 from feyn2stoch.diagrams.sizes import estimate_graphs, most_maps, sample_graphs
@@ -75,12 +76,12 @@ def check_shown(count: float, view: View, ways: str) -> None:
 
 
 def _refuse(size: Size, listing: Listing[Any], view: View) -> None:
-    noun = "maps" if listing._plan.maps else "graphs"
+    noun = "map" if listing._plan.maps else "graph"
     check_shown(size.rows, view, _WAYS)
     ways = "--count --maps, --shard" if view == "count" else _WAYS
     if listing._plan.wick:
         ways = "a lower order, --method direct"
-    work = f"going through about {about(size.items)} {noun}"
+    work = f"going through about {about(size.items)} {noun}s" if size.items > 1 else f"this {noun}"
     limits.check_duration(size.seconds / listing._selection.workers.jobs, work, ways, force=False)
 
 
@@ -88,6 +89,8 @@ def _sizes(listing: Listing[Any], view: View) -> Iterator[Size]:
     plan = listing._plan
     for graph in listing._selection.given_graphs:
         maps = as_size(multiplicity(graph)) if plan.maps else 1
+        if plan.genus is not None and not plan.maps:
+            yield Size(seconds=genus_seconds(graph.content) * face_states(graph) / 50)
         yield _size(maps, [graph], plan, view) + _overhead(graph.content, graph.legs, 1, plan, view)
     for family in listing._selection.families:
         yield _family_size(family, listing, view)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 from typing import Any, Generic, TypeVar, Unpack, cast
@@ -98,6 +98,10 @@ class Listing(Pictured, Generic[Item]):
     def _from_core(self) -> bool:
         """Whether the compiled core can write the `edges` format by itself."""
         return self._bare and self._limit is None
+
+    def _unsplit(self) -> Listing[Any]:
+        """The same diagrams without their forests, unless mating has to find them."""
+        return self if self._plan.wick else replace(self, _plan=replace(self._plan, split=None))
 
     def _core_lines(self) -> Iterator[bytes]:
         selection = self._selection

@@ -166,7 +166,7 @@ def _derivatives(ode: Any, count: int) -> list[Any]:
         values.append(derivative.subs(PHI, 0))
         if values[-1].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise InputError(f"--ode {quoted(ode)} has no Taylor series at phi = 0.")
-        derivative = derivative.diff(PHI)
+        derivative = derivative.diff(PHI).expand(deep=False)
     return values
 
 

@@ -91,6 +91,7 @@ class Continuum(Model):
     ) -> Sampled:
         space, mass2 = self._space, float(self._mass2)
         rates = speeds * (mass2 + space.omega * space.dimension)
+        rates /= 1 + np.maximum(rates**0.5 * space.extent - 2, 0) / 4  # far legs need long times
         if space.momentum:
             if not graph.connected:
                 return Sampled(0, 0)

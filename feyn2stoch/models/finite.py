@@ -31,6 +31,11 @@ class Finite(Model):
         bits = int(max(map(abs, sites.entries.values())) * self._scale).bit_length()
         self._exact = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
 
+    def caveat(self) -> str | None:
+        if (error := 10 * self.sites.rounding) > 1e-10:
+            return f"A is nearly singular, so values in decimals are good to about {error:.0e}."
+        return None
+
     def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Any]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
         places: dict[int, Any] = {}
@@ -64,6 +69,7 @@ class Finite(Model):
         common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
         return whole // common, int(denominator) // common
 
+    @np.errstate(all="ignore")
     def feynman(self, graph: Graph, embedding: Map | None) -> Fraction | float:
         """Each vertex is an index that runs over the entries of its kernel."""
         covariance, below = self._covariance
@@ -95,6 +101,7 @@ class Finite(Model):
         places = self._places(forests[0].graph, embedding)
         return (self._forest_value(forest, places) for forest in forests)
 
+    @np.errstate(all="ignore")
     def _forest_value(self, forest: Forest, places: dict[int, Any]) -> float:
         """Carry a tensor over the modes of the cut edges, from the latest vertex down."""
         graph = forest.graph
@@ -147,6 +154,7 @@ class Finite(Model):
         ]
         widest = max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))
         entries: int = self.sites.count ** min(widest, 100)
+        entries += self.sites.count**3 // 1000  # the eigenvectors
         if entries > _MOST_ENTRIES:
             return inf
         return graph.size * 1.5**graph.order * (2e-4 + entries * (1e-8 + 3e-10 * max(sizes)))

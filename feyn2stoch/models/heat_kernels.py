@@ -29,6 +29,14 @@ class Space:
     at: tuple[tuple[float, ...], ...]
     momentum: tuple[float, ...] | None
 
+    @property
+    def extent(self) -> float:
+        """The greatest distance between two legs."""
+        offsets = np.abs(np.array([np.subtract(a, b) for a in self.at for b in self.at] or [[0]]))
+        if self.period is not None:
+            offsets = np.minimum(offsets, self.period - offsets)
+        return float(np.linalg.norm(offsets, axis=1).max())
+
 
 def position_integral(graph: Graph, space: Space, times: Reals, random: np.random.Generator) -> Any:
     """`times[e]` holds samples of edge e's proper time. Give the logarithm, and a factor to it."""

@@ -12,7 +12,7 @@ import sympy
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.diagrams.content import Content, half_edges_of, order_of
 from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.genus import face_counts
+from feyn2stoch.diagrams.genus import face_counts, face_states
 from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.maps import Map
 from feyn2stoch.listings.estimates import genus_seconds
@@ -56,7 +56,8 @@ class Matrix(Model):
         return (loops * integrals.share(forest) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
-        return genus_seconds(graph.content) / (5 if route == "feynman" else 50) + 3e-5
+        faces = genus_seconds(graph.content) * max(1, face_states(graph) / 1000)
+        return faces / (5 if route == "feynman" else 50) + 3e-5
 
     def obstacle(self, route: str) -> str | None:
         return None if route == "recursion" else super().obstacle(route)

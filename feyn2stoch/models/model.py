@@ -47,6 +47,10 @@ class Model(ABC):
     def check_graphs(self, graphs: Iterable[Graph]) -> None:  # noqa: B027 (most models take any)
         """Refuse graphs that have no value, before any is computed."""
 
+    def caveat(self) -> str | None:
+        """What the user should know about the values."""
+        return None
+
     def finish(self, value: Any) -> Any:
         """Turn a sum of values into what the user gets."""
         return value

@@ -31,12 +31,17 @@ def borel_pade(terms: Sequence[Any], valence: int) -> tuple[float, bool]:
         borel = [to_mpf(term) / mpmath.gamma(1 + growth * k) for k, term in enumerate(terms)]
         lead = next((k for k, b in enumerate(borel) if b), 0)
         borel = borel[lead:]
+        last = max((k for k, b in enumerate(borel) if b), default=0)
+        unit = abs(borel[0] / borel[last]) ** (mpmath.mpf(1) / last) if last else 1
+        level = [b * unit**k / (borel[0] or 1) for k, b in enumerate(borel)]  # all near 1
         above, below = borel, [mpmath.mpf(1)]
         for degree in range(len(borel) // 2, 0, -1):
             try:
-                above, below = mpmath.pade(borel, len(borel) - 1 - degree, degree)
+                above, below = mpmath.pade(level, len(borel) - 1 - degree, degree)
             except (ZeroDivisionError, TypeError):  # the approximant of this degree is degenerate
                 continue
+            above = [borel[0] * a / unit**k for k, a in enumerate(above)]
+            below = [b / unit**k for k, b in enumerate(below)]
             break
 
         def continued(x: Any) -> Any:

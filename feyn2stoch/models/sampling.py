@@ -15,6 +15,7 @@ _SLACK = 0.8  # a slower tail than the integrand's keeps rare points from skewin
 _FIRST, _BLOCK, _MOST = 128, 1024, 2**18  # points in each copy
 
 
+@np.errstate(all="ignore")
 def integrate(
     integrand: Callable[[Reals], tuple[Any, Any]],
     rates: Reals,
@@ -44,6 +45,8 @@ def integrate(
             sums += weights.reshape(_COPIES, size).sum(axis=1)
             done += size
         mean, error = float(sums.mean() / done), float(sums.std(ddof=1) / done / _COPIES**0.5)
+        if not np.isfinite(mean + error):
+            raise OverflowError
         if 3 * error <= precision * abs(mean) or done >= _MOST:
             return Sampled(mean, max(error, 1e-14 * abs(mean)))
         wanted *= 2

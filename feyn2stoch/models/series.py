@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
-from math import factorial, inf
+from math import factorial, inf, isfinite
 from typing import Any, Unpack
 
 from feyn2stoch.amplitudes.tree_formulas import interpolation_formula
@@ -69,7 +69,11 @@ def solve(
     if not reach:
         raise InputError(f"--expansion needs one or more of: {', '.join(ROUTES)}.")
     _check_reach(problem, reach, by_diagram)
-    terms = _terms(problem, reach, by_diagram)
+    try:
+        terms = _terms(problem, reach, by_diagram)
+    except OverflowError:
+        raise InputError("a value is beyond the range of floats. Choose other units.") from None
+    notes += [caveat] if (caveat := problem.model.caveat()) else []
     for route in _DIAGRAM_ROUTES:
         sampled = ((t.order, getattr(t, route), getattr(t, f"{route}_error")) for t in terms)
         if rough := [
@@ -79,10 +83,9 @@ def solve(
                 f"The {route} route did not reach --precision at order {rough[0]}. Its error "
                 "is as shown."
             )
-    if not any(term.value != 0 for term in terms) and selection.given is None and not problem.times:
-        notes += [selection.why_empty()] * all(
-            next(chosen_graphs(s), None) is None for _, s in problem.selections()
-        )
+    if all(term.value == 0 for term in terms) and problem.observable:
+        graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))
+        notes += [selection.why_empty()] if next(graphs, None) is None else []
     sums = None
     if couplings is not None:
         from feyn2stoch.models.sums import summed
@@ -145,7 +148,8 @@ def _check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
             )
         for order in reversed(orders[-2:]) if route in _DIAGRAM_ROUTES else ():
             seconds, count = _seconds(problem, route, order)
-            work = f"the {route} route at order {order}, with about {limits.about(count)} diagrams,"
+            work = f"the {route} route at order {order}"
+            work += f", with about {limits.about(count)} diagrams," * (count > 1)
             if seconds == inf:
                 raise InputError(
                     f"{work} needs tensors too large for memory. Use fewer sites or a lower order."
@@ -160,7 +164,8 @@ def _check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
             )
             if by_diagram and count > limits.ROWS / 10 and not selection.force:
                 raise InputError(
-                    f"--by-diagram would print {work[:-1]}. Use a lower order, or --force."
+                    f"--by-diagram would print about {limits.about(count)} diagrams. Use a "
+                    "lower order, or --force."
                 )
     problem.model.check_graphs(d.graph for _, s in problem.selections() for d in chosen_graphs(s))
 
@@ -198,6 +203,8 @@ class _Totals:
     def _fields(self, values: dict[str, Any]) -> dict[str, Any]:
         fields: dict[str, Any] = {}
         for route, value in values.items():
+            if isinstance(value, float) and not isfinite(value):
+                raise OverflowError
             if isinstance(value, Sampled):
                 fields |= {route: value.mean, f"{route}_error": value.error}
             else:
@@ -211,6 +218,12 @@ class _Totals:
 def _terms(problem: Problem, reach: Reach, by_diagram: bool) -> tuple[Term, ...]:
     model, selection = problem.model, problem.selection
     totals = _Totals(model)
+    if "interpolation" in reach and not by_diagram:
+        for content, value in routes.by_interpolation(problem):
+            totals.add("interpolation", content, value)
+    if "recursion" in reach:
+        for content, value in routes.by_recursion(problem):
+            totals.add("recursion", content, value)
     for order in selection.orders:
         if ran := [route for route in _DIAGRAM_ROUTES if order in reach.get(route, ())]:
             for coefficient, part in problem.selections():
@@ -224,12 +237,6 @@ def _terms(problem: Problem, reach: Reach, by_diagram: bool) -> tuple[Term, ...]
                 totals.trees[content].append(
                     TreePart(tree.parents, interpolation_formula(tree), model.finish(value))
                 )
-    if "interpolation" in reach and not by_diagram:
-        for content, value in routes.by_interpolation(problem):
-            totals.add("interpolation", content, value)
-    if "recursion" in reach:
-        for content, value in routes.by_recursion(problem):
-            totals.add("recursion", content, value)
     terms = []
     for content in selection.contents():
         order = order_of(content)

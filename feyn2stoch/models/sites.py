@@ -21,6 +21,8 @@ Entries = Mapping[tuple[int, ...], Fraction]
 
 Reals = NDArray[np.float64]
 
+_REFINED_SITES, _REFINED_DIGITS = 32, 50
+
 
 @dataclass(frozen=True)
 class Kernel:
@@ -56,6 +58,7 @@ class Sites:
     count: int
     entries: Entries
     kernels: dict[int, Kernel] = field(default_factory=dict)
+    lowest: Fraction | None = None  # A's lowest eigenvalue, where it is known
 
     def kernel(self, valence: int) -> Kernel:
         if valence in self.kernels:
@@ -74,7 +77,25 @@ class Sites:
     @cached_property
     def spectrum(self) -> tuple[Reals, Reals]:
         """The eigenvalues in rising order, and the eigenvectors as columns."""
-        return np.linalg.eigh(self.matrix)
+        rates, modes = np.linalg.eigh(self.matrix)
+        if self.count > _REFINED_SITES or rates[-1] < 1000 * rates[0]:
+            return rates, modes
+        import mpmath
+
+        with mpmath.workdps(_REFINED_DIGITS):  # in floats, a small eigenvalue has few right digits
+            matrix = mpmath.zeros(self.count)
+            for place, entry in self.entries.items():
+                matrix[place] = mpmath.mpf(entry.numerator) / entry.denominator
+            rates, modes = (np.array(part.tolist(), dtype=float) for part in mpmath.eigsy(matrix))
+        return rates.ravel(), modes
+
+    @cached_property
+    def rounding(self) -> float:
+        """The relative error of the lowest eigenvalue, and so of values in floats."""
+        digits = _REFINED_DIGITS if self.count <= _REFINED_SITES else 16
+        lowest = self.spectrum[0][0] if self.lowest is None else self.lowest
+        largest = np.abs(self.matrix).sum(axis=1).max()
+        return float(10.0**-digits * largest / abs(lowest)) if lowest else 1.0
 
     def check(self) -> None:
         """Refuse a matrix that is not symmetric and positive."""
@@ -83,10 +104,10 @@ class Sites:
                 raise InputError(
                     f"A is not symmetric: A[{i},{j}] is {entry} and A[{j},{i}] is {mirror}."
                 )
-        lowest, highest = self.spectrum[0][[0, -1]]
-        if lowest <= 1e-14 * abs(highest) * self.count**0.5:
-            shown = f"{lowest:.6g}" if lowest < -1e-12 * abs(highest) else "0, to working precision"
-            raise InputError(f"A is not positive: it has the eigenvalue {shown}.")
+        if self.rounding > 1e-3:
+            raise InputError("A is not positive: it has the eigenvalue 0, to working precision.")
+        if self.lowest is None and (lowest := self.spectrum[0][0]) < 0:
+            raise InputError(f"A is not positive: it has the eigenvalue {lowest:.6g}.")
 
 
 def lattice(shape: Sequence[int], mass2: Fraction) -> Sites:
@@ -100,6 +121,7 @@ def lattice(shape: Sequence[int], mass2: Fraction) -> Sites:
             bonds.update([(i, i), (j, j)])
             bonds.subtract([(i, j), (j, i)])
     entries: Entries = {(i, j): n + mass2 * (i == j) for (i, j), n in bonds.items()}
-    return Sites(
-        f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}", len(number), entries
-    )
+    name = f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}"
+    sites = Sites(name, len(number), entries, lowest=mass2)
+    sites.check()
+    return sites

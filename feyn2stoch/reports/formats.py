@@ -62,6 +62,8 @@ def checked_subject(result: Result, look: Look) -> Subject:
 
 def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterator[bytes]:
     """`notify` gets the messages that go with the result, such as why it is empty."""
+    if look.format == "edges" and isinstance(result, Listing):
+        result = result._unsplit()
     subject = checked_subject(result, look)
     found = False
 

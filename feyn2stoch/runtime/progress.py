@@ -19,3 +19,7 @@ def progress(title: str, total: float | None) -> Iterator[Advance]:
     else:
         with meter(title, total) as advance:
             yield advance
+
+
+def allow_interrupt() -> None:
+    """Python acts on Ctrl-C only in Python code, so compiled loops call this now and then."""

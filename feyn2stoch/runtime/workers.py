@@ -74,6 +74,10 @@ class Workers:
         )
         try:
             yield pool, self.jobs
+        except futures.BrokenExecutor:
+            raise InputError(
+                "a worker died, perhaps for lack of memory. Use fewer --jobs."
+            ) from None
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -87,6 +91,7 @@ def _start_worker() -> None:
     import signal
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     METER.set(None)
 
 

@@ -45,6 +45,8 @@ REFUSALS = {
     "series --model latice": "'lattice'",
     "series --model lattice --at 0 --at 4": "out of range",
     "series --model lattice --size 1000x1000": "limit",
+    "series --model continuum --mass2 1e-90": "range of floats",
+    "series --model matrix --order 100": "lower order|limit",
     "series --size 4": "--model lattice",
     "series --1pi --expansion recursion": "--1pi",
     "series --times t,0 --expansion feynman": "equal times",

@@ -110,5 +110,14 @@ def test_shards_are_disjoint_and_even(total):
     assert max(map(len, parts)) < 1.3 * min(map(len, parts))
 
 
-def test_a_listing_is_lazy():
-    assert next(iter(enumerate_diagrams(order=40))).graph.order == 40
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"one_pi": True, "no_tadpoles": True},
+        {"legs": 6, "connected": True},
+        {"legs": 4, "no_tadpoles": True},
+    ],
+)
+def test_a_listing_is_lazy_and_skips_dead_ends(options):
+    assert [d.graph.order for d in enumerate_diagrams(order=30, limit=3, **options)] == [30] * 3

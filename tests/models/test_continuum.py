@@ -37,6 +37,7 @@ def test_its_ground_state_energy():
         ({"mass2": 0, "omega": 1}, [gamma(1 / 4) / 4 / gamma(3 / 4), -1.1537, 4.554]),
         ({"dim": 2, "no_self_loops": True, "momentum": 0}, [1, 0, SUNSET_2D]),
         ({"at": [0, 1]}, [exp(-1) / 2, -3 / 4 * exp(-1)]),
+        ({"at": [0, 20]}, [exp(-20) / 2, -63 / 8 * exp(-20)]),
         ({"momentum": 2}, [1 / 5, -3 / 50]),
         ({"period": 2, "at": [0, "1/2"]}, [on_ring(0.5), ring_tadpole()]),
         ({"period": 2, "momentum": pi}, [1 / (1 + pi**2), -3 * on_ring(0) / (1 + pi**2) ** 2]),

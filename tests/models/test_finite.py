@@ -64,6 +64,12 @@ def test_a_large_lattice_against_its_fourier_sums():
     assert [term.value for term in found.terms] == pytest.approx(wanted, rel=1e-12)
 
 
+def test_a_nearly_singular_matrix():
+    for term in series(model="lattice", size=6, mass2="1e-12", order=2).terms:
+        assert term.stochastic == pytest.approx(float(term.feynman), rel=1e-10)
+    assert "singular" in series(model="lattice", size=100, mass2="1e-9", order=0).notes[0]
+
+
 def test_the_genus_expansion():
     wanted = ["1", "-(2 + N**-2)", "9 + 15/N**2", "-(54 + 198/N**2 + 45/N**4)"]  # OEIS A000168
     terms = series(model="matrix", expansion="feynman,stochastic,recursion").terms

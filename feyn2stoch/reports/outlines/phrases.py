@@ -103,7 +103,7 @@ def measured(mean: float, error: float) -> Math:
     places = 1 - floor(log10(error)) if error else 0
     if 0 <= places <= 10 and abs(mean) < 1e6:
         return Math(
-            f"{mean:.{places}f} ± {error:.{places}f}", rf"{mean:.{places}f}\pm{error:.{places}f}"
+            f"{mean:z.{places}f} ± {error:.{places}f}", rf"{mean:z.{places}f}\pm{error:.{places}f}"
         )
     digits = floor(log10(abs(mean) or 1)) + 1 + places
     first, second = decimal(mean, max(1, min(digits, 14))), decimal(error, 2)
