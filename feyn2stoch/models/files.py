@@ -51,7 +51,8 @@ def _document(text: str, suffix: str) -> Any:
         return values[0] if len(values) == 1 else None
     try:
         return tomllib.loads(
-            text.replace("−", "-"), parse_float=lambda number: number.replace("_", "")
+            text.replace("−", "-").replace("\u00a0", " "),
+            parse_float=lambda number: number.replace("_", ""),
         )
     except (ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error

@@ -10,11 +10,11 @@ from feyn2stoch.notation.edge_lists import named_graph
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.version import FORMAT
 
-_BLANK = re.compile(r"\s*")
+_BLANK = re.compile(r"(?:\s|(?:#|//).*+)*+")  # comments too, which people add
 
 
 def is_json(text: str) -> bool:
-    return re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', text) is not None
+    return re.match(_BLANK.pattern + r'(\[\s*)?\{\s*"[^"]*"\s*:', text) is not None
 
 
 def json_values(text: str, **options: Any) -> Iterator[Any]:

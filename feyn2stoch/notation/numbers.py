@@ -46,7 +46,7 @@ def read_positive(value: object, what: str) -> Fraction:
 
 
 def read_whole(value: object, what: str, limit: int, least: int = 0) -> int:
-    text = plain(str(value))
+    text = plain(str(value)).removesuffix(".0")
     if not re.fullmatch(r"\+?[0-9]+", text) or int(text[: limits.DIGITS]) < least:
         raise InputError(f"{what} must be a whole number from {least}, not {quoted(value)}.")
     limits.check_limit(what, int(text[: limits.DIGITS]), limit)

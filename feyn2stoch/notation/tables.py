@@ -16,6 +16,8 @@ def read_table(text: str) -> list[list[Fraction]]:
     >>> read_table("My matrix\\na;b\\n2;−0,5\\n−0,5;3")[0]
     [Fraction(2, 1), Fraction(-1, 2)]
     """
+    if error := re.search(r"#(?:N/A|[A-Z/0]+[!?])", text):
+        raise InputError(f"a cell holds the spreadsheet error {error[0]}.")
     numbered = ((number, without_comment(line)) for number, line in enumerate(text.splitlines(), 1))
     lines = [(number, plain(line)) for number, line in numbered if line.strip(",; \t")]
     limits.check_limit("the number of rows", len(lines), limits.SITES + 10)
@@ -56,6 +58,8 @@ def _square(lines: list[tuple[int, list[str]]]) -> list[list[Fraction]]:
         lines = lines[1:]
     if not lines:
         raise InputError("it holds no numbers.")
+    filled = {i for _, cells in lines for i, cell in enumerate(cells) if cell}
+    lines = [(n, [cell for i, cell in enumerate(cells) if i in filled]) for n, cells in lines]
     counting = [[str(first + i) for i in range(len(lines) - 1)] for first in (0, 1)]
     if len(lines) > 1 and [cell for cell in lines[0][1] if cell] in counting:  # numbered columns
         lines = lines[1:]

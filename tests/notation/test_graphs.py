@@ -46,6 +46,7 @@ NAMES = st.text(
         "[('a', 'b'),\n ('b', 'c'), ('b', 'c'), ('b', 'c'),\n ('c', 'd')]",
         "e111|e|",
         "e111|e",
+        '// saved\n{"edges": [["a","b"], ["b","c"], ["b","c"], ["b","c"], ["c","d"]]}',
         "sigma=(r)(s)(a b c d)(e f g h) alpha=(r a)(b e)(c f)(d g)(h s)",
         'digraph G { node [shape=point]; "x 1" -> v [label="a;b"]; v -> w; v -> w -> v; w -> out }',
         "/* a comment */ graph { a -- b; b -- c; b -- c; b -- c; c -- d }",
