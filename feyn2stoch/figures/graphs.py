@@ -17,6 +17,7 @@ from feyn2stoch.figures.layout.geometry import crossing_points
 from feyn2stoch.notation.typesetting import math_label
 
 _EDGE_LABEL_ROOM = 1.5
+_ABOVE_LEG = 0.7  # where a diagram that grows upward stands in an equation
 
 
 def name_text(name: str) -> Text:
@@ -57,7 +58,9 @@ class Canvas:
             sum(len([v for v in piece if v < graph.legs]) == 1 for piece in graph.components)
             == graph.legs
         ):
-            self._plain = replace(self._plain, axis=sum(self._plain.box).imag / 2)
+            self._plain = replace(
+                self._plain, axis=_ABOVE_LEG if graph.legs else sum(self._plain.box).imag / 2
+            )
 
     def _styled(self, rest: str, heads: Mapping[int, int], styles: Mapping[int, str]) -> Drawing:
         """`heads` are the tree edges, each with the vertex that it points to."""

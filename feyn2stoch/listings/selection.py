@@ -99,10 +99,10 @@ class Selection:
                 "Choose graphs with legs, or list vacuum graphs with `enumerate --legs 0`."
             )
 
-    def describe(self) -> str:
+    def describe(self, *, with_legs: bool = True) -> str:
         if self.given is not None:
             return plural(len(self.given), "given graph")
-        parts = [write_theory(self.valences), plural(self.legs, "leg")]
+        parts = [write_theory(self.valences), *[plural(self.legs, "leg")] * with_legs]
         if self.content is not None:
             parts[0] = f"content {write_content(self.content) or 'none'}"
         elif self.filters.loops is None:

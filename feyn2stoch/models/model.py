@@ -10,7 +10,8 @@ from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.maps import Map
 from feyn2stoch.listings.selection import Selection
 
-ROUTES = ("feynman", "stochastic", "interpolation", "recursion")
+DIAGRAM_ROUTES = ("feynman", "stochastic")
+ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 
 
 class Model(ABC):

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from itertools import groupby
 from math import comb, inf
+from operator import add
 from statistics import fmean
 from typing import Any
 
@@ -22,21 +23,22 @@ from feyn2stoch.listings.diagram import Diagram, chosen_graphs, maps_of, with_ge
 from feyn2stoch.listings.estimates import genus_seconds
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models import interpolation
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.model import DIAGRAM_ROUTES, Model
 from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.limits import as_size
 
-_TASK_SECONDS = 0.05
+_TASK_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
 class Contribution:
-    """What one diagram adds to its term, by each route that ran, and forest class by class."""
+    """What one diagram adds to its term, by each route that ran, and by each class of forests."""
 
-    diagram: Diagram
-    feynman: Any
-    forests: list[tuple[Forest, int, Any]]
+    content: Content
+    values: dict[str, Any]
+    diagram: Diagram | None = None
+    forests: tuple[tuple[Forest, int, Any], ...] = ()
 
 
 def obstacle(problem: Problem, route: str) -> str | None:
@@ -48,7 +50,7 @@ def obstacle(problem: Problem, route: str) -> str | None:
         return "starts from the legs, and log Z has none"
     if problem.vacuum and problem.model.tells_maps_apart:
         return "sums over maps for a kernel that is not symmetric, and a vacuum graph has none"
-    if route in ("feynman", "stochastic"):
+    if route in DIAGRAM_ROUTES:
         return None
     counts_connected = route == "recursion" and (problem.model.legs_alike or problem.vacuum)
     unmet = {
@@ -103,19 +105,25 @@ def diagram_seconds(model: Model, selection: Selection, route: str) -> tuple[flo
 
 
 def contributions(
-    model: Model, selection: Selection, routes: list[str], coefficient: Fraction
+    model: Model, selection: Selection, routes: list[str], coefficient: Fraction, *, parts: bool
 ) -> Iterator[Contribution]:
+    """Without `parts` the diagram and its forests stay behind, where the work ran."""
     batch = 1
     if selection.workers.parallel:
         seconds, count = diagram_seconds(model, selection, routes[-1])
-        batch = int(max(1, min(_TASK_SECONDS * count / (seconds or 1), 200)))
-    work = partial(_evaluate, model, routes, selection.genus, coefficient)
+        batch = int(max(1, min(_TASK_SECONDS * count / (seconds or 1), count / 16, 200)))
+    work = partial(_evaluate, model, routes, selection.genus, coefficient, parts)
     for found in selection.workers.map(work, chosen_graphs(selection), batch=batch):
         yield from found
 
 
 def _evaluate(
-    model: Model, routes: list[str], genus: int | None, coefficient: Fraction, whole: Diagram
+    model: Model,
+    routes: list[str],
+    genus: int | None,
+    coefficient: Fraction,
+    parts: bool,
+    whole: Diagram,
 ) -> list[Contribution]:
     graph, found = whole.graph, []
     coefficient *= whole._rules.coefficient(graph.content)
@@ -125,11 +133,17 @@ def _evaluate(
             [(f, 1) for f in forests(graph)] if model.tells_maps_apart else forest_classes(graph)
         )
     for diagram in (maps_of if model.tells_maps_apart else with_genus)(whole, genus):
-        weight = coefficient * diagram.multiplicity
-        feynman = model.feynman(graph, diagram.map) * weight if "feynman" in routes else None
-        values = model.stochastic([forest for forest, _ in classes], diagram.map) if classes else ()
-        parts = [(forest, n, value * (weight * n)) for (forest, n), value in zip(classes, values)]
-        found.append(Contribution(diagram, feynman, parts))
+        weight, values, by_class = coefficient * diagram.multiplicity, {}, []
+        if "feynman" in routes:
+            values["feynman"] = model.feynman(graph, diagram.map) * weight
+        if classes:
+            each = model.stochastic([forest for forest, _ in classes], diagram.map)
+            by_class = [
+                (forest, n, value * (weight * n)) for (forest, n), value in zip(classes, each)
+            ]
+            values["stochastic"] = reduce(add, (value for _, _, value in by_class))
+        kept = (diagram, tuple(by_class)) if parts else (None, ())
+        found.append(Contribution(graph.content, values, *kept))
     return found
 
 
@@ -164,5 +178,4 @@ def by_recursive_trees(problem: Problem, order: int) -> Iterator[tuple[Tree, Con
         for content, values in groupby(
             sorted(found, key=lambda entry: entry[0]), key=lambda entry: entry[0]
         ):
-            first, *others = (value for _, value in values)
-            yield tree, content, sum(others, first)
+            yield tree, content, reduce(add, (value for _, value in values))

@@ -11,7 +11,6 @@ from feyn2stoch.models.values import Sampled
 
 _COPIES = 32
 _BITS = 30
-_SLACK = 0.8  # a slower tail than the integrand's keeps rare points from skewing the error
 _FIRST, _BLOCK, _MOST = 128, 1024, 2**18  # points in each copy
 
 
@@ -29,7 +28,10 @@ def integrate(
     than e^{−rates[i] u}, so that the weights are bounded. The error is the spread between copies
     of the points, each with a random digital shift of its own.
     """
-    rates, peaks = _SLACK * rates[:, None], peaks[:, None]
+    # A tail slower than the integrand's keeps rare points from skewing the error, where few
+    # variables leave nothing else to it.
+    slack = 1 - 0.6 / max(len(rates), 3)
+    rates, peaks = slack * rates[:, None], peaks[:, None]
     engine = qmc.Sobol(len(rates), bits=_BITS, rng=random)
     shifts = random.integers(2**_BITS, size=(len(rates), _COPIES, 1))
     sums, done, wanted = np.zeros(_COPIES), 0, _FIRST

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-_TASKS_PER_WORKER = 4  # how far work may run ahead of its reader, which bounds memory
+_TASKS_PER_WORKER = 8  # how far work may run ahead of its reader, which bounds memory
 _CONNECT_SECONDS = 5
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from feyn2stoch.models.model import ROUTES
+from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
 from feyn2stoch.models.results import DiagramPart, Series, Simulation, Sums, Term
 from feyn2stoch.reports.blocks import (
     Block,
@@ -71,7 +71,7 @@ def _diagram_part(part: DiagramPart) -> Iterator[Block]:
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(diagram.graph)])]
     rows += [
         (_HEADERS[route], [_cell(part, route)])
-        for route in ROUTES[:2]
+        for route in DIAGRAM_ROUTES
         if getattr(part, route) is not None
     ]
     for forest in part.forests:

@@ -1,0 +1,78 @@
+"""Run the commands and the Python that the README, the docs and the examples show."""
+
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+
+
+def commands():
+    """Each with the output that it is shown with, if any."""
+    for page in PAGES:
+        for block in blocks(page, "sh"):
+            yield from (
+                (line, None) for line in block.splitlines() if line.startswith("feyn2stoch")
+            )
+        for block in blocks(page, "console"):
+            yield from re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*?)(?=\$|\Z)", block, re.M)
+
+
+@pytest.fixture
+def shell(tmp_path, request):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+    def run(line, folder="."):
+        for tool in re.findall(r"(?:^|\| |&& )(dot|pdflatex) ", line):
+            request.getfixturevalue(tool)  # skips where it is missing
+        environment = os.environ | {"PATH": path, "PYTHONIOENCODING": "utf-8"}
+        options = {"cwd": tmp_path / folder, "env": environment, "stdin": subprocess.DEVNULL}
+        return subprocess.check_output(line, shell=True, **options).decode(errors="replace")
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("line", "shown"), dict.fromkeys(commands()), ids=lambda text: str(text)[:60]
+)
+def test_a_command(shell, line, shown):
+    printed = shell(line)
+    if shown is not None:
+        assert re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), printed, re.S), printed
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_the_python(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_papers_figures(shell, tmp_path):
+    shell("python paper_figures.py", "examples")
+    assert len(list((tmp_path / "examples/figures").glob("*.pdf"))) == 11
+
+
+def test_the_article(shell):
+    lines = re.findall(r"^%   (.*)", (ROOT / "examples/article.tex").read_text(), re.M)
+    *_, log = (shell(line, "examples") for line in lines)
+    assert "Output written" in log and "Overfull" not in log
