@@ -15,6 +15,7 @@ SHEETS = {
     "phi4, four legs": {"legs": 4, "order": "0-3"},
     "phi3, two legs": {"theory": 3, "order": "0-6"},
     "phi3, one leg": {"theory": 3, "legs": 1, "order": "1-5"},
+    "phi3+phi5, one leg": {"theory": "3,5", "legs": 1, "order": "1-3"},
     "vacuum": {"legs": 0, "order": "1-4"},
     "phi4 maps": {"order": "0-3", "maps": True},
 }

@@ -38,6 +38,7 @@ class _Part:
 class Assembly:
     def __init__(self, graph: Graph, component: tuple[int, ...]) -> None:
         self._graph = graph
+        self.sprawls = False  # whether the last layout has a disc far larger than its edges need
         self._legs = [v for v in component if v < graph.legs]
         self._at: dict[int, list[list[int]]] = {v: [] for v in component}
         for edges in sorted(map(sorted, blocks(graph.size, graph.edges))):
@@ -89,6 +90,7 @@ class Assembly:
 
     def layout(self, stretch: float) -> Layout:
         """`stretch` makes room: a block grows by it for each level of parts that hang on it."""
+        self.sprawls = False
         for part in reversed(self._parts):
             part.layout = self._grown(part, stretch)
         if len(self._tops) == 1:
@@ -149,15 +151,24 @@ class Assembly:
         radius = max(radius, 0.2 * len(part.edges) ** 0.8 * busy)
         radius *= scale if scale > 1 or not busy else scale**0.3
         radius *= 1.7 if any(block.loads[i] for i in local.values() if i not in cycle) else 1
+        self.sprawls |= busy and radius > 1.1 * len(part.edges) ** 0.5
         sized = unit.moved(radius, radius)
         curves = {e: sized.curves[i] for i, e in enumerate(part.edges)}
         return Layout({v: sized.points[i] for v, i in local.items()}, curves), sectors
 
 
 def _fan(parts: list[_Part], width: float, *, closed: bool = False) -> Layout:
-    """Spread parts over a sector about the real axis. A single way on to a leg goes straight."""
+    """Spread parts over a sector about the real axis. A single way on, or a stem, goes straight."""
     ports = [part for part in parts if part.legs]
     others = sorted((part for part in parts if not part.legs), key=lambda part: -part.size)
+    lines = [part for part in others if not part.round]
+    if (
+        not (ports or closed)
+        and width == tau
+        and lines
+        and (len(lines) < len(others) or len(lines) == 3)
+    ):
+        ports, others = lines[:1], [part for part in others if part is not lines[0]]
     if len(ports) != 1 or not others or closed:
         return _spread([*others[1::2], *ports, *others[0::2]], -width / 2, width / 2, closed=closed)
     half = min(pi / 2, width / 4) if ports[0].round else 0

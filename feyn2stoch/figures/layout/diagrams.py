@@ -10,6 +10,7 @@ import numpy as np
 
 from feyn2stoch.diagrams.graph import Graph
 from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.figures.curves import is_line, line
 from feyn2stoch.figures.layout.assembly import Assembly
 from feyn2stoch.figures.layout.elastic import relaxed
 from feyn2stoch.figures.layout.geometry import Layout, flaws
@@ -20,6 +21,7 @@ _STRETCHES = (1, 1.2, 1.45, 1.8, 2.3)
 _PLANARIZATIONS = 16
 _RELAXATIONS = 4
 _LABEL_ROOM = 0.55
+_FOOT_ROOM = 0.15
 
 
 @lru_cache(maxsize=64)
@@ -41,7 +43,8 @@ def _graph_piece(graph: Graph, piece: tuple[int, ...]) -> Layout:
     assembly, tried = Assembly(graph, piece), []
     for stretch in _STRETCHES:
         layout = assembly.layout(stretch)
-        tried.append((flaws(graph, layout), layout))
+        faults, crossings = flaws(graph, layout)
+        tried.append(((faults + assembly.sprawls, crossings), layout))
         if tried[-1][0] == (0, 0):
             return _upright(graph, layout)
     (faults, crossings), layout = min(tried, key=lambda entry: _rank(*entry[0]))
@@ -97,7 +100,8 @@ def _upright(graph: Graph, layout: Layout) -> Layout:
         leaving = layout.direction(graph.half_edges[legs[0]][0])
         if len(legs) == 2:
             leaving = phase(layout.points[legs[1]] - layout.points[legs[0]])
-        return layout.moved(rect(1, (pi / 2 if len(legs) == 1 else 0) - leaving))
+        layout = layout.moved(rect(1, (pi / 2 if len(legs) == 1 else 0) - leaving))
+        return _on_its_leg(graph, layout, legs[0]) if len(legs) == 1 else layout
     spots = np.array([*layout.points.values(), *(sum(c) / len(c) for c in layout.curves.values())])
     spots -= (centre := spots.mean())
     ends = [layout.points[v] for v in legs or layout.points][:8]
@@ -130,6 +134,17 @@ def _upright(graph: Graph, layout: Layout) -> Layout:
     )
     layout = layout.moved(turn, -centre * turn)
     return layout.moved(mirror=bool(legs) and layout.points[legs[0]].imag < -1e-6)
+
+
+def _on_its_leg(graph: Graph, layout: Layout, leg: int) -> Layout:
+    """Lengthen a straight leg until nothing hangs as low as its foot."""
+    edge, foot = graph.half_edges[leg][0] // 2, layout.points[leg]
+    rest = Layout({}, {e: curve for e, curve in layout.curves.items() if e != edge})
+    lowest = float(rest.outline().imag.min()) - _FOOT_ROOM
+    if lowest >= foot.imag or not is_line(layout.curves[edge]):
+        return layout
+    points = layout.points | {leg: complex(foot.real, lowest)}
+    return layout | Layout(points, {edge: line(*(points[v] for v in graph.edges[edge]))})
 
 
 def _side_by_side(graph: Graph, pieces: list[Layout]) -> Layout:
