@@ -9,7 +9,7 @@ CASES = [
     "--order 9 --expansion feynman",
     "--order 200 --expansion recursion",
     "--order 200 --expansion interpolation",
-    "--times t,0 --order 4",
+    "--times t,0 --order 4 --expansion stochastic",
     f"--model lattice --size 8 --order 3 {BOTH}",
     f"--model lattice --size 8 --order 4 {BOTH}",
     "--model lattice --size 16x16 --order 3 --expansion feynman",

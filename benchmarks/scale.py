@@ -21,6 +21,7 @@ JOBS = [
     "verify --only theorem --order 7",
     "series --order 7 --expansion stochastic",
 ]
+PAIRS = 5
 
 
 def first_line_seconds(line: str) -> float:
@@ -55,13 +56,17 @@ def streaming() -> None:
 
 
 def two_jobs() -> None:
-    """Two processes do the work twice, so two jobs match them at half their time."""
+    """Two processes do the work twice, so two jobs match them at half their time.
+
+    A machine's speed drifts, so each ratio is of two runs in a row, and the median pair is shown.
+    """
     header("work", "twice, side by side", "once, `--jobs 2`", "throughput")
     for line in JOBS:
-        rounds = [
-            (together(ours(line), ours(line)), together(ours(f"{line} --jobs 2"))) for _ in range(2)
+        pairs = [
+            (together(ours(line), ours(line)), together(ours(f"{line} --jobs 2")))
+            for _ in range(PAIRS)
         ]
-        twice, shared = map(min, zip(*rounds))
+        twice, shared = sorted(pairs, key=lambda pair: pair[0] / pair[1])[PAIRS // 2]
         row(f"`{line}`", f"{twice:.1f} s", f"{shared:.1f} s", f"{twice / 2 / shared:.0%}")
 
 
