@@ -28,7 +28,7 @@ from feyn2stoch.runtime.errors import InputError, choose
 Item = TypeVar("Item", Diagram, Decomposition)
 Value = TypeVar("Value")
 
-_GRAPHS_PER_TASK = 64
+_GRAPHS_PER_TASK = 256
 
 
 @dataclass(frozen=True)
