@@ -81,7 +81,8 @@ class Listing(Pictured, Generic[Item]):
         if not selection.workers.parallel or (plan.maps and self._limit is not None):
             items = (item for seed in seeds for item in plan.items(*seed))
             return map(function, islice(cast(Iterator[Item], items), self._limit))
-        batch = 4 if slow or plan.maps or plan.split else _GRAPHS_PER_TASK
+        costly = slow or plan.maps or plan.split or plan.genus is not None
+        batch = 4 if costly else _GRAPHS_PER_TASK
         done = selection.workers.map(partial(_work, plan, function), seeds, batch=batch)
         return islice((value for values in done for value in values), self._limit)
 
