@@ -1,32 +1,42 @@
 PYTHON ?= python3
 BIN = .venv/bin
-COMPILED = feyn2stoch/diagrams/search.py feyn2stoch/amplitudes/time_integrals.py
+COMPILED = feyn2stoch/diagrams/generator/search.py feyn2stoch/amplitudes/time_integrals.py
 
 .PHONY: demo test lint benchmarks
 
-demo: .venv/installed
+demo: .venv/built
 	$(BIN)/feyn2stoch decompose --graph sunset
 
-test: .venv/with-test
+test: .venv/built .venv/with-test
 	$(BIN)/pytest -q -n auto
 
-lint: .venv/with-lint
+lint: .venv/built .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-benchmarks: .venv/with-benchmarks
+benchmarks: .venv/built .venv/with-benchmarks
 	cd benchmarks && for name in peers scale reach; do ../$(BIN)/python $$name.py || exit; done
 
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@echo "Making a Python environment in .venv ..."
+	@$(PYTHON) -m venv .venv
 
 # A change to a compiled source installs again, which compiles it again.
-.venv/installed: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e .
-	touch $@
+.venv/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
+	@echo "Installing NumPy, SciPy, SymPy and the other libraries (a minute or two, once) ..."
+	@$(call install,["dependencies"])
+	@echo "Compiling the core (half a minute) ..."
+	@$(PIP) --no-deps -e .
+	@touch $@
 
-.venv/with-%: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[$*]"
-	touch $@ .venv/installed
+# The libraries of one extra, which need no new build of the package.
+.venv/with-%: pyproject.toml | $(BIN)/python
+	@echo "Installing the tools for make $* ..."
+	@$(call install,["optional-dependencies"]["$*"])
+	@touch $@
+
+PIP = $(BIN)/python -m pip install -q --disable-pip-version-check
+PROJECT = tomllib.load(open("pyproject.toml", "rb"))["project"]
+install = $(BIN)/python -c 'import tomllib; print(*$(PROJECT)$(1), sep="\n")' > $@.txt && $(PIP) -r $@.txt

@@ -4,7 +4,7 @@ from Cython.Build import cythonize
 from setuptools import setup
 
 extensions = cythonize(
-    ["feyn2stoch/diagrams/search.py", "feyn2stoch/amplitudes/time_integrals.py"],
+    ["feyn2stoch/diagrams/generator/search.py", "feyn2stoch/amplitudes/time_integrals.py"],
     build_dir="build",
     compiler_directives={"language_level": 3},
 )

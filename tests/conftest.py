@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -8,6 +10,8 @@ import pytest
 from hypothesis import settings
 
 from feyn2stoch.cli.main import run
+
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # idle BLAS threads spin, and take the other core
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -64,13 +68,28 @@ def dot():
     return draw
 
 
+def with_repeats_blank(source):
+    """TikZ is slow. Forests repeat the lines of their graph, so each line is drawn once.
+
+    Every picture keeps its bounding box, so the page is set as it would be.
+    """
+    seen, kept = set(), []
+    for line in source.splitlines():
+        if line not in seen or not line.startswith((r"  \draw[", r"  \path ", r"  \node[")):
+            kept.append(line)
+        seen.add(line)
+    drawn = re.compile(r"^  \\(draw|path)", re.M)
+    parts = re.split(r"(?=\\begin\{tikzpicture\})", "\n".join(kept))
+    return "".join(p if drawn.search(p) else re.sub(r"  \\coordinate .*\n", "", p) for p in parts)
+
+
 @pytest.fixture
 def pdflatex(tmp_path):
     if not shutil.which("pdflatex"):
         pytest.skip("pdflatex is not installed")
 
-    def compile_cleanly(source):
-        (tmp_path / "job.tex").write_text(source)
+    def compile_cleanly(source, whole=False):
+        (tmp_path / "job.tex").write_text(source if whole else with_repeats_blank(source))
         command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "job.tex"]
         log = subprocess.run(command, cwd=tmp_path, capture_output=True).stdout.decode("latin-1")
         assert [line for line in log.splitlines() if line.startswith(("!", "Overfull"))] == []

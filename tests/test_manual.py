@@ -3,6 +3,7 @@
 import doctest
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -47,8 +48,11 @@ def shell(tmp_path, request):
 @pytest.mark.parametrize(
     ("line", "shown"), dict.fromkeys(commands()), ids=lambda text: str(text)[:60]
 )
-def test_a_command(shell, line, shown):
-    printed = shell(line)
+def test_a_command(shell, cli, line, shown):
+    if re.search(r" (\||&&|>) ", line):
+        printed = shell(line)
+    else:  # in this process, which has loaded the libraries already
+        printed = cli.out("", *shlex.split(line, comments=True)[1:])
     if shown is not None:
         assert re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), printed, re.S), printed
 

@@ -1,12 +1,10 @@
 """Amplitudes as SymPy expressions."""
 
-from typing import Any
-
 import sympy
 
-from feyn2stoch.amplitudes.amplitude import (
-    Amplitude,
+from feyn2stoch.amplitudes.factors import (
     Factor,
+    Formula,
     Function,
     Line,
     Momentum,
@@ -17,7 +15,7 @@ from feyn2stoch.amplitudes.amplitude import (
 _BOUNDS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero}
 
 
-def expression(amplitude: Amplitude) -> Any:
+def expression(amplitude: Formula) -> sympy.Expr:
     """Loop momenta are left as symbols, so a momentum amplitude is its integrand."""
     body = _product(amplitude.factors)
     limits = [
@@ -30,15 +28,15 @@ def expression(amplitude: Amplitude) -> Any:
     return sympy.Rational(amplitude.coefficient) * _product(amplitude.constants) * body
 
 
-def _symbol(name: str) -> Any:
+def _symbol(name: str) -> sympy.Expr:
     return _BOUNDS[name] if name in _BOUNDS else sympy.Symbol(name)
 
 
-def _product(product: Product) -> Any:
+def _product(product: Product) -> sympy.Expr:
     return sympy.Mul(*(_factor(factor) ** power for factor, power in product))
 
 
-def _factor(factor: Factor) -> Any:
+def _factor(factor: Factor) -> sympy.Expr:
     if isinstance(factor, Function):
         name = factor.plain_name
         arguments = [_symbol(argument) for argument in factor.arguments]
@@ -52,7 +50,7 @@ def _factor(factor: Factor) -> Any:
     return 1 / sympy.Add(*(count * _rate(rate) for rate, count in factor.terms))
 
 
-def _rate(rate: str | Momentum) -> Any:
+def _rate(rate: str | Momentum) -> sympy.Expr:
     if isinstance(rate, str):
         return _symbol(rate)
     return sympy.Add(*(sign * _symbol(name) for name, sign in rate)) ** 2

@@ -1,10 +1,11 @@
 """Feynman's rules: a covariance C = 1/A on each edge, and −g at each vertex."""
 
-from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Factor, Function
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
 
 
 def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) -> Amplitude:

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Line, gathered
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Factor, Function, Line, gathered
 from feyn2stoch.amplitudes.rules import position_symbols
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import groupby
 
-from feyn2stoch.amplitudes.amplitude import (
-    Amplitude,
+from feyn2stoch.amplitudes.factors import (
     Denominator,
+    Formula,
     Function,
     Integration,
     Line,
@@ -26,7 +26,7 @@ class Printer(ABC):
     minus = "-"
 
     @abstractmethod
-    def pieces(self, amplitude: Amplitude) -> list[str]: ...
+    def pieces(self, amplitude: Formula) -> list[str]: ...
 
     @abstractmethod
     def symbol(self, name: str) -> str: ...
@@ -68,7 +68,7 @@ class _ForPeople(Printer):
 
     open, close = "[", "]"
 
-    def pieces(self, amplitude: Amplitude) -> list[str]:
+    def pieces(self, amplitude: Formula) -> list[str]:
         pieces = self.product(amplitude.constants)
         for over, run in groupby(amplitude.integrations, key=lambda integration: integration.over):
             pieces += self.integrals(over, list(run))
@@ -154,6 +154,10 @@ class _Text(_ForPeople):
         return ["1/" + parts[0], *parts[1:]]
 
 
+def _exponent(power: int) -> str:
+    return f"^{{{power}}}" if power > 1 else ""
+
+
 class _Latex(_ForPeople):
     open, close = r"\Big[", r"\Big]"
     _WIDEST = 34  # characters of a fraction's denominator, so that it fits on a line
@@ -184,18 +188,18 @@ class _Latex(_ForPeople):
         n, arguments = factor.derivatives or 0, [self.symbol(name) for name in factor.arguments]
         name = self.symbol(factor.name) + ("'" * n if n < 4 else f"^{{({n})}}")
         if factor.name == "C":
-            return "C" + f"^{{{power}}}" * (power > 1) + f"_{{{' '.join(arguments)}}}"
+            return "C" + _exponent(power) + f"_{{{' '.join(arguments)}}}"
         if not arguments:
             return self.power(f"({name})" if n and power > 1 else name, power)
         breakable = r",\allowbreak " if len(arguments) > 6 else ","
-        return f"{name}({breakable.join(arguments)})" + f"^{{{power}}}" * (power > 1)
+        return f"{name}({breakable.join(arguments)})" + _exponent(power)
 
     def line(self, factor: Line, power: int) -> str:
         time = f"({self.duration(factor)})" if factor.ordered else f"|{self.duration(factor)}|"
         kernel = f"e^{{-{time}A}}"
         inside = rf"\Big(\frac{{{kernel}}}{{A}}\Big)" if factor.noise else rf"\big({kernel}\big)"
         ends = f"_{{{self.symbol(factor.x)} {self.symbol(factor.y)}}}"
-        return inside + f"^{{{power}}}" * (power > 1) + ends
+        return inside + _exponent(power) + ends
 
     def fraction(self, below: list[tuple[Denominator, int]]) -> list[str]:
         """Fill one fraction after another. A sum too long for any is written to the power −n."""
@@ -224,7 +228,7 @@ class _Latex(_ForPeople):
 
     def _below(self, factor: Denominator, power: int) -> str:
         total = "+".join(self.rates(factor))
-        return (total if _is_simple(factor) else f"({total})") + f"^{{{power}}}" * (power > 1)
+        return (total if _is_simple(factor) else f"({total})") + _exponent(power)
 
 
 @lru_cache(maxsize=4096)
@@ -234,7 +238,7 @@ def _sympy_symbol(name: str) -> str:
 
 
 class _Sympy(Printer):
-    def pieces(self, amplitude: Amplitude) -> list[str]:
+    def pieces(self, amplitude: Formula) -> list[str]:
         body = self._product(amplitude.factors)
         limits = [self._limits(i) for i in reversed(amplitude.integrations) if i.over != "momentum"]
         if limits:
@@ -242,7 +246,7 @@ class _Sympy(Printer):
         size = abs(amplitude.coefficient)
         parts = [str(size), self._product(amplitude.constants), body]
         text = "*".join(part for part in parts if part != "1").replace("*1/", "/")
-        return ["-" * (amplitude.coefficient < 0), text or "1"]
+        return ["-" if amplitude.coefficient < 0 else "", text or "1"]
 
     def symbol(self, name: str) -> str:
         return _sympy_symbol(name)

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from feyn2stoch.amplitudes.amplitude import Denominator, Integration, Momentum
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.amplitudes.factors import Denominator, Integration, Momentum
+from feyn2stoch.diagrams.graphs.graph import Graph
 
 _MASS: Momentum = (("m", 1),)
 

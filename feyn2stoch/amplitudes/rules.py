@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Integration, gathered
-from feyn2stoch.diagrams.content import Content, order_of, rotations
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered
+from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
 
 SPACES = ("position", "modes", "momentum")
 KERNELS = ("local", "general")

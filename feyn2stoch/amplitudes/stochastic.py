@@ -1,18 +1,11 @@
 """The stochastic rules: e^{−(t_v − t_w)A} on a tree edge, e^{−|t_v − t_w|A}/A on a noise edge."""
 
-from feyn2stoch.amplitudes.amplitude import (
-    Amplitude,
-    Factor,
-    Function,
-    Integration,
-    Line,
-    Sum,
-    gathered,
-)
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Line, Sum, gathered
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 

@@ -11,8 +11,8 @@ from math import lcm
 
 import cython
 
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
 
 
 @cython.final

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial, prod
 
-from feyn2stoch.amplitudes.amplitude import Amplitude, Factor, Function, Integration, Line, gathered
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered, tree_line
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.content import content_of
-from feyn2stoch.diagrams.trees import Tree
+from feyn2stoch.diagrams.graphs.content import content_of
+from feyn2stoch.diagrams.trees.tree import Tree
 
 
 def _time(v: int) -> str:
@@ -23,7 +24,7 @@ def _skeleton(tree: Tree) -> tuple[list[Integration], list[Factor]]:
     edges = list(enumerate(tree.parents, 1))
     integrations = [Integration(_place(v), "space") for v in tree.internal]
     integrations += [Integration(_time(v), "time", _time(parent)) for v, parent in edges]
-    return integrations, [Line(False, _time(u), _time(v), _place(u), _place(v)) for v, u in edges]
+    return integrations, [tree_line(_time(u), _time(v), _place(u), _place(v)) for v, u in edges]
 
 
 def langevin_formula(tree: Tree, valences: Sequence[int], rules: Rules) -> Amplitude:
@@ -33,7 +34,7 @@ def langevin_formula(tree: Tree, valences: Sequence[int], rules: Rules) -> Ampli
     for leaf, v in enumerate(bearers or [0], 1):
         time, place = f"s{leaf}", f"y{leaf}"
         integrations += [Integration(place, "space"), Integration(time, "time", _time(v))]
-        factors += [Line(False, _time(v), time, _place(v), place), Function("xi", (time, place))]
+        factors += [tree_line(_time(v), time, _place(v), place), Function("xi", (time, place))]
     integrations.sort(key=lambda integration: integration.over)
     return rules.amplitude(content_of(valences), integrations, factors)
 
@@ -59,9 +60,10 @@ def interpolation_formula(tree: Tree) -> Amplitude:
     integrations += [Integration(_time(v), "time", _time(v - 1)) for v in tree.internal]
     factors: list[Factor] = []
     for v, below in enumerate(tree.children):
-        points = [f"z{v}"] * (v > 0) + [f"y{w}" for w in below]
+        points = [f"y{w}" for w in below]
         if v:
-            factors.append(Line(False, _time(tree.parents[v - 1]), _time(v), f"y{v}", f"z{v}"))
+            points.insert(0, f"z{v}")
+            factors.append(tree_line(_time(tree.parents[v - 1]), _time(v), f"y{v}", f"z{v}"))
         factors.append(Function("V" if v else "F", (_time(v), *points), len(points)))
     return Amplitude(Fraction((-1) ** tree.order), (), tuple(integrations), gathered(factors))
 

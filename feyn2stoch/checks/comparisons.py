@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
-from math import prod
+from math import factorial
 from random import Random
 from typing import Any
 
@@ -14,40 +14,46 @@ from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.interpolation import interpolate
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
-from feyn2stoch.diagrams.content import relabelings
-from feyn2stoch.diagrams.counting import count_maps
-from feyn2stoch.diagrams.family import Filters
-from feyn2stoch.diagrams.generation import batches
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import maps_over
-from feyn2stoch.diagrams.spanning import count_forests, forest_classes, forests
+from feyn2stoch.calculator import routes
+from feyn2stoch.calculator.series import solve
+from feyn2stoch.diagrams.forests.spanning import count_forests, forest_classes, forests
+from feyn2stoch.diagrams.generator.family import Filters
+from feyn2stoch.diagrams.generator.generation import batches
+from feyn2stoch.diagrams.graphs.content import relabelings
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.counting import count_maps
+from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.listings.decomposition import Decomposition, Split
-from feyn2stoch.listings.diagram import Diagram, chosen_graphs
-from feyn2stoch.listings.listing import Listing, Plan
+from feyn2stoch.listings.diagram import Diagram, chosen_graphs, rules_of
+from feyn2stoch.listings.listing import Contents, Listing
+from feyn2stoch.listings.request import Plan, Request
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models import routes
-from feyn2stoch.models.point import Point
-from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.series import solve
-from feyn2stoch.notation.edge_lists import write_edges
+from feyn2stoch.models.point.model import Point
+from feyn2stoch.models.problem import correlation_of_legs
+from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.theories import write_content
 
 Verdict = str | None
 """What is wrong, with the offending diagram, or None if the case holds."""
 
 SYMBOLIC_EDGES = 6
+# Up to so many each map of a graph and each recursive tree is gone through, in under a second.
 _LISTED_MAPS = 300
+_LISTED_TREES = 1000
+_GRAPHS_PER_TASK = 8
 
 
-def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, ...]]:
-    plan = replace(plan, genus=selection.genus)
+def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]:
+    """The items of the direct listing, each beside that from the definition, or beside None."""
+    direct = Request(selection, replace(plan, genus=selection.genus))
+    by_definition = Request(selection, replace(direct.plan, wick=True))
     return zip_longest(
-        *(Listing("", selection, replace(plan, wick=wick)) for wick in (False, True))
+        Listing(Contents("verify", direct)), Listing(Contents("verify", by_definition))
     )
 
 
 def _each_graph(selection: Selection, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
-    return selection.workers.map(test, chosen_graphs(selection), batch=8)
+    return selection.workers.map(test, chosen_graphs(selection), batch=_GRAPHS_PER_TASK)
 
 
 def _about(graph: Graph, problem: str) -> str:
@@ -100,7 +106,7 @@ def _count_one(diagram: Diagram) -> Verdict:
 def mating(selection: Selection, seed: int) -> Iterator[Verdict]:
     """Mated trees and decomposed graphs are the same diagrams, with the same weights."""
 
-    def weights(decomposition: Decomposition | None) -> Any:
+    def weights(decomposition: Decomposition | None) -> object:
         return decomposition and (
             decomposition.diagram.graph,
             [(f.tree, f.weight) for f in decomposition.forests],
@@ -140,7 +146,7 @@ def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
     if len(graph.edges) <= SYMBOLIC_EDGES:
         import sympy
 
-        rules = replace(diagram._rules, space="modes")
+        rules = replace(rules_of(diagram), space="modes")
         terms = [stochastic_amplitude(forest, rules).sympy() for forest in found]
         numerator, _ = sympy.together(
             sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1
@@ -177,14 +183,12 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
 def series(selection: Selection, seed: int) -> Iterator[Verdict]:
     """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
-    problem = Problem(
-        Point(mass2), selection, {selection.legs: Fraction(1)}, "", not selection.legs
-    )
+    problem = correlation_of_legs(Point(mass2), selection, quantity="")
     names = (
         ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
     )
     names = [name for name in names if not routes.obstacle(problem, name)]
-    by_trees = prod(range(1, selection.orders.stop)) <= 1000
+    by_trees = factorial(selection.orders[-1]) <= _LISTED_TREES
     for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
         values = {name: getattr(term, name) for name in names}
         shown = ", ".join(f"{name} {value}" for name, value in values.items())

@@ -21,7 +21,7 @@ class Check:
 @dataclass(frozen=True)
 class Verification:
     checks: tuple[Check, ...]
-    _description: str = field(default="", repr=False)
+    description: str = field(default="", repr=False)
 
     @property
     def passed(self) -> bool:

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from statistics import fmean
-from typing import Unpack
 
 from feyn2stoch.checks import comparisons
 from feyn2stoch.checks.results import Check, Verification
-from feyn2stoch.diagrams.content import half_edges_of
-from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
-from feyn2stoch.diagrams.sizes import estimate_graphs, sample_graphs
+from feyn2stoch.diagrams.generator.sizes import estimate_graphs, sample_graphs
+from feyn2stoch.diagrams.graphs.content import half_edges_of
+from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.listings.decomposition import Split, split_size
 from feyn2stoch.listings.estimates import PAIRING_SECONDS
-from feyn2stoch.listings.options import Choice, check_keywords
+from feyn2stoch.listings.options import SUMMING_OPTIONS
 from feyn2stoch.listings.selection import Selection, select
-from feyn2stoch.models.routes import of_order
-from feyn2stoch.notation.numbers import read_whole, split_list
+from feyn2stoch.models.options import SEED
+from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.runtime.options import Given, Option
 
 CHECKS: dict[str, Callable[[Selection, int], Iterator[comparisons.Verdict]]] = {
     check.__name__: check
@@ -42,24 +42,35 @@ _CLAIMS = {
 _BRUTE_FORCE = ("pairings", "mating", "steps")
 _NEED_LEGS = ("mating", "theorem", "steps")
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
-_TERM_SECONDS = 6e-5
+_TERM_SECONDS = 6e-5  # for one forest
+_VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
+_SAMPLES = 8  # graphs of a family, to judge the cost of one
+_HOPELESS = 1e11  # so many graphs that the cost of one no longer matters
 
 
-def verify(
-    *, only: str | Iterable[str] | None = None, seed: int = 0, **options: Unpack[Choice]
-) -> Verification:
-    """Check the paper's claims, and this program, on the chosen diagrams.
+def _read_checks(names: str | Iterable[str], flag: str) -> list[str]:
+    if not (wanted := [choose(flag, name, CHECKS) for name in split_list(names)]):
+        raise InputError(f"{flag} needs one or more of: {', '.join(CHECKS)}.")
+    return [name for name in CHECKS if name in wanted]
 
-    >>> verify(graph="sunset", only="theorem").checks
-    (Check(name='theorem', cases=1, failure=None, note=None),)
-    """
-    check_keywords(options, Choice.__annotations__)
-    selection, seed = select(options, up_to=True), read_whole(seed, "--seed", 2**64)
-    wanted = (
-        CHECKS if only is None else [choose("--only", name, CHECKS) for name in split_list(only)]
-    )
-    names = [name for name in CHECKS if name in wanted]
-    if only is not None and set(names) & set(_NEED_LEGS):
+
+ONLY = Option(
+    "--only CHECKS",
+    "Some of pairings, counts, mating, theorem, steps and series.",
+    "Checks",
+    read=_read_checks,
+    default=tuple(CHECKS),
+)
+VERIFY_OPTIONS = (
+    ONLY,
+    replace(SEED, help="The seed of the random rates. Default: 0.", panel="Checks"),
+    *SUMMING_OPTIONS,
+)
+
+
+def run_checks(given: Given) -> Verification:
+    selection, seed, names = select(given, up_to=True), given[SEED], given[ONLY]
+    if ONLY in given and set(names) & set(_NEED_LEGS):
         selection.need_legs("forests")
     if not selection.force:
         for name in (name for name in names if name not in _BRUTE_FORCE):
@@ -72,14 +83,13 @@ def verify(
             limits.check_duration(
                 seconds / selection.workers.jobs, work, "a lower --order", force=False
             )
-    if not names:
-        raise InputError(f"--only needs one or more of: {', '.join(CHECKS)}.")
+
     return Verification(tuple(_run(name, selection, seed) for name in names), selection.describe())
 
 
 def _parts(selection: Selection, order: int) -> list[Selection]:
     """The graphs of one order, with given ones sorted by their number of legs."""
-    part = of_order(selection, order)
+    part = selection.of_order(order)
     found = sorted({graph.legs for graph in part.given_graphs})
     return [
         replace(part, legs=n, given=tuple(g for g in part.given_graphs if g.legs == n))
@@ -131,13 +141,13 @@ def _seconds(name: str, selection: Selection) -> float:
         return as_size(sum(count_stochastic_maps(c, legs) for c in contents)) * PAIRING_SECONDS
     groups = [(1.0, [graph]) for graph in selection.given_graphs]
     for family in selection.families:
-        if (graphs := estimate_graphs(family)) > 1e11:
+        if (graphs := estimate_graphs(family)) > _HOPELESS:
             return min(graphs, 1e100) * _TERM_SECONDS
-        groups.append((graphs, sample_graphs(family, 8)))
+        groups.append((graphs, sample_graphs(family, _SAMPLES)))
     split = Split(each=name in ("theorem", "steps"), steps=name == "steps")
     seconds = 0.0
     for graphs, samples in groups:
-        sizes = [split_size(graph, split) if legs else (0.01, 0) for graph in samples]
+        sizes = [split_size(graph, split) if legs else (_VACUUM_TERMS, 0) for graph in samples]
         seconds += graphs * fmean(
             [terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0]
         )

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from inspect import Parameter, Signature
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from feyn2stoch.cli.commands import COMMANDS
-from feyn2stoch.cli.options import Command, Option
-from feyn2stoch.diagrams.search import COMPILED
+from feyn2stoch.cli.commands import NAMES, command_named
+from feyn2stoch.cli.options import Command
+from feyn2stoch.diagrams.generator.search import COMPILED
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.options import Option
 from feyn2stoch.runtime.version import VERSION
 
 _SPELLINGS = {"_": "-", "isation": "ization", "labelled": "labeled"}
@@ -24,26 +25,34 @@ def _spelled(word: str) -> str:
     return word
 
 
-def _parameter(option: Option) -> Parameter:
-    kind = list[str] | None if option.repeats else str | None if option.metavar else bool
+def _parameter(option: Option[object]) -> Parameter:
     info = typer.Option(
-        *option.flags.split(),
+        *option.flags,
         help=option.help,
         metavar=option.metavar or " ",
         rich_help_panel=option.panel,
         show_default=False,
     )
-    default = None if option.metavar else False
+    if option.metavar is None:
+        return Parameter(
+            option.keyword, Parameter.KEYWORD_ONLY, default=False, annotation=Annotated[bool, info]
+        )
     return Parameter(
-        option.keyword, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, info]
+        option.keyword,
+        Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[list[str] | None, info],
     )
 
 
 def _callback(command: Command) -> Callable[..., int | None]:
     """A function with a parameter for each option, which is how typer learns of them."""
 
-    def callback(**values: Any) -> int | None:
-        return command.run({name: value for name, value in values.items() if value or value == ""})
+    def callback(**values: list[str] | bool | None) -> int:
+        written = {name: value for name, value in values.items() if value}
+        return command.start(
+            {name: [] if value is True else value for name, value in written.items()}
+        )
 
     parameters = [_parameter(option) for option in command.options]
     callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
@@ -70,12 +79,15 @@ def run_with_typer(arguments: Sequence[str]) -> int | None:
         pretty_exceptions_enable=False,
     )
     app.callback(invoke_without_command=True)(_program)
-    for name, command in COMMANDS.items():
+    for name in NAMES:
+        command = command_named(name)
         epilog = f"Example: feyn2stoch {name} {command.example}"
         app.command(name, help=command.run.__doc__, epilog=epilog)(_callback(command))
     try:
         status: int | None = app(arguments, prog_name="feyn2stoch", standalone_mode=False)
     except typer.TyperException as error:
         message = error.format_message()
-        raise InputError(f"{message}{'.' * (message[-1] not in '.?')} See --help.") from None
+        if not message.endswith((".", "?")):
+            message += "."
+        raise InputError(f"{message} See --help.") from None
     return status

@@ -1,42 +1,20 @@
 """`feyn2stoch decompose`."""
 
-from feyn2stoch.cli import options as shared
-from feyn2stoch.cli.options import Command, Option, Options
-from feyn2stoch.cli.output import Output
-from feyn2stoch.listings.listing import decompose
+from feyn2stoch.cli.options import Command
+from feyn2stoch.cli.output import Output, output_options
+from feyn2stoch.listings.listing import list_decompositions
+from feyn2stoch.listings.options import LISTING_OPTIONS, SPLITTING_OPTIONS
 from feyn2stoch.reports.subjects import FORMATS
+from feyn2stoch.runtime.options import Given
 
-_HOW = "How to split"
 
-
-def run(options: Options) -> None:
+def run(given: Given) -> None:
     """Write each Feynman amplitude as a sum over spanning forests."""
-    Output(options, FORMATS).show(decompose(**options))
+    Output(given, FORMATS).show(list_decompositions(given))
 
 
 COMMAND = Command(
     run,
-    "--graph sunset -o sunset.pdf",
-    (
-        Option("--all", "Every forest alone, and not in classes.", _HOW),
-        Option("--ordered", "Split each forest by the order of its times.", _HOW),
-        Option(
-            "--rates",
-            "A's eigenvalue on each edge, such as 1,2,3,4,5. Implies --all.",
-            _HOW,
-            "RATES",
-        ),
-        Option("--steps", "Show the Taylor interpolation, step by step.", _HOW),
-        Option("--maps", "Split each map, and not each graph.", _HOW),
-        shared.THEORY,
-        shared.LEGS,
-        shared.ORDER,
-        *shared.NARROWING,
-        *shared.AMPLITUDES,
-        *shared.ALL_FORMATS,
-        shared.LABELS,
-        shared.LIMIT,
-        shared.SHARD,
-        *shared.WORKERS,
-    ),
+    example="--graph sunset -o sunset.pdf",
+    options=(*SPLITTING_OPTIONS, *LISTING_OPTIONS, *output_options(FORMATS)),
 )

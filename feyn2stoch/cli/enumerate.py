@@ -1,52 +1,28 @@
 """`feyn2stoch enumerate`."""
 
-from dataclasses import replace
-
-from feyn2stoch.cli import options as shared
-from feyn2stoch.cli.options import Command, Option, Options
-from feyn2stoch.cli.output import Output
-from feyn2stoch.listings.counts import EXPANSIONS, count
-from feyn2stoch.listings.listing import decompose, enumerate_diagrams
+from feyn2stoch.cli.options import Command
+from feyn2stoch.cli.output import Output, output_options
+from feyn2stoch.listings.counts import count_diagrams
+from feyn2stoch.listings.listing import list_decompositions, list_diagrams
+from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, WHAT
 from feyn2stoch.reports.subjects import FORMATS, TABLES
-from feyn2stoch.runtime.errors import choose
+from feyn2stoch.runtime.options import Given, switch
 
-_WHAT = "What to list"
+COUNT = switch("--count", "Only the numbers, by order.", WHAT)
 
 
-def run(options: Options) -> None:
+def run(given: Given) -> None:
     """List or count Feynman graphs, maps or stochastic diagrams."""
-    counting = options.pop("count", False)
-    output = Output(options, TABLES if counting else FORMATS)
-    if counting:
-        output.show(count(**options))
-    elif choose("--expansion", options.pop("expansion", "feynman"), EXPANSIONS) == "feynman":
-        output.show(enumerate_diagrams(**options))
+    if given[COUNT]:
+        Output(given, TABLES).show(count_diagrams(given))
+    elif given[EXPANSION] == "feynman":
+        Output(given, FORMATS).show(list_diagrams(given))
     else:
-        output.show(replace(decompose(**options), _command="enumerate"))
+        Output(given, FORMATS).show(list_decompositions(given, command="enumerate"))
 
 
 COMMAND = Command(
     run,
-    "--theory phi3 --legs 1 --order 3 --maps",
-    (
-        Option("--maps", "Maps in place of graphs.", _WHAT),
-        Option("--count", "Only the numbers, by order.", _WHAT),
-        Option("--expansion", "feynman (default) or stochastic.", _WHAT, "KIND"),
-        Option(
-            "--method",
-            "direct (default), or wick: through every pairing or mating.",
-            _WHAT,
-            "METHOD",
-        ),
-        shared.THEORY,
-        shared.LEGS,
-        shared.ORDER,
-        *shared.NARROWING,
-        *shared.AMPLITUDES,
-        *shared.ALL_FORMATS,
-        shared.LABELS,
-        shared.LIMIT,
-        shared.SHARD,
-        *shared.WORKERS,
-    ),
+    example="--theory phi3 --legs 1 --order 3 --maps",
+    options=(COUNT, EXPANSION, METHOD, *LISTING_OPTIONS, *output_options(FORMATS)),
 )

@@ -18,8 +18,8 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command, and give its exit status."""
     try:
         if plain := read_plainly(arguments):
-            command, options = plain
-            return command.run(options) or 0
+            command, written = plain
+            return command.start(written)
         from feyn2stoch.cli.app import run_with_typer
 
         return run_with_typer(arguments) or 0

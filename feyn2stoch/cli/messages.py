@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING
 
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.runtime.progress import Advance
+
+if TYPE_CHECKING:
+    from rich.live import Live
 
 _PATIENCE = 0.5  # seconds of silence before the bar shows
 _REFRESH = 0.1
@@ -27,7 +30,7 @@ class ProgressBar:
     """It shows the task that last advanced, and leaves no trace."""
 
     def __init__(self) -> None:
-        self._live: Any = None
+        self._live: Live | None = None
         self._due = monotonic() + _PATIENCE
 
     @contextmanager

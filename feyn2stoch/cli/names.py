@@ -1,19 +1,15 @@
 """`feyn2stoch names`."""
 
-from feyn2stoch.cli import options as shared
-from feyn2stoch.cli.options import Command, Options
-from feyn2stoch.cli.output import Output
-from feyn2stoch.notation.names import names
+from feyn2stoch.cli.options import Command
+from feyn2stoch.cli.output import Output, output_options
+from feyn2stoch.notation.graphs.names import names
 from feyn2stoch.reports.subjects import FORMATS
+from feyn2stoch.runtime.options import Given
 
 
-def run(options: Options) -> None:
+def run(given: Given) -> None:
     """List the graphs that --graph knows by name."""
-    Output(options, FORMATS).show(names())
+    Output(given, FORMATS).show(names())
 
 
-COMMAND = Command(
-    run,
-    "-o names.pdf",
-    (*shared.ALL_FORMATS, shared.LABELS),
-)
+COMMAND = Command(run, example="-o names.pdf", options=output_options(FORMATS))

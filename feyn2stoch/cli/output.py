@@ -7,24 +7,50 @@ from pathlib import Path
 from time import monotonic
 
 from feyn2stoch.cli.messages import BAR, abandon_output, notify
-from feyn2stoch.cli.options import Options
+from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.reports import files
 from feyn2stoch.reports.formats import Look, read_look, stream
 from feyn2stoch.reports.subjects import IMAGES, Result
 from feyn2stoch.reports.terminal import terminal_of
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.options import Given, Option, as_text, switch
 from feyn2stoch.runtime.whole_files import check_writable
 
 _FLUSH_SECONDS = 0.1
 
+FORMAT = Option("--format FORMAT", "text (default).", OUTPUT, read=as_text)
+PATH = Option(
+    "--output -o PATH",
+    "Write a file, whose suffix picks the format, or a folder/.",
+    OUTPUT,
+    read=as_text,
+    default="-",
+)
+FRAGMENT = switch("--fragment", "LaTeX without the document around it.", OUTPUT)
+LABELS = Option(
+    "--labels WHAT",
+    "What pictures label: none, legs (default), vertices or edges.",
+    OUTPUT,
+    read=as_text,
+    default="legs",
+)
+
+
+def output_options(formats: tuple[str, ...]) -> tuple[Option[object], ...]:
+    *others, last = (name for name in formats if name != "text")
+    format = replace(FORMAT, help=f"text (default), {', '.join(others)} or {last}.")
+    if "tikz" in formats:
+        return format, PATH, FRAGMENT, LABELS
+    return format, PATH, FRAGMENT
+
 
 class Output:
-    """It takes its options out of a command's, and checks them before any work is done."""
+    """It checks its options before any work is done."""
 
-    def __init__(self, options: Options, formats: tuple[str, ...], *, plots: bool = False) -> None:
+    def __init__(self, given: Given, formats: tuple[str, ...], *, plots: bool = False) -> None:
         """A command that `plots` into an image file prints its numbers as well."""
-        path, asked = options.pop("output", "-"), options.pop("format", None)
-        fragment, labels = options.pop("fragment", False), options.pop("labels", "legs")
+        path, asked = given[PATH], given.get(FORMAT)
+        fragment, labels = given[FRAGMENT], given[LABELS]
         if not path:
             raise InputError("-o needs the name of a file.")
         self._file: tuple[str, Look] | None = None

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from feyn2stoch.amplitudes.interpolation import Step
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures import LABELS
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke, Text

@@ -12,9 +12,12 @@ import pydot
 
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Stroke
-from feyn2stoch.figures.pages import SIGN_SCALE, Placed, pages
+from feyn2stoch.figures.pages import CAPTION_SCALE, SIGN_SCALE, Placed, pages
 from feyn2stoch.figures.panels import Panel
-from feyn2stoch.notation.dot import DIAGRAM, VERTEX
+from feyn2stoch.notation.graphs.dot import DIAGRAM, VERTEX
+
+Attributes = dict[str, Any]
+"""As pydot takes them."""
 
 _POINTS = 72 / 2.54
 _FONT_SIZE = 9
@@ -40,10 +43,10 @@ def _position(points: Iterable[complex], shift: complex) -> str:
     return '"' + " ".join(f"{z.real:.1f},{z.imag:.1f}" for z in moved) + '"'
 
 
-def _graph(name: str, stem: str, placed: Placed, height: float) -> Any:
+def _graph(name: str, stem: str, placed: Placed, height: float) -> pydot.Subgraph:
     graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
     for v, dot in enumerate(placed.cell.drawing.dots):
-        look: dict[str, Any] = {
+        look: Attributes = {
             "width": f"{2 * DOT_RADII[dot.style] / 2.54:.3f}",
             VERTEX: f'"{quote(dot.name)}"',
         }
@@ -55,26 +58,28 @@ def _graph(name: str, stem: str, placed: Placed, height: float) -> Any:
     return graph
 
 
-def _look(stroke: Stroke) -> dict[str, Any]:
+def _look(stroke: Stroke) -> Attributes:
     pen = PENS[stroke.style]
     look = {"class": f'"{stroke.style}"', "color": pen.colour, "penwidth": str(pen.width)}
     return look | ({"style": "dashed"} if pen.dashed else {})
 
 
-def _trimmings(name: str, stem: str, placed: Placed, height: float) -> Any:
+def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Subgraph:
     """Graphviz puts nothing in the middle of an edge, so marks and labels are nodes."""
     graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
     drawing = placed.cell.drawing
-    nodes = [_lettering(label, shift, 1) for label in drawing.labels]
-    nodes += [_lettering(placed.prefix, 1j * height, SIGN_SCALE)] if placed.prefix else []
-    nodes += [_lettering(placed.caption, 1j * height, 0.9)] if placed.caption else []
+    nodes = [_lettering(label, shift, scale=1) for label in drawing.labels]
+    if placed.prefix:
+        nodes.append(_lettering(placed.prefix, 1j * height, scale=SIGN_SCALE))
+    if placed.caption:
+        nodes.append(_lettering(placed.caption, 1j * height, scale=CAPTION_SCALE))
     nodes += [node for stroke in drawing.strokes for node in _mark(stroke, shift)]
     for i, attributes in enumerate(nodes):
         graph.add_node(pydot.Node(f"{stem}_{i}", **attributes))
     return graph
 
 
-def _mark(stroke: Stroke, shift: complex) -> list[dict[str, Any]]:
+def _mark(stroke: Stroke, shift: complex) -> list[Attributes]:
     """An arrow is a small triangle. A cross is two squares, each skewed into a bar."""
     if not (mark := PENS[stroke.style].mark):
         return []
@@ -98,7 +103,7 @@ def _mark(stroke: Stroke, shift: complex) -> list[dict[str, Any]]:
     return [look | {"fixedsize": "true", "style": "filled"} | shape for shape in shapes]
 
 
-def _lettering(label: Label, shift: complex, scale: float) -> dict[str, Any]:
+def _lettering(label: Label, shift: complex, scale: float) -> Attributes:
     """An HTML label, in which every character of a name is escaped."""
     text = label.text
     markup = (
@@ -108,7 +113,9 @@ def _lettering(label: Label, shift: complex, scale: float) -> dict[str, Any]:
         .replace("]", "&#93;")
     )
     if text.math and (match := re.fullmatch("([A-Za-z])([0-9]*)", text.plain)):
-        markup = f"<i>{match[1]}</i>" + f'<font point-size="6">{match[2]}</font>' * bool(match[2])
+        markup = f"<i>{match[1]}</i>"
+        if match[2]:
+            markup += f'<font point-size="6">{match[2]}</font>'
     markup = markup.encode("ascii", "xmlcharrefreplace").decode()
     size = f"{_FONT_SIZE * scale:.3g}"
     return {

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 from io import BytesIO
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -16,17 +15,19 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
+from numpy.typing import ArrayLike
 
 from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Pen, Text
-from feyn2stoch.figures.pages import PAGE_HEIGHT, SIGN_SCALE, Page, pages
+from feyn2stoch.figures.pages import CAPTION_SCALE, PAGE_HEIGHT, SIGN_SCALE, Page, pages
 from feyn2stoch.figures.panels import Panel
+from feyn2stoch.runtime.arrays import Reals
 
 _INCH = 2.54
 _TYPE_SIZE = 0.32
 _DPI = 200
 _MOST_PIXELS = 30_000
 _FILLED, _HOLLOW = Pen(width=0), Pen(width=0.6)
-_UNDATED: dict[str, dict[str, Any]] = {
+_UNDATED: dict[str, dict[str, None]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
     "png": {},
@@ -72,9 +73,11 @@ def _figure(page: Page) -> Figure:
             (hollow if dot.style == "leg" else filled).append(
                 Path.circle((at.real, at.imag), DOT_RADII[dot.style])
             )
-        filled += [_lettering(label, shift, 1) for label in drawing.labels]
-        filled += [_lettering(placed.prefix, 0, SIGN_SCALE)] if placed.prefix else []
-        filled += [_lettering(placed.caption, 0, 0.9)] if placed.caption else []
+        filled += [_lettering(label, shift, scale=1) for label in drawing.labels]
+        if placed.prefix:
+            filled.append(_lettering(placed.prefix, shift=0, scale=SIGN_SCALE))
+        if placed.caption:
+            filled.append(_lettering(placed.caption, shift=0, scale=CAPTION_SCALE))
     layers = [(pen, "none", lines[pen]) for pen in sorted(lines, key=lambda pen: pen.colour)]
     for pen, fill, paths in [*layers, (_FILLED, "black", filled), (_HOLLOW, "white", hollow)]:
         figure.add_artist(
@@ -91,7 +94,7 @@ def _figure(page: Page) -> Figure:
     return figure
 
 
-def _path(points: Iterable[complex], shift: complex, code: Any) -> Path:
+def _path(points: Iterable[complex], shift: complex, code: np.uint8) -> Path:
     moved = [((z + shift).real, (z + shift).imag) for z in points]
     return Path(moved, [Path.MOVETO, *[code] * (len(moved) - 1)])
 
@@ -103,7 +106,7 @@ def _lettering(label: Label, shift: complex, scale: float) -> Path:
 
 
 @lru_cache(maxsize=4096)
-def _outline(text: Text) -> tuple[Any, Any]:
+def _outline(text: Text) -> tuple[Reals, ArrayLike]:
     """The glyphs about their centre. Only our own formulas are read as mathematics."""
     font = FontProperties(family="STIXGeneral", math_fontfamily="cm")
     with warnings.catch_warnings(action="ignore"):  # a glyph that the font lacks shows as a box

@@ -8,7 +8,19 @@ from feyn2stoch.figures.curves import Curve, Points, point_at, sample
 from feyn2stoch.figures.drawing import Label, Text
 
 _DIRECTIONS = np.exp(1j * np.pi * (0.5 + np.arange(24) / 12))
-_ENOUGH = 0.09
+_MARK_RADIUS, _DOT_RADIUS = 0.11, 0.07
+
+# A place for a label has a merit. Lengths are in centimetres, and the weights were set by eye.
+_ENOUGH = 0.09  # of room to the nearest ink
+_AMPLE = 0.2  # beyond this, more room counts for nothing
+_TOUCHING = 0.02
+_CLEARLY_NEARER = 0.12
+_ROOM_WEIGHT, _SPARE_ROOM_WEIGHT, _DISTANCE_WEIGHT = 10, 0.3, 1.2
+_TIE_BREAK = 0.03  # for the preferred side, and for the middle of an edge
+_TOUCHING_COST, _STRAY_COST, _DOUBT_WEIGHT = 9, 0.5, 2
+_GOOD_MERIT = 0.4  # then no place further out is tried
+_FURTHER_OUT = ((0, 0.06, 0.13), (0.22, 0.35, 0.5), (0.7, 1, 1.4))
+
 _MARK_PLACES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
 
 
@@ -28,7 +40,7 @@ class Labeller:
     ) -> None:
         discs = [
             np.add.outer(np.array(at, dtype=complex), radius * _DIRECTIONS[::3]).ravel()
-            for at, radius in ((marks, 0.11), (dots, 0.07))
+            for at, radius in ((marks, _MARK_RADIUS), (dots, _DOT_RADIUS))
         ]
         self._curves, self._dots = curves, np.array(dots)
         self._paths = [sample(curve, 0.05) for curve in curves]
@@ -36,13 +48,15 @@ class Labeller:
         self.labels: list[Label] = []
 
     def at_vertex(self, text: Text, vertex: complex, towards: complex = -1j) -> None:
-        self._place(text, np.array([vertex]), 0.13, towards, np.array([vertex]), self._dots)
+        here = np.array([vertex])
+        self._place(text, anchors=here, gap=0.13, towards=towards, own=here, rivals=self._dots)
 
     def at_edge(self, text: Text, edge: int, at: float) -> None:
         places = [at, *(min(max(at + step, 0.1), 0.9) for step in (-0.15, 0.15, -0.3, 0.3))]
         anchors = np.array([point_at(self._curves[edge], t)[0] for t in places])
         others = [path[::2] for e, path in enumerate(self._paths) if e != edge]
-        self._place(text, anchors, 0.1, 1j, self._paths[edge], np.concatenate([[], *others]))
+        rivals = np.concatenate([[], *others])
+        self._place(text, anchors, gap=0.1, towards=1j, own=self._paths[edge], rivals=rivals)
 
     def _place(
         self, text: Text, anchors: Points, gap: float, towards: complex, own: Points, rivals: Points
@@ -55,7 +69,7 @@ class Labeller:
             )
         ink = self._ink[np.abs(self._ink - anchors[0]) < 2.5 + 2 * half.real]
         best, where = -np.inf, 0j
-        for extras in ((0, 0.06, 0.13), (0.22, 0.35, 0.5), (0.7, 1, 1.4)):
+        for extras in _FURTHER_OUT:
             extra = np.array(extras)[:, None, None]
             spots = anchors[:, None] + _DIRECTIONS * (reach + gap + extra)
             offsets = spots[..., None] - ink
@@ -63,20 +77,26 @@ class Labeller:
                 np.maximum(np.abs(offsets.real) - half.real, 0),
                 np.maximum(np.abs(offsets.imag) - half.imag, 0),
             ).min(axis=-1)
-            merit = 10 * np.minimum(room, _ENOUGH) + 0.3 * np.minimum(room, 0.2) - 1.2 * extra
-            merit += (
-                0.03 * (_DIRECTIONS / towards).real - 0.03 * (np.arange(len(anchors)) > 0)[:, None]
+            merit = (
+                _ROOM_WEIGHT * np.minimum(room, _ENOUGH)
+                + _SPARE_ROOM_WEIGHT * np.minimum(room, _AMPLE)
+                - _DISTANCE_WEIGHT * extra
             )
-            merit -= 9 * (room < 0.02)
+            off_middle = np.where(np.arange(len(anchors)) > 0, _TIE_BREAK, 0)
+            merit += _TIE_BREAK * (_DIRECTIONS / towards).real - off_middle[:, None]
+            merit -= np.where(room < _TOUCHING, _TOUCHING_COST, 0)
             near, far = (
                 np.abs(spots[..., None] - z).min(axis=-1, initial=9) for z in (own, rivals)
             )
-            merit -= 0.5 * (far < near - 1e-6) + 2 * np.clip(near + 0.12 - far, 0, 0.12) * (
-                len(own) > 1
-            )
+            confusion = np.where(far < near - 1e-6, _STRAY_COST, 0)
+            if len(own) > 1:  # an edge's label should be clearly nearer to it than to another
+                confusion += _DOUBT_WEIGHT * np.clip(
+                    near + _CLEARLY_NEARER - far, 0, _CLEARLY_NEARER
+                )
+            merit -= confusion
             if merit.max() > best:
                 best, where = merit.max(), complex(spots.flat[merit.round(9).argmax()])
-            if best > 0.4:
+            if best > _GOOD_MERIT:
                 break
         self.labels.append(Label(where, text))
         across = np.linspace(-half.real - 0.1, half.real + 0.1, int(half.real / 0.05) + 4)

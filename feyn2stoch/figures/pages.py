@@ -10,6 +10,7 @@ WIDTH = 19.0
 PAGE_HEIGHT = 27.0
 SIGN_SCALE = 1.25  # signs and numbers between pictures, against labels
 
+CAPTION_SCALE = 0.9
 _MARGIN = 0.25
 _SHEET_GAP = 0.7
 _EQUATION_GAP = 0.15
@@ -72,7 +73,7 @@ def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Pag
     for row in _rows(panels):
         above = max(cell.drawing.box[1].imag - cell.drawing.axis for _, cell in row)
         below = max(cell.drawing.axis - cell.drawing.box[0].imag for _, cell in row)
-        depth = below + _CAPTION * any(cell.caption for _, cell in row)
+        depth = below + _CAPTION if any(cell.caption for _, cell in row) else below
         if placed and above + depth - top > height:
             yield Page(placed, right + _MARGIN, _MARGIN - top - _ROW_GAP)
             placed, top, right = [], -_MARGIN, 0.0

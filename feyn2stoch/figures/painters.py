@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
+from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures.panels import Panel
-from feyn2stoch.models.results import Series, Simulation
+from feyn2stoch.simulation.results import Simulation
 
 
 def paint(panels: Iterable[Panel], format: str) -> bytes:

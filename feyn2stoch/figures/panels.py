@@ -6,10 +6,10 @@ from fractions import Fraction
 from feyn2stoch.figures.drawing import Drawing, Text
 from feyn2stoch.figures.graphs import Canvas
 from feyn2stoch.figures.trees import mated_drawing, tree_drawing
-from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram
-from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.listings.trees import TreeTerm, noise_leaves
+from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.typesetting import latex_fraction, latex_symbol, math_label
 
 Item = NamedGraph | Diagram | Decomposition | TreeTerm
@@ -52,19 +52,19 @@ def panel_of(item: Item, labels: str = "legs") -> Panel:
 def _times(number: Fraction | int, sign: str, *, always: bool = False) -> Text | None:
     if number == 1 and not always:
         return Text(sign, sign) if sign else None
-    gap = r"\;" * bool(sign)
+    gap = r"\;" if sign else ""
     return Text(f"{sign} {number} ×".strip(), rf"{sign}{gap}{latex_fraction(number)}\,\times")
 
 
 def _equation(decomposition: Decomposition, labels: str) -> Panel:
-    diagram, split = decomposition.diagram, decomposition._split
+    diagram, split = decomposition.diagram, split_of(decomposition)
     if labels == "legs" and (split.ordered or split.steps):
         labels = "vertices"
     canvas = Canvas(diagram.graph, diagram.map, labels, numbered=False)
     multiplicity = Text(f"multiplicity {diagram.multiplicity}") if diagram.map is None else None
     cells = [Cell(canvas.plain(), "diagram", caption=multiplicity if split.mated else None)]
     for i, term in enumerate(decomposition.forests):
-        forest = term._forest
+        forest = forest_of(term)
         drawing = (
             mated_drawing(forest, diagram.map, labels)
             if split.mated
@@ -93,6 +93,6 @@ def _tree_cell(term: TreeTerm, labels: str) -> Cell:
         names = ["r" if term.kind == "recursive" else "F", *map(str, range(1, term.order + 1))]
     elif term.kind in ("rooted", "plane"):
         names = ["r"]
-    drawing = tree_drawing(term.parents, term._leaves, names if labels != "none" else [])
+    drawing = tree_drawing(term.parents, noise_leaves(term), names if labels != "none" else [])
     caption = Text(f"α = {term.alpha}", rf"\alpha={term.alpha}") if term.kind == "rooted" else None
     return Cell(drawing, "tree", _times(term.count, ""), caption)

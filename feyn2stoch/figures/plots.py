@@ -1,18 +1,18 @@
 """Plots of a series' partial sums, and of a simulation's way to equilibrium."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from feyn2stoch.models.results import Series, Simulation, Sums
+from feyn2stoch.calculator.results import Series, Sums
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.simulation.results import Simulation
 
 _BLUE, _RED = "#1f4e9c", "#c02a2a"
 
 
-def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Any]:
+def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     axes = figure.add_subplot()
     at = ", ".join(
@@ -25,7 +25,7 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Any]:
     return figure, axes
 
 
-def _limits(axes: Any, sums: Sums) -> None:
+def _limits(axes: Axes, sums: Sums) -> None:
     if sums.borel_pade is not None:
         axes.axhline(
             sums.borel_pade,

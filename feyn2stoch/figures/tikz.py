@@ -9,6 +9,7 @@ from feyn2stoch.figures.panels import Cell, Panel
 from feyn2stoch.notation.typesetting import latex_text
 
 _WIDEST, _TALLEST = 30.0, 16.0  # centimetres; \fitdiagram shrinks what is still too wide
+_CAPTION_ROOM = 0.35
 _FIT = (  # tikz loads graphicx, which has \resizebox
     r"\providecommand{\fitdiagram}[1]{\leavevmode{\setbox0=\hbox{#1}%"
     "\n"
@@ -25,7 +26,8 @@ def _point(z: complex) -> str:
 
 
 def _pen(pen: Pen) -> str:
-    return f"{pen.colour}, line width={pen.width}pt" + ", dashed" * pen.dashed
+    solid = f"{pen.colour}, line width={pen.width}pt"
+    return f"{solid}, dashed" if pen.dashed else solid
 
 
 def styles() -> str:
@@ -65,13 +67,14 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
     scale = min(1, _WIDEST / width, _TALLEST / drawing.size.imag)
     unit = 1.0 if max(width, drawing.size.imag) < 300 else scale  # TeX has no length above 5 m
     options = f"baseline={_number(scale * drawing.axis - 0.09)}cm"
-    options += f", x={unit:.4f}cm, y={unit:.4f}cm" * (unit < 1)
-    options += f", scale={scale:.3f}, transform shape" * (scale < unit)
+    if unit < 1:
+        options += f", x={unit:.4f}cm, y={unit:.4f}cm"
+    if scale < unit:
+        options += f", scale={scale:.3f}, transform shape"
     lines = [rf"\begin{{tikzpicture}}[{options}]"]
     low, high = drawing.box
-    lines.append(
-        rf"  \useasboundingbox {_point(low - 0.35j * bool(caption))} rectangle {_point(high)};"
-    )
+    corner = low - _CAPTION_ROOM * 1j if caption else low
+    lines.append(rf"  \useasboundingbox {_point(corner)} rectangle {_point(high)};")
     lines += [
         rf"  \coordinate ({name}) at {_point(dot.at)};" for name, dot in zip(names, drawing.dots)
     ]

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import combinations
 from math import pi
 
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures import LABELS
 from feyn2stoch.figures.curves import arc, line
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke

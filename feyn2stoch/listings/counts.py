@@ -8,30 +8,29 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from math import comb
-from typing import Any, Unpack
 
-from feyn2stoch.diagrams.content import order_of
-from feyn2stoch.diagrams.counting import (
+from feyn2stoch.diagrams.forests.spanning import count_forests
+from feyn2stoch.diagrams.generator.generation import batches
+from feyn2stoch.diagrams.graphs.content import order_of
+from feyn2stoch.diagrams.maps.counting import (
     Powers,
     by_order,
     count_maps,
     count_stochastic_maps,
     summed_multiplicities,
 )
-from feyn2stoch.diagrams.generation import batches
-from feyn2stoch.diagrams.spanning import count_forests
+from feyn2stoch.listings import options
 from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, maps_progress
 from feyn2stoch.listings.estimates import check_size
-from feyn2stoch.listings.listing import Listing, make_listing
-from feyn2stoch.listings.options import ListingOptions
+from feyn2stoch.listings.listing import Contents
+from feyn2stoch.listings.request import Request, read_request
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import choose
+from feyn2stoch.runtime.options import Given
 
-EXPANSIONS = ("feynman", "stochastic")
-
-_STEP_SECONDS = 3e-7
+_STEP_SECONDS = 3e-7  # one addition in the recursion, while its numbers are short
+_SHORT_NUMBERS = 100  # the order beyond which an addition costs in proportion to the order
 
 
 @dataclass(frozen=True)
@@ -56,35 +55,30 @@ class Counts:
         return iter(self._rows)
 
 
-def count(
-    *,
-    maps: bool = False,
-    expansion: str = "feynman",
-    method: str = "direct",
-    **options: Unpack[ListingOptions],
-) -> Counts:
-    """Count by order. With `maps` the graphs are left out, and need not be generated.
+def selection_of(counts: Counts) -> Selection:
+    return counts._selection  # noqa: SLF001
 
-    >>> [(row.graphs, int(row.maps)) for row in count(order="0-3")]
-    [(1, 1), (1, 3), (3, 24), (10, 297)]
-    """
-    stochastic = choose("--expansion", expansion, EXPANSIONS) == "stochastic"
-    split = Split() if stochastic else None
-    asked = make_listing("enumerate", options, maps=False, split=split, method=method)
-    listing = replace(asked, _plan=replace(asked._plan, maps=False), _limit=None)
-    selection = listing._selection
-    whole = not (selection.given or selection.filtered or listing._plan.wick)
-    if (
-        maps
-        and whole
-        and selection.shard.total == 1
-        and not (stochastic and selection.filters.connected)
-    ):
-        rows = _by_recursion(selection, stochastic)
+
+def count_diagrams(given: Given) -> Counts:
+    """Count by order. With `--maps` the graphs are left out, and need not be generated."""
+    maps, stochastic = given[options.MAPS], given[options.EXPANSION] == "stochastic"
+    asked = read_request(given.with_value(options.MAPS, False), Split() if stochastic else None)
+    selection = asked.selection
+    request = Request(selection, replace(asked.plan, maps=False))
+    needs_graphs = (
+        not maps
+        or selection.given
+        or selection.filtered
+        or request.plan.wick
+        or selection.shard.total > 1
+        or (stochastic and selection.filters.connected)
+    )
+    if needs_graphs:
+        check_size(request, "count")
+        rows = [replace(row, graphs=None) if maps else row for row in _by_graphs(request)]
     else:
-        check_size(listing, "count")
-        rows = [replace(row, graphs=None) if maps else row for row in _by_graphs(listing)]
-    return Counts(tuple(rows[: asked._limit]), selection)
+        rows = _by_recursion(selection, stochastic)
+    return Counts(tuple(rows[: asked.limit]), selection)
 
 
 def check_recursion(selection: Selection, terms: int, work: str) -> None:
@@ -93,7 +87,7 @@ def check_recursion(selection: Selection, terms: int, work: str) -> None:
     passes = legs if selection.filters.connected else 1
     steps = terms * (legs + order * max(selection.valences, default=2)) * len(selection.valences)
     steps = passes * steps + (passes - 1) ** 2 * terms**2 // 4
-    seconds = limits.as_size(steps) * _STEP_SECONDS * max(1, order / 100)
+    seconds = limits.as_size(steps) * _STEP_SECONDS * max(1, order / _SHORT_NUMBERS)
     limits.check_duration(seconds, work, "a lower order", force=selection.force)
 
 
@@ -112,37 +106,56 @@ def _by_recursion(selection: Selection, stochastic: bool) -> list[Count]:
     for content in selection.contents() if stochastic else ():
         mated[order_of(content)] += count_stochastic_maps(content, legs)
     return [
-        Count(p, None, totals.get((p,), Fraction(0)), None, mated[p] if stochastic else None)
+        Count(
+            p, maps=totals.get((p,), Fraction(0)), stochastic_maps=mated[p] if stochastic else None
+        )
         for p in selection.orders
     ]
 
 
-def _by_graphs(listing: Listing[Any]) -> list[Count]:
-    selection, stochastic = listing._selection, listing._plan.split is not None
-    orders = selection.orders if selection.filters.loops is None and not selection.given else ()
-    totals = {p: [Fraction(0)] * 4 for p in [*orders, *(f.order for f in selection.families)]}
-    for tally in _tallies(listing):
-        order, numbers = tally[0], tally[1:]
-        totals[order] = [a + b for a, b in zip(totals.get(order, [Fraction(0)] * 4), numbers)]
-    return [
-        Count(p, int(graphs), maps, *((int(forests), int(mated)) if stochastic else ()))
-        for p, (graphs, maps, forests, mated) in sorted(totals.items())
-    ]
+@dataclass
+class _Tally:
+    """Some graphs of one order."""
+
+    order: int
+    graphs: int = 0
+    maps: Fraction = Fraction(0)
+    forests: int = 0
+    stochastic_maps: Fraction = Fraction(0)
 
 
-_Tally = tuple[int, int, Fraction, int, Fraction | int]
+def _by_graphs(request: Request) -> list[Count]:
+    selection = request.selection
+    orders = [family.order for family in selection.families]
+    if selection.filters.loops is None and not selection.given:
+        orders += selection.orders
+    totals = {order: _Tally(order) for order in orders}
+    for tally in _tallies(request):
+        total = totals.setdefault(tally.order, _Tally(tally.order))
+        total.graphs += tally.graphs
+        total.maps += tally.maps
+        total.forests += tally.forests
+        total.stochastic_maps += tally.stochastic_maps
+    rows = []
+    for order, total in sorted(totals.items()):
+        row = Count(order, total.graphs, total.maps)
+        if request.plan.split is not None:
+            row = replace(row, forests=total.forests, stochastic_maps=int(total.stochastic_maps))
+        rows.append(row)
+    return rows
 
 
-def _tallies(listing: Listing[Any]) -> Iterator[_Tally]:
-    selection, plan = listing._selection, listing._plan
-    if listing._bare:
+def _tallies(request: Request) -> Iterator[_Tally]:
+    selection = request.selection
+    if request.bare:
         with maps_progress(selection) as advance:
             for family in selection.families:
                 for batch in batches(family, selection.shard, selection.workers, write=False):
-                    yield family.order, batch.graphs, batch.maps, 0, 0
+                    yield _Tally(family.order, batch.graphs, batch.maps)
                     advance(batch.graphs, batch.maps)
     else:
-        yield from listing._unsplit()._map(partial(_tally, plan.split is not None))
+        stochastic = request.plan.split is not None
+        yield from Contents("enumerate", request.unsplit()).each(partial(_tally, stochastic))
 
 
 def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Tally:
@@ -150,4 +163,7 @@ def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Tally:
         diagram, forests = item.diagram, item.forest_count
     else:
         diagram, forests = item, count_forests(item.graph) if stochastic else 0
-    return diagram.graph.order, 1, diagram.multiplicity, forests, forests * diagram.multiplicity
+    maps = diagram.multiplicity
+    return _Tally(
+        diagram.graph.order, graphs=1, maps=maps, forests=forests, stochastic_maps=forests * maps
+    )

@@ -13,23 +13,26 @@ from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step, interpolate
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
-from feyn2stoch.diagrams.forest import Forest, on_first_edges
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.pictured import Pictured
-from feyn2stoch.diagrams.spanning import (
+from feyn2stoch.diagrams.forests.forest import Forest, on_first_edges
+from feyn2stoch.diagrams.forests.spanning import (
     count_forests,
     forest_classes,
     forests,
     nearest_parents,
     parent_choices,
 )
-from feyn2stoch.diagrams.trees import Tree
-from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.trees.tree import Tree
+from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.pictured import Pictured
 
 _SMALL_ORDER = 6  # up to here no graph of a usual valence needs its size checked
-_STATE_SECONDS = 2e-6
+_STATE_SECONDS = 2e-6  # one set of placed vertices in a time integral
+_SHORT_NUMBERS = 100  # the order beyond which its integers cost in proportion to their length
+_SAMPLED_FORESTS = 20  # enough to tell how many forests differ only by parallel edges
+_RATES_SHOWN = 12
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class StochasticDiagram:
 
     @cached_property
     def amplitude(self) -> Amplitude:
-        return stochastic_amplitude(self._forest, self._diagram._rules, self._diagram.map)
+        return stochastic_amplitude(self._forest, rules_of(self._diagram), self._diagram.map)
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,14 @@ class Decomposition(Pictured):
         return tuple(interpolate(self.diagram.graph, split.rates, merge_parallel=not split.each))
 
 
+def forest_of(term: StochasticDiagram) -> Forest:
+    return term._forest  # noqa: SLF001
+
+
+def split_of(decomposition: Decomposition) -> Split:
+    return decomposition._split  # noqa: SLF001
+
+
 def decompose_diagram(diagram: Diagram, split: Split) -> Decomposition:
     graph = diagram.graph
     if split.each or diagram.map is not None:  # a map has no symmetry
@@ -123,9 +134,9 @@ def with_shares(
 
 def check_rates(graph_edges: int, rates: tuple[Fraction, ...] | None) -> None:
     if rates is not None and len(rates) != graph_edges:
-        example = ",".join(str(e + 1) for e in range(min(graph_edges, 12))) + ",…" * (
-            graph_edges > 12
-        )
+        example = ",".join(str(e + 1) for e in range(min(graph_edges, _RATES_SHOWN)))
+        if graph_edges > _RATES_SHOWN:
+            example += ",…"
         raise InputError(
             f"--rates has {plural(len(rates), 'number')}, and a graph has "
             f"{plural(graph_edges, 'edge')}. Give one rate per edge, as in --rates {example}."
@@ -140,14 +151,14 @@ def split_size(graph: Graph, split: Split) -> tuple[float, float]:
         sets[first.parents[v]] *= sets[v] + 1
     terms = count_forests(graph)
     if not split.each:
-        samples = list(islice(parent_choices(graph), 20))
+        samples = list(islice(parent_choices(graph), _SAMPLED_FORESTS))
         parallel = [prod(len(graph.bundles[v][p[v]]) for v in graph.internal) for p in samples]
         terms = max(len(samples), terms * len(samples) // sum(parallel))
     if split.ordered or split.steps:
         number = {v: i for i, v in enumerate(first.top_down(), 1)}
         tree = Tree(tuple(number.get(first.parents[v], 0) for v in number))
         terms *= int(prod(range(1, graph.order + 1)) * tree.integral)
-    states = limits.as_size(prod(sets[: graph.legs])) * max(1, graph.order / 100)  # long integers
+    states = limits.as_size(prod(sets[: graph.legs])) * max(1, graph.order / _SHORT_NUMBERS)
     return limits.as_size(terms), limits.as_size(terms) * min(states, 1e100) * _STATE_SECONDS
 
 

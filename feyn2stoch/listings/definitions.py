@@ -5,16 +5,22 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from feyn2stoch.diagrams.content import Content, relabelings
-from feyn2stoch.diagrams.forest import Forest, class_of, on_first_edges
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map, Trace, from_trace, least_trace
-from feyn2stoch.diagrams.mating import Mated, matings
-from feyn2stoch.diagrams.spanning import class_rank
-from feyn2stoch.diagrams.symmetry import canonical_form, canonical_key, isomorphism, symmetry_factor
-from feyn2stoch.diagrams.wick import paired_maps
+from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
+from feyn2stoch.diagrams.forests.mating import Mated, matings
+from feyn2stoch.diagrams.forests.spanning import class_rank
+from feyn2stoch.diagrams.graphs.content import Content, relabelings
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import (
+    Rows,
+    canonical_form,
+    canonical_key,
+    isomorphism,
+    symmetry_factor,
+)
+from feyn2stoch.diagrams.maps.map import Map, Trace, from_trace, least_trace
+from feyn2stoch.diagrams.maps.wick import paired_maps
 from feyn2stoch.listings.decomposition import Decomposition, Split, with_shares
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.selection import Selection
@@ -44,7 +50,10 @@ def by_mating(selection: Selection, *, maps: bool) -> Iterator[Decomposition]:
         return matings(content, legs, as_maps=maps or selection.genus is not None)
 
     for diagram, found in _by_graph(selection, source, lambda mated: mated.embedding):
-        yield from _mated_maps(diagram, found) if maps else [_mated_graph(diagram, found)]
+        if maps:
+            yield from _mated_maps(diagram, found)
+        else:
+            yield _mated_graph(diagram, found)
 
 
 def _mated_graph(diagram: Diagram, found: list[Mated]) -> Decomposition:
@@ -98,8 +107,8 @@ def _by_graph(
     unlabeled, shard = selection.unlabeled_legs, selection.shard
 
     @lru_cache(maxsize=8)
-    def sorted_out(content: Content, legs: int) -> dict[Any, dict[Any, list[Found]]]:
-        groups: dict[Any, dict[Any, list[Found]]] = defaultdict(lambda: defaultdict(list))
+    def sorted_out(content: Content, legs: int) -> dict[Rows, dict[Rows, list[Found]]]:
+        groups: dict[Rows, dict[Rows, list[Found]]] = defaultdict(lambda: defaultdict(list))
         for found in source(content, legs):
             embedding = map_of(found)
             graph = embedding.graph

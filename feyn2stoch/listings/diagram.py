@@ -11,20 +11,20 @@ from functools import cached_property
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.connectivity import is_one_pi
-from feyn2stoch.diagrams.content import rotations
-from feyn2stoch.diagrams.counting import count_maps
-from feyn2stoch.diagrams.generation import generate
-from feyn2stoch.diagrams.genus import genus_fraction
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map, least_trace, maps_over
-from feyn2stoch.diagrams.pictured import Pictured
-from feyn2stoch.diagrams.symmetry import leg_labelings, symmetry_factor
+from feyn2stoch.diagrams.generator.generation import generate
+from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
+from feyn2stoch.diagrams.graphs.content import rotations
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import leg_labelings, symmetry_factor
+from feyn2stoch.diagrams.maps.counting import count_maps
+from feyn2stoch.diagrams.maps.genus import genus_fraction
+from feyn2stoch.diagrams.maps.map import Map, least_trace, maps_over
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.notation.edge_lists import write_edges
-from feyn2stoch.notation.names import name_of
-from feyn2stoch.notation.nickel import write_nickel
+from feyn2stoch.notation.graphs.edge_lists import write_edges
+from feyn2stoch.notation.graphs.names import name_of
+from feyn2stoch.notation.graphs.nickel import write_nickel
 from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.runtime.pictured import Pictured
 from feyn2stoch.runtime.progress import METER, progress
 
 _QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
@@ -67,6 +67,10 @@ class Diagram(Pictured):
         return feynman_amplitude(self.graph, self._rules, self.map)
 
 
+def rules_of(diagram: Diagram) -> Rules:
+    return diagram._rules  # noqa: SLF001
+
+
 def as_diagram(source: Graph | Map) -> Diagram:
     """A bare graph or map, with the default rules."""
     graph = source.graph if isinstance(source, Map) else source
@@ -96,7 +100,9 @@ def chosen_graphs(selection: Selection) -> Iterator[Diagram]:
             for graph, symmetry in generate(family, selection.shard):
                 labelled = symmetry_factor(graph) if unlabeled else symmetry
                 labelings = family.leg_permutations * labelled // symmetry
-                diagram = Diagram(graph, Fraction(maps, symmetry), labelled, rules, None, labelings)
+                diagram = Diagram(
+                    graph, Fraction(maps, symmetry), labelled, rules, labelings=labelings
+                )
                 yield diagram
                 advance(1, diagram.multiplicity)
 

@@ -1,21 +1,21 @@
-"""The size of a listing, estimated before it starts, and the refusal of one that is too large."""
+"""The size of a request, estimated before it starts, and the refusal of one that is too large."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import factorial
 from statistics import fmean
-from typing import Any, Literal
+from typing import Literal
 
-from feyn2stoch.diagrams.content import Content, half_edges_of, rotations
-from feyn2stoch.diagrams.counting import count_pairings, count_stochastic_maps
-from feyn2stoch.diagrams.family import Family
-from feyn2stoch.diagrams.genus import face_states
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.search import COMPILED
-from feyn2stoch.diagrams.sizes import estimate_graphs, most_maps, sample_graphs
-from feyn2stoch.diagrams.symmetry import multiplicity
+from feyn2stoch.diagrams.generator.family import Family
+from feyn2stoch.diagrams.generator.search import COMPILED
+from feyn2stoch.diagrams.generator.sizes import estimate_graphs, most_maps, sample_graphs
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, rotations
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import multiplicity
+from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
+from feyn2stoch.diagrams.maps.genus import face_states
 from feyn2stoch.listings.decomposition import split_size
-from feyn2stoch.listings.listing import Listing, Plan
+from feyn2stoch.listings.request import Plan, Request
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.limits import about, as_size
@@ -27,7 +27,12 @@ GRAPH_SECONDS = 6e-7 if COMPILED else 1e-4
 _ROW_SECONDS = {"count": 5e-5, "lines": 5e-5, "data": 3e-4, "rows": 5e-4, "pictures": 2e-2}
 PAIRING_SECONDS = 6e-6
 _ROTATION_SECONDS = 2e-4
-_HUGE = 1e100
+_HUGE = 1e100  # estimates stop growing here, well inside the range of floats
+_HOPELESS = 1e12  # so many graphs that the cost of one no longer matters
+_SAMPLES = 5
+_SMALL_MATRIX = 12  # rows. Beyond that a graph costs as their square.
+_USUAL_FACE_STATES = 50  # those of the graphs on which _ROTATION_SECONDS was measured
+_MAP_PER_MATING = 50  # how much more a mating costs when it is kept as a map
 _WAYS = "--count, --limit, --format edges, --shard"
 
 
@@ -44,26 +49,24 @@ class Size:
         return Size(self.items * factor, self.rows * factor, self.seconds * factor)
 
 
-def check_size(listing: Listing[Any], view: View) -> None:
+def check_size(request: Request, view: View) -> None:
     """Refuse a job of hours, and a table or a sheet that no one could read."""
-    selection, limit = listing._selection, listing._limit
+    selection, limit = request.selection, request.limit
     if selection.force:
         return
-    last = _family_size(selection.families[-1], listing, view) if selection.families else Size()
+    last = _family_size(selection.families[-1], request, view) if selection.families else Size()
     if limit is None:
-        _refuse(last, listing, view)  # the highest order is most of the work, and quick to judge
+        _refuse(last, request, view)  # the highest order is most of the work, and quick to judge
     total = Size()
-    for size in _sizes(listing, view):
+    for size in _sizes(request, view):
         if limit is not None and total.items + size.items >= limit:
             part = size.scaled((limit - total.items) / max(size.items, 1))
-            _refuse(
-                total + (Size(part.items, part.rows, size.seconds) if listing._plan.wick else part),
-                listing,
-                view,
-            )
+            if request.plan.wick:  # every pairing is gone through before the first item comes
+                part = replace(part, seconds=size.seconds)
+            _refuse(total + part, request, view)
             return
         total += size
-        _refuse(total, listing, view)
+        _refuse(total, request, view)
 
 
 def check_shown(count: float, view: View, ways: str) -> None:
@@ -75,37 +78,39 @@ def check_shown(count: float, view: View, ways: str) -> None:
         )
 
 
-def _refuse(size: Size, listing: Listing[Any], view: View) -> None:
-    noun = "map" if listing._plan.maps else "graph"
+def _refuse(size: Size, request: Request, view: View) -> None:
+    noun = "map" if request.plan.maps else "graph"
     check_shown(size.rows, view, _WAYS)
     ways = "--count --maps, --shard" if view == "count" else _WAYS
-    if listing._plan.wick:
+    if request.plan.wick:
         ways = "a lower order, --method direct"
     work = f"going through about {about(size.items)} {noun}s" if size.items > 1 else f"this {noun}"
-    limits.check_duration(size.seconds / listing._selection.workers.jobs, work, ways, force=False)
+    limits.check_duration(size.seconds / request.selection.workers.jobs, work, ways, force=False)
 
 
-def _sizes(listing: Listing[Any], view: View) -> Iterator[Size]:
-    plan = listing._plan
-    for graph in listing._selection.given_graphs:
+def _sizes(request: Request, view: View) -> Iterator[Size]:
+    plan = request.plan
+    for graph in request.selection.given_graphs:
         maps = as_size(multiplicity(graph)) if plan.maps else 1
         if plan.genus is not None and not plan.maps:
-            yield Size(seconds=genus_seconds(graph.content) * face_states(graph) / 50)
+            yield Size(
+                seconds=genus_seconds(graph.content) * face_states(graph) / _USUAL_FACE_STATES
+            )
         yield _size(maps, [graph], plan, view) + _overhead(graph.content, graph.legs, 1, plan, view)
-    for family in listing._selection.families:
-        yield _family_size(family, listing, view)
+    for family in request.selection.families:
+        yield _family_size(family, request, view)
 
 
-def _family_size(family: Family, listing: Listing[Any], view: View) -> Size:
-    plan, shards = listing._plan, listing._selection.shard.total
+def _family_size(family: Family, request: Request, view: View) -> Size:
+    plan, shards = request.plan, request.selection.shard.total
     graphs = min(estimate_graphs(family), _HUGE)
-    search = Size(0, 0, graphs * GRAPH_SECONDS * max(1, family.rows / 12) ** 2)
-    if listing._bare and view in ("count", "lines"):
-        return (search + Size(graphs, graphs)).scaled(1 / shards)
+    search = Size(seconds=graphs * GRAPH_SECONDS * max(1, family.rows / _SMALL_MATRIX) ** 2)
+    if request.bare and view in ("count", "lines"):
+        return (search + Size(items=graphs, rows=graphs)).scaled(1 / shards)
     items = graphs
     if plan.maps and view != "count":
         items = min(most_maps(family), graphs * as_size(rotations(family.content)), _HUGE)
-    samples = sample_graphs(family, 5) if plan.split and graphs < 1e12 else []
+    samples = sample_graphs(family, _SAMPLES) if plan.split and graphs < _HOPELESS else []
     size = search + _size(items, samples, plan, view)
     return size.scaled(1 / shards) + _overhead(
         family.content, family.legs, graphs / shards, plan, view
@@ -117,9 +122,8 @@ def _size(items: float, samples: list[Graph], plan: Plan, view: View) -> Size:
     if plan.split and samples and view != "count":
         sizes = [split_size(graph, plan.split) for graph in samples]
         terms, integrals = (min(fmean(column), _HUGE) for column in zip(*sizes))
-    return Size(1, 1 + terms, (1 + terms) * _ROW_SECONDS[view] + integrals).scaled(
-        min(items, _HUGE)
-    )
+    one = Size(items=1, rows=1 + terms, seconds=(1 + terms) * _ROW_SECONDS[view] + integrals)
+    return one.scaled(min(items, _HUGE))
 
 
 def _overhead(content: Content, legs: int, graphs: float, plan: Plan, view: View) -> Size:
@@ -127,7 +131,7 @@ def _overhead(content: Content, legs: int, graphs: float, plan: Plan, view: View
     if plan.wick:
         cases = count_pairings(half_edges_of(content) + legs)
         if plan.split:
-            cases = count_stochastic_maps(content, legs) * (50 if plan.maps else 1)
+            cases = count_stochastic_maps(content, legs) * (_MAP_PER_MATING if plan.maps else 1)
         return Size(seconds=as_size(cases) * PAIRING_SECONDS)
     if plan.genus is not None and (not plan.maps or view == "count"):
         return Size(seconds=graphs * genus_seconds(content))

@@ -1,45 +1,182 @@
-"""The options that several commands share, as the keyword arguments of the library."""
+"""The options that choose diagrams, say how much of them to list, and where the work runs."""
 
-from collections.abc import Iterable, Mapping
-from typing import TypedDict
+import re
+from dataclasses import replace
+from fractions import Fraction
 
-from feyn2stoch.notation.numbers import Numbers, Range
-from feyn2stoch.notation.reading import Source
-from feyn2stoch.runtime.errors import near_miss
+from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
+from feyn2stoch.diagrams.generator.generation import Shard
+from feyn2stoch.notation.graphs.reading import read_sources
+from feyn2stoch.notation.numbers import (
+    Numbers,
+    Range,
+    read_positive,
+    read_range,
+    split_list,
+    whole_number,
+)
+from feyn2stoch.notation.theories import read_content, read_theory
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.options import Option, as_text, one_of, switch
 
-
-class Choice(TypedDict, total=False):
-    """Which diagrams, and where the work runs. None means the default."""
-
-    theory: Numbers | None
-    legs: int | None
-    order: Range | None
-    content: str | Mapping[int, int] | None
-    loops: Range | None
-    graph: Source | Iterable[Source] | None
-    connected: bool
-    one_pi: bool
-    no_self_loops: bool
-    no_tadpoles: bool
-    unlabeled_legs: bool
-    genus: int | None
-    normalization: str
-    jobs: int
-    scheduler: str | None
-    force: bool
+CHOOSING, FORMULAS, OUTPUT, WORK = "Choosing diagrams", "Formulas", "Output", "Large jobs"
+WHAT, SPLITTING = "What to list", "How to split"
 
 
-class ListingOptions(Choice, total=False):
-    """A choice, how much of it to list, and how to write its amplitudes."""
+def _read_shard(shard: str | tuple[int, int], flag: str) -> Shard:
+    text = shard if isinstance(shard, str) else "/".join(map(str, shard))
+    match = re.fullmatch(r"\s*([0-9]{1,6})\s*(?:/|of)\s*([0-9]{1,6})\s*", text or "1/1")
+    if not match or not 1 <= int(match[1]) <= int(match[2]):
+        raise InputError(f"{flag} must be I/N with I from 1 to N, such as 2/8, not {quoted(text)}.")
+    return Shard(int(match[1]) - 1, int(match[2]))
 
-    space: str
-    kernel: str
-    limit: int | None
-    shard: str | tuple[int, int] | None
+
+def _read_rates(rates: Numbers, flag: str) -> tuple[Fraction, ...]:
+    return tuple(read_positive(rate, "a rate") for rate in split_list(rates))
 
 
-def check_keywords(given: Iterable[str], known: Iterable[str]) -> None:
-    """Refuse a misspelt keyword, as Python would if they were all written out."""
-    for name in given:
-        if name not in (known := list(known)):
-            raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(name, known)}")
+def _read_up_to(value: Range, flag: str) -> range:
+    return read_range(value, flag, bare_from=0)
+
+
+THEORY = Option(
+    "--theory THEORY",
+    "The vertices, such as phi3 or phi3+phi4. Default: phi4.",
+    CHOOSING,
+    read=lambda theory, flag: read_theory(theory),
+    default="phi4",
+)
+LEGS = Option(
+    "--legs N",
+    "The number of legs; 0 gives vacuum graphs. Default: 2.",
+    CHOOSING,
+    read=whole_number(limits.LEGS),
+    default=2,
+)
+ORDER = Option(
+    "--order RANGE",
+    "Internal vertices, such as 3 or 0-3. Default: 0-2.",
+    CHOOSING,
+    read=read_range,
+    default="0-2",
+)
+LOOPS = Option(
+    "--loops RANGE", "A loop number or range, in place of --order.", CHOOSING, read=read_range
+)
+# A series starts at 0, so there a bare number means "up to".
+UP_TO_ORDER = replace(
+    ORDER, help="Up to this many internal vertices. Default: 3.", read=_read_up_to, default=3
+)
+UP_TO_LOOPS = replace(LOOPS, read=_read_up_to)
+CONTENT = Option(
+    "--content CONTENT",
+    "An exact vertex content, such as 3:2,4:1.",
+    CHOOSING,
+    read=lambda content, flag: read_content(content),
+)
+GRAPH = Option(
+    "--graph GRAPH",
+    "A name, edge list, Nickel index, map or file; - reads standard input.",
+    CHOOSING,
+    read=lambda source, flag: read_sources(source),
+)
+CONNECTED = switch("--connected", "Only connected graphs.", CHOOSING)
+ONE_PI = switch("--1pi", "Only connected graphs with no internal bridge.", CHOOSING)
+NO_SELF_LOOPS = switch("--no-self-loops --wick-ordered", "No self-loops.", CHOOSING)
+NO_TADPOLES = switch("--no-tadpoles", "No part without a leg that hangs on one vertex.", CHOOSING)
+UNLABELED_LEGS = switch(
+    "--unlabeled-legs", "Merge graphs that differ by a permutation of legs.", CHOOSING
+)
+GENUS = Option("--genus G", "Only maps of this genus.", CHOOSING, read=whole_number(limits.EDGES))
+NORMALIZATION = Option(
+    "--normalization KIND",
+    "cyclic, for g/d (default), or factorial, for g/d!.",
+    CHOOSING,
+    read=one_of(NORMALIZATIONS),
+    default="cyclic",
+)
+
+SPACE = Option(
+    "--space SPACE",
+    "position (default), modes or momentum.",
+    FORMULAS,
+    read=one_of(SPACES),
+    default="position",
+)
+KERNEL = Option(
+    "--kernel KIND",
+    "local (default), or general: a kernel for each map.",
+    FORMULAS,
+    read=one_of(KERNELS),
+    default="local",
+)
+
+MAPS = switch("--maps", "Maps in place of graphs.", WHAT)
+METHOD = Option(
+    "--method METHOD",
+    "direct (default), or wick: through every pairing or mating.",
+    WHAT,
+    read=one_of(("direct", "wick")),
+    default="direct",
+)
+EXPANSION = Option(
+    "--expansion KIND",
+    "feynman (default) or stochastic.",
+    WHAT,
+    read=one_of(("feynman", "stochastic")),
+    default="feynman",
+)
+ALL = switch("--all", "Every forest alone, and not in classes.", SPLITTING)
+ORDERED = switch("--ordered", "Split each forest by the order of its times.", SPLITTING)
+RATES = Option(
+    "--rates RATES",
+    "A's eigenvalue on each edge, such as 1,2,3,4,5. Implies --all.",
+    SPLITTING,
+    read=_read_rates,
+)
+STEPS = switch("--steps", "Show the Taylor interpolation, step by step.", SPLITTING)
+
+LIMIT = Option("--limit N", "Only the first N items.", OUTPUT, read=whole_number(10**18))
+SHARD = Option(
+    "--shard I/N", "Do part I of N disjoint parts.", WORK, read=_read_shard, default="1/1"
+)
+JOBS = Option(
+    "--jobs -j N",
+    "Use N cores. The output is the same.",
+    WORK,
+    read=whole_number(limits.JOBS, least=1),
+    default=1,
+)
+SCHEDULER = Option(
+    "--scheduler ADDRESS", "Use the Dask cluster at this address.", WORK, read=as_text
+)
+FORCE = switch("--force", "Go ahead with a job that is refused for its size.", WORK)
+
+_NARROWING = (
+    CONTENT,
+    GRAPH,
+    CONNECTED,
+    ONE_PI,
+    NO_SELF_LOOPS,
+    NO_TADPOLES,
+    UNLABELED_LEGS,
+    GENUS,
+    NORMALIZATION,
+)
+WORKERS = (JOBS, SCHEDULER, FORCE)
+LISTING_OPTIONS = (
+    MAPS,
+    THEORY,
+    LEGS,
+    ORDER,
+    LOOPS,
+    *_NARROWING,
+    SPACE,
+    KERNEL,
+    LIMIT,
+    SHARD,
+    *WORKERS,
+)
+SUMMING_OPTIONS = (THEORY, LEGS, UP_TO_ORDER, UP_TO_LOOPS, *_NARROWING, *WORKERS)
+SPLITTING_OPTIONS = (ALL, ORDERED, RATES, STEPS)

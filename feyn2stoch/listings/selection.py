@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb
 
-from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES, Rules
-from feyn2stoch.diagrams.content import Content, contents, half_edges_of, order_of
-from feyn2stoch.diagrams.family import Family, Filters
-from feyn2stoch.diagrams.generation import Shard
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
-from feyn2stoch.diagrams.symmetry import canonical_key
-from feyn2stoch.listings.options import Choice, ListingOptions, check_keywords
-from feyn2stoch.notation.numbers import read_range, read_whole, write_range
-from feyn2stoch.notation.reading import read_sources
-from feyn2stoch.notation.theories import read_content, read_theory, write_content, write_theory
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.generator.family import Family, Filters
+from feyn2stoch.diagrams.generator.generation import Shard
+from feyn2stoch.diagrams.graphs.content import Content, contents, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import canonical_key
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings import options
+from feyn2stoch.notation.numbers import write_range
+from feyn2stoch.notation.theories import write_content, write_theory
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError, choose, plural, quoted
+from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
 
 
@@ -65,6 +64,10 @@ class Selection:
     def family(self, content: Content) -> Family:
         return Family(content, self.legs, self.filters, self.unlabeled_legs)
 
+    def of_order(self, order: int) -> Selection:
+        given = self.given and tuple(graph for graph in self.given_graphs if graph.order == order)
+        return replace(self, orders=range(order, order + 1), given=given)
+
     @cached_property
     def families(self) -> list[Family]:
         """The families to generate. There is none if graphs are given."""
@@ -102,7 +105,9 @@ class Selection:
     def describe(self, *, with_legs: bool = True) -> str:
         if self.given is not None:
             return plural(len(self.given), "given graph")
-        parts = [write_theory(self.valences), *[plural(self.legs, "leg")] * with_legs]
+        parts = [write_theory(self.valences)]
+        if with_legs:
+            parts.append(plural(self.legs, "leg"))
         if self.content is not None:
             parts[0] = f"content {write_content(self.content) or 'none'}"
         elif self.filters.loops is None:
@@ -125,11 +130,12 @@ class Selection:
     def why_empty(self) -> str:
         """Say why nothing was found, and what would find something."""
         if self.given is None and all((half_edges_of(c) + self.legs) % 2 for c in self.contents()):
-            odd = any(valence % 2 for valence in self.valences) and self.content is None
+            advice = f"--legs {self.legs + 1}"
+            if self.content is None and any(valence % 2 for valence in self.valences):
+                advice = f"--order {self.orders[-1] + 1} or {advice}"
             return (
                 f"No diagram with {self.describe()}: the number of half-edges is odd, so they "
-                f"cannot be paired. Try {f'--order {self.orders[-1] + 1} or ' * odd}"
-                f"--legs {self.legs + 1}."
+                f"cannot be paired. Try {advice}."
             )
         if self.shard.total > 1:
             return f"No diagram falls in shard {self.shard.index + 1} of {self.shard.total}."
@@ -140,84 +146,73 @@ class Selection:
         return f"No diagram with {self.describe()}. Try another order or number of loops."
 
 
-def select(options: Choice | ListingOptions, *, up_to: bool = False) -> Selection:
+def select(given: Given, *, up_to: bool = False) -> Selection:
     """Read the options. With `up_to` a bare order means all orders to it, and the default is 3."""
-    check_keywords(options, ListingOptions.__annotations__)
-    asked = {name: value for name, value in options.items() if value is not None}
-    chosen = ListingOptions(**asked)  # type: ignore[typeddict-item]
-    valences = read_theory(chosen.get("theory", "phi4"))
-    legs = read_whole(chosen.get("legs", 2), "--legs", limits.LEGS)
-    lowest = 0 if up_to else None
-    orders = read_range(
-        chosen.get("order", 3 if up_to else "0-2") or 0, "--order", bare_from=lowest
+    valences, legs = given[options.THEORY], given[options.LEGS]
+    orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
+    loops = given.get(options.UP_TO_LOOPS if up_to else options.LOOPS)
+    if loops is not None and not given.any_of(options.ORDER, options.CONTENT, options.GRAPH):
+        orders = _orders_with(loops, valences, legs)
+    filters = Filters(
+        connected=given[options.CONNECTED] or given[options.ONE_PI],
+        one_pi=given[options.ONE_PI],
+        no_self_loops=given[options.NO_SELF_LOOPS],
+        no_tadpoles=given[options.NO_TADPOLES],
+        loops=loops,
     )
-    loops = None
-    if "loops" in chosen:
-        loops = read_range(chosen["loops"] or 0, "--loops", bare_from=lowest)
-        if not asked.keys() & {"order", "content", "graph"}:
-            orders = _orders_with(loops, valences, legs)
-    one_pi = bool(chosen.get("one_pi"))
     selection = Selection(
-        _read_rules(valences, chosen),
+        _read_rules(valences, given),
         legs,
         orders,
-        Filters(
-            bool(chosen.get("connected")) or one_pi,
-            one_pi,
-            bool(chosen.get("no_self_loops")),
-            bool(chosen.get("no_tadpoles")),
-            loops,
-        ),
-        unlabeled_legs=bool(chosen.get("unlabeled_legs")),
-        genus=read_whole(chosen["genus"], "--genus", limits.EDGES) if "genus" in chosen else None,
-        shard=_read_shard(chosen.get("shard") or "1/1"),
-        workers=Workers(
-            read_whole(chosen.get("jobs", 1), "--jobs", limits.JOBS, least=1),
-            chosen.get("scheduler"),
-        ),
-        force=bool(chosen.get("force")),
+        filters,
+        unlabeled_legs=given[options.UNLABELED_LEGS],
+        genus=given.get(options.GENUS),
+        shard=given[options.SHARD],
+        workers=Workers(given[options.JOBS], given.get(options.SCHEDULER)),
+        force=given[options.FORCE],
     )
-    if (content := chosen.get("content")) is not None:
-        named, found = read_content(content)
-        selection = _narrowed(selection, asked, "--content", [(found, legs)], named)
-        selection = replace(selection, content=found)
-    if (source := chosen.get("graph")) is not None:
-        if not (given := tuple(read_sources(source))):
+    if options.CONTENT in given:
+        named, content = given[options.CONTENT]
+        selection = _narrowed(selection, given, "--content", [(content, legs)], named)
+        selection = replace(selection, content=content)
+    if options.GRAPH in given:
+        if not (sources := tuple(given[options.GRAPH])):
             raise InputError("no graph is given.")
-        graphs = [item.graph if isinstance(item, Map) else item for item in given]
+        graphs = [source.graph if isinstance(source, Map) else source for source in sources]
         named = tuple(sorted({valence for graph in graphs for valence, _ in graph.content}))
         kinds = [(graph.content, graph.legs) for graph in graphs]
-        selection = _narrowed(selection, asked, "--graph", kinds, named)
-        selection = replace(selection, given=given, content=None)
+        selection = _narrowed(selection, given, "--graph", kinds, named)
+        selection = replace(selection, given=sources, content=None)
     return selection
 
 
 def _narrowed(
     selection: Selection,
-    asked: dict[str, object],
-    option: str,
+    given: Given,
+    flag: str,
     kinds: list[tuple[Content, int]],
     valences: tuple[int, ...],
 ) -> Selection:
     """Let an option take the place of theory, order and legs, unless those contradict it."""
     for content, legs in kinds:
-        fits = {
-            "theory": all(valence in selection.valences for valence, _ in content),
-            "order": order_of(content) in selection.orders,
-            "legs": legs == selection.legs,
-            "content": selection.content in (None, content),
+        fits: dict[Option[object], bool] = {
+            options.THEORY: all(valence in selection.valences for valence, _ in content),
+            options.ORDER: order_of(content) in selection.orders,
+            options.LEGS: legs == selection.legs,
+            options.CONTENT: selection.content in (None, content),
         }
-        for name in fits:
-            if name in asked and not fits[name]:
+        for other in fits:
+            if other in given and not fits[other]:
                 raise InputError(
-                    f"{option} does not fit --{name} {asked[name]}. It takes the place of that "
-                    "option, so give one of the two."
+                    f"{flag} does not fit {other.flag} {given.as_written(other)}. It takes the "
+                    "place of that option, so give one of the two."
                 )
     orders = [order_of(content) for content, _ in kinds]
-    rules = selection.rules if "theory" in asked else replace(selection.rules, valences=valences)
-    return replace(
-        selection, rules=rules, legs=kinds[0][1], orders=range(min(orders), max(orders) + 1)
-    )
+    rules = selection.rules
+    if options.THEORY not in given:
+        rules = replace(rules, valences=valences)
+    _, legs = kinds[0]
+    return replace(selection, rules=rules, legs=legs, orders=range(min(orders), max(orders) + 1))
 
 
 def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
@@ -231,23 +226,10 @@ def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
     return range(highest + 1)
 
 
-def _read_rules(valences: tuple[int, ...], options: ListingOptions) -> Rules:
+def _read_rules(valences: tuple[int, ...], given: Given) -> Rules:
     rules = Rules(
-        valences,
-        choose("--space", options.get("space", "position"), SPACES),
-        choose("--kernel", options.get("kernel", "local"), KERNELS),
-        choose("--normalization", options.get("normalization", "cyclic"), NORMALIZATIONS),
+        valences, given[options.SPACE], given[options.KERNEL], given[options.NORMALIZATION]
     )
     if rules.kernel == "general" and rules.space != "position":
         raise InputError("--kernel general is written with positions. Use --space position.")
     return rules
-
-
-def _read_shard(shard: str | tuple[int, int]) -> Shard:
-    text = shard if isinstance(shard, str) else "/".join(map(str, shard))
-    match = re.fullmatch(r"\s*([0-9]{1,6})\s*(?:/|of)\s*([0-9]{1,6})\s*", text)
-    if not match or not 1 <= int(match[1]) <= int(match[2]):
-        raise InputError(
-            f"--shard must be I/N with I from 1 to N, such as 2/8, not {quoted(text)}."
-        )
-    return Shard(int(match[1]) - 1, int(match[2]))

@@ -1,1 +1,1 @@
-"""Numbers. The series of a model by each route, its resummation, and the Langevin integrator."""
+"""The models. Each is one file or folder, with its options, its values and its cost."""

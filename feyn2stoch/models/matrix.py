@@ -2,29 +2,41 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import comb, exp, sqrt
-from typing import Any
-
-import sympy
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
-from feyn2stoch.diagrams.content import Content, half_edges_of, order_of
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.genus import face_counts, face_states
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.genus import face_counts, face_states
+from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.estimates import genus_seconds
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.values import Combination, simplest
+from feyn2stoch.models.options import MASS2, positive_mass2
+from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
+from feyn2stoch.models.values import Combination, Exact, simplest
+from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.options import Given
 
 _MOST_EDGES = 250  # of the loop equations, which recurse once per edge
 
 
-class Matrix(Model):
+# Rough costs, as measured.
+_SORTED_STATES = 1000  # the face states up to which a graph costs no more than in a listing
+_QUICKER_THAN_LISTING = {"feynman": 5, "stochastic": 50}  # a graph's forests share its faces
+_VALUE_SECONDS = 3e-5
+_TRACE_SECONDS = 2e-5  # one product of traces in the loop equations
+_TRACE_GROWTH = 2.2  # their number grows as the partitions do, as exp(growth × √length)
+
+Powers = Combination[tuple[int, int]]
+
+
+class Matrix(Model[Powers]):
     """⟨tr φ^legs⟩ / N. A value is a combination of (power of 1/m², power of N).
 
     A map gives N for each face and vertex, and 1/N for each edge. The legs close into one trace,
@@ -33,44 +45,46 @@ class Matrix(Model):
 
     legs_alike = False
 
-    def __init__(self, mass2: Any, genus: int | None) -> None:
+    def __init__(self, mass2: Exact, genus: int | None) -> None:
         self._mass2, self._genus = mass2, genus
-        self.description = f"N × N matrix, m² = {mass2}" + f", genus {genus}" * (genus is not None)
+        self.description = f"N × N matrix, m² = {mass2}"
+        if genus is not None:
+            self.description += f", genus {genus}"
 
-    def _by_power(self, legs: int, edges: int, weights: dict[int, Fraction]) -> Combination:
+    def _by_power(self, legs: int, edges: int, weights: dict[int, Fraction]) -> Powers:
         wanted = None if self._genus is None else (0 if legs else 2) - 2 * self._genus
         return Combination({(edges, n): w for n, w in weights.items() if wanted in (None, n)})
 
-    def _index_loops(self, graph: Graph) -> Combination:
+    def _index_loops(self, graph: Graph) -> Powers:
         """The mean power of N over the graph's maps."""
         counts, edges = face_counts(graph, legs_in_one_trace=True), len(graph.edges)
         shift = graph.order - edges - bool(graph.legs)
         weights = {faces + shift: Fraction(n, counts.total()) for faces, n in counts.items()}
         return self._by_power(graph.legs, edges, weights)
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Combination:
+    def feynman(self, graph: Graph, embedding: Map | None) -> Powers:
         return self._index_loops(graph)
 
-    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Combination]:
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Powers]:
         loops, integrals = self._index_loops(forests[0].graph), TimeIntegrals(forests[0].graph)
         return (loops * integrals.share(forest) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
-        faces = genus_seconds(graph.content) * max(1, face_states(graph) / 1000)
-        return faces / (5 if route == "feynman" else 50) + 3e-5
+        faces = genus_seconds(graph.content) * max(1, face_states(graph) / _SORTED_STATES)
+        return faces / _QUICKER_THAN_LISTING[route] + _VALUE_SECONDS
 
     def obstacle(self, route: str) -> str | None:
         return None if route == "recursion" else super().obstacle(route)
 
-    def recursion(self, selection: Selection) -> dict[Content, Any]:
+    def recursion(self, selection: Selection) -> dict[Content, Powers]:
         legs, top, valences = selection.legs, selection.orders[-1], selection.valences
         longest = legs + top * (valences[-1] - 2) + 2
         limits.check_limit(
             "the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES
         )
-        states = exp(2.2 * sqrt(longest)) * comb(top + len(valences) - 1, top)
+        states = exp(_TRACE_GROWTH * sqrt(longest)) * comb(top + len(valences) - 1, top)
         limits.check_duration(
-            states * 2e-5, "the loop equations", "a lower order", force=selection.force
+            states * _TRACE_SECONDS, "the loop equations", "a lower order", force=selection.force
         )
         values = {}
         for content in selection.contents():
@@ -83,7 +97,9 @@ class Matrix(Model):
         _traces.cache_clear()
         return values
 
-    def finish(self, value: Combination) -> Any:
+    def finish(self, value: Powers) -> Exact:
+        import sympy
+
         size = sympy.Symbol("N")
         terms = (sympy.Rational(c) * size**n / self._mass2**e for (e, n), c in value.terms.items())
         return simplest(sympy.Add(*terms))
@@ -116,3 +132,13 @@ def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
         for n, count in _traces(tuple(sorted(traces)[empty:]), left).items():
             total[n + power + empty] += ways * count
     return total
+
+
+def _pose(given: Given, selection: Selection) -> Problem:
+    """`--genus` picks a power of N here, so it does not filter the graphs."""
+    model = Matrix(positive_mass2(given), selection.genus)
+    quantity = f"⟨tr φ{superscript(selection.legs)}⟩/N"
+    return correlation_of_legs(model, replace(selection, genus=None), quantity)
+
+
+MATRIX = ModelKind("matrix", (MASS2,), _pose)

@@ -1,20 +1,26 @@
 """A model answers two questions: the value of a graph, and the value of a graph with a forest."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Generic, TypeVar
 
-from feyn2stoch.diagrams.content import Content
-from feyn2stoch.diagrams.forest import Forest
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.content import Content
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.values import Finished, Linear
 
 DIAGRAM_ROUTES = ("feynman", "stochastic")
 ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 
+Value = TypeVar("Value", bound=Linear)
 
-class Model(ABC):
+
+class Model(ABC, Generic[Value]):
     """Values leave out the couplings, their sign and the multiplicity."""
 
     description: str
@@ -25,11 +31,15 @@ class Model(ABC):
     """The relative error that is asked of sampled values."""
 
     @abstractmethod
-    def feynman(self, graph: Graph, embedding: Map | None) -> Any: ...
+    def feynman(self, graph: Graph, embedding: Map | None) -> Value: ...
 
     @abstractmethod
-    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Any]:
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Value]:
         """The values of some forests of one graph."""
+
+    @abstractmethod
+    def finish(self, value: Value) -> Finished:
+        """Turn a sum of values into what the user gets."""
 
     @abstractmethod
     def seconds(self, route: str, graph: Graph) -> float:
@@ -37,21 +47,29 @@ class Model(ABC):
 
     def obstacle(self, route: str) -> str | None:
         """Why the model has no such route, if it has none."""
-        if route in ("interpolation", "recursion"):
-            return f"is for --model point{' and matrix' * (route == 'recursion')}"
+        if route == "interpolation":
+            return "is for --model point"
+        if route == "recursion":
+            return "is for --model point and matrix"
         return None
 
-    def recursion(self, selection: Selection) -> dict[Content, Any]:
-        """The sum over each content, with no diagram, in a model that has no obstacle to it."""
-        raise NotImplementedError
-
-    def check_graphs(self, graphs: Iterable[Graph]) -> None:  # noqa: B027 (most models take any)
+    def check_graphs(self, graphs: Iterable[Graph]) -> None:
         """Refuse graphs that have no value, before any is computed."""
 
     def caveat(self) -> str | None:
         """What the user should know about the values."""
         return None
 
-    def finish(self, value: Any) -> Any:
-        """Turn a sum of values into what the user gets."""
-        return value
+    # The routes without diagrams, for a model that has no obstacle to them.
+
+    def recursion(self, selection: Selection) -> dict[Content, Value]:
+        """The sum over each content, by the Schwinger–Dyson equations."""
+        raise NotImplementedError
+
+    def interpolation(self, selection: Selection) -> dict[Content, Value]:
+        """The sum over each content, by the recursive trees of the paper's section 6."""
+        raise NotImplementedError
+
+    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Value]:
+        """What one of those trees adds to each content."""
+        raise NotImplementedError

@@ -1,84 +1,96 @@
-"""The options of `series` and `simulate`, and the model that they belong to."""
+"""The options that several models share."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from os import PathLike
-from pathlib import Path
-from typing import Any, TypedDict, cast
+from collections.abc import Iterable
+from fractions import Fraction
 
-from feyn2stoch.diagrams.maps import Map
-from feyn2stoch.listings.options import Choice, check_keywords
-from feyn2stoch.listings.selection import select
-from feyn2stoch.models import builders
-from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.notation.numbers import (
     Number,
     Numbers,
-    read_whole,
+    is_number,
+    read_number,
+    read_positive,
+    split_list,
+    whole_number,
 )
-from feyn2stoch.notation.text import is_file
-from feyn2stoch.runtime.errors import InputError, near_miss, quoted
+from feyn2stoch.runtime.errors import InputError, plural, quoted
+from feyn2stoch.runtime.options import Given, Option, as_text
+
+MODEL_PANEL = "Model"
+_LEGS_SHOWN = 4  # in an example
 
 
-class ModelOptions(TypedDict, total=False):
-    model: str | PathLike[str] | None
-    mass2: Number | None
-    times: Numbers | None
-    start: Number | None
-    observable: str | None
-    size: Numbers | None
-    at: Sequence[Numbers] | None
-    dim: int | None
-    omega: Number | None
-    period: Number | None
-    momentum: Numbers | None
-    precision: Number | None
-    seed: int | None
+def _read_mass2(value: Number, flag: str) -> Exact:
+    """A number, or a formula in symbols."""
+    if is_number(str(value)):
+        return read_number(value, flag)
+    from feyn2stoch.notation.expressions import read_expression
+
+    mass2 = simplest(read_expression(value, flag))
+    if not isinstance(mass2, Fraction):
+        names = {symbol.name for symbol in mass2.free_symbols}
+        if not names or names & {"t", "N", "phi", "nan", "inf"}:
+            raise InputError(
+                f"{flag} must be a rational number or a symbol such as m2, not {quoted(value)}."
+            )
+    return mass2
 
 
-class SeriesOptions(Choice, ModelOptions, total=False):
-    """The diagrams to sum, and the model to sum them in. None means the default."""
+def _read_places(places: Numbers | Iterable[Numbers], flag: str) -> list[list[str]]:
+    if isinstance(places, str) or not isinstance(places, Iterable):
+        return [split_list(places)]
+    return [split_list(place) for place in places]
 
 
-_OWN_OPTIONS = {
-    "point": ("times", "start", "observable"),
-    "lattice": ("size", "at"),
-    "continuum": ("dim", "omega", "period", "at", "momentum", "precision"),
-    "matrix": (),
-    "FILE": ("at",),
-}
+MODEL = Option("--model MODEL", "The model.", MODEL_PANEL, read=as_text, default="point")
+MASS2 = Option(
+    "--mass2 M2",
+    "The mass squared, or a symbol for point and matrix. Default: 1.",
+    MODEL_PANEL,
+    read=_read_mass2,
+    default=1,
+)
+AT = Option(
+    "--at PLACE",
+    "A leg's site or point, once per leg. Default: the origin.",
+    MODEL_PANEL,
+    read=_read_places,
+    repeats=True,
+)
+SEED = Option(
+    "--seed N",
+    "The seed of what is sampled. Default: 0.",
+    MODEL_PANEL,
+    read=whole_number(2**64),
+    default=0,
+)
 
 
-def read_problem(options: SeriesOptions) -> Problem:
-    check_keywords(options, SeriesOptions.__annotations__)
-    asked: dict[str, Any] = {
-        key: value for key, value in options.items() if value not in (None, [])
-    }
-    choice = {key: value for key, value in asked.items() if key in Choice.__annotations__}
-    name = str(asked.get("model", "point"))
-    kind = name.strip().lower() if name.strip().lower() in _OWN_OPTIONS else "FILE"
-    if kind == "FILE" and not (is_file(name) or Path(name).suffix):
+def positive_mass2(given: Given) -> Exact:
+    """For a model whose values are formulas in the mass."""
+    mass2 = given[MASS2]
+    return read_positive(mass2, MASS2.flag) if isinstance(mass2, Fraction) else mass2
+
+
+def numeric_mass2(given: Given) -> Fraction:
+    return read_number(given[MASS2], MASS2.flag)
+
+
+def leg_coordinates(given: Given, legs: int, dimension: int) -> list[list[str]]:
+    """The place of each leg, as it was written."""
+    points = given.get(AT) or [["0"] * dimension] * legs
+    example = " ".join(["--at " + ",".join(["0"] * dimension)] * min(legs, _LEGS_SHOWN))
+    if len(points) != legs:
         raise InputError(
-            "there is no model or file named "
-            f"{quoted(name)}.{near_miss(name.lower(), _OWN_OPTIONS)} "
-            "The models are point, lattice, continuum, matrix, and .toml or .json files."
+            f"--at comes {plural(len(points), 'time')} for {plural(legs, 'leg')}. Give it "
+            f"once per leg: {example}"
         )
-    for option in asked:
-        owners = [model for model, own in _OWN_OPTIONS.items() if option in own]
-        if owners and kind not in owners:
-            raise InputError(f"--{option} is for --model {' or '.join(owners)}, not for {name}.")
-    selection = select(cast(Choice, choice), up_to=True)
-    graphs = [item.graph if isinstance(item, Map) else item for item in selection.given or ()]
-    if any(graph.legs != selection.legs for graph in graphs):
-        raise InputError(
-            "the given graphs have different numbers of legs, so they are not one series."
-        )
-    builder = {
-        "point": builders.point,
-        "matrix": builders.matrix,
-        "continuum": builders.continuum,
-    }.get(kind, builders.finite)
-    problem = builder(asked | {"model": kind if kind != "FILE" else Path(name)}, selection)
-    return replace(problem, seed=read_whole(asked.get("seed", 0), "--seed", 2**64))
+    for point in points:
+        if len(point) != dimension:
+            raise InputError(
+                f"--at {quoted(','.join(point))} needs {plural(dimension, 'coordinate')}, as "
+                f"in {example}"
+            )
+    return points

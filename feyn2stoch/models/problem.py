@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import factorial
+from typing import Any
 
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.model import Model, Value
 from feyn2stoch.notation.numbers import (
     Number,
     Numbers,
     read_number,
     split_list,
 )
+from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.options import Given, Option
 
 Coupling = Numbers | Mapping[int, Number]
 
@@ -28,14 +31,13 @@ class Problem:
     With no `observable` given it is the selection's own legs, and 0 legs then mean log Z.
     """
 
-    model: Model
+    model: Model[Any]  # each model has its own kind of value
     selection: Selection
     observable: dict[int, Fraction]
     quantity: str
     vacuum: bool = False
     times: tuple[Fraction | None, ...] | None = None
     start: Fraction | None = None
-    seed: int = 0
 
     def selections(self) -> list[tuple[Fraction, Selection]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
@@ -64,3 +66,30 @@ class Problem:
         """The g of V = Σ g φ^d / d, whichever normalization the user chose."""
         textbook = self.selection.rules.normalization == "factorial"
         return {d: g / factorial(d - 1) if textbook else g for d, g in couplings.items() if g}
+
+
+@dataclass(frozen=True)
+class ModelKind:
+    """What `--model NAME` stands for: its own options, and how they `pose` a problem."""
+
+    name: str
+    options: tuple[Option[object], ...]
+    pose: Callable[[Given, Selection], Problem]
+
+
+def correlation_of_legs(model: Model[Value], selection: Selection, quantity: str) -> Problem:
+    """The usual problem: the selection's legs, or log Z if it has none."""
+    observable = {selection.legs: Fraction(1)}
+    if not selection.legs:
+        return Problem(model, selection, observable, "log Z", vacuum=True)
+    return Problem(model, selection, observable, quantity)
+
+
+def write_correlation(places: Sequence[object], field: str = "φ") -> str:
+    """
+    >>> write_correlation([0, 0]), write_correlation([0, 1])
+    ('⟨φ(0)²⟩', '⟨φ(0) φ(1)⟩')
+    """
+    if len(set(places)) == 1 and len(places) > 1:
+        return f"⟨{field}({places[0]}){superscript(len(places))}⟩"
+    return f"⟨{' '.join(f'{field}({place})' for place in places)}⟩"

@@ -1,4 +1,4 @@
-"""What a diagram can be worth, besides a number. Each kind adds up, and scales by a fraction."""
+"""What a diagram can be worth. Each kind of value adds up, and scales by a fraction."""
 
 from __future__ import annotations
 
@@ -6,7 +6,32 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from math import hypot
-from typing import Any
+from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Exact: TypeAlias = "Fraction | Expr"
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Linear(Protocol):
+    def __add__(self, other: Self) -> Self: ...
+
+    def __mul__(self, factor: Fraction) -> Self: ...
+
+
+@dataclass(frozen=True)
+class Plain:
+    """Just a number."""
+
+    number: Fraction | float
+
+    def __add__(self, other: Plain) -> Plain:
+        return Plain(self.number + other.number)
+
+    def __mul__(self, factor: Fraction) -> Plain:
+        return Plain(self.number * factor)
 
 
 @dataclass(frozen=True)
@@ -24,25 +49,31 @@ class Sampled:
 
 
 @dataclass(frozen=True)
-class Combination:
+class Combination(Generic[Key]):
     """Exact coefficients of functions that only the model knows, such as the powers of N."""
 
-    terms: dict[Any, Fraction]
+    terms: dict[Key, Fraction]
 
-    def __add__(self, other: Combination) -> Combination:
+    def __add__(self, other: Combination[Key]) -> Combination[Key]:
         terms = dict(self.terms)
         for key, coefficient in other.terms.items():
             terms[key] = terms.get(key, 0) + coefficient
         return Combination(terms)
 
-    def __mul__(self, factor: Fraction) -> Combination:
+    def __mul__(self, factor: Fraction) -> Combination[Key]:
         return Combination({key: coefficient * factor for key, coefficient in self.terms.items()})
 
 
-def single(key: Hashable, coefficient: Fraction | int = 1) -> Combination:
+Finished: TypeAlias = "Fraction | Expr | float | Sampled"
+"""A value as the user gets it."""
+
+
+def single(key: Key, coefficient: Fraction | int = 1) -> Combination[Key]:
     return Combination({key: Fraction(coefficient)})
 
 
-def simplest(value: Any) -> Any:
+def simplest(value: Exact) -> Exact:
     """Turn a SymPy number that is rational into a Fraction."""
-    return Fraction(value.p, value.q) if getattr(value, "is_Rational", False) else value
+    if isinstance(value, Fraction) or not value.is_Rational:
+        return value
+    return Fraction(value.p, value.q)

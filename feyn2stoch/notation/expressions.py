@@ -3,7 +3,6 @@
 import ast
 import re
 from fractions import Fraction
-from typing import Any
 
 import sympy
 
@@ -19,7 +18,7 @@ _FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _GROWTH = 10 * limits.DEGREE
 
 
-def read_expression(value: object, what: str) -> Any:
+def read_expression(value: object, what: str) -> sympy.Expr:
     """Read numbers, symbols, + − × / ^ and the elementary functions, as a SymPy expression.
 
     >>> read_expression("0.5 + 3φ²", "--ode")
@@ -44,11 +43,11 @@ def read_expression(value: object, what: str) -> Any:
     return expression
 
 
-def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[Any, int]:
+def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[sympy.Expr, int]:
     """Give the expression and a bound on its growth, which is checked before a power is taken."""
     limits.check_limit(f"the nesting of {what}", depth, limits.EXPRESSION_DEPTH)
 
-    def build(part: ast.expr, deeper: int = 1) -> tuple[Any, int]:
+    def build(part: ast.expr, deeper: int = 1) -> tuple[sympy.Expr, int]:
         return _build(part, text, what, depth + deeper)
 
     match node:
@@ -106,7 +105,7 @@ def read_polynomial(value: object, what: str) -> dict[int, Fraction]:
     )
 
 
-def write_expression(expression: Any) -> str:
+def write_expression(expression: sympy.Expr) -> str:
     """Write a formula that `sympy.sympify` reads back, whatever its symbols are called."""
     taken = {
         symbol: sympy.Symbol(f"Symbol({symbol.name!r})")

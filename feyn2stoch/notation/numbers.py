@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import partial
 
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.options import Reader
 
 Number = int | float | Fraction | str
 Numbers = Number | Iterable[Number]
@@ -51,6 +53,11 @@ def read_whole(value: object, what: str, limit: int, least: int = 0) -> int:
         raise InputError(f"{what} must be a whole number from {least}, not {quoted(value)}.")
     limits.check_limit(what, int(text[: limits.DIGITS]), limit)
     return int(text)
+
+
+def whole_number(limit: int, least: int = 0) -> Reader[int]:
+    """The reader of an option that is a whole number."""
+    return partial(read_whole, limit=limit, least=least)
 
 
 def split_list(values: Numbers) -> list[str]:

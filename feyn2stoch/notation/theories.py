@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from feyn2stoch.diagrams.content import Content, order_of
+from feyn2stoch.diagrams.graphs.content import Content, order_of
 from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits

@@ -40,7 +40,8 @@ def superscript(number: object) -> str:
 def latex_fraction(number: Fraction | int) -> str:
     if number.denominator == 1:
         return str(number)
-    return "-" * (number < 0) + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
+    sign = "-" if number < 0 else ""
+    return sign + rf"\frac{{{abs(number.numerator)}}}{{{number.denominator}}}"
 
 
 def latex_text(text: str) -> str:
@@ -92,7 +93,8 @@ def latex_symbol(name: str) -> str:
         for mark, script in (("_", lower), ("^", upper))
         if script
     )
-    return "\\" * (stem in GREEK) + stem + "".join(scripts)
+    letter = f"\\{stem}" if stem in GREEK else stem
+    return letter + "".join(scripts)
 
 
 def math_label(name: str) -> str | None:

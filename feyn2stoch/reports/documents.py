@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
-from typing import Any
 
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.blocks import Block, Heading, Paragraph, text_of
 from feyn2stoch.reports.outlines import diagrams, tables, trees
-from feyn2stoch.reports.subjects import Subject, diagram_in
+from feyn2stoch.reports.subjects import Item, Subject, diagram_in
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.text import TextWriter
 
@@ -42,7 +41,7 @@ def latex_document(subject: Subject, labels: str, *, fragment: bool) -> Iterator
     yield latex.closing(fragment=fragment)
 
 
-def _outline(item: Any) -> tuple[_Set, list[Block]]:
+def _outline(item: Item) -> tuple[_Set, list[Block]]:
     if isinstance(item, TreeTerm):
         heading, *blocks = trees.tree_outline(item)
         order, weight = item.order, Fraction(item.count)
@@ -58,12 +57,12 @@ def _outline(item: Any) -> tuple[_Set, list[Block]]:
     return _Set(order, weight, heading, ""), blocks
 
 
-def _set_text(writer: TextWriter, item: Any) -> _Set:
+def _set_text(writer: TextWriter, item: Item) -> _Set:
     head, blocks = _outline(item)
     return replace(head, body=writer.write(blocks))
 
 
-def _set_latex(labels: str, item: Any) -> _Set:
+def _set_latex(labels: str, item: Item) -> _Set:
     from feyn2stoch.figures.panels import panel_of
     from feyn2stoch.reports import latex
 
@@ -72,7 +71,7 @@ def _set_latex(labels: str, item: Any) -> _Set:
 
 
 def _document(
-    subject: Subject, write: Callable[[Iterable[Block]], str], set_item: Callable[[Any], _Set]
+    subject: Subject, write: Callable[[Iterable[Block]], str], set_item: Callable[[Item], _Set]
 ) -> Iterator[str]:
     """The opening waits for the first item, so that a refusal or an empty list prints nothing."""
     if not subject.itemized:
@@ -85,10 +84,12 @@ def _document(
             blocks = [] if number else list(subject.opening())
             heading = item.heading
             if subject.tally:
-                blocks += [Heading("order", f"Order {order}")] * (number == before)
+                if number == before:
+                    blocks.append(Heading("order", f"Order {order}"))
                 heading = replace(heading, title=f"{number + 1}. {text_of(heading.title)}")
             number, weight = number + 1, weight + item.weight
-            yield (write([*blocks, heading]) + item.body).lstrip("\n" * (number == 1))
+            text = write([*blocks, heading]) + item.body
+            yield text.lstrip("\n") if number == 1 else text
         if subject.tally:
             yield write(
                 [

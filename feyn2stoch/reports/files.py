@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.formats import Look, checked_subject, read_format, read_look, stream
-from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Result, diagram_in
+from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Item, Result, diagram_in
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.whole_files import write_whole
 
@@ -57,7 +56,7 @@ def write(result: Result, path: str, look: Look, notify: Callable[[str], None]) 
         notify(subject.why_empty())
 
 
-def _files_of(look: Look, item: Any) -> list[tuple[str, bytes]]:
+def _files_of(look: Look, item: Item) -> list[tuple[str, bytes]]:
     """In a format that draws, each forest and each step is a diagram with a file of its own."""
     stem = "tree"
     if not isinstance(item, TreeTerm):
@@ -71,7 +70,9 @@ def _files_of(look: Look, item: Any) -> list[tuple[str, bytes]]:
     files, counts = [], Counter[str]()
     for cell in panel_of(item, look.labels).cells:
         counts[cell.role] += 1
-        name = stem + f"-{cell.role}-{counts[cell.role]}" * (cell.role in ("forest", "step"))
+        name = stem
+        if cell.role in ("forest", "step"):
+            name += f"-{cell.role}-{counts[cell.role]}"
         files.append((name, paint([Panel((Cell(cell.drawing, "diagram"),))], look.format)))
     return files
 

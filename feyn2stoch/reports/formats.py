@@ -4,22 +4,30 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
+from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures import LABELS
+from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.estimates import View
-from feyn2stoch.listings.listing import Listing
-from feyn2stoch.listings.trees import Trees
-from feyn2stoch.models.results import Series, Simulation
-from feyn2stoch.notation.edge_lists import in_ascii
+from feyn2stoch.notation.graphs.edge_lists import in_ascii
+from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.documents import latex_document, text_document
 from feyn2stoch.reports.records import record
-from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Result, Subject, diagram_in, subject_of
+from feyn2stoch.reports.subjects import (
+    DRAWINGS,
+    FORMATS,
+    Made,
+    Result,
+    Subject,
+    diagram_in,
+    subject_of,
+)
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
+from feyn2stoch.simulation.results import Simulation
 
-_PREVIEWED = 60
 _VIEWS: dict[str, View] = {"text": "rows", "json": "data", "jsonl": "data", "edges": "lines"}
 _SPELLINGS = {"tex": "latex", "txt": "text", "gv": "dot", "ndjson": "jsonl"}
 
@@ -54,7 +62,7 @@ def read_look(format: str, *, fragment: bool, labels: str) -> Look:
 
 def checked_subject(result: Result, look: Look) -> Subject:
     """Refuse a format that the result has not, or is too large for."""
-    subject = subject_of(result)
+    subject = subject_of(result, look.format)
     look.check_among(subject.formats)
     subject.check_size(_VIEWS.get(look.format, "pictures"))
     return subject
@@ -62,19 +70,18 @@ def checked_subject(result: Result, look: Look) -> Subject:
 
 def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterator[bytes]:
     """`notify` gets the messages that go with the result, such as why it is empty."""
-    if look.format == "edges" and isinstance(result, Listing):
-        result = result._unsplit()
+
     subject = checked_subject(result, look)
     found = False
 
-    def watched(values: Iterable[Any]) -> Iterator[Any]:
+    def watched(values: Iterable[Made]) -> Iterator[Made]:
         nonlocal found
         for value in values:
             found = True
             yield value
 
-    if look.format == "edges" and isinstance(result, Listing) and result._from_core:
-        yield from watched(result._core_lines())
+    if look.format == "edges" and (lines := subject.ready_lines()) is not None:
+        yield from watched(lines)
     else:
         each = subject.each
         seen = replace(
@@ -104,11 +111,11 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
     return lines if look.terminal.unicode else map(in_ascii, lines)
 
 
-def _json_line(item: Any) -> str:
+def _json_line(item: object) -> str:
     return json.dumps(record(item)) + "\n"
 
 
-def _edge_line(item: Any) -> str:
+def _edge_line(item: Diagram | Decomposition | NamedGraph) -> str:
     diagram = diagram_in(item)
     return f"{diagram.multiplicity}\t{diagram.edge_list}\n"
 
@@ -135,13 +142,6 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
     return painters.paint(
         subject.each(partial(panel_of, labels=look.labels), slow=True), look.format
     )
-
-
-def preview(result: Result) -> str:
-    """The picture for a notebook. A long listing shows only its start."""
-    if isinstance(result, Listing | Trees):
-        result = replace(result, _limit=min(result._limit or _PREVIEWED, _PREVIEWED))
-    return render(result, "svg")
 
 
 def render(

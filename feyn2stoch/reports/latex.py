@@ -49,11 +49,15 @@ _TABLE_ROWS = 30
 
 
 def opening(*, fragment: bool, pictures: bool) -> str:
-    return _PREAMBLE * (not fragment) + tikz.styles() * pictures + _PARAGRAPHS
+    text = "" if fragment else _PREAMBLE
+    if pictures:
+        text += tikz.styles()
+    return text + _PARAGRAPHS
 
 
 def closing(*, fragment: bool) -> str:
-    return "\\par\\endgroup\n" + "\\end{document}\n" * (not fragment)
+    text = "\\par\\endgroup\n"
+    return text if fragment else text + "\\end{document}\n"
 
 
 def write(blocks: Iterable[Block], cells: Sequence[Cell] = ()) -> str:
@@ -65,7 +69,7 @@ def _block(block: Block, cells: Sequence[Cell]) -> str:
         case Heading(level, title, details):
             return "\n" + _HEADINGS[level] % (_phrase(title), _line(details)) + "\n"
         case Paragraph(phrases, tone):
-            size = r"\footnotesize " * (tone == "aside")
+            size = r"\footnotesize " if tone == "aside" else ""
             return f"\\medskip{{{size}{_line(phrases)}\\par}}\n"
         case Equation(first, _):
             return "\\medskip\n" + tikz.paragraph(tikz.row(cells[first:], equation=True))

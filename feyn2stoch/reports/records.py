@@ -1,23 +1,28 @@
 """Results as JSON data. An exact number is a string, and a formula a string that SymPy reads."""
 
+from __future__ import annotations
+
 from dataclasses import fields
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step
+from feyn2stoch.calculator.results import DiagramPart, ForestPart, Sums, Term, TreePart
 from feyn2stoch.checks.results import Check
 from feyn2stoch.listings.counts import Count
-from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram
+from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, split_of
 from feyn2stoch.listings.diagram import Diagram, as_diagram
 from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.models.results import DiagramPart, ForestPart, Sums, Term, TreePart
-from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.notation.graphs.names import NamedGraph
 
-Record = dict[str, Any]
+if TYPE_CHECKING:
+    from sympy import Expr
+
+Record = dict[str, object]
 
 
-def record(item: Any) -> Record:
+def record(item: object) -> Record:
     match item:
         case Diagram():
             return _graph(item) | _formulas(item.amplitude)
@@ -38,7 +43,7 @@ def record(item: Any) -> Record:
     raise TypeError(f"{type(item).__name__} has no JSON form.")
 
 
-def value(found: Any) -> Any:
+def value(found: Fraction | Expr | float | str | None) -> float | str | None:
     if isinstance(found, float | str | None):
         return found
     if isinstance(found, Fraction | int):
@@ -48,7 +53,9 @@ def value(found: Any) -> Any:
     return write_expression(found)
 
 
-def _values(item: Any, *, but: tuple[str, ...]) -> Record:
+def _values(
+    item: Count | Check | Term | DiagramPart | ForestPart, *, but: tuple[str, ...]
+) -> Record:
     found = {
         field.name: getattr(item, field.name) for field in fields(item) if field.name not in but
     }
@@ -85,7 +92,7 @@ def _graph(diagram: Diagram) -> Record:
 
 def _decomposition(decomposition: Decomposition) -> Record:
     found = record(decomposition.diagram)
-    if rates := decomposition._split.rates:
+    if rates := split_of(decomposition).rates:
         found["rates"] = [str(rate) for rate in rates]
     found["forest_count"] = str(decomposition.forest_count)
     found["total_share"] = str(decomposition.total_share)

@@ -5,32 +5,37 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, cast
 
+from feyn2stoch.calculator.results import Series
 from feyn2stoch.checks.results import Verification
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
-from feyn2stoch.listings.counts import Counts
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings.counts import Counts, selection_of
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram, as_diagram
-from feyn2stoch.listings.estimates import View, check_size
-from feyn2stoch.listings.listing import Listing
-from feyn2stoch.listings.trees import Trees, TreeTerm
-from feyn2stoch.models.results import Series, Simulation
-from feyn2stoch.notation.names import NamedGraph, Names
+from feyn2stoch.listings.estimates import View
+from feyn2stoch.listings.listing import Contents, Listing, contents_of
+from feyn2stoch.listings.trees import Trees, TreeTerm, request_of
+from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.blocks import Block, Heading
 from feyn2stoch.reports.outlines import diagrams, series, tables, trees
 from feyn2stoch.runtime.errors import plural
+from feyn2stoch.simulation.results import Simulation
 
 Result = (
-    Listing[Any] | Counts | Trees | Series | Simulation | Verification | Names
-    | Diagram | Decomposition | TreeTerm | Graph | Map
+    Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Series | Simulation | Verification
+    | Names | Diagram | Decomposition | TreeTerm | Graph | Map
 )  # fmt: skip
+Made = TypeVar("Made")
+Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 IMAGES = ("svg", "pdf", "png")
 DRAWINGS = ("tikz", "dot", *IMAGES)
 TABLES = ("text", "json", "jsonl", "latex")
+TREE_FORMATS = (*TABLES, *DRAWINGS)
+SERIES_FORMATS = (*TABLES, *IMAGES)
 SIMULATION_FORMATS = ("text", "json", "latex", *IMAGES)
 FORMATS = ("text", "json", "jsonl", "edges", "latex", *DRAWINGS)
 
@@ -38,7 +43,9 @@ FORMATS = ("text", "json", "jsonl", "edges", "latex", *DRAWINGS)
 class Each(Protocol):
     """Apply a function to every item, wherever the items are made."""
 
-    def __call__(self, function: Callable[[Any], Any], *, slow: bool = False) -> Iterator[Any]: ...
+    def __call__(
+        self, function: Callable[[Any], Made], *, slow: bool = False
+    ) -> Iterator[Made]: ...
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ class Subject:
     key: str
     formats: tuple[str, ...]
     each: Each
-    opening: Callable[[], Iterable[Block]]
+    opening: Callable[[], Iterable[Block]] = tuple
     ending: Callable[[], Iterable[Block]] = tuple
     fields: Callable[[], records.Record] = dict
     itemized: bool = False
@@ -61,53 +68,69 @@ class Subject:
     check_size: Callable[[View], None] = lambda view: None
     why_empty: Callable[[], str] | None = None
     notes: tuple[str, ...] = ()
+    ready_lines: Callable[[], Iterator[bytes] | None] = lambda: None
 
 
-def _over(items: Iterable[Any]) -> Each:
+def _over(items: Iterable[object]) -> Each:
     return lambda function, slow=False: map(function, items)
 
 
-def subject_of(result: Result) -> Subject:
+def subject_of(result: Result, format: str) -> Subject:
     match result:
         case Listing():
-            return _listing(result)
+            contents = contents_of(cast(Listing[Any], result))
+            return _listing(contents.unsplit() if format == "edges" else contents)
         case Trees():
             return _trees(result)
         case Counts():
-            empty = () if any(row.maps for row in result) else (result._selection.why_empty(),)
             return Subject(
-                "enumerate",
-                "counts",
-                TABLES,
-                _over(result),
-                lambda: tables.counts_outline(result),
-                notes=empty,
+                command="enumerate",
+                key="counts",
+                formats=TABLES,
+                each=_over(result),
+                opening=lambda: tables.counts_outline(result),
+                notes=()
+                if any(row.maps for row in result)
+                else (selection_of(result).why_empty(),),
             )
         case Verification():
             return Subject(
-                "verify",
-                "checks",
-                TABLES,
-                _over(result.checks),
-                lambda: tables.checks_outline(result),
+                command="verify",
+                key="checks",
+                formats=TABLES,
+                each=_over(result.checks),
+                opening=lambda: tables.checks_outline(result),
             )
         case Series() | Simulation():
             return _numbers(result)
         case Names():
             title = Heading("report", "Named graphs", ["give one to --graph"])
             return Subject(
-                "names", "graphs", FORMATS, _over(result), lambda: [title], itemized=True
+                command="names",
+                key="graphs",
+                formats=FORMATS,
+                each=_over(result),
+                opening=lambda: [title],
+                itemized=True,
             )
         case Graph() | Map():
-            return subject_of(as_diagram(result))
+            return subject_of(as_diagram(result), format)
         case TreeTerm():
             return Subject(
-                "trees", "trees", (*TABLES, *DRAWINGS), _over([result]), tuple, itemized=True
+                command="trees",
+                key="trees",
+                formats=TREE_FORMATS,
+                each=_over([result]),
+                itemized=True,
             )
         case Diagram() | Decomposition():
-            command = "enumerate" if isinstance(result, Diagram) else "decompose"
-            key = "maps" if diagram_in(result).map else "graphs"
-            return Subject(command, key, FORMATS, _over([result]), tuple, itemized=True)
+            return Subject(
+                command="enumerate" if isinstance(result, Diagram) else "decompose",
+                key="maps" if diagram_in(result).map else "graphs",
+                formats=FORMATS,
+                each=_over([result]),
+                itemized=True,
+            )
     raise TypeError(f"{type(result).__name__} is not a result of feyn2stoch.")
 
 
@@ -117,56 +140,60 @@ def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
     return item.diagram if isinstance(item, Decomposition) else item
 
 
-def _listing(listing: Listing[Any]) -> Subject:
-    selection, plan = listing._selection, listing._plan
-    key = "maps" if plan.maps else "graphs"
-    title = f"Feynman {key}" + " as sums over forests" * (plan.split is not None)
-    title += (", by mating trees" if plan.split else ", from Wick pairings") * plan.wick
+def _listing(contents: Contents[Diagram] | Contents[Decomposition]) -> Subject:
+    key = "maps" if contents.has_maps else "graphs"
+    title = f"Feynman {key}"
+    if contents.has_forests:
+        title += " as sums over forests"
+    if contents.by_definition:
+        title += ", by mating trees" if contents.has_forests else ", from Wick pairings"
 
     def tally(items: int, maps: Fraction) -> str:
-        if plan.maps:
+        if contents.has_maps:
             return plural(items, "map")
-        weight = plural(maps, "map") if selection.legs else f"multiplicity {maps}"
+        weight = f"multiplicity {maps}" if contents.vacuum else plural(maps, "map")
         return f"{plural(items, 'graph')}, {weight}"
 
-    whole = selection.given is None and listing._limit is None
+    legend = diagrams.legend(contents.rules, forests=contents.has_forests, maps=contents.has_maps)
     return Subject(
-        listing._command,
-        key,
-        FORMATS,
-        listing._map,
-        lambda: [Heading("report", title, [selection.describe()])],
-        lambda: [diagrams.legend(selection.rules, forests=plan.split is not None, maps=plan.maps)],
+        command=contents.command,
+        key=key,
+        formats=FORMATS,
+        each=contents.each,
+        opening=lambda: [Heading("report", title, [contents.describe()])],
+        ending=lambda: [legend],
         itemized=True,
-        tally=tally if whole else None,
-        check_size=lambda view: check_size(listing, view),
-        why_empty=(lambda: "--limit 0 leaves nothing to list.")
-        if listing._limit == 0
-        else selection.why_empty,
+        tally=tally if contents.has_whole_orders else None,
+        check_size=contents.check_size,
+        why_empty=contents.why_empty,
+        ready_lines=contents.ready_lines,
     )
 
 
 def _trees(listing: Trees) -> Subject:
+    request = request_of(listing)
+
     def tally(items: int, count: Fraction) -> str:
-        return plural(items, "tree") + f" for {plural(count, 'plane tree')}" * (
-            listing.kind == "langevin"
-        )
+        if listing.kind == "langevin":
+            return f"{plural(items, 'tree')} for {plural(count, 'plane tree')}"
+        return plural(items, "tree")
 
     def fields() -> records.Record:
-        solution = {} if listing.solution is None else {"solution": records.value(listing.solution)}
-        return {"kind": listing.kind} | solution
+        if listing.solution is None:
+            return {"kind": listing.kind}
+        return {"kind": listing.kind, "solution": records.value(listing.solution)}
 
     return Subject(
-        "trees",
-        "trees",
-        (*TABLES, *DRAWINGS),
-        _over(listing),
-        lambda: [trees.title(listing)],
-        lambda: trees.ending(listing),
-        fields,
+        command="trees",
+        key="trees",
+        formats=TREE_FORMATS,
+        each=_over(listing),
+        opening=lambda: [trees.title(request)],
+        ending=lambda: trees.ending(listing),
+        fields=fields,
         itemized=True,
-        tally=tally if listing._limit is None else None,
-        check_size=listing._check_size,
+        tally=tally if request.limit is None else None,
+        check_size=request.check_size,
         why_empty=lambda: f"There is no {listing.kind} tree to list. These start at --order 1.",
     )
 
@@ -181,16 +208,19 @@ def _numbers(result: Series | Simulation) -> Subject:
                 name: getattr(result, name)
                 for name in ("mean", "error", "step", "step_error", "walkers")
             }
-        head |= {} if found.sums is None else {"sums": records.sums_record(found.sums)}
-        return head | ({"notes": found.notes} if found.notes else {})
+        if found.sums is not None:
+            head["sums"] = records.sums_record(found.sums)
+        if found.notes:
+            head["notes"] = found.notes
+        return head
 
     simulated = isinstance(result, Simulation)
     return Subject(
-        "simulate" if simulated else "series",
-        "terms",
-        SIMULATION_FORMATS if simulated else (*TABLES, *IMAGES),
-        _over(found.terms),
-        lambda: series.outline(result),
+        command="simulate" if simulated else "series",
+        key="terms",
+        formats=SIMULATION_FORMATS if simulated else SERIES_FORMATS,
+        each=_over(found.terms),
+        opening=lambda: series.outline(result),
         fields=fields,
         notes=found.notes,
     )

@@ -39,10 +39,12 @@ class TextWriter:
 
     def _lines(self, block: Block) -> list[str]:
         match block:
+            case Heading(level="report"):
+                return self._heading(block)
             case Heading():
-                return [""] * (block.level != "report") + self._heading(block)
+                return ["", *self._heading(block)]
             case Paragraph(phrases, tone, inset):
-                lines = self._wrapped(phrases, " " * _INSET * inset)
+                lines = self._wrapped(phrases, " " * _INSET if inset else "")
                 return ["", *(self.terminal.styled(line, _TONES[tone]) for line in lines)]
             case Equation(_, phrases):
                 return ["", *self._wrapped(phrases, " " * _INSET, hang=5)]
@@ -72,7 +74,7 @@ class TextWriter:
 
     def _heading(self, heading: Heading) -> list[str]:
         indent, style = _HEADINGS.get(heading.level, _PART)
-        phrases = [heading.title, *[": "] * bool(heading.details), *heading.details]
+        phrases = [heading.title, ": ", *heading.details] if heading.details else [heading.title]
         first, *others = self._wrapped(phrases, " " * indent, hang=_INSET)
         end = indent + len(self._text([heading.title]))
         return [

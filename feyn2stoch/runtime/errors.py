@@ -1,10 +1,20 @@
 """The one error that bad input raises, and help with its wording."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """A request that makes no sense or is too large. The message says why, and what would work."""
+
+
+@contextmanager
+def blamed_on(place: object) -> Iterator[None]:
+    """Start any message with the file or the line that it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def quoted(text: object, most: int = 60) -> str:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
 
 Item = TypeVar("Item")
-Value = TypeVar("Value")
+Done = TypeVar("Done")
 
 _TASKS_PER_WORKER = 8  # how far work may run ahead of its reader, which bounds memory
 _CONNECT_SECONDS = 5
@@ -36,12 +36,12 @@ class Workers:
 
     def map(
         self,
-        function: Callable[[Item], Value],
+        function: Callable[[Item], Done],
         items: Iterable[Item],
         *,
         batch: int = 1,
         threads: bool = False,
-    ) -> Iterator[Value]:
+    ) -> Iterator[Done]:
         """Apply a function lazily, and give the results in the order of the items.
 
         `batch` items travel together. `threads` is for a function that releases the GIL.
@@ -51,7 +51,7 @@ class Workers:
             return
         source = iter(items)
         with self._executor(threads) as (executor, workers):
-            pending: deque[Future[list[Value]]] = deque()
+            pending: deque[Future[list[Done]]] = deque()
             while some := list(islice(source, batch)):
                 pending.append(executor.submit(partial(_apply, function, some)))
                 if len(pending) >= _TASKS_PER_WORKER * workers:
@@ -82,7 +82,7 @@ class Workers:
             pool.shutdown(cancel_futures=True)
 
 
-def _apply(function: Callable[[Item], Value], items: list[Item]) -> list[Value]:
+def _apply(function: Callable[[Item], Done], items: list[Item]) -> list[Done]:
     return [function(item) for item in items]
 
 

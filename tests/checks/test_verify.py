@@ -6,10 +6,12 @@ from fractions import Fraction
 import pytest
 
 from feyn2stoch import verify
+from feyn2stoch.calculator import routes
 from feyn2stoch.checks import comparisons
-from feyn2stoch.diagrams import mating, wick
+from feyn2stoch.diagrams.forests import mating
+from feyn2stoch.diagrams.maps import wick
 from feyn2stoch.listings import decomposition, diagram
-from feyn2stoch.models import interpolation, routes
+from feyn2stoch.models.point import interpolation
 
 NAMES = ["pairings", "counts", "mating", "theorem", "steps", "series"]
 

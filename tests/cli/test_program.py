@@ -7,22 +7,23 @@ import time
 import pytest
 
 from feyn2stoch.cli import app
-from feyn2stoch.cli.commands import COMMANDS, read_plainly
+from feyn2stoch.cli.commands import NAMES, command_named, read_plainly
+from feyn2stoch.cli.options import Command
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", NAMES)
 def test_help_has_groups_and_an_example(cli, name):
     text = cli.out(f"{name} --help")
     assert "Output" in text and f"Example: feyn2stoch {name}" in text
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", NAMES)
 def test_both_readers_of_a_command_line_agree(monkeypatch, name):
     seen = []
-    monkeypatch.setitem(COMMANDS, name, COMMANDS[name]._replace(run=seen.append))
+    monkeypatch.setattr(Command, "start", lambda command, written: seen.append(written))
     words = [name]
-    for i, option in enumerate(COMMANDS[name].options * 2):
-        words += [option.flags.split()[-1], *[f"-{i}"] * bool(option.metavar)]
+    for i, option in enumerate(command_named(name).options * 2):
+        words += [option.flags[-1], *[f"-{i}"] * bool(option.metavar)]
     app.run_with_typer(words)
     assert seen == [read_plainly(words)[1]]
 
@@ -36,7 +37,7 @@ def test_other_spellings(cli):
 
 
 def test_the_version_says_which_core_runs(cli):
-    from feyn2stoch.diagrams import search
+    from feyn2stoch.diagrams.generator import search
 
     assert ("pure Python" if search.__file__.endswith(".py") else "compiled") in cli.out(
         "--version"

@@ -67,7 +67,10 @@ def test_names_stay_text_in_latex(cli, pdflatex, flags):
 def test_a_style_can_be_redefined_in_one_place(cli, pdflatex):
     body = cli.out("decompose --graph sunset --format tikz")
     preamble = r"\documentclass{article}\usepackage{tikz}\tikzset{tree edge/.code={\typeout{MINE}}}"
-    assert pdflatex(rf"{preamble}\begin{{document}}{body}\end{{document}}").count("MINE") == 6
+    assert (
+        pdflatex(rf"{preamble}\begin{{document}}{body}\end{{document}}", whole=True).count("MINE")
+        == 6
+    )
 
 
 def test_notebooks_get_pictures():

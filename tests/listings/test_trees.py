@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 from feyn2stoch import trees
-from feyn2stoch.diagrams.trees import Tree
+from feyn2stoch.diagrams.trees.tree import Tree
 
 t = sympy.Symbol("t")
 

@@ -16,11 +16,11 @@ from feyn2stoch import (
     render,
     to_networkx,
 )
-from feyn2stoch.diagrams.symmetry import canonical_key
-from feyn2stoch.notation.cycles import read_map, write_cycles
-from feyn2stoch.notation.edge_lists import named_graph, write_edges
-from feyn2stoch.notation.nickel import write_nickel
-from feyn2stoch.notation.reading import read_graphs
+from feyn2stoch.diagrams.graphs.symmetry import canonical_key
+from feyn2stoch.notation.graphs.cycles import read_map, write_cycles
+from feyn2stoch.notation.graphs.edge_lists import named_graph, write_edges
+from feyn2stoch.notation.graphs.nickel import write_nickel
+from feyn2stoch.notation.graphs.reading import read_graphs
 
 GRAPHS = [
     d.graph for legs in range(4) for d in enumerate_diagrams(theory="2,3,4", legs=legs, order="0-3")

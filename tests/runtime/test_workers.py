@@ -3,7 +3,7 @@ import os
 import pytest
 
 from feyn2stoch import enumerate_diagrams, render
-from feyn2stoch.diagrams import generation
+from feyn2stoch.diagrams.generator import generation
 
 
 @pytest.fixture

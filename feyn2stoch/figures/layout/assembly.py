@@ -6,8 +6,8 @@ from cmath import rect
 from dataclasses import dataclass, field
 from math import pi, tau
 
-from feyn2stoch.diagrams.connectivity import blocks
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.graphs.connectivity import blocks
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import circle, line
 from feyn2stoch.figures.layout.discs import Block, disc, free_sector, least_radius
 from feyn2stoch.figures.layout.geometry import Layout
@@ -18,7 +18,14 @@ _LOOP_RADIUS = 0.32
 _DISC_RADIUS = 0.55
 _HANGING = 0.78  # the size of a part with no leg, against one on the way between legs
 _SPACING = 0.8
-_LEAST_GAP = 0.42
+_LEAST_GAP = 0.42  # an angle
+
+# Set by eye on the sheets that the tests measure.
+_PROPAGATOR = 1.3 * _BRIDGE
+_RING_SPACING = 0.7  # between the vertices of a disc with nothing inside
+_BUSY_RADIUS, _BUSY_GROWTH = 0.2, 0.8  # a disc with inner edges has radius × edges^growth at least
+_INNER_ROOM = 1.7  # how much larger a disc is if something hangs inside it
+_SPRAWL = 1.1  # times √edges: a disc with a larger radius looks empty
 
 
 @dataclass
@@ -75,7 +82,9 @@ class Assembly:
         def weight(part: _Part) -> int:
             return part.legs * len(self._graph.edges) + part.size
 
-        total = sum(map(weight, self._tops)) + len(self._graph.edges) * bool(self._legs)
+        total = sum(map(weight, self._tops))
+        if self._legs:  # the root is a leg too
+            total += len(self._graph.edges)
         options = []
         for part in self._parts:
             loads = [sum(map(weight, children)) for children in part.hung.values()]
@@ -107,7 +116,7 @@ class Assembly:
             crowded = len(self._at[part.entry]) > 2
             length = _BRIDGE * max(scale, stretch if crowded else 0)
             if min(vertices) < graph.legs:
-                length = _BRIDGE * 1.3 if max(vertices) < graph.legs else _LEG * stretch**0.5
+                length = _PROPAGATOR if max(vertices) < graph.legs else _LEG * stretch**0.5
             points = {part.entry: 0j, vertices[1]: complex(length)}
             layout = Layout(points, {edges[0]: line(*(points[v] for v in graph.edges[edges[0]]))})
             sectors = {part.entry: (-1 + 0j, tau), vertices[1]: (1 + 0j, tau)}
@@ -147,11 +156,13 @@ class Assembly:
             for v, i in local.items()
         }
         busy = len(part.edges) > len(vertices)
-        radius = max(_DISC_RADIUS, least_radius(unit, _SPACING if busy else 0.7))
-        radius = max(radius, 0.2 * len(part.edges) ** 0.8 * busy)
+        radius = max(_DISC_RADIUS, least_radius(unit, _SPACING if busy else _RING_SPACING))
+        if busy:
+            radius = max(radius, _BUSY_RADIUS * len(part.edges) ** _BUSY_GROWTH)
         radius *= scale if scale > 1 or not busy else scale**0.3
-        radius *= 1.7 if any(block.loads[i] for i in local.values() if i not in cycle) else 1
-        self.sprawls |= busy and radius > 1.1 * len(part.edges) ** 0.5
+        if any(block.loads[i] for i in local.values() if i not in cycle):
+            radius *= _INNER_ROOM
+        self.sprawls |= busy and radius > _SPRAWL * len(part.edges) ** 0.5
         sized = unit.moved(radius, radius)
         curves = {e: sized.curves[i] for i, e in enumerate(part.edges)}
         return Layout({v: sized.points[i] for v, i in local.items()}, curves), sectors
@@ -186,7 +197,7 @@ def _spread(parts: list[_Part], low: float, high: float, *, closed: bool = False
     gap = (high - low - squeeze * pi * rounds) / gaps
     layout, angle = Layout({}, {}), low
     for part in parts:
-        width = squeeze * pi * part.round
+        width = squeeze * pi if part.round else 0
         piece = part.layout.squeezed(squeeze).moved(squeeze**-0.3) if part.round else part.layout
         layout |= piece.moved(rect(1, angle + gap + width / 2))
         angle += gap + width

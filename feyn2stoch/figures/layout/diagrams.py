@@ -8,8 +8,8 @@ from math import pi
 
 import numpy as np
 
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.diagrams.maps import Map
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures.curves import is_line, line
 from feyn2stoch.figures.layout.assembly import Assembly
 from feyn2stoch.figures.layout.elastic import relaxed

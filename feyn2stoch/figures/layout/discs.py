@@ -14,6 +14,12 @@ import numpy as np
 from feyn2stoch.figures.curves import arc
 from feyn2stoch.figures.layout.geometry import Layout, intersections
 
+# What makes a disc ugly, from the worst down. Each cost outweighs a few of the next.
+_FAULT_COST, _CROSSING_COST, _INNER_LOAD_COST, _MIRROR_GAIN = 1000, 100, 20, 2.5
+_FLAT_RIM, _LENS_BULGE = 1.3, 0.45  # a double edge on a flatter piece of rim bulges inward more
+_BENDING_ROUNDS, _SPRING, _DAMPING = 60, 0.25, 0.2
+_NEARLY_STRAIGHT = 0.12  # a smaller bend looks like a mistake
+
 _CYCLES = 300
 _CYCLE_STEPS = 20_000
 _INMOST = 0.45  # how far out a lone inner vertex may stand
@@ -120,10 +126,10 @@ def _ugliness(block: Block, cycle: tuple[int, ...], points: list[complex]) -> fl
         touches = int(((abs(along.imag) < 0.03) & (abs(along.real - 0.5) < 0.49)).sum())
     nearest = float(np.abs(at - at[:, None] + 9 * np.eye(len(at))).min())
     return (
-        1000 * (sum(block.ports[v] for v in inner) + touches + (nearest < 0.02))
-        + 100 * crossings
-        + 20 * sum(block.loads[v] > 0 for v in inner)
-        - 2.5 * _mirrors(block, at)
+        _FAULT_COST * (sum(block.ports[v] for v in inner) + touches + (nearest < 0.02))
+        + _CROSSING_COST * crossings
+        + _INNER_LOAD_COST * sum(block.loads[v] > 0 for v in inner)
+        - _MIRROR_GAIN * _mirrors(block, at)
         + len(inner)
         + round(1 / max(nearest, 0.02), 6)
     )
@@ -157,9 +163,12 @@ def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[
         gap = min(room[v], room[w])
         side = 1 if rim.get(v) == w else -1 if rim.get(w) == v else 0
         outer = (side * phase(points[v] / (points[w] or 1)) % tau) / 2
-        lens = (
-            outer + 0.45 * (outer < 1.3) if len(edges) == 2 else 2 * outer / max(len(edges) - 1, 1)
-        )
+        if len(edges) != 2:
+            lens = 2 * outer / max(len(edges) - 1, 1)
+        elif outer < _FLAT_RIM:
+            lens = outer + _LENS_BULGE
+        else:
+            lens = outer
         rest[v, w] = max(lens, 0.8 * gap) if side else 0.0
         for i, e in enumerate(edges):
             lines[e] = (
@@ -176,8 +185,8 @@ def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[
         ends.sort(key=lambda end: (end[0], end[2]))
         corners += [(a, b, 0.0, room[v]) for a, b in pairwise(ends)]
         corners += [] if v in cycle else [(ends[-1], ends[0], tau, room[v])]
-    for _ in range(60):
-        push = {pair: 0.25 * (rest[pair] - value[pair]) for pair in value}
+    for _ in range(_BENDING_ROUNDS):
+        push = {pair: _SPRING * (rest[pair] - value[pair]) for pair in value}
         for first, second, wrap, wanted in corners:
             low, high = (
                 chord + sign * (lines[e][0] + lines[e][1] * value[pair])
@@ -186,9 +195,11 @@ def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[
             if (short := wanted - (high + wrap - low)) > 0:
                 for way, (_, sign, _, e, pair) in ((-1, first), (1, second)):
                     push[pair] += way * sign * lines[e][1] * short
-        value = {pair: x + 0.2 * push[pair] / len(bundles[pair]) ** 2 for pair, x in value.items()}
+        value = {
+            pair: x + _DAMPING * push[pair] / len(bundles[pair]) ** 2 for pair, x in value.items()
+        }
     bends = {e: lines[e][0] + lines[e][1] * value[pair] for pair in bundles for e in bundles[pair]}
-    return {e: bend if abs(bend) > 0.12 else 0.0 for e, bend in bends.items()}
+    return {e: bend if abs(bend) > _NEARLY_STRAIGHT else 0.0 for e, bend in bends.items()}
 
 
 def least_radius(layout: Layout, spacing: float) -> float:

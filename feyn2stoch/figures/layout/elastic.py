@@ -10,19 +10,19 @@ from cmath import rect
 from math import pi, tau
 
 import numpy as np
-from numpy.typing import NDArray
 
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Points, fitted
 from feyn2stoch.figures.layout.geometry import Layout, intersections
 from feyn2stoch.figures.layout.planarize import PlaneMap
-
-Reals = NDArray[np.float64]
+from feyn2stoch.runtime.arrays import Reals
 
 _LINK = 0.38
 _CLEARANCE = 0.4
 _BENDING, _STRETCHING, _ANGLES, _REPULSION, _LEGS = 1.7, 1.1, 0.55, 1.7, 3.0
-_ROUNDS = (40, 12, 14)
+_ROUNDS = (40, 12, 14)  # the most steps, before and after beads are added
+_HALVINGS = 12  # of a step that makes wires cross
+_SETTLED = 0.004  # a smaller relative gain in energy cannot be seen
 
 
 def relaxed(graph: Graph, plane: PlaneMap) -> Layout:
@@ -190,7 +190,7 @@ class _Energy:
             gradient = self._linear.T @ (self._linear @ flat - self._targets) + slopes.T @ residuals
             normal = self._normal + slopes.T @ slopes + damping * self._strain(points)
             step = np.linalg.solve(normal, -gradient).reshape(2, -1).T @ [1, 1j]
-            for cut in range(12):
+            for cut in range(_HALVINGS):
                 trial = points + step / 2**cut
                 crossed = intersections(trial[self._tails], trial[self._heads]).any()
                 if not crossed and abs(self._winding(trial) - winding) < 1:
@@ -201,7 +201,7 @@ class _Energy:
                 break
             damping = max(damping * (0.4 if cut == 0 else 2**cut), 0.02)
             gain, energy, points, (residuals, slopes) = energy - lower, lower, trial, found
-            if gain < 0.004 * energy and damping < 0.5:
+            if gain < _SETTLED * energy and damping < 0.5:
                 break
         return points
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Curve, Points, sample, squeezed
 
 _STEP = 0.08

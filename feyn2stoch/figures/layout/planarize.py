@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from random import Random
 
-from feyn2stoch.diagrams.graph import Graph
+from feyn2stoch.diagrams.graphs.graph import Graph
 
 Rotation = Mapping[int, Sequence[int]]
 """The half-edges at each vertex, counterclockwise."""

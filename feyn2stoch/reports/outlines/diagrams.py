@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.maps import Map
-from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram
-from feyn2stoch.notation.cycles import write_cycles
+from feyn2stoch.notation.graphs.cycles import write_cycles
 from feyn2stoch.reports.blocks import (
     TIE,
     Block,
@@ -50,8 +50,12 @@ def _heading(diagram: Diagram, more: list[str]) -> Heading:
 
 
 def _traits(diagram: Diagram) -> list[str]:
-    kind = ["1PI"] * diagram.one_pi if diagram.graph.connected else ["disconnected"]
-    return [plural(diagram.graph.loops, "loop"), *kind]
+    traits = [plural(diagram.graph.loops, "loop")]
+    if not diagram.graph.connected:
+        traits.append("disconnected")
+    elif diagram.one_pi:
+        traits.append("1PI")
+    return traits
 
 
 def _nickel(text: str) -> Math:
@@ -74,7 +78,7 @@ def _cycles(text: str) -> Math:
 
 def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
     """Its pictures are the steps, then the graph, then the forests."""
-    diagram, split, forests = decomposition.diagram, decomposition._split, decomposition.forests
+    diagram, split, forests = decomposition.diagram, split_of(decomposition), decomposition.forests
     graph, first = diagram.graph, len(decomposition.steps)
     count = plural(decomposition.forest_count, "forest")
     if split.ordered:
@@ -112,7 +116,7 @@ def _sum(terms: Iterator[Phrases]) -> list[Phrase]:
 
 
 def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
-    forest = term._forest
+    forest = forest_of(term)
     graph, heads = forest.graph, {forest.hooks[v]: v for v in forest.top_down()}
     rows: list[tuple[Phrase, Phrases]] = [
         ("tree", phrases.edges(graph, heads, heads)),
@@ -135,13 +139,8 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
         parts = ["Momenta p flow in at the legs, and ", measure, " runs over the loop momenta."]
     else:
         parts = [Math(f"C{TIE}={TIE}1/A", "C=A^{-1}"), " is the covariance."]
-        parts += [
-            " A tree edge is ",
-            TREE_EDGE,
-            ", and a noise edge is ",
-            NOISE_EDGE,
-            ".",
-        ] * forests
+        if forests:
+            parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."]
     if forests:
         parts += [
             " Each forest of a class has the share given, and weight is count × multiplicity."

@@ -1,15 +1,17 @@
 """Numbers, values, names and edges, in both notations."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from math import floor, log10
-from typing import Any
+from typing import TYPE_CHECKING
 
-from feyn2stoch.diagrams.graph import Graph
-from feyn2stoch.notation.edge_lists import write_name
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.notation.graphs.edge_lists import write_bundle, write_name
 from feyn2stoch.notation.typesetting import (
     latex_fraction,
     latex_symbol,
@@ -18,6 +20,9 @@ from feyn2stoch.notation.typesetting import (
     superscript,
 )
 from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _LONG_NUMBER = 40
 _LONG_RUN = "[0-9]{20,}"
@@ -44,7 +49,7 @@ def edge_list(graph: Graph) -> Math:
     texts, formulas = [], []
     for (v, w), run in groupby(graph.edges):
         first, second, copies = vertex(graph.names[v]), vertex(graph.names[w]), len(list(run))
-        texts.append(f"{first.text}-{second.text}" + f"^{copies}" * (copies > 1))
+        texts.append(write_bundle(first.text, second.text, copies))
         formula = rf"{first.latex}\text{{--}}{second.latex}"
         formulas.append(f"({formula})^{{{copies}}}" if copies > 1 else formula)
     return Math(" ".join(texts), _GAP.join(formulas))
@@ -110,18 +115,18 @@ def measured(mean: float, error: float) -> Math:
     return Math(f"{first.text} ± {second.text}", rf"{first.latex}\pm{second.latex}")
 
 
-def value(found: Any, error: float | None = None) -> Phrase:
+def value(found: Fraction | Expr | float | None, error: float | None = None) -> Phrase:
     """Any value of a series: exact, a formula, a float, or a sampled mean."""
     if found is None:
         return ""
     if error is not None:
-        return measured(found, error)
+        return measured(float(found), error)
     if isinstance(found, Fraction | int):
         return number(found)
     return decimal(found) if isinstance(found, float) else formula(found)
 
 
-def formula(expression: Any, *, rising: bool = False) -> Math:
+def formula(expression: Expr, *, rising: bool = False) -> Math:
     """A SymPy expression, whose LaTeX can break inside brackets and inside long numbers."""
     import sympy
 
@@ -143,9 +148,13 @@ def formula(expression: Any, *, rising: bool = False) -> Math:
     return Math(text, re.sub(r"[^\0-\x7f]+", lambda run: rf"\text{{{latex_text(run[0])}}}", latex))
 
 
-def couplings(content: Mapping[int, int], valences: Sequence[int]) -> Math:
+def couplings(content: Mapping[int, int], names: Mapping[int, str]) -> Math:
     """The power of the couplings that a term multiplies."""
-    names = {valence: f"g{valence}" if len(valences) > 1 else "g" for valence in content}
-    text = " ".join(names[d] + superscript(n) * (n > 1) for d, n in content.items())
-    latex = "".join(latex_symbol(names[d]) + f"^{{{n}}}" * (n > 1) for d, n in content.items())
-    return Math(text or "1", latex or "1")
+    texts, formulas = [], []
+    for valence, count in content.items():
+        text, latex = names[valence], latex_symbol(names[valence])
+        if count > 1:
+            text, latex = text + superscript(count), f"{latex}^{{{count}}}"
+        texts.append(text)
+        formulas.append(latex)
+    return Math(" ".join(texts) or "1", "".join(formulas) or "1")

@@ -1,11 +1,13 @@
 """Series, their sums, and simulations."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
+from feyn2stoch.calculator.results import DiagramPart, Series, Sums, Term, coupling_names
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
-from feyn2stoch.models.results import DiagramPart, Series, Simulation, Sums, Term
 from feyn2stoch.reports.blocks import (
     Block,
     Fields,
@@ -19,6 +21,10 @@ from feyn2stoch.reports.blocks import (
 )
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.phrases import value
+from feyn2stoch.simulation.results import Simulation
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 
@@ -32,21 +38,19 @@ def outline(result: Series | Simulation) -> Iterator[Block]:
 
 
 def _body(series: Series) -> Iterator[Block]:
+    names = coupling_names(series)
     ran = [
         route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)
     ]
     rows = [
-        [phrases.couplings(term.content, series._valences), *(_cell(term, route) for route in ran)]
+        [phrases.couplings(term.content, names), *(_cell(term, route) for route in ran)]
         for term in series.terms
     ]
     yield Table(["term", *(_HEADERS[route] for route in ran)], rows, "l" + "r" * len(ran))
     for term in series.terms:
         if term.diagrams or term.trees:
-            yield Heading(
-                "order",
-                f"Order {term.order}",
-                [phrases.couplings(term.content, series._valences)] * (len(series._valences) > 1),
-            )
+            details = [phrases.couplings(term.content, names)] if len(names) > 1 else []
+            yield Heading("order", f"Order {term.order}", details)
         for part in term.diagrams or ():
             yield from _diagram_part(part)
         for tree in term.trees or ():
@@ -92,7 +96,7 @@ def _diagram_part(part: DiagramPart) -> Iterator[Block]:
     yield Fields(rows)
 
 
-def _rounded(total: Any) -> Phrase:
+def _rounded(total: Fraction | Expr | float) -> Phrase:
     return phrases.decimal(total) if isinstance(total, Fraction) else value(total)
 
 

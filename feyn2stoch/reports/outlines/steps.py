@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.interpolation import Step, step_time
-from feyn2stoch.diagrams.forest import class_of
-from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.diagrams.forests.forest import class_of
+from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.notation.typesetting import latex_symbol
 from feyn2stoch.reports.blocks import (
     Block,
@@ -44,7 +44,7 @@ def steps_outline(decomposition: Decomposition) -> Iterator[Block]:
     for i, step in enumerate(steps):
         rows = _outcome(step)
         if step.candidates:
-            rows += _derivative(step, step.choices(merge_parallel=not decomposition._split.each))
+            rows += _derivative(step, step.choices(merge_parallel=not split_of(decomposition).each))
         else:
             rows += _ending(step)
         yield _heading(step)
@@ -61,8 +61,9 @@ def _heading(step: Step) -> Heading:
         return Heading("part", "Start", ["the legs are placed at time t"])
     placed = phrases.vertices(step.graph, step.placed[-1:])
     details = [*placed, " is placed at time ", phrases.symbol(step_time(len(step.placed)))]
-    alike = [f", in {step.count} ways that differ by parallel edges"] * (step.count > 1)
-    return Heading("part", f"Step {_label(step)}", details + alike)
+    if step.count > 1:
+        details.append(f", in {step.count} ways that differ by parallel edges")
+    return Heading("part", f"Step {_label(step)}", details)
 
 
 def _outcome(step: Step) -> _Rows:
@@ -99,7 +100,7 @@ def _derivative(step: Step, choices: list[Step]) -> _Rows:
     ]
     for i, choice in enumerate(choices):
         term = choice.product(step.candidates, later, choice.count // step.count)
-        sign = [Math("+ ", "+")] * bool(i)
+        sign = [Math("+ ", "+")] if i else []
         rows.append(("" if i else "derivative", [*sign, term, f" → step\u00a0{_label(choice)}"]))
     return rows
 
@@ -116,8 +117,8 @@ def _ending(step: Step) -> _Rows:
 
 def _summed(decomposition: Decomposition) -> Iterator[Block]:
     """Gather the time-ordered terms into the forests that are listed below them."""
-    split, graph = decomposition._split, decomposition.diagram.graph
-    numbers = {term._forest: i for i, term in enumerate(decomposition.forests, 1)}
+    split, graph = split_of(decomposition), decomposition.diagram.graph
+    numbers = {forest_of(term): i for i, term in enumerate(decomposition.forests, 1)}
     reached: dict[int, list[Step]] = defaultdict(list)
     for step in decomposition.steps:
         if (forest := step.ending(ordered=split.ordered)) is not None:

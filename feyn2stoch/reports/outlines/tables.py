@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from feyn2stoch.checks.results import Verification
-from feyn2stoch.listings.counts import Counts
-from feyn2stoch.notation.names import NamedGraph
+from feyn2stoch.listings.counts import Counts, selection_of
+from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.blocks import Block, Fields, Heading, Paragraph, Table
 from feyn2stoch.reports.outlines.phrases import edge_list, value
 
@@ -12,7 +12,7 @@ _COLUMNS = ("graphs", "maps", "forests", "stochastic_maps")
 
 
 def counts_outline(counts: Counts) -> Iterator[Block]:
-    selection = counts._selection
+    selection = selection_of(counts)
     columns = [name for name in _COLUMNS if any(getattr(row, name) is not None for row in counts)]
     headers = [name.replace("_", " ") for name in columns]
     if not selection.legs:
@@ -33,7 +33,7 @@ def checks_outline(verification: Verification) -> Iterator[Block]:
         ]
         for check in checks
     ]
-    yield Heading("report", "Checks", [verification._description])
+    yield Heading("report", "Checks", [verification.description])
     yield Table(["check", "cases", "result", "what it compares"], rows, "lrll")
     for check in checks:
         if check.note:
@@ -43,7 +43,9 @@ def checks_outline(verification: Verification) -> Iterator[Block]:
 
 
 def name_outline(named: NamedGraph) -> list[Block]:
-    details = named.description + f" (also {', '.join(named.aliases)})" * bool(named.aliases)
+    details = named.description
+    if named.aliases:
+        details += f" (also {', '.join(named.aliases)})"
     return [
         Heading("item", named.name, [details]),
         Fields([("edges", [edge_list(named.graph)])], 0),

@@ -1,6 +1,6 @@
 """Trees, and the solution that they add up to."""
 
-from feyn2stoch.listings.trees import Trees, TreeTerm
+from feyn2stoch.listings.trees import TreeRequest, Trees, TreeTerm, request_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_theory
 from feyn2stoch.reports.blocks import (
@@ -54,10 +54,10 @@ _LEGENDS: dict[str, Phrases] = {
 }
 
 
-def title(trees: Trees) -> Heading:
-    details = [f"order {write_range(trees._orders)}"]
+def title(trees: TreeRequest) -> Heading:
+    details = [f"order {write_range(trees.orders)}"]
     if trees.kind in ("langevin", "free"):
-        details.insert(0, write_theory(trees._rules.valences))
+        details.insert(0, write_theory(trees.rules.valences))
     return Heading(
         "report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details)
     )
@@ -80,7 +80,7 @@ def tree_outline(tree: TreeTerm) -> list[Block]:
 def ending(trees: Trees) -> list[Block]:
     blocks: list[Block] = [Paragraph([_PARENTS, *_LEGENDS.get(trees.kind, _ODE)], "aside")]
     if trees.solution is not None:
-        beyond = trees._orders.stop
+        beyond = request_of(trees).orders.stop
         series = [Math("φ(t) = ", r"\phi(t)="), phrases.formula(trees.solution, rising=True)]
         blocks.insert(0, Paragraph([*series, Math(f" + O(t^{beyond})", f"+O(t^{{{beyond}}})")]))
     return blocks

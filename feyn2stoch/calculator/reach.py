@@ -1,0 +1,95 @@
+"""How far each route to a series goes by default, and the refusal of one that goes too far."""
+
+from __future__ import annotations
+
+from math import factorial, inf
+
+from feyn2stoch.calculator import routes
+from feyn2stoch.listings.diagram import chosen_graphs
+from feyn2stoch.models.model import DIAGRAM_ROUTES
+from feyn2stoch.models.problem import Problem
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError
+
+_QUICK_SECONDS = 20  # estimated, for one order of one route
+_QUICK_BESIDE_RECURSION = 5
+
+_TREE_ORDER = 8  # the last with fewer recursive trees than the limit on rows
+_ROWS_PER_DIAGRAM = 10
+
+Reach = dict[str, range]
+"""The orders that each route computes."""
+
+
+def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
+    costs = [
+        routes.diagram_seconds(problem.model, s.of_order(order), route)
+        for _, s in problem.selections()
+    ]
+    return sum(seconds for seconds, _ in costs), sum(count for _, count in costs)
+
+
+def default_reach(problem: Problem, notes: list[str]) -> Reach:
+    """Both diagram routes as far as they are quick. The recursion, or else the first, goes on."""
+    orders, reach = problem.selection.orders, {}
+    quick = _QUICK_SECONDS if routes.obstacle(problem, "recursion") else _QUICK_BESIDE_RECURSION
+    for route in DIAGRAM_ROUTES:
+        if reason := routes.obstacle(problem, route):
+            notes.append(f"The {route} route {reason}.")
+        else:
+            slow = (p for p in orders if _seconds(problem, route, p)[0] > quick)
+            reach[route] = range(orders.start, next(slow, orders.stop))
+    if not reach:
+        raise InputError(" ".join(notes).replace("The", "the", 1))
+    if (reached := max(done.stop for done in reach.values())) < orders.stop:
+        if routes.obstacle(problem, "recursion"):
+            reach[next(iter(reach))] = orders
+        else:
+            reach["recursion"] = range(reached, orders.stop)
+    for route in DIAGRAM_ROUTES:
+        if route in reach and reach[route] != orders:
+            notes.append(
+                f"The {route} route stops before order {reach[route].stop}, where it gets slow. "
+                f"--expansion {route} takes it further."
+            )
+    return reach
+
+
+def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
+    selection = problem.selection
+    for route, orders in reach.items():
+        if reason := routes.obstacle(problem, route):
+            raise InputError(f"the {route} route {reason}. Choose another --expansion.")
+        if (
+            route == "interpolation"
+            and by_diagram
+            and orders[-1] > _TREE_ORDER
+            and not selection.force
+        ):
+            raise InputError(
+                f"--by-diagram would print {limits.about(factorial(orders[-1]))} recursive trees. "
+                f"Use --order {_TREE_ORDER} or less, or --force."
+            )
+        for order in reversed(orders[-2:]) if route in DIAGRAM_ROUTES else ():
+            seconds, count = _seconds(problem, route, order)
+            work = f"the {route} route at order {order}"
+            if count > 1:
+                work += f", with about {limits.about(count)} diagrams,"
+            if seconds == inf:
+                raise InputError(
+                    f"{work} needs tensors too large for memory. Use fewer sites or a lower order."
+                )
+            ways = (
+                "a lower order"
+                if routes.obstacle(problem, "recursion")
+                else "--expansion recursion"
+            )
+            limits.check_duration(
+                seconds / selection.workers.jobs, work, ways, force=selection.force
+            )
+            if by_diagram and count > limits.ROWS / _ROWS_PER_DIAGRAM and not selection.force:
+                raise InputError(
+                    f"--by-diagram would print about {limits.about(count)} diagrams. Use a "
+                    "lower order, or --force."
+                )
+    problem.model.check_graphs(d.graph for _, s in problem.selections() for d in chosen_graphs(s))

@@ -1,0 +1,112 @@
+"""The result of `series`. A value is a Fraction, a SymPy expression, or a float."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.models.model import ROUTES
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+
+@dataclass(frozen=True)
+class ForestPart:
+    """What `count` forests that symmetries exchange add to a term, together."""
+
+    tree: tuple[int, ...]
+    noise: tuple[int, ...]
+    count: int
+    stochastic: Fraction | Expr | float
+    stochastic_error: float | None = None
+
+
+@dataclass(frozen=True)
+class DiagramPart:
+    """What a graph or a map adds to a term, with its multiplicity and its sign."""
+
+    diagram: Diagram
+    feynman: Fraction | Expr | float | None = None
+    feynman_error: float | None = None
+    stochastic: Fraction | Expr | float | None = None
+    stochastic_error: float | None = None
+    forests: tuple[ForestPart, ...] = ()
+
+
+@dataclass(frozen=True)
+class TreePart:
+    """What one recursive tree of the paper's section 6 adds to a term."""
+
+    parents: tuple[int, ...]
+    amplitude: Amplitude = field(repr=False)
+    interpolation: Fraction | Expr | float
+
+
+@dataclass(frozen=True)
+class Term:
+    """The coefficient of Π g_d^content[d], sign included. A route that did not run leaves None."""
+
+    order: int
+    content: dict[int, int]
+    feynman: Fraction | Expr | float | None = None
+    feynman_error: float | None = None
+    stochastic: Fraction | Expr | float | None = None
+    stochastic_error: float | None = None
+    interpolation: Fraction | Expr | float | None = None
+    recursion: Fraction | Expr | float | None = None
+    diagrams: tuple[DiagramPart, ...] | None = field(default=None, repr=False)
+    trees: tuple[TreePart, ...] | None = field(default=None, repr=False)
+
+    @property
+    def value(self) -> Fraction | Expr | float:
+        """From the first route that ran."""
+        return next(value for route in ROUTES if (value := getattr(self, route)) is not None)
+
+    @property
+    def error(self) -> float | None:
+        """One standard error of `value`, if it was sampled."""
+        return self.feynman_error if self.feynman is not None else self.stochastic_error
+
+
+@dataclass(frozen=True)
+class Sums:
+    """The series at a coupling. `partial[k]` sums the orders to k, and `rest[k]` is R_{k+1}."""
+
+    coupling: dict[int, Fraction]
+    partial: tuple[Fraction | Expr | float, ...]
+    borel_pade: float | None
+    exact: float | None = None
+    rest: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    """`notes` say what a route left out, and why."""
+
+    quantity: str
+    description: str
+    terms: tuple[Term, ...]
+    sums: Sums | None = None
+    notes: tuple[str, ...] = ()
+    _valences: tuple[int, ...] = field(default=(), repr=False)
+
+    def sympy(self) -> Expr:
+        """The sum of the terms, in the coupling g, or in g3, g4, … if there are several."""
+        import sympy
+
+        couplings = {valence: sympy.Symbol(name) for valence, name in coupling_names(self).items()}
+        parts = []
+        for term in self.terms:
+            powers = (couplings[valence] ** count for valence, count in term.content.items())
+            parts.append(term.value * sympy.Mul(*powers))
+        return sympy.Add(*parts)
+
+
+def coupling_names(series: Series) -> dict[int, str]:
+    """g, or g3, g4, … if there are several."""
+    valences = series._valences  # noqa: SLF001
+    return {valence: f"g{valence}" if len(valences) > 1 else "g" for valence in valences}

@@ -1,0 +1,108 @@
+"""`feyn2stoch series`: the routes side by side, with notes on what they left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from feyn2stoch.calculator.reach import check_reach, default_reach
+from feyn2stoch.calculator.results import Series, Term
+from feyn2stoch.calculator.totals import Totals
+from feyn2stoch.listings.diagram import chosen_graphs
+from feyn2stoch.listings.options import SUMMING_OPTIONS
+from feyn2stoch.models.catalog import MODELS, model_options, read_problem
+from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
+from feyn2stoch.models.problem import Coupling, Problem
+from feyn2stoch.models.values import Linear
+from feyn2stoch.notation.numbers import split_list
+from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.options import Given, Option, switch
+
+_PANEL = "How to sum"
+
+
+def _read_routes(routes: str | Iterable[str], flag: str) -> list[str]:
+    if not (names := [choose(flag, name, ROUTES) for name in split_list(routes)]):
+        raise InputError(f"{flag} needs one or more of: {', '.join(ROUTES)}.")
+    return names
+
+
+def _as_coupling(coupling: Coupling, flag: str) -> Coupling:
+    """It is checked against the theory, by `Problem.couplings`."""
+    return coupling
+
+
+ROUTES_WANTED = Option(
+    "--expansion ROUTES",
+    "feynman, stochastic, interpolation, recursion, or several with commas.",
+    _PANEL,
+    read=_read_routes,
+)
+BY_DIAGRAM = switch("--by-diagram", "Show what each graph, forest or tree adds.", _PANEL)
+COUPLING = Option(
+    "--coupling G",
+    "Sum the series at this coupling, or at g3=0.1,g4=0.2.",
+    _PANEL,
+    read=_as_coupling,
+)
+SERIES_OPTIONS = (ROUTES_WANTED, BY_DIAGRAM, COUPLING, *model_options(MODELS), *SUMMING_OPTIONS)
+
+
+def compute_series(given: Given) -> Series:
+    return solve(
+        read_problem(given),
+        given.get(ROUTES_WANTED),
+        by_diagram=given[BY_DIAGRAM],
+        coupling=given.get(COUPLING),
+    )
+
+
+def solve(
+    problem: Problem,
+    routes: Sequence[str] | None,
+    *,
+    by_diagram: bool = False,
+    coupling: Coupling | None = None,
+) -> Series:
+    selection = problem.selection
+    couplings = None if coupling is None else problem.couplings(coupling)
+    merged = problem.model.legs_alike and (
+        selection.unlabeled_legs or not (by_diagram or selection.given)
+    )
+    problem = replace(problem, selection=replace(selection, unlabeled_legs=merged))
+    notes: list[str] = []
+    if routes is None:
+        reach = default_reach(problem, notes)
+    else:
+        reach = {route: selection.orders for route in ROUTES if route in routes}
+    check_reach(problem, reach, by_diagram)
+    try:
+        totals: Totals[Linear] = Totals(problem, reach, by_diagram=by_diagram)
+        totals.run()
+        terms = totals.terms()
+    except OverflowError:
+        raise InputError("a value is beyond the range of floats. Choose other units.") from None
+    notes += _remarks(problem, terms)
+    sums = None
+    if couplings is not None:
+        from feyn2stoch.calculator.sums import summed
+
+        sums = summed(problem, terms, couplings, "interpolation" in reach, notes)
+    chosen = selection.describe(with_legs=set(problem.observable) == {selection.legs})
+    description = f"{problem.model.description}; {chosen}"
+    return Series(problem.quantity, description, terms, sums, tuple(notes), selection.valences)
+
+
+def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:
+    if caveat := problem.model.caveat():
+        yield caveat
+    for route in DIAGRAM_ROUTES:
+        for term in terms:
+            error = getattr(term, f"{route}_error")
+            if error and error > problem.model.precision * abs(getattr(term, route)):
+                yield f"The {route} route did not reach --precision at order {term.order}."
+                break
+    if problem.observable and all(term.value == 0 for term in terms):
+        graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))
+        if next(graphs, None) is None:
+            yield problem.selection.why_empty()

@@ -1,0 +1,1 @@
+"""Spanning forests: found in a graph, or made by mating trees."""

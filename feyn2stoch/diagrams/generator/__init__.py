@@ -1,0 +1,1 @@
+"""All the graphs of a vertex content, each once, and estimates of their number."""

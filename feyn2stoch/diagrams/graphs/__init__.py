@@ -1,0 +1,1 @@
+"""One graph: its vertices and edges, its blocks, and its symmetries."""

@@ -1,0 +1,66 @@
+"""Blocks of a graph, and the filters that depend on them."""
+
+from feyn2stoch.diagrams.graphs.graph import Edge, Graph
+
+
+def blocks(size: int, edges: tuple[Edge, ...]) -> list[list[int]]:
+    """Split the edges into blocks: bridges, self-loops, and parts that no one vertex can cut.
+
+    This runs for every listed graph, where importing networkx would cost more than the job.
+
+    >>> sorted(map(sorted, blocks(3, ((0, 1), (1, 2), (1, 2), (2, 2)))))
+    [[0], [1, 2], [3]]
+    """
+    found = [[e] for e, (v, w) in enumerate(edges) if v == w]
+    around: list[list[tuple[int, int]]] = [[] for _ in range(size)]
+    for e, (v, w) in enumerate(edges):
+        if v != w:
+            around[v].append((w, e))
+            around[w].append((v, e))
+    depth, low = [0] * size, [0] * size
+    for root in range(size):
+        if depth[root]:
+            continue
+        depth[root] = low[root] = 1
+        met: list[int] = []
+        path = [(root, -1, 0, iter(around[root]))]
+        while path:
+            v, entry, mark, ahead = path[-1]
+            for w, e in ahead:
+                if not depth[w]:
+                    depth[w] = low[w] = depth[v] + 1
+                    path.append((w, e, len(met), iter(around[w])))
+                    met.append(e)
+                    break
+                if e != entry and depth[w] < depth[v]:
+                    met.append(e)
+                    low[v] = min(low[v], depth[w])
+            else:
+                path.pop()
+                if path:
+                    parent = path[-1][0]
+                    low[parent] = min(low[parent], low[v])
+                    if low[v] >= depth[parent]:
+                        found.append(met[mark:])
+                        del met[mark:]
+    return found
+
+
+def is_one_pi(graph: Graph) -> bool:
+    """Connected, and no internal edge is a bridge."""
+    alone = (graph.edges[block[0]] for block in blocks(graph.size, graph.edges) if len(block) == 1)
+    return graph.connected and all(v == w or min(v, w) < graph.legs for v, w in alone)
+
+
+def has_self_loop(graph: Graph) -> bool:
+    return any(v == w for v, w in graph.edges)
+
+
+def has_tadpole(graph: Graph) -> bool:
+    """Whether a part with no leg hangs on one vertex. A self-loop is such a part."""
+    if not graph.legs:
+        return has_self_loop(graph) or len(blocks(graph.size, graph.edges)) > 1
+    merged = tuple(
+        (v if v >= graph.legs else 0, w if w >= graph.legs else 0) for v, w in graph.edges
+    )
+    return any(all(0 not in merged[e] for e in block) for block in blocks(graph.size, merged))

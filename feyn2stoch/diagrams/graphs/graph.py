@@ -1,0 +1,115 @@
+"""A graph with labelled legs."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from feyn2stoch.diagrams.graphs.content import Content, content_of
+from feyn2stoch.runtime.pictured import Pictured
+
+Edge = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Graph(Pictured):
+    """Vertices 0 … legs − 1 are the legs, and the next `order` are the internal vertices.
+
+    Edge e is made of the half-edge 2e, at `edges[e][0]`, and 2e + 1, at `edges[e][1]`.
+    """
+
+    legs: int
+    order: int
+    edges: tuple[Edge, ...]
+    given_names: tuple[str, ...] | None = field(default=None, repr=False)
+
+    @property
+    def size(self) -> int:
+        """The number of vertices, legs included."""
+        return self.legs + self.order
+
+    @property
+    def internal(self) -> range:
+        return range(self.legs, self.size)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return self.given_names or default_names(self.legs, self.order)
+
+    @cached_property
+    def half_edges(self) -> tuple[tuple[int, ...], ...]:
+        """The half-edges at each vertex."""
+        at: list[list[int]] = [[] for _ in range(self.size)]
+        for e, (v, w) in enumerate(self.edges):
+            at[v].append(2 * e)
+            at[w].append(2 * e + 1)
+        return tuple(map(tuple, at))
+
+    @cached_property
+    def bundles(self) -> tuple[dict[int, list[int]], ...]:
+        """For each vertex, the parallel edges that join it to each neighbour, itself included."""
+        at: tuple[dict[int, list[int]], ...] = tuple({} for _ in range(self.size))
+        for e, (v, w) in enumerate(self.edges):
+            if w in at[v]:
+                at[v][w].append(e)
+            else:
+                at[v][w] = at[w][v] = [e]
+        return at
+
+    @cached_property
+    def content(self) -> Content:
+        return content_of(map(len, self.half_edges[self.legs :]))
+
+    @cached_property
+    def components(self) -> tuple[tuple[int, ...], ...]:
+        """The vertices of each connected piece, breadth first from its lowest vertex."""
+        seen: set[int] = set()
+        pieces = []
+        for start in range(self.size):
+            if start not in seen:
+                seen.add(start)
+                piece = [start]
+                for v in piece:
+                    fresh = [w for w in self.bundles[v] if w not in seen]
+                    seen.update(fresh)
+                    piece += fresh
+                pieces.append(tuple(piece))
+        return tuple(pieces)
+
+    @property
+    def connected(self) -> bool:
+        return len(self.components) == 1
+
+    @property
+    def loops(self) -> int:
+        return len(self.edges) - self.size + len(self.components)
+
+    def valence(self, vertex: int) -> int:
+        return len(self.half_edges[vertex])
+
+    def vertex_of(self, half_edge: int) -> int:
+        return self.edges[half_edge >> 1][half_edge & 1]
+
+    def other_end(self, edge: int, vertex: int) -> int:
+        v, w = self.edges[edge]
+        return w if v == vertex else v
+
+
+def default_names(legs: int, order: int) -> tuple[str, ...]:
+    return (*(f"x{i + 1}" for i in range(legs)), *(f"z{i + 1}" for i in range(order)))
+
+
+def reading_order(legs: int, edges: Iterable[Sequence[int]]) -> tuple[Edge, ...]:
+    """Write edges as the paper's formulas do: from x1, through the vertices, to the other legs.
+
+    >>> reading_order(2, [(1, 3), (3, 2), (2, 0)])
+    ((0, 2), (2, 3), (3, 1))
+    """
+    inner, outer = [], []
+    for v, w in map(sorted, edges):
+        if v == 0 or v >= legs:
+            inner.append((v, w))
+        else:
+            outer.append((v, w))
+    return (*sorted(inner), *((v, w) if w < legs else (w, v) for v, w in sorted(outer)))

@@ -1,0 +1,1 @@
+"""Combinatorial maps: those over a graph, their number, their genus, and Wick's pairings."""

@@ -1,0 +1,1 @@
+"""The rooted trees that solve a differential equation."""

@@ -1,0 +1,1 @@
+"""The public functions: their keywords, written out for editors, and handed on as options."""

@@ -1,0 +1,40 @@
+"""`verify`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Never
+
+from feyn2stoch.checks.results import Verification
+from feyn2stoch.checks.verify import VERIFY_OPTIONS, run_checks
+from feyn2stoch.library.keywords import Graphs, Normalization, read_keywords, with_help
+from feyn2stoch.notation.numbers import Numbers, Range
+
+
+@with_help(VERIFY_OPTIONS)
+def verify(
+    *,
+    only: str | Iterable[str] | None = None,
+    seed: int = 0,
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    loops: Range | None = None,
+    content: str | Mapping[int, int] | None = None,
+    graph: Graphs | None = None,
+    connected: bool = False,
+    one_pi: bool = False,
+    no_self_loops: bool = False,
+    no_tadpoles: bool = False,
+    unlabeled_legs: bool = False,
+    genus: int | None = None,
+    normalization: Normalization = "cyclic",
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Verification:
+    """Check the paper's claims, and this program, on the chosen diagrams.
+
+    >>> verify(graph="sunset", only="theorem").checks
+    (Check(name='theorem', cases=1, failure=None, note=None),)
+    """
+    return run_checks(read_keywords(locals(), VERIFY_OPTIONS))

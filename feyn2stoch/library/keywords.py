@@ -1,0 +1,53 @@
+"""From a function's keywords to the options that they stand for."""
+
+from collections.abc import Callable, Iterable
+from textwrap import fill
+from typing import Any, Literal, TypeVar
+
+from feyn2stoch.notation.graphs.reading import Source
+from feyn2stoch.runtime.errors import near_miss
+from feyn2stoch.runtime.options import Given, Option
+
+Public = TypeVar("Public", bound=Callable[..., object])
+
+Normalization = Literal["cyclic", "factorial"]
+Space = Literal["position", "modes", "momentum"]
+Kernel = Literal["local", "general"]
+Method = Literal["direct", "wick"]
+Graphs = Source | Iterable[Source]
+
+_HELP_WIDTH = 76
+
+
+def read_keywords(keywords: dict[str, Any], options: Iterable[Option[object]]) -> Given:
+    """Take a function's `locals()`. Those under "others" are the ones that it does not spell out.
+
+    To a type checker `**others: Never` takes nothing, so it still reports a misspelt keyword.
+    """
+    values = keywords | keywords["others"]
+    del values["others"]
+    known = [option.keyword for option in options]
+    for name in values:
+        if name not in known:
+            raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(name, known)}")
+    return Given(values)
+
+
+def with_help(options: Iterable[Option[object]]) -> Callable[[Public], Public]:
+    """Add the help of each option to a function's docstring."""
+
+    def documented(function: Public) -> Public:
+        lines = [
+            fill(
+                f"{option.keyword}: {option.help}",
+                _HELP_WIDTH,
+                initial_indent=" " * 4,
+                subsequent_indent=" " * 8,
+            )
+            for option in options
+            if option.keyword in function.__annotations__
+        ]
+        function.__doc__ = "\n".join([function.__doc__ or "", *lines])
+        return function
+
+    return documented

@@ -1,0 +1,159 @@
+"""`enumerate_diagrams`, `decompose`, `count` and `trees`."""
+
+from collections.abc import Mapping
+from typing import Literal, Never
+
+from feyn2stoch.library.keywords import (
+    Graphs,
+    Kernel,
+    Method,
+    Normalization,
+    Space,
+    read_keywords,
+    with_help,
+)
+from feyn2stoch.listings.counts import Counts, count_diagrams
+from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.listings.listing import Listing, list_decompositions, list_diagrams
+from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, SPLITTING_OPTIONS
+from feyn2stoch.listings.trees import TREE_OPTIONS, Trees, list_trees
+from feyn2stoch.notation.numbers import Numbers, Range
+
+ENUMERATE_KEYWORDS = (METHOD, *LISTING_OPTIONS)
+DECOMPOSE_KEYWORDS = (*SPLITTING_OPTIONS, *ENUMERATE_KEYWORDS)
+COUNT_KEYWORDS = (EXPANSION, *ENUMERATE_KEYWORDS)
+
+
+@with_help(ENUMERATE_KEYWORDS)
+def enumerate_diagrams(
+    *,
+    maps: bool = False,
+    method: Method = "direct",
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    loops: Range | None = None,
+    content: str | Mapping[int, int] | None = None,
+    graph: Graphs | None = None,
+    connected: bool = False,
+    one_pi: bool = False,
+    no_self_loops: bool = False,
+    no_tadpoles: bool = False,
+    unlabeled_legs: bool = False,
+    genus: int | None = None,
+    normalization: Normalization = "cyclic",
+    space: Space = "position",
+    kernel: Kernel = "local",
+    limit: int | None = None,
+    shard: str | tuple[int, int] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Listing[Diagram]:
+    """List Feynman graphs or maps, as `feyn2stoch enumerate` does.
+
+    >>> [int(diagram.multiplicity) for diagram in enumerate_diagrams(order=2)]
+    [9, 9, 6]
+    """
+    return list_diagrams(read_keywords(locals(), ENUMERATE_KEYWORDS))
+
+
+@with_help(DECOMPOSE_KEYWORDS)
+def decompose(
+    *,
+    all: bool = False,
+    ordered: bool = False,
+    rates: Numbers | None = None,
+    steps: bool = False,
+    maps: bool = False,
+    method: Method = "direct",
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    loops: Range | None = None,
+    content: str | Mapping[int, int] | None = None,
+    graph: Graphs | None = None,
+    connected: bool = False,
+    one_pi: bool = False,
+    no_self_loops: bool = False,
+    no_tadpoles: bool = False,
+    unlabeled_legs: bool = False,
+    genus: int | None = None,
+    normalization: Normalization = "cyclic",
+    space: Space = "position",
+    kernel: Kernel = "local",
+    limit: int | None = None,
+    shard: str | tuple[int, int] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Listing[Decomposition]:
+    """Split each chosen graph into its forests. `method="wick"` mates trees instead.
+
+    >>> [sunset] = decompose(graph="sunset")
+    >>> [(forest.count, str(forest.share)) for forest in sunset.forests]
+    [(3, '1/8'), (3, '1/8'), (1, '1/4')]
+    """
+    return list_decompositions(read_keywords(locals(), DECOMPOSE_KEYWORDS))
+
+
+@with_help(COUNT_KEYWORDS)
+def count(
+    *,
+    expansion: Literal["feynman", "stochastic"] = "feynman",
+    maps: bool = False,
+    method: Method = "direct",
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    loops: Range | None = None,
+    content: str | Mapping[int, int] | None = None,
+    graph: Graphs | None = None,
+    connected: bool = False,
+    one_pi: bool = False,
+    no_self_loops: bool = False,
+    no_tadpoles: bool = False,
+    unlabeled_legs: bool = False,
+    genus: int | None = None,
+    normalization: Normalization = "cyclic",
+    space: Space = "position",
+    kernel: Kernel = "local",
+    limit: int | None = None,
+    shard: str | tuple[int, int] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Counts:
+    """Count by order. With `maps` the graphs are left out, and need not be generated.
+
+    >>> [(row.graphs, int(row.maps)) for row in count(order="0-3")]
+    [(1, 1), (1, 3), (3, 24), (10, 297)]
+    """
+    return count_diagrams(read_keywords(locals(), COUNT_KEYWORDS))
+
+
+@with_help(TREE_OPTIONS)
+def trees(
+    *,
+    kind: Literal["langevin", "free", "recursive", "rooted", "plane", "interpolation"]
+    | None = None,
+    ode: str | None = None,
+    theory: Numbers = "phi4",
+    order: Range = "0-2",
+    normalization: Normalization = "cyclic",
+    limit: int | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Trees:
+    """List one kind of tree: Langevin trees by default, or rooted ones if an `ode` is given.
+
+    >>> [tree.count for tree in trees(order=3)]
+    [9, 3]
+    >>> trees(ode="1 + phi^2", order=5).solution
+    2*t**5/15 + t**3/3 + t
+    """
+    return list_trees(read_keywords(locals(), TREE_OPTIONS))

@@ -1,0 +1,90 @@
+"""`series` and `simulate`."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Never
+
+from feyn2stoch.calculator.results import Series
+from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
+from feyn2stoch.library.keywords import Graphs, Normalization, read_keywords, with_help
+from feyn2stoch.models.problem import Coupling
+from feyn2stoch.notation.numbers import Number, Numbers, Range
+from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
+from feyn2stoch.simulation.results import Simulation
+
+SIMULATE_KEYWORDS = (WALKERS, *SERIES_OPTIONS)
+
+
+@with_help(SERIES_OPTIONS)
+def series(
+    *,
+    expansion: str | Iterable[str] | None = None,
+    by_diagram: bool = False,
+    coupling: Coupling | None = None,
+    model: str | PathLike[str] | None = None,
+    mass2: Number | None = None,
+    times: Numbers | None = None,
+    start: Number | None = None,
+    observable: str | None = None,
+    size: Numbers | None = None,
+    at: Iterable[Numbers] | None = None,
+    dim: int | None = None,
+    omega: Number | None = None,
+    period: Number | None = None,
+    momentum: Numbers | None = None,
+    precision: Number | None = None,
+    seed: int = 0,
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    loops: Range | None = None,
+    content: str | Mapping[int, int] | None = None,
+    graph: Graphs | None = None,
+    connected: bool = False,
+    one_pi: bool = False,
+    no_self_loops: bool = False,
+    no_tadpoles: bool = False,
+    unlabeled_legs: bool = False,
+    genus: int | None = None,
+    normalization: Normalization = "cyclic",
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Series:
+    """Compute a perturbation series, by each route on its own.
+
+    >>> [(int(term.feynman), int(term.stochastic)) for term in series(order=2).terms]
+    [(1, 1), (-3, -3), (24, 24)]
+    """
+    return compute_series(read_keywords(locals(), SERIES_OPTIONS))
+
+
+@with_help(SIMULATE_OPTIONS)
+def simulate(
+    *,
+    coupling: Coupling,
+    walkers: int | None = None,
+    expansion: str | Iterable[str] | None = None,
+    model: str | PathLike[str] | None = None,
+    mass2: Number | None = None,
+    times: Numbers | None = None,
+    start: Number | None = None,
+    observable: str | None = None,
+    size: Numbers | None = None,
+    at: Iterable[Numbers] | None = None,
+    seed: int = 0,
+    theory: Numbers | None = None,
+    legs: int | None = None,
+    order: Range | None = None,
+    normalization: Normalization = "cyclic",
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Simulation:
+    """Estimate a correlation from the Langevin equation itself, and give its series beside it."""
+    given = read_keywords(locals(), SIMULATE_KEYWORDS)
+    from feyn2stoch.simulation.langevin import run_simulation
+
+    return run_simulation(given)

@@ -1,0 +1,85 @@
+"""What `enumerate` or `decompose` is asked for, once its options are checked."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings import options
+from feyn2stoch.listings.decomposition import (
+    Decomposition,
+    Split,
+    check_rates,
+    check_split,
+    decompose_diagram,
+)
+from feyn2stoch.listings.diagram import Diagram, maps_of, with_genus
+from feyn2stoch.listings.selection import Selection, select
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.options import Given
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What becomes of each graph: its maps or itself, whole or `split` into forests."""
+
+    maps: bool = False
+    split: Split | None = None
+    wick: bool = False
+    genus: int | None = None
+    force: bool = False
+
+    def items(self, graph: Diagram, given: Map | None) -> Iterator[Diagram | Decomposition]:
+        diagrams = maps_of(graph, self.genus, given) if self.maps else with_genus(graph, self.genus)
+        if self.split is None:
+            return diagrams
+        if not self.force:
+            check_split(graph.graph, self.split)
+        return (decompose_diagram(diagram, self.split) for diagram in diagrams)
+
+
+@dataclass(frozen=True)
+class Request:
+    selection: Selection
+    plan: Plan
+    limit: int | None = None
+
+    @property
+    def bare(self) -> bool:
+        """Whether the items are the generator's graphs as they come."""
+        plan = self.plan
+        changed = plan.maps or plan.split or plan.wick or plan.genus is not None
+        return not (changed or self.selection.given)
+
+    def unsplit(self) -> Request:
+        """The same diagrams without their forests, unless mating has to find them."""
+        if self.plan.wick:
+            return self
+        return replace(self, plan=replace(self.plan, split=None))
+
+
+def read_request(given: Given, split: Split | None) -> Request:
+    selection = select(given)
+    maps = given[options.MAPS] or selection.rules.kernel == "general"
+    if maps or split:
+        selection.need_legs("forests" if split else "maps")
+    if split and split.rates:
+        for graph in selection.given_graphs:
+            check_rates(len(graph.edges), split.rates)
+        for family in selection.families:
+            check_rates(family.edges, split.rates)
+    wick = given[options.METHOD] == "wick"
+    if wick and split not in (None, Split()):
+        raise InputError("mated trees come in classes. Drop the method, or the finer options.")
+    plan = Plan(maps=maps, split=split, wick=wick, genus=selection.genus, force=selection.force)
+    return Request(selection, plan, given.get(options.LIMIT))
+
+
+def read_split(given: Given) -> Split:
+    return Split(
+        each=given[options.ALL] or options.RATES in given,
+        ordered=given[options.ORDERED],
+        rates=given.get(options.RATES),
+        steps=given[options.STEPS],
+    )

@@ -1,0 +1,62 @@
+"""The models by name. A new model is named here, and nowhere else."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings.selection import select
+from feyn2stoch.models.continuum.options import CONTINUUM
+from feyn2stoch.models.finite.options import FILE, LATTICE
+from feyn2stoch.models.matrix import MATRIX
+from feyn2stoch.models.options import MODEL, SEED
+from feyn2stoch.models.point.options import POINT
+from feyn2stoch.models.problem import ModelKind, Problem
+from feyn2stoch.notation.text import is_file
+from feyn2stoch.runtime.errors import InputError, near_miss, quoted
+from feyn2stoch.runtime.options import Given, Option
+
+MODELS = [POINT, LATTICE, CONTINUUM, MATRIX, FILE]
+
+
+def _kind_named(name: str) -> ModelKind:
+    named = {kind.name: kind for kind in MODELS if kind is not FILE}
+
+    if name.strip().lower() in named:
+        return named[name.strip().lower()]
+    if is_file(name) or Path(name).suffix:
+        return FILE
+    raise InputError(
+        f"there is no model or file named {quoted(name)}.{near_miss(name.lower(), named)} "
+        f"The models are {', '.join(named)}, and .toml or .json files."
+    )
+
+
+def model_options(kinds: Sequence[ModelKind]) -> list[Option[object]]:
+    """`--model` and the models' own options. The help of each says which models take it."""
+    others = ", ".join(kind.name for kind in kinds if kind not in (POINT, FILE))
+    choices = f"point (default), {others}, or a .toml or .json file."
+    found: list[Option[object]] = [replace(MODEL, help=choices)]
+    for option in dict.fromkeys(option for kind in kinds for option in kind.options):
+        owners = [kind.name for kind in kinds if option in kind.options]
+        if len(owners) < len(kinds):
+            option = replace(option, help=f"{', '.join(owners)}: {option.help}")
+        found.append(option)
+    return [*found, SEED]
+
+
+def read_problem(given: Given) -> Problem:
+    kind = _kind_named(given[MODEL])
+    for option in (option for other in MODELS for option in other.options):
+        if option not in kind.options and given.is_set(option):
+            owners = " or ".join(other.name for other in MODELS if option in other.options)
+            raise InputError(f"{option.flag} is for --model {owners}, not for {given[MODEL]}.")
+    given.get(SEED)  # a bad one is refused, even where nothing is sampled
+    selection = select(given, up_to=True)
+    graphs = [item.graph if isinstance(item, Map) else item for item in selection.given or ()]
+    if any(graph.legs != selection.legs for graph in graphs):
+        raise InputError(
+            "the given graphs have different numbers of legs, so they are not one series."
+        )
+
+    return kind.pose(given, selection)

@@ -1,0 +1,1 @@
+"""A field on finitely many sites: a periodic lattice, or any positive matrix from a file."""

@@ -1,0 +1,1 @@
+"""Zero dimensions, where A is the number m²."""

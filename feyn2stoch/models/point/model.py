@@ -1,0 +1,83 @@
+"""The values at equal times in equilibrium, exactly, by all four routes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import comb
+
+from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.counting import by_content, summed_multiplicities
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.diagrams.trees.tree import Tree
+from feyn2stoch.listings.counts import check_recursion
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.model import Model
+from feyn2stoch.models.point import interpolation
+from feyn2stoch.models.values import Combination, Exact, simplest, single
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.limits import as_size
+
+# Rough seconds, on one core.
+_GRAPH_SECONDS = 2e-4
+_FOREST_SECONDS = 1e-4
+_PLACED_SET_SECONDS = 2e-7  # one state of a forest's time integral
+_COEFFICIENT_SECONDS = 5e-6  # one coefficient of a polynomial in the interpolation
+_SHORT_FRACTIONS = 50  # the order beyond which a coefficient costs as the order squared
+
+
+def content_with(valences: Sequence[int], powers: Sequence[int]) -> Content:
+    return tuple((valence, count) for valence, count in zip(valences, powers) if count)
+
+
+class Point(Model[Combination[int]]):
+    """A value is a combination of the powers of 1/m²."""
+
+    def __init__(self, mass2: Exact) -> None:
+        self.mass2 = mass2
+        self.description = f"point, m² = {mass2}"
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[int]:
+        return single(len(graph.edges))
+
+    def stochastic(
+        self, forests: Sequence[Forest], embedding: Map | None
+    ) -> Iterator[Combination[int]]:
+        """At unit rates the noise edges give 1, so the share is the time integral itself."""
+        graph = forests[0].graph
+        integrals = TimeIntegrals(graph)
+        return (single(len(graph.edges), integrals.share(forest)) for forest in forests)
+
+    def finish(self, value: Combination[int]) -> Exact:
+        return simplest(sum((c / self.mass2**n for n, c in value.terms.items()), Fraction(0)))
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        if route == "feynman":
+            return _GRAPH_SECONDS
+        placed_sets: int = min(2**graph.order, graph.order**3)
+        return _FOREST_SECONDS + _PLACED_SET_SECONDS * placed_sets
+
+    def obstacle(self, route: str) -> str | None:
+        return None
+
+    def recursion(self, selection: Selection) -> dict[Content, Combination[int]]:
+        valences, legs, top = selection.valences, selection.legs, selection.orders[-1]
+        check_recursion(selection, comb(top + len(valences), top), "the recursion")
+        connected = selection.filters.connected
+        counts = summed_multiplicities(by_content(valences, top), legs, connected=connected)
+        found = {content_with(valences, powers): count for powers, count in counts.items()}
+        return {c: single((half_edges_of(c) + legs) // 2, count) for c, count in found.items()}
+
+    def interpolation(self, selection: Selection) -> dict[Content, Combination[int]]:
+        valences, top = selection.valences, selection.orders[-1]
+        degree = selection.legs + top * valences[-1]
+        coefficients = comb(top + len(valences), top) * degree * len(valences)
+        seconds = as_size(coefficients) * _COEFFICIENT_SECONDS * max(1, top / _SHORT_FRACTIONS) ** 2
+        limits.check_duration(seconds, "the interpolation", "a lower order", force=selection.force)
+        return interpolation.summed_values(selection.legs, valences, top)
+
+    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Combination[int]]:
+        return interpolation.tree_values(tree, selection.legs, selection.valences)

@@ -1,0 +1,196 @@
+"""Zero dimensions at unequal times, or from Φ = 0 at a finite start: closed forms in t.
+
+Sweep from the latest time to the earliest, in units of 1/m². W_S(x) is the weight of the vertices
+S being later than the sweep, which has gone a way x since the last leg's time. It obeys
+
+    dW_S/dx = −cut(S) W_S + Σ_v W_{S−v},
+
+over the vertices v whose parent is in S − v. So it is a sum of terms x^j e^{−rx}. After a finite
+start, a noise edge also has the factor 1 − e^{−2(τ − start)}, where τ is its earlier end's time.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from math import comb, perm
+from typing import NamedTuple
+
+import sympy
+
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.models.model import Model
+from feyn2stoch.models.values import Combination, Exact, simplest
+from feyn2stoch.runtime.errors import InputError
+
+Time = Fraction | None
+"""A number, or None for the symbol t."""
+
+Waves = dict[tuple[int, ...], Fraction]
+"""Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
+
+_T = sympy.Symbol("t")
+_WAVE_SECONDS = 1e-5
+_WAVES_PER_ORDER = 2.5  # the factor by which each vertex adds to the terms of a sweep, as measured
+
+
+class _Wave(NamedTuple):
+    """Π x^j e^{−rx} / m^{2 edges} in one `region` of t. `gaps` holds j and r for each gap x."""
+
+    region: int
+    edges: int
+    gaps: tuple[int, ...]
+
+
+class Transient(Model[Combination[_Wave]]):
+    """The order of the times depends on t, so each range of t is worked out on its own."""
+
+    def __init__(self, mass2: Exact, times: Sequence[Time], start: Fraction | None) -> None:
+        self.mass2 = mass2
+        self.description = f"point, m² = {mass2}"
+        self._times, self._start = list(times), start
+        numbers = sorted({time for time in times if time is not None})
+        if start is not None and numbers and numbers[0] < start:
+            raise InputError(f"the time {numbers[0]} is before the start at {start}.")
+        first = max(Fraction(0), start or Fraction(0))
+        self._bounds = [first, *(n for n in numbers if n > first and None in times)]
+        self.legs_alike = len(set(times)) == 1
+        self.description += f", times {', '.join('t' if t is None else str(t) for t in times)}"
+        if start is not None:
+            self.description += f", from Φ({start}) = 0"
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[_Wave]:
+        raise NotImplementedError  # see `obstacle`
+
+    def obstacle(self, route: str) -> str | None:
+        return None if route == "stochastic" else "knows only equal times in equilibrium"
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        sweeps = len(self._bounds) * len(self._levels(0)) ** 2
+        waves = _WAVES_PER_ORDER**graph.order
+        if self._start is not None:
+            waves *= len(graph.edges)
+        return _WAVE_SECONDS * sweeps * waves
+
+    def _levels(self, region: int) -> list[Time]:
+        """The distinct times from the latest down, with t just above the region's lower bound."""
+        bound = self._bounds[region]
+        return sorted(
+            set(self._times), key=lambda t: (bound, 1) if t is None else (t, 0), reverse=True
+        )
+
+    def stochastic(
+        self, forests: Sequence[Forest], embedding: Map | None
+    ) -> Iterator[Combination[_Wave]]:
+        for forest in forests:
+            graph, terms = forest.graph, {}
+            times = self._times if len(self._times) == graph.legs else self._times[:1] * graph.legs
+            for region in range(len(self._bounds)):
+                groups = [
+                    [v for v, t in enumerate(times) if t == level] for level in self._levels(region)
+                ]
+                sweep = _Sweep(forest, gaps=len(groups), finite_start=self._start is not None)
+                for key, c in sweep.run(groups).items():
+                    terms[_Wave(region, len(graph.edges), key[2:])] = c
+            yield Combination(terms)
+
+    def finish(self, value: Combination[_Wave]) -> Exact:
+        pieces = []
+        for region in range(len(self._bounds)):
+            marks = [_T if t is None else sympy.Rational(t) for t in self._levels(region)]
+            marks.append(marks[-1] if self._start is None else sympy.Rational(self._start))
+            gaps = [self.mass2 * (later - earlier) for later, earlier in itertools.pairwise(marks)]
+            factors: dict[sympy.Expr, list[sympy.Expr]] = defaultdict(list)
+            for (where, edges, key), c in value.terms.items():
+                if where == region and c:
+                    exponent = sympy.expand(-sum(r * gap for r, gap in zip(key[1::2], gaps)))
+                    power = sympy.Mul(*(gap**j for j, gap in zip(key[::2], gaps)))
+                    factors[exponent].append(sympy.Rational(c) * power / self.mass2**edges)
+            pieces.append(
+                sympy.Add(*(sympy.expand(sympy.Add(*f)) * sympy.exp(e) for e, f in factors.items()))
+            )
+        conditions = [*(sympy.Rational(bound) >= _T for bound in self._bounds[1:]), True]
+        return simplest(sympy.Piecewise(*zip(pieces, conditions)))
+
+
+class _Sweep:
+    def __init__(self, forest: Forest, gaps: int, finite_start: bool) -> None:
+        self._forest, self._gaps, self._finite_start = forest, gaps, finite_start
+        self._noise = [forest.graph.edges[e] for e in forest.noise]
+
+    def run(self, groups: list[list[int]]) -> Waves:
+        """`groups` holds the legs at each of the given times."""
+        states: dict[frozenset[int], Waves] = {
+            frozenset(): {(0,) * (2 * self._gaps + 2): Fraction(1)}
+        }
+        for gap, legs in enumerate(groups):
+            for leg in legs:
+                states = {
+                    s | {leg}: self._placed(w, s, leg, gap, sweeping=False)
+                    for s, w in states.items()
+                }
+            states = self._through_gap(states, gap)
+        return states[frozenset(range(self._forest.graph.size))]
+
+    def _through_gap(
+        self, initial: dict[frozenset[int], Waves], gap: int
+    ) -> dict[frozenset[int], Waves]:
+        graph, parents = self._forest.graph, self._forest.parents
+        sources: dict[frozenset[int], Waves] = {placed: defaultdict(Fraction) for placed in initial}
+        final = {}
+        for size in range(graph.size + 1):
+            for placed in [s for s in sources if len(s) == size]:
+                cut = sum((v in placed) != (w in placed) for v, w in graph.edges)
+                waves = _solve(cut, initial.get(placed, {}), sources.pop(placed))
+                final[placed] = self._at_end(waves, gap)
+                for v in graph.internal:
+                    if v not in placed and parents[v] in placed:
+                        source = sources.setdefault(placed | {v}, defaultdict(Fraction))
+                        for key, c in self._placed(waves, placed, v, gap, sweeping=True).items():
+                            source[key] += c
+        return final
+
+    def _placed(
+        self, waves: Waves, placed: frozenset[int], v: int, gap: int, *, sweeping: bool
+    ) -> Waves:
+        """Multiply by 1 − e^{−2(τ − start)} for each noise edge that v closes."""
+        closed = sum(v in edge and set(edge) - {v} <= placed for edge in self._noise)
+        if not (self._finite_start and closed):
+            return waves
+        decay = [0, -2 if sweeping else 0]
+        for later in range(self._gaps):
+            decay += [0, 2 if later >= gap else 0]
+        result: Waves = defaultdict(Fraction)
+        for k in range(closed + 1):
+            for key, c in waves.items():
+                result[tuple(a + k * b for a, b in zip(key, decay))] += (
+                    (-1) ** k * comb(closed, k) * c
+                )
+        return result
+
+    def _at_end(self, waves: Waves, gap: int) -> Waves:
+        """Set the sweep to the whole gap, or take its limit where the past is endless."""
+        endless = gap == self._gaps - 1 and not self._finite_start
+        result: Waves = defaultdict(Fraction)
+        for (j, r, *gaps), c in waves.items():
+            if c and not (endless and r):
+                gaps[2 * gap] += j
+                gaps[2 * gap + 1] += r
+                result[0, 0, *gaps] += c
+        return result
+
+
+def _solve(cut: int, initial: Waves, source: Waves) -> Waves:
+    """The solution of W′ = −cut W + source."""
+    waves: Waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.items()})
+    for (j, r, *gaps), c in source.items():
+        if r == cut:
+            waves[j + 1, r, *gaps] += c / (j + 1)
+            continue
+        for k in range(j + 1):
+            part = c * (-1) ** k * perm(j, k) / (cut - r) ** (k + 1)
+            waves[j - k, r, *gaps] += part
+        waves[0, cut, *gaps] -= part
+    return waves

@@ -1,0 +1,1 @@
+"""Graphs as text: one reader for each notation."""

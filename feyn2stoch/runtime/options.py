@@ -1,0 +1,91 @@
+"""An option is declared once, and serves both the command line and the library."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from feyn2stoch.runtime.errors import choose
+
+Read = TypeVar("Read", covariant=True)
+Reader = Callable[[Any, str], Read]
+"""It takes what the user gave and the option's flag, and gives a checked value or an InputError."""
+
+
+@dataclass(frozen=True, eq=False)
+class Option(Generic[Read]):
+    """`usage` is its flags and then a name for its value, as in "--jobs -j N". A switch has none.
+
+    The `default` is written as a user would write it. `panel` is its group in `--help`.
+    """
+
+    usage: str
+    help: str
+    panel: str
+    read: Reader[Read]
+    default: object = None
+    repeats: bool = False
+
+    @property
+    def flags(self) -> list[str]:
+        return [word for word in self.usage.split() if word.startswith("-")]
+
+    @property
+    def flag(self) -> str:
+        return self.flags[0]
+
+    @property
+    def metavar(self) -> str | None:
+        last = self.usage.split()[-1]
+        return None if last.startswith("-") else last
+
+    @property
+    def keyword(self) -> str:
+        """Its name in the library."""
+        return self.flag.lstrip("-").replace("-", "_").replace("1pi", "one_pi")
+
+
+def switch(flags: str, help: str, panel: str) -> Option[bool]:
+    return Option(flags, help, panel, read=lambda value, flag: bool(value), default=False)
+
+
+def one_of(choices: Iterable[str]) -> Reader[str]:
+    return lambda value, flag: choose(flag, value, choices)
+
+
+def as_text(value: object, flag: str) -> str:
+    return str(value)
+
+
+class Given:
+    """The options that a user gave, by keyword. `given[LEGS]` is the number of legs, checked."""
+
+    def __init__(self, values: Mapping[str, object]) -> None:
+        self._values = {keyword: value for keyword, value in values.items() if value is not None}
+
+    def __contains__(self, option: Option[object]) -> bool:
+        return option.keyword in self._values
+
+    def __getitem__(self, option: Option[Read]) -> Read:
+        return option.read(self.as_written(option), option.flag)
+
+    def get(self, option: Option[Read]) -> Read | None:
+        """For an option that has no default."""
+        if option not in self:
+            return None
+        return self[option]
+
+    def any_of(self, *options: Option[object]) -> bool:
+        return any(option in self for option in options)
+
+    def is_set(self, option: Option[object]) -> bool:
+        """Whether it asks for anything: a switch that is off does not, nor an empty list."""
+        value = self._values.get(option.keyword, False)
+        return value is not False and not (isinstance(value, list) and not value)
+
+    def as_written(self, option: Option[object]) -> object:
+        return self._values.get(option.keyword, option.default)
+
+    def with_value(self, option: Option[object], value: object) -> Given:
+        return Given(self._values | {option.keyword: value})

@@ -1,0 +1,121 @@
+"""The action on finitely many sites, and its gradient, for many fields at once."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+
+from feyn2stoch.calculator.quadrature import why_unbounded
+from feyn2stoch.models.finite.sites import Sites
+from feyn2stoch.runtime.arrays import Reals
+from feyn2stoch.runtime.errors import InputError
+
+_SPARSE = 1 / 8  # with fewer of its entries filled, a sparse matrix multiplies faster
+
+# The search for a way down without end.
+_DIRECTIONS = 200
+_FAR = 1e4  # the radius for a quartic action
+_TURNS = 0.3 * 0.95 ** np.arange(120)  # the angle of each step, which dies away
+_SITES_SHOWN = 8
+
+_TRIED_SIZES = 1.2 ** np.arange(-120, 60)  # of the field, in units of the free one
+_RARE_ACTION = 6  # walkers seldom climb higher, since e^−6 is 1/400
+
+
+class Action:
+    """A field is a column: one row for each site."""
+
+    def __init__(self, sites: Sites, couplings: Mapping[int, Fraction]) -> None:
+        self.sites, self._couplings = sites, couplings
+        self._matrix = (
+            sparse.csr_array(sites.matrix)
+            if len(sites.entries) < _SPARSE * sites.count**2
+            else sites.matrix
+        )
+        self._spread = {}
+        for d, kernel in sites.kernels.items():
+            entries = (
+                np.array(kernel.weights, dtype=float),
+                (kernel.places[:, 0], np.arange(len(kernel.weights))),
+            )
+            self._spread[d] = sparse.csr_array(entries, shape=(sites.count, len(kernel.weights)))
+
+    def _vertex_gradient(self, fields: Reals, valence: int) -> Reals:
+        """g Σ V(x, x², …, x^d) φ_{x²} … φ_{x^d}."""
+        kernel = self.sites.kernels.get(valence)
+        if kernel is None:
+            factors = [fields] * (valence - 1)
+        else:
+            factors = [fields[kernel.places[:, i]] for i in range(1, valence)]
+        product = float(self._couplings[valence]) * factors[0]
+        for factor in factors[1:]:
+            product *= factor
+        return product if kernel is None else np.asarray(self._spread[valence] @ product)
+
+    def gradient(self, fields: Reals) -> Reals:
+        total: Reals = self._matrix @ fields
+        for valence in self._couplings:
+            total += self._vertex_gradient(fields, valence)
+        return total
+
+    def value(self, fields: Reals) -> Reals:
+        parts = (self._vertex_gradient(fields, d) / d for d in self._couplings)
+        return np.asarray((fields * sum(parts, self._matrix @ fields / 2)).sum(axis=0))
+
+    def check_bounded(self) -> None:
+        reason = None
+        if not self.sites.kernels.keys() & self._couplings.keys():
+            reason = why_unbounded(float(self.sites.spectrum[0][0]), self._couplings)
+        elif (direction := self._way_down()) is not None:
+            shown = ", ".join(f"{x:.2g}" for x in direction[:_SITES_SHOWN])
+            if len(direction) > _SITES_SHOWN:
+                shown += ", …"
+            reason = f"it falls without end along phi = ({shown})"
+        if reason:
+            raise InputError(
+                f"the action is unbounded below, since {reason}. The Langevin equation then has no "
+                "equilibrium. Add an even vertex with a positive coupling, or use `series`."
+            )
+
+    def _way_down(self) -> Reals | None:
+        """Search a large sphere for a negative action, downhill from the axes and at random."""
+        count = self.sites.count
+        axes = np.eye(count, min(count, _DIRECTIONS))
+        directions = np.hstack(
+            [axes, -axes, np.random.default_rng(0).standard_normal((count, _DIRECTIONS))]
+        )
+        radius = _FAR ** (4 / max(4, *self._couplings))
+        for step in _TURNS:
+            directions /= np.linalg.norm(directions, axis=0)
+            far = self.value(radius * directions)
+            falling = (far < 0) & (self.value(2 * radius * directions) < 2 * far)
+            if falling.any():
+                return np.asarray(directions[:, falling.argmax()].round(9) + 0)
+            slope = self.gradient(radius * directions)
+            slope -= directions * (slope * directions).sum(axis=0)
+            directions -= step * slope / (np.linalg.norm(slope, axis=0) + 1e-300)
+        return None
+
+    def reach(self) -> float:
+        """A bound on the curvature at the largest fields that the walkers are likely to meet."""
+        rates = self.sites.spectrum[0]
+        sizes = rates[0] ** -0.5 * _TRIED_SIZES
+        weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
+        with np.errstate(all="ignore"):
+            stiff = sum(
+                (g * sizes**d / d for d, g in weights.items() if d % 2 == 0 and g > 0),
+                rates[0] * sizes**2 / 2,
+            )
+            soft = sum(
+                (abs(g) * sizes**d / d for d, g in weights.items() if d % 2 or g < 0), 0 * sizes
+            )
+        size = sizes[np.nonzero(stiff - soft < _RARE_ACTION)[0].max(initial=0)]
+        return float(
+            rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items())
+        )
+
+    def _strength(self, valence: int) -> float:
+        return (
+            float(abs(self._spread[valence]).sum(axis=1).max()) if valence in self._spread else 1.0
+        )

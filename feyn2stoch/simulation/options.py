@@ -1,0 +1,32 @@
+"""The options of `simulate`."""
+
+from dataclasses import replace
+
+from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED
+from feyn2stoch.listings import options
+from feyn2stoch.models.catalog import model_options
+from feyn2stoch.models.finite.options import FILE, LATTICE
+from feyn2stoch.models.point.options import POINT
+from feyn2stoch.notation.numbers import whole_number
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.options import Option
+
+_PANEL = "The run"
+
+WALKERS = Option(
+    "--walkers N",
+    "The number of independent walkers. More give a smaller error.",
+    _PANEL,
+    read=whole_number(limits.WALKERS, least=16),
+)
+SIMULATE_OPTIONS = (
+    replace(COUPLING, help="The coupling, or g3=0.1,g4=0.2. It is required.", panel=_PANEL),
+    WALKERS,
+    replace(ROUTES_WANTED, help="The routes of the series that is shown beside it.", panel=_PANEL),
+    *model_options([POINT, LATTICE, FILE]),
+    options.THEORY,
+    options.LEGS,
+    options.UP_TO_ORDER,
+    options.NORMALIZATION,
+    *options.WORKERS,
+)
