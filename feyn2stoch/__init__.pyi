@@ -1,6 +1,7 @@
 # The public names. "X as X" is how a stub file says that it offers X.
 from .amplitudes.amplitude import Amplitude as Amplitude
 from .calculator.results import Series as Series
+from .calculator.results import Term as Term
 from .checks.results import Verification as Verification
 from .diagrams.graphs.graph import Graph as Graph
 from .diagrams.maps.map import Map as Map

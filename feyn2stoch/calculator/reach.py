@@ -57,6 +57,7 @@ def default_reach(problem: Problem, notes: list[str]) -> Reach:
 
 def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
     selection = problem.selection
+    next(selection.contents(), None)  # too many are refused now, and not after the work
     for route, orders in reach.items():
         if reason := routes.obstacle(problem, route):
             raise InputError(f"the {route} route {reason}. Choose another --expansion.")
@@ -74,22 +75,21 @@ def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
             seconds, count = _seconds(problem, route, order)
             work = f"the {route} route at order {order}"
             if count > 1:
-                work += f", with about {limits.about(count)} diagrams,"
+                work += f", with {limits.roughly(count)} diagrams,"
             if seconds == inf:
                 raise InputError(
-                    f"{work} needs tensors too large for memory. Use fewer sites or a lower order."
+                    f"{work} needs tensors too large for memory. Use fewer sites or "
+                    f"{selection.smaller()}."
                 )
-            ways = (
-                "a lower order"
-                if routes.obstacle(problem, "recursion")
-                else "--expansion recursion"
-            )
+            ways = selection.smaller()
+            if not routes.obstacle(problem, "recursion"):
+                ways += ", only --expansion recursion"
             limits.check_duration(
                 seconds / selection.workers.jobs, work, ways, force=selection.force
             )
             if by_diagram and count > limits.ROWS / _ROWS_PER_DIAGRAM and not selection.force:
                 raise InputError(
-                    f"--by-diagram would print about {limits.about(count)} diagrams. Use a "
-                    "lower order, or --force."
+                    f"--by-diagram would print {limits.roughly(count)} diagrams. Use "
+                    f"{selection.smaller()}, or --force."
                 )
     problem.model.check_graphs(d.graph for _, s in problem.selections() for d in chosen_graphs(s))

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.models.model import ROUTES
+from feyn2stoch.runtime.digits import with_long_repr
 
 if TYPE_CHECKING:
     from sympy import Expr
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class ForestPart:
     """What `count` forests that symmetries exchange add to a term, together."""
@@ -25,6 +27,7 @@ class ForestPart:
     stochastic_error: float | None = None
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class DiagramPart:
     """What a graph or a map adds to a term, with its multiplicity and its sign."""
@@ -37,6 +40,7 @@ class DiagramPart:
     forests: tuple[ForestPart, ...] = ()
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class TreePart:
     """What one recursive tree of the paper's section 6 adds to a term."""
@@ -46,6 +50,7 @@ class TreePart:
     interpolation: Fraction | Expr | float
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class Term:
     """The coefficient of Π g_d^content[d], sign included. A route that did not run leaves None."""
@@ -72,15 +77,22 @@ class Term:
         return self.feynman_error if self.feynman is not None else self.stochastic_error
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class Sums:
-    """The series at a coupling. `partial[k]` sums the orders to k, and `rest[k]` is R_{k+1}."""
+    """The series at a coupling. `partial[k]` sums the orders to k, and `rest[k]` is R_{k+1}.
+
+    With `by` "loops", k counts loops. `partial_error` is there if terms were sampled.
+    """
 
     coupling: dict[int, Fraction]
     partial: tuple[Fraction | Expr | float, ...]
     borel_pade: float | None
     exact: float | None = None
     rest: tuple[float, ...] | None = None
+    partial_error: tuple[float, ...] | None = None
+    borel_pade_error: float | None = None
+    by: Literal["order", "loops"] = "order"
 
 
 @dataclass(frozen=True)
@@ -93,6 +105,7 @@ class Series:
     sums: Sums | None = None
     notes: tuple[str, ...] = ()
     _valences: tuple[int, ...] = field(default=(), repr=False)
+    _rounding: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
 
     def sympy(self) -> Expr:
         """The sum of the terms, in the coupling g, or in g3, g4, … if there are several."""
@@ -110,3 +123,8 @@ def coupling_names(series: Series) -> dict[int, str]:
     """g, or g3, g4, … if there are several."""
     valences = series._valences  # noqa: SLF001
     return {valence: f"g{valence}" if len(valences) > 1 else "g" for valence in valences}
+
+
+def rounding_of(series: Series, route: str) -> float:
+    """The relative error of a route's values, where they are floats that were not sampled."""
+    return series._rounding.get(route, 0)  # noqa: SLF001

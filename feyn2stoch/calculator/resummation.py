@@ -1,78 +1,149 @@
-"""Borel–Padé resummation."""
+"""Borel–Padé resummation, with an error.
+
+Terms that grow as Γ(1 + growth × k) are divided by that, continued by a near-diagonal Padé
+approximant, and integrated back. The error comes from how the result moves with the number of
+terms and the shape of the approximant, and from the errors of the terms.
+"""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from math import hypot, sqrt
+from random import Random
+from statistics import median
 from typing import TYPE_CHECKING
 
 import mpmath
+from mpmath import mpf
+
+from feyn2stoch.runtime.progress import tracked
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-_MOST_ORDERS = 60
+_MOST_TERMS = 61  # more take long, and add little
+_EARLIER = 3  # the results with up to so many terms fewer show how the sum still moves
+_DRAWS = 12  # of the terms within their errors, which gives the effect of those to 20%
+_ROUNDING = 1e-13  # of the integral
+_NEGLIGIBLE = (
+    1e-11  # a relative error of the terms that is carried through as if they just added up
+)
+_TILT = 0.1  # of the path, in radians, where a pole lies on it
+_PROBES = [i**2 / 800 for i in range(200)]  # for a pole, out to where e^−s is 1e-21
+_MARKS = [0, 1e-6, 1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 32, 64, 150]
 
 
-def to_mpf(value: Fraction | Expr | float) -> mpmath.mpf:
+@dataclass(frozen=True)
+class Resummed:
+    """With a pole on the path, the value is the principal one."""
+
+    value: float
+    error: float
+    has_pole: bool = False
+
+
+def to_mpf(value: Fraction | Expr | float) -> mpf:
     if isinstance(value, Fraction):
-        return mpmath.mpf(value.numerator) / value.denominator
-    return mpmath.mpf(value if isinstance(value, float | int) else value.evalf(mpmath.mp.dps))
+        return mpf(value.numerator) / value.denominator
+    return mpf(value if isinstance(value, float | int) else value.evalf(mpmath.mp.dps))
 
 
-def borel_pade(terms: Sequence[Fraction | Expr | float], valence: int) -> tuple[float, bool]:
-    """Sum terms that grow as Γ(1 + k(d − 2)/2), and tell whether a pole lay on the path.
+def borel_pade(
+    terms: Sequence[Fraction | Expr],
+    growth: Fraction,
+    shifts: Sequence[Mapping[Hashable, Fraction]] = (),
+) -> Resummed:
+    """`shifts[k]` holds what one standard error of each independent source does to term k.
 
-    The terms are divided by that growth and continued by a near-diagonal Padé approximant. With a
-    pole on the path the result is the principal value.
-
-    >>> round(borel_pade([1, -1, 2, -6, 24], 4)[0], 6)  # Euler's series
-    0.596347
+    >>> found = borel_pade([1, -1, 2, -6, 24], Fraction(1))  # Euler's series
+    >>> round(found.value, 6), found.error < 0.1
+    (0.596347, True)
     """
-    terms = terms[: _MOST_ORDERS + 1]
+    terms = terms[:_MOST_TERMS]
     with mpmath.workdps(30 + 2 * len(terms)):
-        growth = mpmath.mpf(valence - 2) / 2
-        borel = [to_mpf(term) / mpmath.gamma(1 + growth * k) for k, term in enumerate(terms)]
-        lead = next((k for k, b in enumerate(borel) if b), 0)
-        borel = borel[lead:]
-        last = max((k for k, b in enumerate(borel) if b), default=0)
-        unit = abs(borel[0] / borel[last]) ** (mpmath.mpf(1) / last) if last else 1
-        level = [b * unit**k / (borel[0] or 1) for k, b in enumerate(borel)]  # all near 1
-        above, below = borel, [mpmath.mpf(1)]
-        for degree in range(len(borel) // 2, 0, -1):
-            try:
-                above, below = mpmath.pade(level, len(borel) - 1 - degree, degree)
-            except (ZeroDivisionError, TypeError):  # the approximant of this degree is degenerate
-                continue
-            above = [borel[0] * a / unit**k for k, a in enumerate(above)]
-            below = [b / unit**k for k, b in enumerate(below)]
-            break
+        exact = [to_mpf(term) for term in terms]
+        best = _summed(exact, growth)
+        error = hypot(
+            _truncation_error(exact, growth, best),
+            _error_from_terms(exact, growth, shifts, best.value),
+        )
+    return replace(best, error=max(error, _ROUNDING * abs(best.value)))
 
-        def continued(x: mpmath.mpf) -> mpmath.mpf:
-            return (
-                x**lead
-                * mpmath.fsum(a * x**k for k, a in enumerate(above))
-                / mpmath.fsum(b * x**k for k, b in enumerate(below))
-            )
 
-        if not growth:
-            return float(
-                mpmath.fsum(borel) if mpmath.almosteq(mpmath.fsum(below), 0) else continued(1)
-            ), False
-        probes = [
-            mpmath.fsum(b * (mpmath.mpf(i) ** 2 / 800) ** (growth * k) for k, b in enumerate(below))
-            for i in range(200)
+def _truncation_error(terms: list[mpf], growth: Fraction, best: Resummed) -> float:
+    """The median distance to five other approximants. One or two of them are often wild."""
+    places = [k for k, term in enumerate(terms) if term][::-1] + [0] * _EARLIER
+    others = [_summed(terms[:end] or [mpf(0)], growth) for end in places[:_EARLIER]]
+    others += [_summed(terms, growth, shape) for shape in (-1, 1)]
+    return hypot(median(abs(other.value - best.value) for other in others), best.error)
+
+
+def _error_from_terms(
+    terms: list[mpf], growth: Fraction, shifts: Sequence[Mapping[Hashable, Fraction]], value: float
+) -> float:
+    """Padé approximants are far from linear in the terms, so drawn terms are summed again."""
+    sizes = [mpmath.norm([to_mpf(shift) for shift in step.values()] or [0]) for step in shifts]
+    if all(size <= _NEGLIGIBLE * abs(term) for size, term in zip(sizes, terms)):
+        return float(
+            max((size / abs(term) for size, term in zip(sizes, terms) if term), default=0)
+        ) * abs(value)
+    random, deviations = Random(0), []
+    sources = dict.fromkeys(source for step in shifts for source in step)
+    for _ in tracked("Borel–Padé", range(_DRAWS)):
+        draws = {source: random.gauss() for source in sources}
+        moved = [
+            term + mpmath.fsum(to_mpf(shift) * draws[source] for source, shift in step.items())
+            for term, step in zip(terms, shifts)
         ]
-        pole = any(a * b <= 0 for a, b in itertools.pairwise(probes))
-        turn = mpmath.expj(0.1 / max(growth, 1)) if pole else 1
-        digits = mpmath.mp.dps
+        deviations.append(_summed(moved, growth).value - value)
+    return hypot(*deviations) / sqrt(_DRAWS)
 
-        def integrand(s: mpmath.mpf) -> mpmath.mpf:
-            with mpmath.workdps(digits):
-                return turn * mpmath.exp(-turn * s) * continued((turn * s) ** growth)
 
-        with mpmath.workdps(17):
-            return float(
-                mpmath.re(mpmath.quad(integrand, [0, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 32, 64, 150]))
-            ), pole
+def _summed(terms: list[mpf], growth: Fraction, shape: int = 0) -> Resummed:
+    """One approximant, whose denominator has `shape` powers more than the usual one's.
+
+    Its error is the imaginary part that a pole on the path gives.
+    """
+    power = to_mpf(growth)
+    borel = [term / mpmath.gamma(1 + power * k) for k, term in enumerate(terms)]
+    lead = next((k for k, b in enumerate(borel) if b), 0)
+    above, below = _pade(borel[lead:], shape)
+
+    def continued(x: mpf) -> mpf:
+        return x**lead * mpmath.polyval(above[::-1], x) / mpmath.polyval(below[::-1], x)
+
+    if not growth:  # the series converges near 0, and needs no Borel transform
+        at_pole = mpmath.almosteq(mpmath.fsum(below), 0)
+        return Resummed(float(mpmath.fsum(borel) if at_pole else continued(mpf(1))), error=0)
+    signs = {mpmath.sign(mpmath.polyval(below[::-1], mpf(s) ** power)) for s in _PROBES}
+    has_pole = len(signs) > 1
+    turn = mpmath.expj(_TILT / max(power, 1)) if has_pole else 1
+    digits, unit = mpmath.mp.dps, abs(borel[lead]) or 1  # quad's tolerance is absolute
+
+    def integrand(s: mpf) -> mpf:
+        with mpmath.workdps(digits):
+            return turn * mpmath.exp(-turn * s) * continued((turn * s) ** power) / unit
+
+    with mpmath.workdps(17):
+        integral, error = mpmath.quad(integrand, _MARKS, error=True, maxdegree=6)
+    return Resummed(
+        float(unit * integral.real), float(unit * (abs(integral.imag) + error)), has_pole
+    )
+
+
+def _pade(series: list[mpf], shape: int) -> tuple[list[mpf], list[mpf]]:
+    """The numerator and the denominator. One that is degenerate gives way to a lower degree."""
+    last = max((k for k, b in enumerate(series) if b), default=0)
+    unit = abs(series[0] / series[last]) ** (mpf(1) / last) if last else 1
+    level = [b * unit**k / (series[0] or 1) for k, b in enumerate(series)]  # all near 1
+    for degree in range(min(len(series) // 2 + shape, len(series) - 1), 0, -1):
+        try:
+            above, below = mpmath.pade(level, len(series) - 1 - degree, degree)
+        except (ZeroDivisionError, TypeError):
+            continue
+        return [series[0] * a / unit**k for k, a in enumerate(above)], [
+            b / unit**k for k, b in enumerate(below)
+        ]
+    return series, [mpf(1)]

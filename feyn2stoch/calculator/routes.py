@@ -24,6 +24,7 @@ from feyn2stoch.models.model import DIAGRAM_ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.runtime.progress import tracked
 
 _TASK_SECONDS = 0.2  # far longer than it takes to send a task
 _FEWEST_TASKS = 16  # so that the workers finish together
@@ -38,6 +39,7 @@ class Contribution(Generic[Value]):
     """What one diagram adds to its term, by each route that ran, and by each class of forests."""
 
     content: Content
+    loops: int
     values: dict[str, Value]
     diagram: Diagram | None = None
     forests: tuple[tuple[Forest, int, Value], ...] = ()
@@ -121,7 +123,8 @@ def contributions(
         coefficient=coefficient,
         parts=parts,
     )
-    for found in selection.workers.map(work, chosen_graphs(selection), batch=batch):
+    done = selection.workers.map(work, chosen_graphs(selection, metered=False), batch=batch)
+    for found in tracked(f"Graphs of order {selection.orders[-1]}", done):
         yield from found
 
 
@@ -151,15 +154,17 @@ def _evaluate(
         if "feynman" in routes:
             values["feynman"] = model.feynman(graph, diagram.map) * weight
         if classes:
-            each = model.stochastic([forest for forest, _ in classes], diagram.map)
+            each = tracked(
+                "Forests", model.stochastic([forest for forest, _ in classes], diagram.map)
+            )
             by_class = [
                 (forest, n, value * (weight * n)) for (forest, n), value in zip(classes, each)
             ]
             values["stochastic"] = reduce(add, (value for _, _, value in by_class))
         if parts:
-            found.append(Contribution(graph.content, values, diagram, tuple(by_class)))
+            found.append(Contribution(graph.content, graph.loops, values, diagram, tuple(by_class)))
         else:
-            found.append(Contribution(graph.content, values))
+            found.append(Contribution(graph.content, graph.loops, values))
     return found
 
 

@@ -76,6 +76,10 @@ def solve(
     else:
         reach = {route: selection.orders for route in ROUTES if route in routes}
     check_reach(problem, reach, by_diagram)
+    if couplings is not None:
+        from feyn2stoch.calculator.sums import check_summable
+
+        check_summable(problem)
     try:
         totals: Totals[Linear] = Totals(problem, reach, by_diagram=by_diagram)
         totals.run()
@@ -87,10 +91,13 @@ def solve(
     if couplings is not None:
         from feyn2stoch.calculator.sums import summed
 
-        sums = summed(problem, terms, couplings, "interpolation" in reach, notes)
+        sums = summed(problem, totals, couplings, notes, with_rest="interpolation" in reach)
     chosen = selection.describe(with_legs=set(problem.observable) == {selection.legs})
+    rounding = {route: problem.model.rounding(route) for route in reach}
     description = f"{problem.model.description}; {chosen}"
-    return Series(problem.quantity, description, terms, sums, tuple(notes), selection.valences)
+    return Series(
+        problem.quantity, description, terms, sums, tuple(notes), selection.valences, rounding
+    )
 
 
 def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:

@@ -2,74 +2,131 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, islice
-from math import prod
-from typing import TYPE_CHECKING
+from math import hypot, isfinite, prod
+from typing import TYPE_CHECKING, Literal
 
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
-from feyn2stoch.calculator.results import Sums, Term
-from feyn2stoch.calculator.resummation import borel_pade, to_mpf
+from feyn2stoch.calculator.results import Sums
+from feyn2stoch.calculator.resummation import Resummed, borel_pade, to_mpf
+from feyn2stoch.calculator.totals import Totals
+from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.values import Exact, Sampled
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
 if TYPE_CHECKING:
-    from sympy import Expr
+    pass
+
+
+_LARGEST_FLOAT = 1e300  # a partial sum beyond it stays a fraction
+
+
+def _sums_by_loops(problem: Problem) -> bool:
+    """With --loops, unless the order says the same: one vertex, and every graph connected."""
+    selection = problem.selection
+    if selection.filters.loops is None:
+        return False
+    one_piece = selection.filters.connected or all(
+        len(f.possible_loops) == 1 for f in selection.families
+    )
+    return len(selection.valences) > 1 or not one_piece
+
+
+def check_summable(problem: Problem) -> None:
+    selection, loops = problem.selection, problem.selection.filters.loops
+    if selection.content is not None or selection.given is not None:
+        return
+    if selection.orders.start > problem.vacuum:
+        raise InputError(
+            f"--coupling sums the series from its start. Use --order {selection.orders[-1]}."
+        )
+    if loops is not None and loops.start > (2 if problem.vacuum else 0):
+        raise InputError(f"--coupling sums the series from its start. Use --loops {loops[-1]}.")
 
 
 def summed(
     problem: Problem,
-    terms: Sequence[Term],
+    totals: Totals[Value],
     couplings: dict[int, Fraction],
-    with_rest: bool,
     notes: list[str],
+    *,
+    with_rest: bool,
 ) -> Sums:
-    selection = problem.selection
-    if (
-        selection.orders.start > problem.vacuum
-        and selection.content is None
-        and selection.given is None
-    ):
-        raise InputError(
-            f"--coupling sums the series from its start. Use --order {selection.orders[-1]}."
-        )
-    by_order: list[Fraction | Expr] = [Fraction(0)] * selection.orders.stop
-    for term in terms:
-        value = Fraction(term.value) if isinstance(term.value, float) else term.value
-        by_order[term.order] += value * prod(couplings[d] ** n for d, n in term.content.items())
-    if any(getattr(value, "free_symbols", None) for value in by_order):
+    selection, by_loops = problem.selection, _sums_by_loops(problem)
+    steps = selection.filters.loops if by_loops and selection.filters.loops else selection.orders
+    values: list[Exact] = [Fraction(0)] * steps.stop
+    shifts: list[dict[Hashable, Fraction]] = [defaultdict(Fraction) for _ in values]
+    for content, step, value in totals.pieces(by_loops=by_loops):
+        factor = prod(couplings[valence] ** count for valence, count in content)
+        if isinstance(value, Sampled):
+            for source, shift in value.shifts.items():
+                shifts[step][source] += Fraction(shift) * factor
+            value = value.mean
+        elif isinstance(value, float):
+            shifts[step][content] += Fraction(value * problem.model.rounding("feynman")) * factor
+        values[step] += (Fraction(value) if isinstance(value, float) else value) * factor
+    by: Literal["order", "loops"] = "loops" if by_loops else "order"
+    if any(getattr(value, "free_symbols", None) for value in values):
         notes.append(
             "The terms hold symbols, so the partial sums are formulas and are not resummed."
         )
-        return Sums(couplings, tuple(accumulate(by_order)), None)
-    resummed, pole = borel_pade(by_order, max(selection.valences, default=2))
-    if pole:
+        return Sums(couplings, tuple(accumulate(values)), borel_pade=None, by=by)
+    # A term with L loops grows as L!, and each vertex of valence d brings (d − 2)/2 loops.
+    highest = max((valence for valence, g in couplings.items() if g), default=2)
+    growth = Fraction(1) if by_loops else Fraction(highest - 2, 2)
+    resummed = (
+        borel_pade(values, growth, shifts)
+        if any(couplings.values())
+        else Resummed(float(sum(values)), error=0)
+    )
+    if resummed.has_pole:
         notes.append(
             "The Padé approximant has a pole on the path, so Borel–Padé is a principal value."
         )
-    sums = Sums(
-        couplings,
-        tuple(
-            total if abs(total) > 1e300 else float(to_mpf(total)) for total in accumulate(by_order)
-        ),
-        resummed,
+    partial = tuple(
+        total if abs(total) > _LARGEST_FLOAT else float(to_mpf(total))
+        for total in accumulate(values)
     )
+    sums = Sums(couplings, partial, resummed.value, borel_pade_error=resummed.error, by=by)
+    if not (isfinite(resummed.value) and isfinite(resummed.error)):
+        notes.append("Borel–Padé is beyond the range of floats.")
+        sums = replace(sums, borel_pade=None, borel_pade_error=None)
+    if problem.model.precision and any(shifts):
+        sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
+    return _with_exact_value(sums, problem, notes, with_rest=with_rest)
+
+
+def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:
+    total: dict[Hashable, Fraction] = defaultdict(Fraction)
+    for step in shifts:
+        for source, shift in step.items():
+            total[source] += shift
+        yield hypot(*map(float, total.values()))
+
+
+def _with_exact_value(sums: Sums, problem: Problem, notes: list[str], *, with_rest: bool) -> Sums:
+    selection, couplings = problem.selection, sums.coupling
     model = problem.model
-    if not isinstance(model, Point) or problem.times:
+    if not (isinstance(model, Point) and isinstance(model.mass2, Fraction)):
         return sums
-    if selection.filtered or selection.given is not None or selection.content is not None:
+    chosen = selection.filters.shapes or selection.genus is not None
+    if chosen or selection.given is not None or selection.content is not None:
         notes.append("Quadrature cannot honour a choice of diagrams, so there is no exact value.")
         return sums
     action = problem.in_action(couplings)
+
     if reason := why_unbounded(model.mass2, action):
         notes.append(f"The action is unbounded below, since {reason}. So there is no exact value.")
         return sums
-    count = selection.orders.stop * with_rest
+    count = selection.orders.stop if with_rest else 0
     measure = Measure(model.mass2, action, 25 + count)
     if problem.vacuum:
         exact = measure.log_z()

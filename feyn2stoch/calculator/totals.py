@@ -3,22 +3,35 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import partial
 from math import isfinite
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 from feyn2stoch.amplitudes.tree_formulas import interpolation_formula
 from feyn2stoch.calculator import routes
 from feyn2stoch.calculator.reach import Reach
 from feyn2stoch.calculator.results import DiagramPart, ForestPart, Term, TreePart
 from feyn2stoch.calculator.routes import Contribution
-from feyn2stoch.diagrams.graphs.content import Content, order_of
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
 from feyn2stoch.diagrams.trees.tree import Tree, recursive_trees
-from feyn2stoch.models.model import DIAGRAM_ROUTES, Model, Value
+from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.values import Finished, Sampled
+from feyn2stoch.models.values import Finished, Key, Sampled
+from feyn2stoch.runtime.progress import tracked
+
+
+class Piece(NamedTuple):
+    """A coefficient of the couplings in `content`. `step` is its order, or its number of loops."""
+
+    content: Content
+    step: int
+    value: Finished
+
+
+def _add_to(sums: dict[Key, Value], key: Key, value: Value) -> None:
+    sums[key] = sums[key] + value if key in sums else value
 
 
 class Totals(Generic[Value]):
@@ -28,6 +41,7 @@ class Totals(Generic[Value]):
         self._problem, self._reach, self._by_diagram = problem, reach, by_diagram
         self._model: Model[Value] = problem.model
         self._sums: dict[tuple[str, Content], Value] = {}
+        self._by_loops: dict[tuple[str, Content, int], Value] = {}
         self._diagrams: dict[Content, list[Contribution[Value]]] = defaultdict(list)
         self._trees: dict[Content, list[tuple[Tree, Value]]] = defaultdict(list)
 
@@ -45,8 +59,7 @@ class Totals(Generic[Value]):
                 self._add_trees(order)
 
     def _add(self, route: str, content: Content, value: Value) -> None:
-        known = self._sums.get((route, content))
-        self._sums[route, content] = value if known is None else known + value
+        _add_to(self._sums, (route, content), value)
 
     def _add_diagrams(self, order: int) -> None:
         ran = [route for route in DIAGRAM_ROUTES if order in self._reach.get(route, ())]
@@ -57,6 +70,8 @@ class Totals(Generic[Value]):
             ):
                 for route, value in found.values.items():
                     self._add(route, found.content, value)
+                    if self._problem.selection.filters.loops is not None:
+                        _add_to(self._by_loops, (route, found.content, found.loops), value)
                 if self._by_diagram:
                     self._diagrams[found.content].append(found)
 
@@ -69,13 +84,39 @@ class Totals(Generic[Value]):
                 self._add("interpolation", content, value)
                 self._trees[content].append((tree, value))
 
+    def _contents(self) -> Iterator[Content]:
+        """Those with more loops than were asked for are left out, since they are not 0."""
+        selection = self._problem.selection
+        loops = selection.filters.loops
+        legs = min(self._problem.observable, default=0)
+        for content in selection.contents():
+            twice_fewest = half_edges_of(content) - 2 * order_of(content) + 2 - legs
+            is_beyond = loops is not None and twice_fewest > 2 * loops[-1]
+            if not is_beyond and (content or not self._problem.vacuum):
+                yield content
+
+    def _routes_of(self, content: Content) -> list[str]:
+        return [route for route in ROUTES if order_of(content) in self._reach.get(route, ())]
+
     def terms(self) -> tuple[Term, ...]:
-        contents = self._problem.selection.contents()
-        return tuple(self._term(c) for c in contents if c or not self._problem.vacuum)
+        return tuple(map(self._term, tracked("Terms", list(self._contents()))))
+
+    def pieces(self, *, by_loops: bool) -> Iterator[Piece]:
+        """What a sum adds up, each from the first route that ran."""
+        if constant := self._problem.observable.get(0) if not self._problem.vacuum else None:
+            yield Piece((), 0, constant)
+        if by_loops:
+            for (route, content, loops), value in self._by_loops.items():
+                if route == self._routes_of(content)[0]:
+                    yield Piece(content, loops, self._model.finish(value))
+            return
+        for content in self._contents():
+            if (key := (self._routes_of(content)[0], content)) in self._sums:
+                yield Piece(content, order_of(content), self._model.finish(self._sums[key]))
 
     def _term(self, content: Content) -> Term:
         order = order_of(content)
-        ran = [route for route, orders in self._reach.items() if order in orders]
+        ran = self._routes_of(content)
         fields = self._fields({route: self._sums.get((route, content)) for route in ran})
         if order == 0 and (constant := self._problem.observable.get(0)):
             fields = {route: value + constant for route, value in fields.items()}

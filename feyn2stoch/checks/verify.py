@@ -81,7 +81,7 @@ def run_checks(given: Given) -> Verification:
             )
             work = f"the check {name} at order {selection.orders[-1]}"
             limits.check_duration(
-                seconds / selection.workers.jobs, work, "a lower --order", force=False
+                seconds / selection.workers.jobs, work, selection.smaller(), force=False
             )
 
     return Verification(tuple(_run(name, selection, seed) for name in names), selection.describe())

@@ -6,23 +6,29 @@ from typing import Annotated
 
 import typer
 
-from feyn2stoch.cli.commands import NAMES, command_named
-from feyn2stoch.cli.options import Command
+from feyn2stoch.cli.commands import NAMES, command_named, spelled
+from feyn2stoch.cli.options import Command, Written
 from feyn2stoch.diagrams.generator.search import COMPILED
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Option
 from feyn2stoch.runtime.version import VERSION
 
-_SPELLINGS = {"_": "-", "isation": "ization", "labelled": "labeled"}
 _VERSION_HELP = "Show the version, and whether the core is compiled."
 
 
-def _spelled(word: str) -> str:
-    """Take commands and options in any case, and in British spelling."""
-    word = word.lower()
-    for written, meant in _SPELLINGS.items():
-        word = word.replace(written, meant)
-    return word
+def _show_help(context: typer.Context, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        print(context.get_help())
+        raise typer.Exit
+
+
+# typer's own help option shows <bool> as if it took a value.
+_Help = Annotated[
+    bool,
+    typer.Option(
+        "--help", "-h", help="Show this help.", metavar=" ", is_eager=True, callback=_show_help
+    ),
+]
 
 
 def _parameter(option: Option[object]) -> Parameter:
@@ -45,16 +51,15 @@ def _parameter(option: Option[object]) -> Parameter:
     )
 
 
-def _callback(command: Command) -> Callable[..., int | None]:
+def _callback(command: Command) -> Callable[..., tuple[Command, Written]]:
     """A function with a parameter for each option, which is how typer learns of them."""
 
-    def callback(**values: list[str] | bool | None) -> int:
+    def callback(**values: list[str] | bool | None) -> tuple[Command, Written]:
         written = {name: value for name, value in values.items() if value}
-        return command.start(
-            {name: [] if value is True else value for name, value in written.items()}
-        )
+        return command, {name: [] if value is True else value for name, value in written.items()}
 
     parameters = [_parameter(option) for option in command.options]
+    parameters.append(Parameter("help", Parameter.KEYWORD_ONLY, default=False, annotation=_Help))
     callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     callback.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return callback
@@ -63,6 +68,7 @@ def _callback(command: Command) -> Callable[..., int | None]:
 def _program(
     context: typer.Context,
     version: Annotated[bool, typer.Option("--version", help=_VERSION_HELP, metavar=" ")] = False,
+    help: _Help = False,
 ) -> None:
     """Feynman and stochastic diagrams of scalar field theories."""
     if version:
@@ -72,9 +78,10 @@ def _program(
         print(context.get_help())
 
 
-def run_with_typer(arguments: Sequence[str]) -> int | None:
+def read_with_typer(arguments: Sequence[str]) -> tuple[Command, Written] | None:
+    """Give None if typer has answered by itself, as it does for help."""
     app = typer.Typer(
-        context_settings={"help_option_names": ["--help", "-h"], "token_normalize_func": _spelled},
+        context_settings={"help_option_names": [], "token_normalize_func": spelled},
         epilog="Example: feyn2stoch decompose --graph sunset",
         pretty_exceptions_enable=False,
     )
@@ -84,10 +91,10 @@ def run_with_typer(arguments: Sequence[str]) -> int | None:
         epilog = f"Example: feyn2stoch {name} {command.example}"
         app.command(name, help=command.run.__doc__, epilog=epilog)(_callback(command))
     try:
-        status: int | None = app(arguments, prog_name="feyn2stoch", standalone_mode=False)
+        found = app(arguments, prog_name="feyn2stoch", standalone_mode=False)
     except typer.TyperException as error:
         message = error.format_message()
         if not message.endswith((".", "?")):
             message += "."
         raise InputError(f"{message} See --help.") from None
-    return status
+    return found if isinstance(found, tuple) else None

@@ -6,23 +6,27 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from feyn2stoch.cli.commands import read_plainly
-from feyn2stoch.cli.messages import BAR, abandon_output, notify
+from feyn2stoch.cli.commands import read_plainly, refuse_slips
+from feyn2stoch.cli.messages import BAR, NOTES, abandon_output, notify
+from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.progress import METER
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_STOPPING = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and give its exit status."""
+    listening = LISTENER.set(NOTES)
     try:
-        if plain := read_plainly(arguments):
-            command, written = plain
-            return command.start(written)
-        from feyn2stoch.cli.app import run_with_typer
-
-        return run_with_typer(arguments) or 0
+        with any_digits():
+            status = _start(arguments)
+        NOTES.flush()
+        return status
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:  # the reader has all that it wants
@@ -37,14 +41,43 @@ def run(arguments: Sequence[str]) -> int:
         abandon_output()
     finally:
         BAR.hide()
+        NOTES.waiting.clear()
+        LISTENER.reset(listening)
     notify(f"feyn2stoch: {problem}")
     return _BAD_INPUT
 
 
+def _start(arguments: Sequence[str]) -> int:
+    found = read_plainly(arguments)
+    if found is None:
+        refuse_slips(arguments)
+        from feyn2stoch.cli.app import read_with_typer
+
+        found = read_with_typer(arguments)
+    if found is None:
+        return 0
+    command, written = found
+    return command.start(written)
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    """Clean up once, whatever the signal. Further ones would only spoil that."""
+    for other in _STOPPING:
+        signal.signal(other, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
 def main() -> NoReturn:
-    sys.set_int_max_str_digits(0)  # counts have thousands of digits, and input has its own limits
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # cores are for --jobs to give out
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no draft file stays
+    for number in _STOPPING:
+        if signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
+            signal.signal(number, _stop)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # it was closed
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     if sys.stderr.isatty():
         METER.set(BAR)
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    if status == _INTERRUPTED:  # Python's own exit would wait for threads, and for a full pipe
+        os._exit(status)
+    sys.exit(status)

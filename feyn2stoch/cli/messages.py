@@ -3,12 +3,12 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.reports.terminal import WIDTH, Terminal
 from feyn2stoch.runtime.progress import Advance
 
 if TYPE_CHECKING:
@@ -18,33 +18,49 @@ _PATIENCE = 0.5  # seconds of silence before the bar shows
 _REFRESH = 0.1
 
 
-@dataclass
+@dataclass(eq=False)
 class _Task:
     title: str
     total: float | None
+    steady: bool
     done: float = 0
     began: float = field(default_factory=monotonic)
 
 
+def _state(task: _Task) -> str:
+    if not task.total:
+        return f"{task.done:,.0f}"
+    state = f"{min(task.done / task.total, 1):.0%}"
+    if task.steady and task.done:
+        left = (monotonic() - task.began) * max(task.total / task.done - 1, 0)
+        state += f", about {left:,.0f} s left"
+    return state
+
+
 class ProgressBar:
-    """It shows the task that last advanced, and leaves no trace."""
+    """It shows each open task that has lasted a while, and leaves no trace."""
 
     def __init__(self) -> None:
         self._live: Live | None = None
         self._due = monotonic() + _PATIENCE
+        self._tasks: list[_Task] = []
 
     @contextmanager
-    def __call__(self, title: str, total: float | None) -> Iterator[Advance]:
-        task = _Task(title, total)
+    def __call__(self, title: str, total: float | None, steady: bool) -> Iterator[Advance]:
+        task = _Task(title, total, steady)
 
         def advance(amount: float) -> None:
             task.done += amount
             if monotonic() >= self._due:
-                self._show(task)
+                self._show()
 
-        yield advance
+        self._tasks.append(task)
+        try:
+            yield advance
+        finally:
+            self._tasks.remove(task)
 
-    def _show(self, task: _Task) -> None:
+    def _show(self) -> None:
         from rich.console import Console
         from rich.live import Live
         from rich.progress_bar import ProgressBar as Bar
@@ -60,13 +76,11 @@ class ProgressBar:
                 redirect_stderr=False,
             )
             self._live.start()
-        state = f"{task.done:,.0f}"
-        if task.total and task.done:
-            left = (monotonic() - task.began) * max(task.total / task.done - 1, 0)
-            state = f"{min(task.done / task.total, 1):.0%}, about {left:,.0f} s left"
-        row = Table.grid(padding=(0, 1))
-        row.add_row(task.title, Bar(task.total, task.done, width=30), state)
-        self._live.update(row, refresh=True)
+        rows = Table.grid(padding=(0, 1))
+        lasting = [task for task in self._tasks if monotonic() - task.began > _PATIENCE]
+        for task in lasting or self._tasks[:1]:
+            rows.add_row(task.title, Bar(task.total, task.done, width=30), _state(task))
+        self._live.update(rows, refresh=True)
         self._due = monotonic() + _REFRESH
 
     def hide(self) -> None:
@@ -84,6 +98,35 @@ def abandon_output() -> None:
 
 
 def notify(message: str) -> None:
+    """A terminal gets the message broken between its words. A log gets it on one line."""
     BAR.hide()
-    sys.stdout.flush()
-    print(Terminal(encoding=sys.stderr.encoding or "utf-8").spelled(message), file=sys.stderr)
+    with suppress(OSError):
+        sys.stdout.flush()
+    message = Terminal(encoding=sys.stderr.encoding or "utf-8").spelled(message)
+    if sys.stderr.isatty():
+        from textwrap import fill
+
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or WIDTH
+        message = fill(message, width, break_long_words=False, break_on_hyphens=False)
+    with suppress(OSError):  # the terminal may be gone
+        print(message, file=sys.stderr, flush=True)
+
+
+class Notes:
+    """They wait until it is clear that the command is not refused."""
+
+    def __init__(self) -> None:
+        self.waiting: list[str] = []
+
+    def __call__(self, text: str, urgent: bool) -> None:
+        if urgent:
+            notify(text)
+        else:
+            self.waiting.append(text)
+
+    def flush(self) -> None:
+        while self.waiting:
+            notify(self.waiting.pop(0))
+
+
+NOTES = Notes()

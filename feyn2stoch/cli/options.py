@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from feyn2stoch.runtime.errors import quoted
+from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option
 
 Written = dict[str, list[str]]
@@ -28,4 +30,9 @@ class Command:
                 values[option.keyword] = words
             else:
                 values[option.keyword] = words[-1]
+                if len(set(words)) > 1:
+                    note(
+                        f"{option.flag} comes {len(words)} times, and only the last counts: "
+                        f"{quoted(words[-1])}."
+                    )
         return self.run(Given(values)) or 0

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
-from feyn2stoch.cli.messages import BAR, abandon_output, notify
+from feyn2stoch.cli.messages import BAR, NOTES, abandon_output, notify
 from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.reports import files
 from feyn2stoch.reports.formats import Look, read_look, stream
@@ -94,6 +94,7 @@ class Output:
 def _print(parts: Iterable[bytes]) -> None:
     out, shown, flushed = sys.stdout.buffer, sys.stdout.isatty(), -_FLUSH_SECONDS
     for part in parts:
+        NOTES.flush()
         if shown:
             BAR.hide()
         out.write(part)

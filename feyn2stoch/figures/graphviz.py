@@ -14,7 +14,7 @@ from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Stroke
 from feyn2stoch.figures.pages import CAPTION_SCALE, SIGN_SCALE, Placed, pages
 from feyn2stoch.figures.panels import Panel
-from feyn2stoch.notation.graphs.dot import DIAGRAM, VERTEX
+from feyn2stoch.notation.graphs.foreign.dot import DIAGRAM, SHEET, VERTEX
 
 Attributes = dict[str, Any]
 """As pydot takes them."""
@@ -27,13 +27,16 @@ _BAR_SLANT = 7  # degrees
 def paint(panels: Iterable[Panel]) -> str:
     """One graph, with a subgraph for each picture and another for its marks and labels."""
     page = next(pages(panels))
-    sheet = pydot.Dot(
-        "feyn2stoch", graph_type="graph", layout="nop2", outputorder="edgesfirst", dpi=144
-    )
+    sheet = pydot.Dot(SHEET, graph_type="graph", layout="nop2", outputorder="edgesfirst", dpi=144)
     sheet.set_node_defaults(shape="point", label='""', fontname="Times", fontsize=_FONT_SIZE)
     for number, placed in enumerate(page.cells, 1):
         role = DIAGRAM if placed.cell.role == "diagram" else f"{placed.cell.role}_"
-        sheet.add_subgraph(_graph(f"{role}{number}", f"n{number}", placed, page.height))
+        if len(page.cells) == 1 and role == DIAGRAM:  # networkx does not look into subgraphs
+            _add_graph(sheet, f"n{number}", placed, page.height)
+        else:
+            subgraph = pydot.Subgraph(f"{role}{number}")
+            _add_graph(subgraph, f"n{number}", placed, page.height)
+            sheet.add_subgraph(subgraph)
         sheet.add_subgraph(_trimmings(f"marks_{number}", f"m{number}", placed, page.height))
     return str(sheet.to_string(indent="  "))
 
@@ -43,8 +46,8 @@ def _position(points: Iterable[complex], shift: complex) -> str:
     return '"' + " ".join(f"{z.real:.1f},{z.imag:.1f}" for z in moved) + '"'
 
 
-def _graph(name: str, stem: str, placed: Placed, height: float) -> pydot.Subgraph:
-    graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
+def _add_graph(graph: pydot.Graph, stem: str, placed: Placed, height: float) -> None:
+    shift = placed.shift + 1j * height
     for v, dot in enumerate(placed.cell.drawing.dots):
         look: Attributes = {
             "width": f"{2 * DOT_RADII[dot.style] / 2.54:.3f}",
@@ -55,7 +58,6 @@ def _graph(name: str, stem: str, placed: Placed, height: float) -> pydot.Subgrap
     for stroke in placed.cell.drawing.strokes:
         tail, head = (f"{stem}_{v}" for v in stroke.ends)
         graph.add_edge(pydot.Edge(tail, head, pos=_position(stroke.curve, shift), **_look(stroke)))
-    return graph
 
 
 def _look(stroke: Stroke) -> Attributes:

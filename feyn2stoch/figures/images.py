@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from functools import lru_cache
 from io import BytesIO
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.collections import PathCollection
@@ -49,8 +48,7 @@ def save(figure: Figure, kind: str) -> bytes:
     """Give the same bytes every time."""
     file = BytesIO()
     dpi = min(_DPI, _MOST_PIXELS / max(figure.get_size_inches()))
-    with mpl.rc_context({"svg.hashsalt": "feyn2stoch"}):
-        figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
+    figure.savefig(file, format=kind, dpi=dpi, metadata=_UNDATED[kind])
     return file.getvalue()
 
 

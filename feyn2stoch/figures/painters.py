@@ -1,10 +1,18 @@
 """The painter of each format. It is imported on use, since matplotlib is slow to load."""
 
-from collections.abc import Iterable
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.simulation.results import Simulation
+
+_SETTINGS = {
+    "pdf.fonttype": 42,  # TrueType. Journals refuse the default, Type 3.
+    "svg.hashsalt": "feyn2stoch",  # else the names inside an SVG are random
+}
 
 
 def paint(panels: Iterable[Panel], format: str) -> bytes:
@@ -16,15 +24,41 @@ def paint(panels: Iterable[Panel], format: str) -> bytes:
         from feyn2stoch.figures import graphviz
 
         return graphviz.paint(panels).encode()
-    from feyn2stoch.figures import images
+    with _own_settings():
+        from feyn2stoch.figures import images
 
-    return images.paint(panels, format)
+        return images.paint(panels, format)
 
 
 def plot(result: Series | Simulation, format: str) -> bytes:
-    from feyn2stoch.figures import images, plots
+    with _own_settings():
+        from feyn2stoch.figures import images, plots
 
-    figure = (
-        plots.sums_plot(result) if isinstance(result, Series) else plots.relaxation_plot(result)
-    )
-    return images.save(figure, format)
+        if isinstance(result, Series):
+            return images.save(plots.sums_plot(result), format)
+        return images.save(plots.relaxation_plot(result), format)
+
+
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """The user's settings of matplotlib change nothing in our figures, and stay as they are."""
+    _load_matplotlib()
+    import matplotlib.style
+
+    with matplotlib.style.context(["default", _SETTINGS]):
+        yield
+
+
+def _load_matplotlib() -> None:
+    """It fails to load if MPLBACKEND names one that is not installed, as a notebook's may be."""
+    if "matplotlib" in sys.modules:
+        return
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        import matplotlib
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend

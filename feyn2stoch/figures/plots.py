@@ -35,6 +35,11 @@ def _limits(axes: Axes, sums: Sums) -> None:
             zorder=3,
             label="Borel–Padé",
         )
+    if sums.borel_pade is not None and sums.borel_pade_error:
+        frame = axes.get_ylim()
+        low, high = sums.borel_pade - sums.borel_pade_error, sums.borel_pade + sums.borel_pade_error
+        axes.axhspan(low, high, color=_RED, alpha=0.12, linewidth=0)
+        axes.set_ylim(frame)
     if sums.exact is not None:
         axes.axhline(sums.exact, color="black", linewidth=0.8, label="exact")
     axes.legend(frameon=False)
@@ -51,7 +56,11 @@ def sums_plot(series: Series) -> Figure:
     distances = np.abs(partial - sums.borel_pade)
     near = distances <= 2.5 * (distances[:3].max() or 1)
     shown = min(len(partial), int(np.nonzero(near)[0].max()) + 4)
-    figure, axes = _axes(series, sums, "order")
+    figure, axes = _axes(series, sums, sums.by)
+    if sums.partial_error:
+        axes.errorbar(
+            range(shown), partial[:shown], sums.partial_error[:shown], fmt="none", color=_BLUE
+        )
     axes.plot(partial[:shown], "o-", color=_BLUE, markersize=4, linewidth=1, label="partial sums")
     values = [*partial[near], sums.borel_pade, *([] if sums.exact is None else [sums.exact])]
     margin = 0.15 * (max(values) - min(values)) or 1

@@ -5,7 +5,7 @@ from typing import Never
 
 from feyn2stoch.checks.results import Verification
 from feyn2stoch.checks.verify import VERIFY_OPTIONS, run_checks
-from feyn2stoch.library.keywords import Graphs, Normalization, read_keywords, with_help
+from feyn2stoch.library.keywords import GraphFormat, Graphs, Normalization, read_keywords, with_help
 from feyn2stoch.notation.numbers import Numbers, Range
 
 
@@ -20,6 +20,7 @@ def verify(
     loops: Range | None = None,
     content: str | Mapping[int, int] | None = None,
     graph: Graphs | None = None,
+    graph_format: GraphFormat | None = None,
     connected: bool = False,
     one_pi: bool = False,
     no_self_loops: bool = False,

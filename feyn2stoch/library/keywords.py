@@ -1,10 +1,12 @@
 """From a function's keywords to the options that they stand for."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from os import PathLike
 from textwrap import fill
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, Protocol, TypeVar
 
 from feyn2stoch.notation.graphs.reading import Source
+from feyn2stoch.notation.numbers import Number
 from feyn2stoch.runtime.errors import near_miss
 from feyn2stoch.runtime.options import Given, Option
 
@@ -15,6 +17,38 @@ Space = Literal["position", "modes", "momentum"]
 Kernel = Literal["local", "general"]
 Method = Literal["direct", "wick"]
 Graphs = Source | Iterable[Source]
+GraphFormat = Literal[
+    "name",
+    "edges",
+    "nickel",
+    "map",
+    "lists",
+    "graph6",
+    "sparse6",
+    "lines",
+    "json",
+    "dot",
+    "graphml",
+    "gml",
+    "form",
+    "feyncop",
+    "columns",
+    "csv",
+    "weighted",
+    "matrix",
+]
+
+
+class HasRows(Protocol):
+    """A matrix of NumPy, SciPy or SymPy."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+
+ModelName = Literal["point", "lattice", "continuum", "matrix"]
+Models = ModelName | str | PathLike[str] | HasRows | Sequence[Sequence[Number]]
+"""A model's name, a file, or the matrix A itself."""
 
 _HELP_WIDTH = 76
 
@@ -30,7 +64,12 @@ def read_keywords(keywords: dict[str, Any], options: Iterable[Option[object]]) -
     for name in values:
         if name not in known:
             raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(name, known)}")
-    return Given(values)
+    return Given({name: _unwrapped(value) for name, value in values.items()})
+
+
+def _unwrapped(value: Any) -> object:
+    """NumPy's array of no dimension claims to be a list, and is one number."""
+    return value[()] if getattr(value, "shape", None) == () else value
 
 
 def with_help(options: Iterable[Option[object]]) -> Callable[[Public], Public]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal, Never
 
 from feyn2stoch.library.keywords import (
+    GraphFormat,
     Graphs,
     Kernel,
     Method,
@@ -36,6 +37,7 @@ def enumerate_diagrams(
     loops: Range | None = None,
     content: str | Mapping[int, int] | None = None,
     graph: Graphs | None = None,
+    graph_format: GraphFormat | None = None,
     connected: bool = False,
     one_pi: bool = False,
     no_self_loops: bool = False,
@@ -75,6 +77,7 @@ def decompose(
     loops: Range | None = None,
     content: str | Mapping[int, int] | None = None,
     graph: Graphs | None = None,
+    graph_format: GraphFormat | None = None,
     connected: bool = False,
     one_pi: bool = False,
     no_self_loops: bool = False,
@@ -112,6 +115,7 @@ def count(
     loops: Range | None = None,
     content: str | Mapping[int, int] | None = None,
     graph: Graphs | None = None,
+    graph_format: GraphFormat | None = None,
     connected: bool = False,
     one_pi: bool = False,
     no_self_loops: bool = False,

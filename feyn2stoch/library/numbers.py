@@ -1,12 +1,18 @@
 """`series` and `simulate`."""
 
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from typing import Never
 
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
-from feyn2stoch.library.keywords import Graphs, Normalization, read_keywords, with_help
+from feyn2stoch.library.keywords import (
+    GraphFormat,
+    Graphs,
+    Models,
+    Normalization,
+    read_keywords,
+    with_help,
+)
 from feyn2stoch.models.problem import Coupling
 from feyn2stoch.notation.numbers import Number, Numbers, Range
 from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
@@ -21,7 +27,7 @@ def series(
     expansion: str | Iterable[str] | None = None,
     by_diagram: bool = False,
     coupling: Coupling | None = None,
-    model: str | PathLike[str] | None = None,
+    model: Models | None = None,
     mass2: Number | None = None,
     times: Numbers | None = None,
     start: Number | None = None,
@@ -40,6 +46,7 @@ def series(
     loops: Range | None = None,
     content: str | Mapping[int, int] | None = None,
     graph: Graphs | None = None,
+    graph_format: GraphFormat | None = None,
     connected: bool = False,
     one_pi: bool = False,
     no_self_loops: bool = False,
@@ -66,7 +73,7 @@ def simulate(
     coupling: Coupling,
     walkers: int | None = None,
     expansion: str | Iterable[str] | None = None,
-    model: str | PathLike[str] | None = None,
+    model: Models | None = None,
     mass2: Number | None = None,
     times: Numbers | None = None,
     start: Number | None = None,

@@ -24,15 +24,17 @@ from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, maps_progress
 from feyn2stoch.listings.estimates import check_size
 from feyn2stoch.listings.listing import Contents
-from feyn2stoch.listings.request import Request, read_request
+from feyn2stoch.listings.request import Request, counts_without_graphs, read_request
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.digits import with_long_repr
 from feyn2stoch.runtime.options import Given
 
 _STEP_SECONDS = 3e-7  # one addition in the recursion, while its numbers are short
 _SHORT_NUMBERS = 100  # the order beyond which an addition costs in proportion to the order
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class Count:
     """For vacuum graphs `maps` is the sum of their multiplicities, which is a fraction."""
@@ -65,15 +67,7 @@ def count_diagrams(given: Given) -> Counts:
     asked = read_request(given.with_value(options.MAPS, False), Split() if stochastic else None)
     selection = asked.selection
     request = Request(selection, replace(asked.plan, maps=False))
-    needs_graphs = (
-        not maps
-        or selection.given
-        or selection.filtered
-        or request.plan.wick
-        or selection.shard.total > 1
-        or (stochastic and selection.filters.connected)
-    )
-    if needs_graphs:
+    if not (maps and counts_without_graphs(request)):
         check_size(request, "count")
         rows = [replace(row, graphs=None) if maps else row for row in _by_graphs(request)]
     else:
@@ -88,7 +82,7 @@ def check_recursion(selection: Selection, terms: int, work: str) -> None:
     steps = terms * (legs + order * max(selection.valences, default=2)) * len(selection.valences)
     steps = passes * steps + (passes - 1) ** 2 * terms**2 // 4
     seconds = limits.as_size(steps) * _STEP_SECONDS * max(1, order / _SHORT_NUMBERS)
-    limits.check_duration(seconds, work, "a lower order", force=selection.force)
+    limits.check_duration(seconds, work, selection.smaller(), force=selection.force)
 
 
 def _by_recursion(selection: Selection, stochastic: bool) -> list[Count]:

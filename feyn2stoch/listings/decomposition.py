@@ -25,8 +25,10 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.digits import with_long_repr
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.progress import tracked
 
 _SMALL_ORDER = 6  # up to here no graph of a usual valence needs its size checked
 _STATE_SECONDS = 2e-6  # one set of placed vertices in a time integral
@@ -35,6 +37,7 @@ _SAMPLED_FORESTS = 20  # enough to tell how many forests differ only by parallel
 _RATES_SHOWN = 12
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class StochasticDiagram:
     """`count` forests that symmetries exchange, each with this `share` and `amplitude`.
@@ -128,7 +131,10 @@ def with_shares(
     diagram: Diagram, classes: Iterable[tuple[Forest, int, Fraction]], split: Split
 ) -> Decomposition:
     integrals = TimeIntegrals(diagram.graph, split.rates)
-    terms = (StochasticDiagram(diagram, f, n, w, integrals.share(f)) for f, n, w in classes)
+    terms = (
+        StochasticDiagram(diagram, f, n, w, integrals.share(f))
+        for f, n, w in tracked("Forests", classes)
+    )
     return Decomposition(diagram, tuple(terms), split)
 
 
@@ -168,9 +174,13 @@ def check_split(graph: Graph, split: Split) -> None:
         terms, seconds = split_size(graph, split)
         if terms > limits.FORESTS:
             raise InputError(
-                f"a graph splits into about {limits.about(terms)} terms, and the limit is "
-                f"{limits.FORESTS:,}. Use `enumerate --expansion stochastic --count`, or --force."
+                f"a graph splits into {limits.roughly(terms)} terms, and the limit is "
+                f"{limits.FORESTS:,}. Use a smaller graph, or --force to go ahead."
             )
         limits.check_duration(
-            seconds, "the time integrals of a graph", "a smaller one", force=False
+            seconds,
+            "the time integrals of a graph",
+            "a smaller graph",
+            force=False,
+            limit=limits.ONE_GRAPH_SECONDS,
         )

@@ -23,6 +23,7 @@ from feyn2stoch.listings.selection import Selection
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.notation.graphs.nickel import write_nickel
+from feyn2stoch.runtime.digits import with_long_repr
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.pictured import Pictured
 from feyn2stoch.runtime.progress import METER, progress
@@ -30,6 +31,7 @@ from feyn2stoch.runtime.progress import METER, progress
 _QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
 
 
+@with_long_repr
 @dataclass(frozen=True)
 class Diagram(Pictured):
     """A graph, or one `map` over it, with its multiplicity and its Feynman amplitude.
@@ -88,35 +90,39 @@ def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> D
     return Diagram(graph, multiplicity, symmetry, rules, labelings=labelings)
 
 
-def chosen_graphs(selection: Selection) -> Iterator[Diagram]:
+def chosen_graphs(selection: Selection, *, metered: bool = True) -> Iterator[Diagram]:
     """The graphs of a selection, before `--genus` has its say."""
-    rules, unlabeled = selection.rules, selection.unlabeled_legs
+    if not metered:
+        yield from _chosen_graphs(selection)
+        return
     with maps_progress(selection) as advance:
-        for graph in selection.given_graphs:
-            yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
-            advance(1, Fraction(1))
-        for family in selection.families:
-            maps = rotations(family.content) * family.leg_permutations
-            for graph, symmetry in generate(family, selection.shard):
-                labelled = symmetry_factor(graph) if unlabeled else symmetry
-                labelings = family.leg_permutations * labelled // symmetry
-                diagram = Diagram(
-                    graph, Fraction(maps, symmetry), labelled, rules, labelings=labelings
-                )
-                yield diagram
-                advance(1, diagram.multiplicity)
+        for diagram in _chosen_graphs(selection):
+            yield diagram
+            advance(1, diagram.multiplicity)
+
+
+def _chosen_graphs(selection: Selection) -> Iterator[Diagram]:
+    rules, unlabeled = selection.rules, selection.unlabeled_legs
+    for graph in selection.given_graphs:
+        yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
+    for family in selection.families:
+        maps = rotations(family.content) * family.leg_permutations
+        for graph, symmetry in generate(family, selection.shard):
+            labelled = symmetry_factor(graph) if unlabeled else symmetry
+            labelings = family.leg_permutations * labelled // symmetry
+            yield Diagram(graph, Fraction(maps, symmetry), labelled, rules, labelings=labelings)
 
 
 @contextmanager
 def maps_progress(selection: Selection) -> Iterator[Callable[[int, Fraction], None]]:
     """Measure progress in maps where their number is known beforehand, and else in graphs."""
     known = not (selection.given or selection.filtered) and selection.orders[-1] <= _QUICK_COUNT
-    total: float | None = len(selection.given_graphs) or None
+    total: float | None = len(selection.given or ()) / selection.shard.total or None
     if known and METER.get() is not None:
         connected = selection.filters.connected
         maps = sum(count_maps(f.content, f.legs, connected=connected) for f in selection.families)
         total = as_size(int(maps) + 1) / selection.shard.total
-    with progress("Maps" if known else "Graphs", total) as advance:
+    with progress("Graphs", total) as advance:
         yield lambda graphs, maps: advance(as_size(maps) if known else graphs)
 
 

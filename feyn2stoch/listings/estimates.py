@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import factorial
+from math import factorial, inf
 from statistics import fmean
 from typing import Literal
 
 from feyn2stoch.diagrams.generator.family import Family
+from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.diagrams.generator.search import COMPILED
 from feyn2stoch.diagrams.generator.sizes import estimate_graphs, most_maps, sample_graphs
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, rotations
@@ -15,10 +16,10 @@ from feyn2stoch.diagrams.graphs.symmetry import multiplicity
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.maps.genus import face_states
 from feyn2stoch.listings.decomposition import split_size
-from feyn2stoch.listings.request import Plan, Request
+from feyn2stoch.listings.request import Plan, Request, counts_without_graphs
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.limits import about, as_size
+from feyn2stoch.runtime.limits import as_size
 
 View = Literal["count", "lines", "data", "rows", "pictures"]
 
@@ -33,7 +34,8 @@ _SAMPLES = 5
 _SMALL_MATRIX = 12  # rows. Beyond that a graph costs as their square.
 _USUAL_FACE_STATES = 50  # those of the graphs on which _ROTATION_SECONDS was measured
 _MAP_PER_MATING = 50  # how much more a mating costs when it is kept as a map
-_WAYS = "--count, --limit, --format edges, --shard"
+_MOST_SHOWN: dict[str, float] = {"rows": limits.ROWS, "pictures": limits.PICTURES}
+_MOST_SHARDS = 10_000  # that anyone would send to a queue
 
 
 @dataclass(frozen=True)
@@ -49,43 +51,79 @@ class Size:
         return Size(self.items * factor, self.rows * factor, self.seconds * factor)
 
 
-def check_size(request: Request, view: View) -> None:
+def check_size(request: Request, view: View, *, can_count: bool = False) -> None:
     """Refuse a job of hours, and a table or a sheet that no one could read."""
-    selection, limit = request.selection, request.limit
-    if selection.force:
+    if request.selection.force or (size := _excess(request, view)) is None:
         return
-    last = _family_size(selection.families[-1], request, view) if selection.families else Size()
-    if limit is None:
-        _refuse(last, request, view)  # the highest order is most of the work, and quick to judge
+    ways = ", ".join(_ways_out(request, view, can_count=can_count))
+    check_shown(size.rows, view, ways)
+    noun = "map" if request.plan.maps else "graph"
+    work = (
+        f"going through {limits.roughly(size.items)} {noun}s" if size.items > 1 else f"this {noun}"
+    )
+    limits.check_duration(size.seconds / request.selection.workers.jobs, work, ways, force=False)
+
+
+def _excess(request: Request, view: View) -> Size | None:
+    """The size of a job, as far as it takes to see that it is too large. Else give None."""
+    selection, limit = request.selection, request.limit
+
+    def is_too_large(size: Size) -> bool:
+        too_long = size.seconds / selection.workers.jobs > limits.JOB_SECONDS
+        return too_long or size.rows > _MOST_SHOWN.get(view, inf)
+
+    # The highest order is most of the work, and quick to judge.
+    if limit is None and selection.families:
+        last = _family_size(selection.families[-1], request, view)
+        if is_too_large(last):
+            return last
     total = Size()
     for size in _sizes(request, view):
         if limit is not None and total.items + size.items >= limit:
             part = size.scaled((limit - total.items) / max(size.items, 1))
             if request.plan.wick:  # every pairing is gone through before the first item comes
                 part = replace(part, seconds=size.seconds)
-            _refuse(total + part, request, view)
-            return
-        total += size
-        _refuse(total, request, view)
+            return total + part if is_too_large(total + part) else None
+        if is_too_large(total := total + size):
+            return total
+    return None
+
+
+def _ways_out(request: Request, view: View, *, can_count: bool) -> Iterator[str]:
+    """Offer a change to the command only if the job would then be accepted."""
+    selection, plan = request.selection, request.plan
+
+    def works(changed: Request, shown: View = view) -> bool:
+        return _excess(changed, shown) is None
+
+    yield selection.smaller()
+    if plan.wick and works(replace(request, plan=replace(plan, wick=False))):
+        yield "--method direct"
+    if view != "count" and works(replace(request, limit=1)):
+        yield "--limit" if request.limit is None else "a smaller --limit"
+    if view in ("rows", "data") and works(request.unsplit(), "lines"):
+        yield "--format edges"
+    if view == "count" or (can_count and view in ("rows", "data")):
+        counted = Request(selection, replace(plan, maps=False))
+        if view != "count" and works(counted, "count"):
+            yield "--count"
+        elif counts_without_graphs(counted):
+            yield "--maps" if view == "count" else "--count" if plan.maps else "--count --maps"
+    shared_out = replace(selection, shard=Shard(0, _MOST_SHARDS * selection.shard.total))
+    if (
+        selection.given is None
+        and view in ("count", "lines", "data")
+        and works(replace(request, selection=shared_out))
+    ):
+        yield "--shard" if selection.shard.total == 1 else "more parts in --shard"
 
 
 def check_shown(count: float, view: View, ways: str) -> None:
-    most = {"rows": limits.ROWS, "pictures": limits.PICTURES}.get(view)
-    if most is not None and count > most:
+    if count > (most := _MOST_SHOWN.get(view, inf)):
         raise InputError(
-            f"this would print about {about(count)} {view}, and the limit is {most:,}. "
+            f"this would print {limits.roughly(count)} {view}, and the limit is {most:,}. "
             f"Use {ways}, or --force to go ahead."
         )
-
-
-def _refuse(size: Size, request: Request, view: View) -> None:
-    noun = "map" if request.plan.maps else "graph"
-    check_shown(size.rows, view, _WAYS)
-    ways = "--count --maps, --shard" if view == "count" else _WAYS
-    if request.plan.wick:
-        ways = "a lower order, --method direct"
-    work = f"going through about {about(size.items)} {noun}s" if size.items > 1 else f"this {noun}"
-    limits.check_duration(size.seconds / request.selection.workers.jobs, work, ways, force=False)
 
 
 def _sizes(request: Request, view: View) -> Iterator[Size]:

@@ -10,7 +10,6 @@ from typing import Generic, TypeVar, cast
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.generator.generation import batches
-from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings import estimates
 from feyn2stoch.listings.decomposition import Decomposition
@@ -37,6 +36,13 @@ class Listing(Pictured, Generic[Item]):
 
     def __iter__(self) -> Iterator[Item]:
         return self._contents.each(_itself)
+
+    def __repr__(self) -> str:
+        contents = self._contents
+        items = "maps" if contents.has_maps else "graphs"
+        if contents.has_forests:
+            items += " with their forests"
+        return f"<Listing of {items}: {contents.describe()}>"
 
 
 def contents_of(listing: Listing[Item]) -> Contents[Item]:
@@ -84,7 +90,7 @@ class Contents(Generic[Item]):
         return self._request.selection.why_empty()
 
     def check_size(self, view: View) -> None:
-        estimates.check_size(self._request, view)
+        estimates.check_size(self._request, view, can_count=self.command == "enumerate")
 
     def first(self, count: int) -> Contents[Item]:
         limit = min(self._request.limit or count, count)
@@ -126,13 +132,10 @@ def _from_definitions(selection: Selection, plan: Plan) -> Iterator[Diagram | De
 
 def _seeds(selection: Selection) -> Iterator[tuple[Diagram, Map | None]]:
     """Each graph, with the map that the user gave it as, if any."""
-    given: dict[Graph, list[Map]] = {}
-    for source in selection.given or ():
-        if isinstance(source, Map):
-            given.setdefault(source.graph, []).append(source)
+    sources = selection.given_sources
     for diagram in chosen_graphs(selection):
-        maps = given.get(diagram.graph) if given else None
-        yield diagram, maps.pop(0) if maps else None
+        source = next(sources, None)
+        yield diagram, source if isinstance(source, Map) else None
 
 
 def _core_lines(selection: Selection) -> Iterator[bytes]:

@@ -1,12 +1,13 @@
 """The options that choose diagrams, say how much of them to list, and where the work runs."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
 from feyn2stoch.diagrams.generator.generation import Shard
-from feyn2stoch.notation.graphs.reading import read_sources
+from feyn2stoch.notation.graphs.reading import NOTATIONS, Source
 from feyn2stoch.notation.numbers import (
     Numbers,
     Range,
@@ -38,6 +39,11 @@ def _read_rates(rates: Numbers, flag: str) -> tuple[Fraction, ...]:
 
 def _read_up_to(value: Range, flag: str) -> range:
     return read_range(value, flag, bare_from=0)
+
+
+def _as_source(source: Source | Iterable[Source], flag: str) -> Source | Iterable[Source]:
+    """It is read together with --graph-format."""
+    return source
 
 
 THEORY = Option(
@@ -77,9 +83,16 @@ CONTENT = Option(
 )
 GRAPH = Option(
     "--graph GRAPH",
-    "A name, edge list, Nickel index, map or file; - reads standard input.",
+    "A name, edge list, Nickel index, map or file; - reads standard input. It may come many times.",
     CHOOSING,
-    read=lambda source, flag: read_sources(source),
+    read=_as_source,
+    repeats=True,
+)
+GRAPH_FORMAT = Option(
+    "--graph-format NAME",
+    f"The notation of --graph, where that is ambiguous: {', '.join(NOTATIONS)}.",
+    CHOOSING,
+    read=one_of(NOTATIONS),
 )
 CONNECTED = switch("--connected", "Only connected graphs.", CHOOSING)
 ONE_PI = switch("--1pi", "Only connected graphs with no internal bridge.", CHOOSING)
@@ -156,6 +169,7 @@ FORCE = switch("--force", "Go ahead with a job that is refused for its size.", W
 _NARROWING = (
     CONTENT,
     GRAPH,
+    GRAPH_FORMAT,
     CONNECTED,
     ONE_PI,
     NO_SELF_LOOPS,

@@ -59,12 +59,25 @@ class Request:
         return replace(self, plan=replace(self.plan, split=None))
 
 
+def counts_without_graphs(request: Request) -> bool:
+    """Whether the recursion can count these maps."""
+    selection, plan = request.selection, request.plan
+    if selection.given or selection.filtered or plan.wick or selection.shard.total > 1:
+        return False
+    return plan.split is None or not selection.filters.connected
+
+
 def read_request(given: Given, split: Split | None) -> Request:
     selection = select(given)
     maps = given[options.MAPS] or selection.rules.kernel == "general"
     if maps or split:
         selection.need_legs("forests" if split else "maps")
     if split and split.rates:
+        if selection.given is None and len({family.edges for family in selection.families}) > 1:
+            raise InputError(
+                "--rates gives one number to each edge of a graph, and the chosen graphs have "
+                "different numbers of edges. Choose one with --graph, or one --order."
+            )
         for graph in selection.given_graphs:
             check_rates(len(graph.edges), split.rates)
         for family in selection.families:

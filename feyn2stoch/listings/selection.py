@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 from math import comb
 
 from feyn2stoch.amplitudes.rules import Rules
@@ -15,6 +16,8 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings import options
+from feyn2stoch.notation.graphs.reading import read_sources
+from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_content, write_theory
 from feyn2stoch.runtime import limits
@@ -32,7 +35,7 @@ class Selection:
     orders: range
     filters: Filters
     content: Content | None = None
-    given: tuple[Graph | Map, ...] | None = field(default=None, repr=False)
+    given: GraphStore | tuple[Graph, ...] | None = field(default=None, repr=False)
     unlabeled_legs: bool = False
     genus: int | None = None
     shard: Shard = field(default_factory=Shard)
@@ -65,7 +68,9 @@ class Selection:
         return Family(content, self.legs, self.filters, self.unlabeled_legs)
 
     def of_order(self, order: int) -> Selection:
-        given = self.given and tuple(graph for graph in self.given_graphs if graph.order == order)
+        given = None
+        if self.given is not None:
+            given = tuple(graph for graph in self.given_graphs if graph.order == order)
         return replace(self, orders=range(order, order + 1), given=given)
 
     @cached_property
@@ -77,23 +82,29 @@ class Selection:
         if found and found[-1].order > limits.LISTED_ORDER:
             raise InputError(
                 f"graphs are listed up to order {limits.LISTED_ORDER}, not {found[-1].order}. "
-                "--count --maps counts the maps of higher orders."
+                f"Use {self.smaller()}."
             )
         return found
 
-    @cached_property
-    def given_graphs(self) -> list[Graph]:
-        """The given graphs that pass the filters and lie in the shard."""
-        graphs = (
-            source.graph if isinstance(source, Map) else source for source in self.given or ()
-        )
-        kept = [graph for graph in graphs if self.filters.keep(graph)]
+    @property
+    def given_graphs(self) -> Iterator[Graph]:
+        return map(graph_of, self.given_sources)
+
+    @property
+    def given_sources(self) -> Iterator[Graph | Map]:
+        """The given graphs and maps that pass the filters and lie in the shard."""
+        kept = (source for source in self.given or () if self.filters.keep(graph_of(source)))
         if self.unlabeled_legs:
-            firsts: dict[object, Graph] = {}
-            for graph in kept:
-                firsts.setdefault(canonical_key(graph, unlabeled_legs=True), graph)
-            kept = list(firsts.values())
-        return kept[self.shard.index :: self.shard.total]
+            kept = _one_of_each(kept)
+        return islice(kept, self.shard.index, None, self.shard.total)
+
+    def smaller(self) -> str:
+        """How to ask for less, in the terms in which this was asked."""
+        if self.given is not None:
+            return "a smaller graph" if len(self.given) == 1 else "fewer or smaller graphs"
+        if self.content is not None:
+            return "a smaller --content"
+        return "a lower --order" if self.filters.loops is None else "fewer --loops"
 
     def need_legs(self, what: str) -> None:
         if not all(graph.legs for graph in self.given_graphs) or not (self.legs or self.given):
@@ -129,6 +140,8 @@ class Selection:
 
     def why_empty(self) -> str:
         """Say why nothing was found, and what would find something."""
+        if self.given is not None and not any(map(self.filters.keep, map(graph_of, self.given))):
+            return f"No given graph passes the filters ({', '.join(self._filter_names())})."
         if self.given is None and all((half_edges_of(c) + self.legs) % 2 for c in self.contents()):
             advice = f"--legs {self.legs + 1}"
             if self.content is None and any(valence % 2 for valence in self.valences):
@@ -144,6 +157,15 @@ class Selection:
                 f"No diagram passes the filters ({', '.join(names)}). Drop one, or raise the order."
             )
         return f"No diagram with {self.describe()}. Try another order or number of loops."
+
+
+def _one_of_each(sources: Iterable[Graph | Map]) -> Generator[Graph | Map, None, None]:
+    """The first of those that differ only by the labels of their legs."""
+    seen = set()
+    for source in sources:
+        if (key := canonical_key(graph_of(source), unlabeled_legs=True)) not in seen:
+            seen.add(key)
+            yield source
 
 
 def select(given: Given, *, up_to: bool = False) -> Selection:
@@ -176,13 +198,19 @@ def select(given: Given, *, up_to: bool = False) -> Selection:
         selection = _narrowed(selection, given, "--content", [(content, legs)], named)
         selection = replace(selection, content=content)
     if options.GRAPH in given:
-        if not (sources := tuple(given[options.GRAPH])):
-            raise InputError("no graph is given.")
-        graphs = [source.graph if isinstance(source, Map) else source for source in sources]
-        named = tuple(sorted({valence for graph in graphs for valence, _ in graph.content}))
-        kinds = [(graph.content, graph.legs) for graph in graphs]
+        sources = read_sources(given[options.GRAPH], given.get(options.GRAPH_FORMAT))
+        named = tuple(sorted({d for content, _, _ in sources.kinds for d, _ in content}))
+        kinds = [(content, legs) for content, legs, _ in sources.kinds]
         selection = _narrowed(selection, given, "--graph", kinds, named)
         selection = replace(selection, given=sources, content=None)
+        found = sorted({number for _, _, number in sources.kinds})
+        if loops is not None and not any(number in loops for number in found):
+            raise InputError(
+                f"--graph does not fit --loops {given.as_written(options.LOOPS)}, since its number "
+                f"of loops is {' or '.join(map(str, found))}. Drop --loops."
+            )
+    elif options.GRAPH_FORMAT in given:
+        raise InputError("--graph-format names the notation of --graph. Give --graph too.")
     return selection
 
 

@@ -18,10 +18,13 @@ from feyn2stoch.diagrams.trees import tree as shapes
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings import options
 from feyn2stoch.listings.estimates import View, check_shown
+from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of
 from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.progress import tracked
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -89,6 +92,9 @@ class Trees(Pictured):
     kind: str
     _request: TreeRequest = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"<Listing of {self.kind} trees: order {write_range(self._request.orders)}>"
+
     def __iter__(self) -> Iterator[TreeTerm]:
         return self._request.terms()
 
@@ -113,6 +119,11 @@ class TreeRequest:
 
     def first(self, count: int) -> TreeRequest:
         return replace(self, limit=min(self.limit or count, count))
+
+    def why_empty(self) -> str:
+        if self.limit == 0:
+            return "--limit 0 leaves nothing to list."
+        return f"There is no {self.kind} tree to list. These start at --order 1."
 
     def terms(self) -> Iterator[TreeTerm]:
         return islice((term for order in self.orders for term in self._of_order(order)), self.limit)
@@ -153,12 +164,15 @@ class TreeRequest:
     def check_size(self, view: View) -> None:
         size = min(self._size(), self.limit if self.limit is not None else self._size())
         if not self.force:
-            check_shown(size, view, "--limit, --format jsonl")
+            ways = "a lower --order, " + ("--limit" if self.limit is None else "a smaller --limit")
+            if view == "rows" and size * _TREE_SECONDS < limits.JOB_SECONDS:
+                ways += ", --format jsonl"
+            check_shown(size, view, ways)
         self._check_duration(self._size() if self.ode is not None else size)
 
     def _check_duration(self, trees: float) -> None:
-        work = f"going through about {limits.about(trees)} trees"
-        limits.check_duration(trees * _TREE_SECONDS, work, "a lower order", force=self.force)
+        work = f"going through {limits.roughly(trees)} trees"
+        limits.check_duration(trees * _TREE_SECONDS, work, "a lower --order", force=self.force)
 
     def solve(self) -> Expr | None:
         if self.ode is None:
@@ -170,7 +184,7 @@ class TreeRequest:
         series = []
         for order in range(1, self.orders[-1] + 1):
             weights: dict[Product, Fraction] = {}
-            for term in self._of_order(order):
+            for term in tracked(f"Trees of order {order}", self._of_order(order)):
                 formula = term.amplitude
                 weights[formula.factors] = weights.get(formula.factors, 0) + formula.coefficient
             parts = (
@@ -190,7 +204,7 @@ def _derivatives(ode: Expr, count: int) -> list[Expr]:
     if ode == sympy.Symbol("f"):
         return [sympy.Symbol(f"f{n}") for n in range(count)]
     values, derivative = [], ode
-    for _ in range(count):
+    for _ in tracked("Derivatives", range(count)):
         values.append(derivative.subs(PHI, 0))
         if values[-1].has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo):
             raise InputError(f"--ode {quoted(ode)} has no Taylor series at phi = 0.")
@@ -242,5 +256,8 @@ def list_trees(given: Given) -> Trees:
     rules = Rules(given[options.THEORY], normalization=given[options.NORMALIZATION])
     if (ode := given.get(ODE)) is not None:
         _derivatives(ode, min(orders[-1], _CHECKED_DERIVATIVES))
+        constants = sorted({symbol.name for symbol in ode.free_symbols} - {"phi"})
+        if constants and str(ode) != "f":
+            note(f"In --ode the unknown is phi, so {' and '.join(constants)} counts as a constant.")
     request = TreeRequest(kind, orders, rules, ode, given.get(options.LIMIT), given[options.FORCE])
     return Trees(kind, request)

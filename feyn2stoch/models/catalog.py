@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.selection import select
 from feyn2stoch.models.continuum.options import CONTINUUM
 from feyn2stoch.models.finite.options import FILE, LATTICE
@@ -12,6 +11,7 @@ from feyn2stoch.models.matrix import MATRIX
 from feyn2stoch.models.options import MODEL, SEED
 from feyn2stoch.models.point.options import POINT
 from feyn2stoch.models.problem import ModelKind, Problem
+from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.notation.text import is_file
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 from feyn2stoch.runtime.options import Given, Option
@@ -46,15 +46,15 @@ def model_options(kinds: Sequence[ModelKind]) -> list[Option[object]]:
 
 
 def read_problem(given: Given) -> Problem:
-    kind = _kind_named(given[MODEL])
+    model = given[MODEL]
+    name, kind = (model, _kind_named(model)) if isinstance(model, str) else ("a matrix", FILE)
     for option in (option for other in MODELS for option in other.options):
         if option not in kind.options and given.is_set(option):
             owners = " or ".join(other.name for other in MODELS if option in other.options)
-            raise InputError(f"{option.flag} is for --model {owners}, not for {given[MODEL]}.")
+            raise InputError(f"{option.flag} is for --model {owners}, not for {name}.")
     given.get(SEED)  # a bad one is refused, even where nothing is sampled
     selection = select(given, up_to=True)
-    graphs = [item.graph if isinstance(item, Map) else item for item in selection.given or ()]
-    if any(graph.legs != selection.legs for graph in graphs):
+    if any(graph_of(source).legs != selection.legs for source in selection.given or ()):
         raise InputError(
             "the given graphs have different numbers of legs, so they are not one series."
         )

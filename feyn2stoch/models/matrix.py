@@ -22,6 +22,7 @@ from feyn2stoch.models.values import Combination, Exact, simplest
 from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.options import Given
+from feyn2stoch.runtime.progress import tracked
 
 _MOST_EDGES = 250  # of the loop equations, which recurse once per edge
 
@@ -84,10 +85,13 @@ class Matrix(Model[Powers]):
         )
         states = exp(_TRACE_GROWTH * sqrt(longest)) * comb(top + len(valences) - 1, top)
         limits.check_duration(
-            states * _TRACE_SECONDS, "the loop equations", "a lower order", force=selection.force
+            states * _TRACE_SECONDS,
+            "the loop equations",
+            selection.smaller(),
+            force=selection.force,
         )
         values = {}
-        for content in selection.contents():
+        for content in tracked("Loop equations", list(selection.contents())):
             weights = {n - 1: Fraction(count) for n, count in _traces((legs,), content).items()}
             if not legs and content:  # g ∂ log Z = −N g ⟨tr φ^d⟩ / d
                 d, count = content[0]

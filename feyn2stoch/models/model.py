@@ -60,6 +60,10 @@ class Model(ABC, Generic[Value]):
         """What the user should know about the values."""
         return None
 
+    def rounding(self, route: str) -> float:
+        """The relative error of values that are floats and not sampled."""
+        return 0
+
     # The routes without diagrams, for a model that has no obstacle to them.
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from fractions import Fraction
+from os import PathLike
 
 from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.notation.numbers import (
@@ -16,7 +18,7 @@ from feyn2stoch.notation.numbers import (
     whole_number,
 )
 from feyn2stoch.runtime.errors import InputError, plural, quoted
-from feyn2stoch.runtime.options import Given, Option, as_text
+from feyn2stoch.runtime.options import Given, Option
 
 MODEL_PANEL = "Model"
 _LEGS_SHOWN = 4  # in an example
@@ -38,13 +40,18 @@ def _read_mass2(value: Number, flag: str) -> Exact:
     return mass2
 
 
+def _read_model(model: object, flag: str) -> object:
+    """A name or a path as text. The library may also give the matrix A itself."""
+    return os.fspath(model) if isinstance(model, str | PathLike) else model
+
+
 def _read_places(places: Numbers | Iterable[Numbers], flag: str) -> list[list[str]]:
     if isinstance(places, str) or not isinstance(places, Iterable):
         return [split_list(places)]
     return [split_list(place) for place in places]
 
 
-MODEL = Option("--model MODEL", "The model.", MODEL_PANEL, read=as_text, default="point")
+MODEL = Option("--model MODEL", "The model.", MODEL_PANEL, read=_read_model, default="point")
 MASS2 = Option(
     "--mass2 M2",
     "The mass squared, or a symbol for point and matrix. Default: 1.",

@@ -36,16 +36,27 @@ class Plain:
 
 @dataclass(frozen=True)
 class Sampled:
-    """A mean with one standard error. Different diagrams are sampled independently."""
+    """A mean, and the shift that one standard error of each independent source gives it.
+
+    So a source that enters twice is counted right.
+    """
 
     mean: float
-    error: float
+    shifts: dict[Hashable, float]
+
+    @property
+    def error(self) -> float:
+        return hypot(*self.shifts.values())
 
     def __add__(self, other: Sampled) -> Sampled:
-        return Sampled(self.mean + other.mean, hypot(self.error, other.error))
+        shifts = dict(self.shifts)
+        for source, shift in other.shifts.items():
+            shifts[source] = shifts.get(source, 0) + shift
+        return Sampled(self.mean + other.mean, shifts)
 
     def __mul__(self, factor: Fraction) -> Sampled:
-        return Sampled(self.mean * factor, self.error * abs(factor))
+        shifts = {source: shift * factor for source, shift in self.shifts.items()}
+        return Sampled(self.mean * factor, shifts)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from feyn2stoch.runtime.errors import InputError, quoted
 PHI = sympy.Symbol("phi")
 
 _FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+_LAMBDA = "lambda_"  # Python keeps the word itself
 _GROWTH = 10 * limits.DEGREE
 
 
@@ -31,6 +32,7 @@ def read_expression(value: object, what: str) -> sympy.Expr:
     text = re.sub(r"\bphi([0-9]+)", r"phi**\1", text)
     number = r"(?<![\w.])(?>[0-9.]+(?:[eE][+-]?[0-9]+)?)"
     text = re.sub(rf"({number}|\))\s*(?=[A-Za-z(])", r"\1*", text)
+    text = re.sub(r"\\?\blambda\b", _LAMBDA, text)
     try:
         tree = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
@@ -54,7 +56,7 @@ def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[sympy.Expr
         case ast.Constant(value=int() | float()):
             return sympy.Rational(read_number(ast.get_source_segment(text, node), what)), 1
         case ast.Name(id=name) if not name.startswith("_"):
-            return sympy.Symbol(name), 1
+            return sympy.Symbol("lambda" if name == _LAMBDA else name), 1
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
             value, growth = build(operand)
             return -value if isinstance(op, ast.USub) else value, growth

@@ -1,7 +1,8 @@
 """Model files, in TOML or JSON: the matrix A, and the vertices."""
 
+import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from io import BytesIO
@@ -16,6 +17,7 @@ from feyn2stoch.notation.tables import read_table
 from feyn2stoch.notation.text import read_bytes, read_text
 from feyn2stoch.notation.theories import read_valence
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError, blamed_on, near_miss, plural, quoted
 
 MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy")
@@ -46,9 +48,7 @@ def read_model_file(path: Path) -> ModelFile:
         document = {"A": path.name} if bare else _document(text, path.suffix.lower())
         document = _table(document, ("A", "vertex"), "the file")
         rows = _rows(document.get("A"), path.parent)
-        kernels = _vertices(document.get("vertex", []), len(rows))
-    matrix: Entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
-    return ModelFile(len(rows), matrix, kernels)
+        return _model(rows, _vertices(document.get("vertex", []), len(rows)))
 
 
 def _document(text: str, suffix: str) -> Any:
@@ -57,7 +57,11 @@ def _document(text: str, suffix: str) -> Any:
         values = list(
             json_values(text, parse_float=str, parse_int=str, object_pairs_hook=_once_each)
         )
-        return values[0] if len(values) == 1 else None
+        if len(values) != 1:
+            return None
+        return {"A": values[0]} if isinstance(values[0], list) else values[0]
+    if re.match(r"\s*\[\s*\[\s*[-0-9]", text):
+        raise InputError("in TOML the matrix needs its name. Write A = [[2, -1], [-1, 3]].")
     try:
         return tomllib.loads(
             text.replace("−", "-").replace("\u00a0", " "),
@@ -95,10 +99,11 @@ def _rows(matrix: object, folder: Path) -> list[list[Fraction]]:
         if not matrix.lower().endswith(".npy"):
             text = read_text(folder / matrix)
             try:
-                return read_table(text)
+                matrix = read_table(text)
             except InputError as error:
                 raise InputError(f"in the matrix {quoted(matrix)}, {error}") from None
-        matrix = _array(folder / matrix)
+        else:
+            matrix = _array(folder / matrix)
     if not (isinstance(matrix, list) and matrix and all(isinstance(row, list) for row in matrix)):
         raise InputError("A must be a list of rows, such as [[2, -1], [-1, 3]], or a file's name.")
     limits.check_limit("the number of sites", len(matrix), limits.SITES)
@@ -110,23 +115,47 @@ def _rows(matrix: object, folder: Path) -> list[list[Fraction]]:
             )
     zero = Fraction(0)
     return [
-        [
-            zero if x == 0 and x is not False else read_number(x, f"A[{i},{j}]")
-            for j, x in enumerate(row)
-        ]
+        [zero if x == 0 and x is not False else _entry(x, f"A[{i},{j}]") for j, x in enumerate(row)]
         for i, row in enumerate(matrix)
     ]
 
 
-def _array(path: Path) -> Any:
-    """Floats that differ from their mirror images only by rounding are made symmetric."""
+def _array(path: Path) -> object:
     data = BytesIO(read_bytes(path))
     try:
         array = np.lib.format.read_array(data, allow_pickle=False)
     except Exception:  # a damaged header fails in many ways
         raise InputError(f"{quoted(path.name)} is not a .npy file of numbers.") from None
+    return _listed(array, quoted(path.name))
+
+
+def _entry(value: object, what: str) -> Fraction:
+    return value if isinstance(value, Fraction) else read_number(value, what)
+
+
+def read_matrix(matrix: Any) -> ModelFile:
+    """Take A itself: a list of rows, or a matrix of NumPy, SciPy or SymPy."""
+    if hasattr(matrix, "toarray"):
+        limits.check_limit("the number of sites", max(matrix.shape), limits.SITES)
+        matrix = matrix.toarray()
+    if isinstance(matrix, np.ndarray) and matrix.dtype != object:
+        matrix = _listed(np.asarray(matrix), "the model")
+    elif hasattr(matrix, "tolist"):
+        matrix = matrix.tolist()
+    elif isinstance(matrix, Iterable):
+        matrix = [list(row) if isinstance(row, Iterable) else row for row in matrix]
+    return _model(_rows(matrix, Path()), {})
+
+
+def _model(rows: list[list[Fraction]], kernels: dict[int, Entries | None]) -> ModelFile:
+    matrix: Entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
+    return ModelFile(len(rows), matrix, kernels)
+
+
+def _listed(array: Reals, name: str) -> object:
+    """Floats that differ from their mirror images only by rounding are made symmetric."""
     if array.dtype.kind not in "iuf" or array.ndim != 2:
-        raise InputError(f"{quoted(path.name)} must hold a two-dimensional array of real numbers.")
+        raise InputError(f"{name} must hold a two-dimensional array of real numbers.")
     if array.dtype.kind == "f" and array.size and array.shape == array.T.shape:
         with np.errstate(all="ignore"):
             close = np.abs(array - array.T) <= _ROUNDING * np.abs(array).max()

@@ -12,7 +12,7 @@ from feyn2stoch.runtime.options import Reader
 
 Number = int | float | Fraction | str
 Numbers = Number | Iterable[Number]
-Range = int | str | range
+Range = int | str | Iterable[int]
 
 _DECIMAL = r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([+-]?[0-9]+))?"
 _NUMBER = re.compile(rf"{_DECIMAL}(?:\s*/\s*{_DECIMAL})?")
@@ -76,6 +76,10 @@ def read_range(value: Range, what: str, *, bare_from: int | None = None) -> rang
     >>> read_range("0..3", "--order"), read_range(3, "--order")
     (range(0, 4), range(3, 4))
     """
+    if isinstance(value, Iterable) and not isinstance(value, str | range):
+        numbers = [read_whole(number, what, limits.ORDER) for number in value]
+        if numbers and numbers == list(range(numbers[0], numbers[-1] + 1)):
+            value = range(numbers[0], numbers[-1] + 1)
     text = f"{value.start}-{value.stop - 1}" if isinstance(value, range) else plain(str(value))
     match = re.fullmatch(r"([0-9]+)(?:\s*(?:-+|\.{2,3}|…|:|to)\s*([0-9]+))?", text)
     if not match or (isinstance(value, range) and value.step != 1):

@@ -4,8 +4,8 @@ import csv
 import re
 from fractions import Fraction
 
-from feyn2stoch.notation.numbers import is_number, read_number
-from feyn2stoch.notation.text import plain, without_comment
+from feyn2stoch.notation.numbers import is_number, read_number, split_list
+from feyn2stoch.notation.text import plain, without_comment, without_comments
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural, quoted
 
@@ -18,6 +18,8 @@ def read_table(text: str) -> list[list[Fraction]]:
     """
     if error := re.search(r"#(?:N/A|[A-Z/0]+[!?])", text):
         raise InputError(f"a cell holds the spreadsheet error {error[0]}.")
+    if re.match(r"(?:\w+\s*=\s*)?[\[{]\s*[\[{]", without_comments(text).strip()):
+        return _nested(without_comments(text))
     numbered = ((number, without_comment(line)) for number, line in enumerate(text.splitlines(), 1))
     lines = [(number, plain(line)) for number, line in numbered if line.strip(",; \t")]
     limits.check_limit("the number of rows", len(lines), limits.SITES + 10)
@@ -35,6 +37,19 @@ def read_table(text: str) -> list[list[Fraction]]:
         except InputError as problem:
             problems.append(problem)
     raise problems[0]
+
+
+def _nested(text: str) -> list[list[Fraction]]:
+    """A list of rows, as Python, NumPy or Mathematica prints it."""
+    body = re.sub(r"^\w+\s*=\s*", "", plain(text)).rstrip(";")
+    row = r"[\[{]([^][{}]*)[\]}]"
+    if not re.fullmatch(rf"[\[{{]\s*(?:{row}\s*,?\s*)+[\]}}]", body):
+        raise InputError("its brackets do not make a list of rows, such as [[2, -1], [-1, 3]].")
+    rows = re.findall(row, body[1:])
+    return [
+        [read_number(x, f"an entry in row {i}") for x in split_list(cells)]
+        for i, cells in enumerate(rows)
+    ]
 
 
 def _cells(line: str, separator: str) -> list[str]:

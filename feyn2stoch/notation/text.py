@@ -1,13 +1,19 @@
 """Text as people type and save it: encodings, line ends, look-alike characters, comments."""
 
 import codecs
+import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from io import TextIOWrapper
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
+_BLOCK = 2**20  # bytes
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -42,42 +48,87 @@ def with_carets(text: str) -> str:
 
 
 def without_comment(line: str) -> str:
-    return _STRING_OR_COMMENT.sub(lambda match: match[1] or "", line).strip()
+    return _uncommented(line).strip()
+
+
+def without_comments(text: str) -> str:
+    """The space at the start of each line stays, since it may be an empty cell."""
+    return "\n".join(_uncommented(line).rstrip(" ") for line in text.splitlines())
+
+
+def _uncommented(line: str) -> str:
+    if not re.search("[#/%]", line):
+        return line
+    return _STRING_OR_COMMENT.sub(lambda match: match[1] or "", line)
+
+
+@contextmanager
+def _opened(path: Path | None) -> Iterator[BinaryIO]:
+    """Open a file, or standard input for None, so that it can be read more than once."""
+    name = _name_of(path)
+    with ExitStack() as files:
+        try:
+            if path is None and sys.stdin is None:
+                raise InputError("cannot read standard input: it is closed.")
+            file = sys.stdin.buffer if path is None else files.enter_context(path.open("rb"))
+            if path is None or not path.is_file():
+                file = _copied(file, files)
+            size = file.seek(0, os.SEEK_END)
+            file.seek(0)
+        except OSError as error:
+            raise InputError(f"cannot read {name}: {error.strerror}.") from None
+        if size > limits.FILE_BYTES:
+            raise InputError(f"{name} is longer than the limit of {limits.FILE_BYTES:,} bytes.")
+        yield file
+
+
+def _copied(pipe: BinaryIO, files: ExitStack) -> BinaryIO:
+    from tempfile import SpooledTemporaryFile
+
+    copy = files.enter_context(SpooledTemporaryFile(_BLOCK))  # noqa: SIM115
+    while copy.tell() <= limits.FILE_BYTES and (block := pipe.read(_BLOCK)):
+        copy.write(block)
+    return cast(BinaryIO, copy)
+
+
+def _name_of(path: Path | None) -> str:
+    return "standard input" if path is None else quoted(path, 200)
 
 
 def read_bytes(path: Path | None) -> bytes:
-    """Read a file, or standard input for None, up to the limit on size."""
-    name = "standard input" if path is None else quoted(path, 200)
-    try:
-        if path is None:
-            data = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
-        else:
-            limits.check_limit(
-                f"the size of {name} in bytes", path.stat().st_size, limits.FILE_BYTES
-            )
-            with path.open("rb") as file:
-                data = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}.") from None
-    if len(data) > limits.FILE_BYTES:
-        raise InputError(f"{name} is longer than the limit of {limits.FILE_BYTES:,} bytes.")
-    return data
+    with _opened(path) as file:
+        return file.read()
+
+
+def _encoding_of(file: BinaryIO) -> str | None:
+    """Unicode in any form, else the Windows code page. Give None for what is not text."""
+    start = file.read(200)
+    encodings = [name for mark, name in _MARKS.items() if start.startswith(mark)]
+    if not encodings and start.count(0) > len(start) // 4:
+        encodings = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
+    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
+        file.seek(0)
+        blocks = iter(lambda: file.read(_BLOCK), b"")
+        with suppress(UnicodeError):
+            if not any("\0" in text for text in codecs.iterdecode(blocks, encoding)):
+                return encoding
+    return None
+
+
+@contextmanager
+def opened_text(path: Path | None) -> Iterator[Iterator[str]]:
+    """The lines of a file, or of standard input for None, with any line end made \\n."""
+    with _opened(path) as file:
+        if (encoding := _encoding_of(file)) is None:
+            raise InputError(f"{_name_of(path)} is not text.")
+        file.seek(0)
+        lines = TextIOWrapper(file, encoding, newline=None)
+        yield (line.lstrip("\ufeff") for line in lines)
 
 
 def read_text(path: Path | None) -> str:
-    """Decode Unicode in any form, else the Windows code page, and end every line with \\n."""
-    data = read_bytes(path)
-    encodings = [name for mark, name in _MARKS.items() if data.startswith(mark)]
-    if not encodings and data[:200].count(0) > len(data[:200]) // 4:
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return re.sub("\r+\n?", "\n", text.lstrip("\ufeff"))
-    raise InputError(f"{'standard input' if path is None else quoted(path, 200)} is not text.")
+    with opened_text(path) as lines:
+        return "".join(lines)
 
 
 def is_file(text: str) -> bool:

@@ -41,7 +41,7 @@ def read_content(content: str | Mapping[int, int]) -> tuple[tuple[int, ...], Con
     >>> read_content("3:2, 4:1")
     ((3, 4), ((3, 2), (4, 1)))
     """
-    text = content if isinstance(content, str) else str(dict(content))
+    text = content if isinstance(content, str) else ",".join(f"{d}:{n}" for d, n in content.items())
     counts: dict[int, int] = {}
     for term in split_list(re.sub(r"\s*[:=]\s*", ":", text).strip("{} ")):
         name, _, count = term.partition(":")

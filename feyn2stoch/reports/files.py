@@ -10,6 +10,7 @@ from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.formats import Look, checked_subject, read_format, read_look, stream
 from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Item, Result, diagram_in
+from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.whole_files import write_whole
 
@@ -87,9 +88,6 @@ def save(
 ) -> None:
     """Write a result as `-o` does. The suffix picks the format, and a folder gets many files."""
     name = os.fspath(path)
-    write(
-        result,
-        name,
-        read_look(format or format_of(name, fragment=fragment), fragment=fragment, labels=labels),
-        lambda note: None,
-    )
+    look = read_look(format or format_of(name, fragment=fragment), fragment=fragment, labels=labels)
+    with any_digits():
+        write(result, name, look, lambda note: None)

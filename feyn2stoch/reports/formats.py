@@ -24,6 +24,7 @@ from feyn2stoch.reports.subjects import (
     subject_of,
 )
 from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
 from feyn2stoch.simulation.results import Simulation
@@ -156,4 +157,5 @@ def render(
     look = read_look(format, fragment=fragment, labels=labels)
     if look.format in ("pdf", "png"):
         raise InputError(f"{look.format} is not text. Write it to a file with save().")
-    return b"".join(stream(result, look, lambda note: None)).decode()
+    with any_digits():
+        return b"".join(stream(result, look, lambda note: None)).decode()

@@ -164,6 +164,8 @@ def sums_record(sums: Sums) -> Record:
         "coupling": {valence: str(g) for valence, g in sums.coupling.items()},
         "partial": [value(total) for total in sums.partial],
         "borel_pade": sums.borel_pade,
+        "borel_pade_error": sums.borel_pade_error,
+        "by": sums.by,
     }
-    optional = {"exact": sums.exact, "rest": sums.rest}
+    optional = {"partial_error": sums.partial_error, "exact": sums.exact, "rest": sums.rest}
     return found | {name: entry for name, entry in optional.items() if entry is not None}

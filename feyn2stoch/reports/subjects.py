@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol, TypeVar, cast
@@ -21,15 +21,15 @@ from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.blocks import Block, Heading
 from feyn2stoch.reports.outlines import diagrams, series, tables, trees
-from feyn2stoch.runtime.errors import plural
+from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.simulation.results import Simulation
 
+Item = NamedGraph | Diagram | Decomposition | TreeTerm
 Result = (
     Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Series | Simulation | Verification
-    | Names | Diagram | Decomposition | TreeTerm | Graph | Map
+    | Names | Diagram | Decomposition | TreeTerm | Graph | Map | Iterable[Item | Graph | Map]
 )  # fmt: skip
 Made = TypeVar("Made")
-Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 IMAGES = ("svg", "pdf", "png")
 DRAWINGS = ("tikz", "dot", *IMAGES)
@@ -113,25 +113,31 @@ def subject_of(result: Result, format: str) -> Subject:
                 opening=lambda: [title],
                 itemized=True,
             )
-        case Graph() | Map():
-            return subject_of(as_diagram(result), format)
-        case TreeTerm():
-            return Subject(
-                command="trees",
-                key="trees",
-                formats=TREE_FORMATS,
-                each=_over([result]),
-                itemized=True,
-            )
-        case Diagram() | Decomposition():
-            return Subject(
-                command="enumerate" if isinstance(result, Diagram) else "decompose",
-                key="maps" if diagram_in(result).map else "graphs",
-                formats=FORMATS,
-                each=_over([result]),
-                itemized=True,
-            )
+        case Graph() | Map() | Diagram() | Decomposition() | TreeTerm() | NamedGraph():
+            return _items([result])
+        case Iterable() if not isinstance(result, str):
+            return _items(list(result))
     raise TypeError(f"{type(result).__name__} is not a result of feyn2stoch.")
+
+
+def _items(given: Sequence[object]) -> Subject:
+    """Diagrams that the user has picked, alone or in a list."""
+    items: list[Item] = []
+    for item in given:
+        if not isinstance(item, Item | Graph | Map):
+            raise TypeError(f"a list of diagrams cannot hold a {type(item).__name__}.")
+        items.append(as_diagram(item) if isinstance(item, Graph | Map) else item)
+    diagrams = [diagram_in(item) for item in items if not isinstance(item, TreeTerm)]
+    decomposed = [item for item in items if isinstance(item, Decomposition)]
+    if len(diagrams) == len(items):
+        command = "decompose" if decomposed else "enumerate"
+        key = "maps" if diagrams and all(diagram.map for diagram in diagrams) else "graphs"
+        return Subject(command=command, key=key, formats=FORMATS, each=_over(items), itemized=True)
+    if diagrams:
+        raise InputError("one list cannot hold both trees and graphs.")
+    return Subject(
+        command="trees", key="trees", formats=TREE_FORMATS, each=_over(items), itemized=True
+    )
 
 
 def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
@@ -194,7 +200,7 @@ def _trees(listing: Trees) -> Subject:
         itemized=True,
         tally=tally if request.limit is None else None,
         check_size=request.check_size,
-        why_empty=lambda: f"There is no {listing.kind} tree to list. These start at --order 1.",
+        why_empty=request.why_empty,
     )
 
 
@@ -206,7 +212,7 @@ def _numbers(result: Series | Simulation) -> Subject:
         if isinstance(result, Simulation):
             head |= {
                 name: getattr(result, name)
-                for name in ("mean", "error", "step", "step_error", "walkers")
+                for name in ("mean", "error", "step", "step_error", "walkers", "settled")
             }
         if found.sums is not None:
             head["sums"] = records.sums_record(found.sums)

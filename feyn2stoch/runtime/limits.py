@@ -29,9 +29,14 @@ JOBS = 1024
 DRAWN_EDGES = 80
 
 JOB_SECONDS = 2 * 3600
+ONE_GRAPH_SECONDS = 600  # the time integrals of one graph print nothing until all are done
 FORESTS = 2_000_000
 ROWS = 100_000
 PICTURES = 5000
+
+_HOURS_IN_A_YEAR = 8766
+_AGE_OF_THE_UNIVERSE = 1.4e10  # years
+_BEYOND_ESTIMATES = 1e90  # they stop growing not far above this
 
 
 def check_limit(what: str, value: int, limit: int) -> None:
@@ -40,12 +45,33 @@ def check_limit(what: str, value: int, limit: int) -> None:
         raise InputError(f"{what} is {about(value)}, and the limit is {limit:,}.")
 
 
-def check_duration(seconds: float, work: str, ways: str, *, force: bool) -> None:
+def check_duration(
+    seconds: float, work: str, ways: str, *, force: bool, limit: float = JOB_SECONDS
+) -> None:
     """Refuse a job that would run for hours."""
-    if seconds > JOB_SECONDS and not force:
-        hours = seconds / 3600
-        time = f"{about(hours)} hours" if hours < 10_000 else f"{about(hours / 8766)} years"
-        raise InputError(f"{work} would take roughly {time}. Use {ways}, or --force to go ahead.")
+    if seconds > limit and not force:
+        raise InputError(
+            f"{work} would take {_duration(seconds)}. Use {ways}, or --force to go ahead."
+        )
+
+
+def _duration(seconds: float) -> str:
+    hours = seconds / 3600
+    if hours < 2:
+        return f"roughly {about(seconds / 60)} minutes"
+    if hours < _HOURS_IN_A_YEAR:
+        return f"roughly {about(hours)} hours"
+    if hours < _HOURS_IN_A_YEAR * _AGE_OF_THE_UNIVERSE:
+        return f"roughly {about(hours / _HOURS_IN_A_YEAR)} years"
+    return "longer than the age of the universe"
+
+
+def roughly(estimate: float) -> str:
+    """
+    >>> roughly(1234.5), roughly(1e200)
+    ('about 1,234', 'more than 1e90')
+    """
+    return f"about {about(estimate)}" if estimate < _BEYOND_ESTIMATES else "more than 1e90"
 
 
 def about(size: float) -> str:

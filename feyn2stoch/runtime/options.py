@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import choose
 
 Read = TypeVar("Read", covariant=True)
@@ -68,7 +69,8 @@ class Given:
         return option.keyword in self._values
 
     def __getitem__(self, option: Option[Read]) -> Read:
-        return option.read(self.as_written(option), option.flag)
+        with any_digits():
+            return option.read(self.as_written(option), option.flag)
 
     def get(self, option: Option[Read]) -> Read | None:
         """For an option that has no default."""

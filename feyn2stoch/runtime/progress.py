@@ -1,24 +1,41 @@
 """Long work reports its progress here. Nothing shows unless the caller has installed a meter."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
 
 Advance = Callable[[float], None]
-Meter = Callable[[str, float | None], AbstractContextManager[Advance]]
+Meter = Callable[[str, float | None, bool], AbstractContextManager[Advance]]
+Step = TypeVar("Step")
 
 METER: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
 
 @contextmanager
-def progress(title: str, total: float | None) -> Iterator[Advance]:
-    """Open a task of a known or unknown size, and give the function that advances it."""
+def progress(title: str, total: float | None, *, steady: bool = False) -> Iterator[Advance]:
+    """Open a task of a known or unknown size, and give the function that advances it.
+
+    Only one that goes at a `steady` pace can tell the time left.
+    """
     meter = METER.get()
     if meter is None:
         yield lambda _: None
     else:
-        with meter(title, total) as advance:
+        with meter(title, total, steady) as advance:
             yield advance
+
+
+def tracked(title: str, steps: Iterable[Step]) -> Iterable[Step]:
+    """The same steps, each of which advances a task."""
+    return steps if METER.get() is None else _tracked(title, steps)
+
+
+def _tracked(title: str, steps: Iterable[Step]) -> Iterator[Step]:
+    with progress(title, len(steps) if isinstance(steps, Collection) else None) as advance:
+        for step in steps:
+            yield step
+            advance(1)
 
 
 def allow_interrupt() -> None:

@@ -2,25 +2,38 @@
 
 from __future__ import annotations
 
+import os
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.digits import any_digits
+from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import METER
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor, Future
+    from concurrent.futures import Executor
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 _TASKS_PER_WORKER = 8  # how far work may run ahead of its reader, which bounds memory
-_CONNECT_SECONDS = 5
+_WATCH_SECONDS = 0.2  # between a worker's looks at whether its parent still lives
+
+
+class Pool(Protocol):
+    """Somewhere to run tasks."""
+
+    def size(self) -> int:
+        """How many it can run at once, just now."""
+
+    def submit(self, task: Callable[[], Done]) -> Callable[[], Done]:
+        """Start a task, and give the function that waits for its result."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +42,25 @@ class Workers:
 
     jobs: int = 1
     scheduler: str | None = None
+    pool: Pool | None = field(default=None, compare=False)
 
     @property
     def parallel(self) -> bool:
         return self.jobs > 1 or self.scheduler is not None
+
+    @contextmanager
+    def started(self, *, threads: bool = False) -> Iterator[Workers]:
+        """Keep the workers for several maps. `threads` is for work that releases the GIL."""
+        if self.pool is not None or not self.parallel:
+            yield self
+        elif self.scheduler is not None:
+            from feyn2stoch.runtime.cluster import connected
+
+            with connected(self.scheduler) as cluster:
+                yield replace(self, pool=cluster)
+        else:
+            with _cores(self.jobs, threads=threads) as cores:
+                yield replace(self, pool=cores)
 
     def map(
         self,
@@ -44,68 +72,79 @@ class Workers:
     ) -> Iterator[Done]:
         """Apply a function lazily, and give the results in the order of the items.
 
-        `batch` items travel together. `threads` is for a function that releases the GIL.
+        `batch` items travel together.
         """
-        if not self.parallel:
-            yield from map(function, items)
-            return
-        source = iter(items)
-        with self._executor(threads) as (executor, workers):
-            pending: deque[Future[list[Done]]] = deque()
+        with self.started(threads=threads) as workers:
+            if (pool := workers.pool) is None:
+                yield from map(function, items)
+                return
+            source = iter(items)
+            pending: deque[Callable[[], list[Done]]] = deque()
             while some := list(islice(source, batch)):
-                pending.append(executor.submit(partial(_apply, function, some)))
-                if len(pending) >= _TASKS_PER_WORKER * workers:
-                    yield from pending.popleft().result()
+                pending.append(pool.submit(partial(_apply, function, some)))
+                while len(pending) >= _TASKS_PER_WORKER * pool.size():
+                    wait = pending.popleft()
+                    yield from wait()
             while pending:
-                yield from pending.popleft().result()
-
-    @contextmanager
-    def _executor(self, threads: bool) -> Iterator[tuple[Executor, int]]:
-        if self.scheduler is not None:
-            with _cluster(self.scheduler) as found:
-                yield found
-            return
-        from concurrent import futures
-
-        pool: Executor = (
-            futures.ThreadPoolExecutor(self.jobs)
-            if threads
-            else futures.ProcessPoolExecutor(self.jobs, initializer=_start_worker)
-        )
-        try:
-            yield pool, self.jobs
-        except futures.BrokenExecutor:
-            raise InputError(
-                "a worker died, perhaps for lack of memory. Use fewer --jobs."
-            ) from None
-        finally:
-            pool.shutdown(cancel_futures=True)
+                wait = pending.popleft()
+                yield from wait()
 
 
 def _apply(function: Callable[[Item], Done], items: list[Item]) -> list[Done]:
-    return [function(item) for item in items]
+    with any_digits():
+        return [function(item) for item in items]
 
 
-def _start_worker() -> None:
-    """Leave Ctrl-C and the progress bar to the parent."""
-    import signal
+@dataclass(frozen=True)
+class _Cores:
+    executor: Executor
+    jobs: int
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    METER.set(None)
+    def size(self) -> int:
+        return self.jobs
+
+    def submit(self, task: Callable[[], Done]) -> Callable[[], Done]:
+        return self.executor.submit(task).result
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _cores(jobs: int, *, threads: bool) -> Iterator[Pool]:
+    from concurrent import futures
+
+    executor: Executor
+    if threads:
+        executor = futures.ThreadPoolExecutor(jobs)
+    else:
+        executor = futures.ProcessPoolExecutor(jobs, initializer=_start_worker)
+    finished = False
     try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. Install it from the checkout with: pip install ".[cluster]"'
-        ) from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(f"no Dask scheduler answers at {quoted(address)}.") from None
-    with client:  # the scheduler gives a lost worker's tasks to the others
-        yield client.get_executor(pure=False), max(2, sum(client.nthreads().values()))
+        yield _Cores(executor, jobs)
+        finished = True
+    except futures.BrokenExecutor:
+        raise InputError("a worker died, perhaps for lack of memory. Use fewer --jobs.") from None
+    finally:
+        if not finished:  # Before Python 3.14 an executor has no public way to stop its tasks.
+            for process in list((getattr(executor, "_processes", None) or {}).values()):
+                process.kill()
+        executor.shutdown(wait=finished, cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C and the progress bar to the parent, and do not outlive it."""
+    import threading
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and callable(signal.getsignal(getattr(signal, name))):
+            signal.signal(getattr(signal, name), signal.SIG_DFL)
+    METER.set(None)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    from multiprocessing import parent_process
+
+    parent, started_by = parent_process(), os.getppid()
+    while parent is not None and parent.is_alive() and os.getppid() == started_by:
+        parent.join(_WATCH_SECONDS)
+    os._exit(1)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from feyn2stoch.calculator.quadrature import why_unbounded
+from feyn2stoch.models.finite.lattice import Lattice
 from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
@@ -28,11 +29,9 @@ class Action:
 
     def __init__(self, sites: Sites, couplings: Mapping[int, Fraction]) -> None:
         self.sites, self._couplings = sites, couplings
-        self._matrix = (
-            sparse.csr_array(sites.matrix)
-            if len(sites.entries) < _SPARSE * sites.count**2
-            else sites.matrix
-        )
+        rows, columns = zip(*sites.entries)
+        matrix = sparse.csr_array(([float(x) for x in sites.entries.values()], (rows, columns)))
+        self._matrix = matrix if len(rows) < _SPARSE * sites.count**2 else matrix.toarray()
         self._spread = {}
         for d, kernel in sites.kernels.items():
             entries = (
@@ -66,7 +65,7 @@ class Action:
     def check_bounded(self) -> None:
         reason = None
         if not self.sites.kernels.keys() & self._couplings.keys():
-            reason = why_unbounded(float(self.sites.spectrum[0][0]), self._couplings)
+            reason = why_unbounded(float(self.sites.rates[0]), self._couplings)
         elif (direction := self._way_down()) is not None:
             shown = ", ".join(f"{x:.2g}" for x in direction[:_SITES_SHOWN])
             if len(direction) > _SITES_SHOWN:
@@ -77,6 +76,23 @@ class Action:
                 f"the action is unbounded below, since {reason}. The Langevin equation then has no "
                 "equilibrium. Add an even vertex with a positive coupling, or use `series`."
             )
+
+    def other_well(self) -> Reals | None:
+        """The deepest minimum away from Φ = 0, among even fields and along the softest mode."""
+        count = self.sites.count
+        lines = [np.ones(count)]
+        if not isinstance(self.sites, Lattice):
+            lines.append(self.sites.spectrum[1][:, 0] * count**0.5)
+        sizes = self.sites.rates[0] ** -0.5 * _TRIED_SIZES
+        sizes = np.concatenate([-sizes[::-1], [0], sizes])
+        best, lowest = None, float(_RARE_ACTION)
+        for line in lines:
+            with np.errstate(all="ignore"):
+                values = self.value(np.outer(line, sizes))
+            for i in range(1, len(sizes) - 1):
+                if sizes[i] and values[i] < min(values[i - 1], values[i + 1], lowest):
+                    best, lowest = line * sizes[i], values[i]
+        return best
 
     def _way_down(self) -> Reals | None:
         """Search a large sphere for a negative action, downhill from the axes and at random."""
@@ -99,7 +115,7 @@ class Action:
 
     def reach(self) -> float:
         """A bound on the curvature at the largest fields that the walkers are likely to meet."""
-        rates = self.sites.spectrum[0]
+        rates = self.sites.rates
         sizes = rates[0] ** -0.5 * _TRIED_SIZES
         weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
         with np.errstate(all="ignore"):

@@ -7,11 +7,13 @@ Their difference measures the step error, and the step shrinks until that is bel
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from math import ceil
 
 import numpy as np
 
+from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED, solve
 from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.finite.model import Finite
@@ -29,7 +31,8 @@ from feyn2stoch.simulation.options import WALKERS
 from feyn2stoch.simulation.results import Simulation
 from feyn2stoch.simulation.walkers import Walkers
 
-_RETRIES = 6
+_RETRIES = 8
+_EARLY_ERRORS = 2.5  # one settled run in 80 is then lengthened for nothing
 _DRIFT_ERRORS = 3.5  # two halves of a settled run differ by more once in 2,000 runs
 _STEP_MARGIN, _MOST_REFINEMENT = 1.3, 4  # in shrinking the step
 
@@ -51,35 +54,61 @@ def run_simulation(given: Given) -> Simulation:
     run = Walkers(problem, action, at, walkers=count, seed=given[SEED])
     run.check_duration()
     series = solve(problem, given.get(ROUTES_WANTED), coupling=coupling)
+    return _until_settled(
+        run, series, walkers=count, well=action.other_well() if problem.start is None else None
+    )
+
+
+def _until_settled(run: Walkers, series: Series, *, walkers: int, well: Reals | None) -> Simulation:
+    """Shorten the steps and lengthen the run as long as either shows, and as time allows."""
+    result, doubt = None, ""
     for _ in range(_RETRIES):
         fine, coarse = run.measure()
         if not (np.isfinite(fine).all() and np.isfinite(coarse).all()):
             run.substeps *= 2
             continue
-        kept = slice(run.burn_in, None) if problem.start is None else slice(-1, None)
+        kept = slice(run.burn_in, None) if run.burn_in else slice(-1, None)
         mean, error = _mean_and_error(fine[kept].mean(axis=0))
         difference, spread = _mean_and_error((coarse - fine)[kept].mean(axis=0))
         step_error = (abs(difference) + spread) / 3  # the error of a second-order rule falls 4-fold
-        halves = np.array_split(fine[kept], 2)
-        drift = (
-            _mean_and_error(halves[1].mean(axis=0) - halves[0].mean(axis=0))
-            if len(halves[1])
-            else (0, 0)
-        )
         curve = [(float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine)]
-        result = Simulation(mean, error, run.step, step_error, count, series, tuple(curve))
-        if step_error > error / 2:
+        result = Simulation(mean, error, run.step, step_error, walkers, series, tuple(curve))
+        if run.burn_in and (doubt := _why_unsettled(run, fine, well)):
+            run.slow_down()
+        elif step_error > error / 2:
+            doubt = "the steps are still too long"
             run.substeps = ceil(
                 run.substeps * min(_MOST_REFINEMENT, _STEP_MARGIN * (2 * step_error / error) ** 0.5)
             )
-        elif abs(drift[0]) > _DRIFT_ERRORS * drift[1]:
-            run.slow_down()
         else:
             return result
-    raise InputError(
-        "the walkers did not settle: they run away, or cross a barrier too rarely. Try a "
-        "smaller coupling."
-    )
+        if not run.is_affordable():
+            break
+    if result is None:
+        raise InputError("the walkers run away, however short their steps. Try a smaller coupling.")
+    warning = f"The run has not settled: {doubt}. The mean may be off by more than its error."
+    return replace(result, series=replace(series, notes=(*series.notes, warning)), settled=False)
+
+
+def _why_unsettled(run: Walkers, values: Reals, well: Reals | None) -> str:
+    """What is left of the start falls off exponentially. If it is hidden in the noise halfway
+    through the burn-in, then far less is left at its end.
+    """
+    means = values[run.burn_in :].mean(axis=0)
+    early = values[run.burn_in // 2 : run.burn_in].mean(axis=0)
+    first, second = (half.mean(axis=0) for half in np.array_split(values[run.burn_in :], 2))
+    if _differ(early, means, _EARLY_ERRORS) or _differ(first, second, _DRIFT_ERRORS):
+        return "the mean still drifts"
+    if well is not None and _differ(
+        run.measure(well)[0][run.burn_in :].mean(axis=0), means, _DRIFT_ERRORS
+    ):
+        return "walkers that start in another well of the action give another mean"
+    return ""
+
+
+def _differ(first: Reals, second: Reals, errors: float) -> bool:
+    difference, error = _mean_and_error(first - second)
+    return abs(difference) > errors * error
 
 
 def _usual_walkers(problem: Problem, sites: Sites) -> int:

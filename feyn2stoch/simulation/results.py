@@ -16,3 +16,4 @@ class Simulation:
     walkers: int
     series: Series
     relaxation: tuple[tuple[float, float, float], ...] = field(repr=False)
+    settled: bool = True

@@ -17,6 +17,7 @@ _BURN_IN, _MEASURED = 8, 24  # in relaxation times
 _RECORDS = 10  # in one relaxation time
 _STIFFNESS_PER_RATE = 40  # in one well, the curvature at its rim is at most so many times the rate
 _LONGEST_STEP = 0.7  # in units of 1/stiffness. Heun's rule is stable up to 2.
+_PATIENCE, _RETRY_FACTOR = 60, 4  # a further try may take so many seconds, or times the first
 _SITE_SECONDS, _STEP_SECONDS = 4e-8, 6e-5
 
 
@@ -32,7 +33,7 @@ class Walkers:
             at
         )
         lags = [time - (min(times) if problem.start is None else problem.start) for time in times]
-        lowest, stiffness = float(action.sites.spectrum[0][0]), action.reach()
+        lowest, stiffness = float(action.sites.rates[0]), action.reach()
         # One site relaxes faster in a steep potential. Many may hide a slow mode.
         rate = max(lowest, stiffness / _STIFFNESS_PER_RATE) if action.sites.count == 1 else lowest
         self.interval = Fraction(1 / (_RECORDS * rate))
@@ -45,6 +46,7 @@ class Walkers:
         self.burn_in = ceil(_BURN_IN * per_time) if problem.start is None else 0
         self._records = self.burn_in + ceil(_MEASURED * per_time) if problem.start is None else 1
         self.substeps = ceil(float(self.interval) * stiffness / _LONGEST_STEP)
+        self._patience = min(max(_PATIENCE, _RETRY_FACTOR * self.seconds), limits.JOB_SECONDS)
 
     @property
     def step(self) -> float:
@@ -57,6 +59,18 @@ class Walkers:
         else:
             self.interval, self.substeps = 2 * self.interval, 2 * self.substeps
 
+    @property
+    def seconds(self) -> float:
+        """The rough time of one measurement."""
+        steps = 3 * (self._records + max(self._lags, default=0)) * self.substeps
+        each = _STEP_SECONDS + _SITE_SECONDS * self._walkers * self._action.sites.count
+        return limits.as_size(steps) * each
+
+    def is_affordable(self) -> bool:
+        """Whether a further try is worth its time. With `--force` it always is."""
+        fits = (self._records + max(self._lags, default=0)) * self._walkers <= limits.RECORDS
+        return fits and (self._problem.selection.force or self.seconds < self._patience)
+
     def check_duration(self) -> None:
         records = self._records + max(self._lags, default=0)
         limits.check_limit(
@@ -64,25 +78,34 @@ class Walkers:
             records * self._walkers,
             limits.RECORDS,
         )
-        each = _STEP_SECONDS + _SITE_SECONDS * self._walkers * self._action.sites.count
-        seconds = limits.as_size(3 * records * self.substeps) * each
         limits.check_duration(
-            seconds,
+            self.seconds,
             "this stiff equation",
-            "a larger mass, fewer --walkers",
+            "a smaller --coupling, fewer --walkers",
             force=self._problem.selection.force,
         )
 
-    def measure(self) -> tuple[Reals, Reals]:
-        """The observable of each walker at each record, with single and with double steps."""
+    def measure(self, start: Reals | None = None) -> tuple[Reals, Reals]:
+        """The observable of each walker at each record, with single and with double steps.
+
+        They start from Φ = 0, or else from the field `start` and with other noise.
+        """
         self.check_duration()
-        random, step = np.random.default_rng(self._seed), self.step
+        random, step = (
+            np.random.default_rng(self._seed if start is None else [self._seed, 1]),
+            self.step,
+        )
         fine = coarse = np.zeros((self._action.sites.count, self._walkers))
+        if start is not None:
+            fine = coarse = fine + start[:, None]
         sites = sorted(set(self._at)) or [0]
         history = np.zeros(
             (2, self._records + max(self._lags, default=0), len(sites), self._walkers)
         )
-        with np.errstate(all="ignore"), progress("Langevin steps", history.shape[1]) as advance:
+        with (
+            np.errstate(all="ignore"),
+            progress("Langevin steps", history.shape[1], steady=True) as advance,
+        ):
             for record in range(1, history.shape[1]):
                 for _ in range(self.substeps):
                     first, second = random.standard_normal((2, *fine.shape)) * (2 * step) ** 0.5

@@ -3,29 +3,27 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 
-from feyn2stoch.cli import app
+from feyn2stoch.cli.app import read_with_typer
 from feyn2stoch.cli.commands import NAMES, command_named, read_plainly
-from feyn2stoch.cli.options import Command
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_help_has_groups_and_an_example(cli, name):
     text = cli.out(f"{name} --help")
-    assert "Output" in text and f"Example: feyn2stoch {name}" in text
+    assert "<bool>" not in text and "Output" in text and f"Example: feyn2stoch {name}" in text
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_both_readers_of_a_command_line_agree(monkeypatch, name):
-    seen = []
-    monkeypatch.setattr(Command, "start", lambda command, written: seen.append(written))
+def test_both_readers_of_a_command_line_agree(name):
     words = [name]
     for i, option in enumerate(command_named(name).options * 2):
         words += [option.flags[-1], *[f"-{i}"] * bool(option.metavar)]
-    app.run_with_typer(words)
-    assert seen == [read_plainly(words)[1]]
+    found = read_with_typer(words)
+    assert found == read_plainly(words)
 
 
 def test_other_spellings(cli):
@@ -63,7 +61,9 @@ def test_listing_loads_no_heavy_library():
     assert not {"sympy", "numpy", "networkx", "typer"} & set(loaded.split())
 
 
-@pytest.mark.parametrize("flags", ["--format edges", "--format jsonl", "--format jsonl --jobs 2"])
+@pytest.mark.parametrize(
+    "flags", ["--format edges", "--format=edges -o /dev/stdout", "--format jsonl --jobs 2"]
+)
 def test_a_reader_that_stops_ends_the_run_quietly(program, flags):
     command = [*program, "enumerate", "--order", "12", "--force", *flags.split()]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -99,3 +99,55 @@ def test_the_bytes_do_not_depend_on_hashing(program):
         subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": s}) for s in "12"
     )
     assert first == second
+
+
+linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's files and signals")
+
+
+@linux
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "link"])
+def test_an_open_stream_is_appended_to(program, tmp_path, name):
+    (tmp_path / "link").symlink_to("/dev/stdout")
+    (tmp_path / "log").write_text("old\n")
+    with open(tmp_path / "log", "a") as log:
+        subprocess.run(
+            [*program, "enumerate", "--order", "0", "--format", "edges", "-o", name],
+            stdout=log,
+            cwd=tmp_path,
+        )
+    assert (tmp_path / "log").read_text() == "old\n1\tx1-x2\n"
+
+
+def test_closed_input(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", None)
+    assert "closed" in cli.refusal("enumerate --graph -")
+
+
+def is_alive(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    except OSError:
+        return False
+
+
+@linux
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP", "SIGKILL"])
+def test_no_worker_stays(program, name):
+    """Each worker has a task of hours, so the deadline is no measure of speed."""
+    chain = " ".join(f"z{i}-z{i + 1} z{i + 1}-z{i + 1}" for i in range(900))
+    command = [*program, "decompose", "--graph", f"x1-z0 {chain}-x2", "--force", "--jobs", "2"]
+    with subprocess.Popen(
+        command,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
+        while len(workers := children.read_text().split()) < 2:
+            time.sleep(0.02)
+        time.sleep(0.1)
+        process.send_signal(getattr(signal, name))
+        assert process.communicate(timeout=60)[1] == b""
+    deadline = time.monotonic() + 60
+    while any(map(is_alive, workers)):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

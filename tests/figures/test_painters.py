@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import subprocess
 from xml.etree import ElementTree
 
 import pytest
@@ -85,3 +87,13 @@ def test_notebooks_get_pictures():
         feyn2stoch.enumerate_diagrams(order=7),
     ]
     assert all("<svg" in item._repr_svg_() for item in shown)
+
+
+def test_the_users_matplotlib_settings_change_nothing(cli, program, tmp_path):
+    line = "series --coupling 0.1 --order 1 -o"
+    cli.out(line, "plain.pdf")
+    (tmp_path / "matplotlibrc").write_text("savefig.facecolor: black\ntext.usetex: True\n")
+    notebook = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    subprocess.run([*program, *line.split(), "odd.pdf"], env=os.environ | notebook, check=True)
+    drawn = (tmp_path / "odd.pdf").read_bytes()
+    assert drawn == (tmp_path / "plain.pdf").read_bytes() and b"/Type3" not in drawn

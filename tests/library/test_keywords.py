@@ -39,7 +39,7 @@ def test_the_choices_are_those_that_are_read(function):
     for option in FUNCTIONS[function]:
         annotation = function.__annotations__[option.keyword]
         for part in (annotation, *get_args(annotation)):
-            if get_origin(part) is Literal:
+            if get_origin(part) is Literal and option.keyword != "model":  # that may also be a file
                 with pytest.raises(feyn2stoch.InputError) as refusal:
                     option.read("?", option.flag)
                 assert str(refusal.value).endswith(f"one of: {', '.join(get_args(part))}.")

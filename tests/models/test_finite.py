@@ -1,11 +1,13 @@
 import json
+import re
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
 import pytest
 import sympy
 
-from feyn2stoch import series
+from feyn2stoch import render, series
 
 TWO_SITES = "A = [[2, -1], [-1, 3]]\n"
 KERNEL = '[[vertex]]\nvalence = 4\nkernel = { "0,0,1,1" = 1 }\n'
@@ -67,7 +69,41 @@ def test_a_large_lattice_against_its_fourier_sums():
 def test_a_nearly_singular_matrix():
     for term in series(model="lattice", size=6, mass2="1e-12", order=2).terms:
         assert term.stochastic == pytest.approx(float(term.feynman), rel=1e-10)
-    assert "singular" in series(model="lattice", size=100, mass2="1e-9", order=0).notes[0]
+    ring = 2.000000001 * np.eye(100) - np.roll(np.eye(100), 1, 0) - np.roll(np.eye(100), -1, 0)
+    found = series(model=ring, order=0)
+    assert "singular" in found.notes[0] and re.search(r" 1e\+07\n", render(found))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"size": "3x4", "at": ["0,0", "1,2"], "mass2": "1/100"},
+        {"size": 2, "legs": 4, "at": [0, 1, 1, 0], "mass2": 50},
+        {"size": 60, "at": [0, 30], "mass2": 3},
+        {"size": 5, "legs": 8, "theory": 8, "connected": True},
+        {"size": 1, "graph": "x1-a a-b^55 b-x2", "order": 2},
+    ],
+)
+def test_the_known_spectrum_gives_the_exact_values(options):
+    for term in series(model="lattice", **{"order": 1} | options).terms:
+        assert isinstance(term.feynman, Fraction)
+        assert term.stochastic == pytest.approx(float(term.feynman), rel=1e-12, abs=0)
+
+
+def test_far_sites_keep_their_digits_or_say_so():
+    found = series(model="lattice", size=1000, at=[0, 200], order=1).terms
+    decay = np.arccosh(1.5)
+    free = np.exp(-200 * decay) / 5**0.5
+    wanted = [free, -3 / 5**0.5 * free * (200 + 1 / np.tanh(decay)) / 5**0.5]
+    assert [u.feynman for u in found] == pytest.approx(wanted, rel=1e-12, abs=0)
+    assert [u.stochastic for u in found] == pytest.approx(wanted, rel=1e-12, abs=0)
+    assert "far apart" in series(model="lattice", size=20, mass2=3, at=[0, 10], order=2).notes[0]
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.json"])
+def test_a_matrix_in_brackets(tmp_path, name):
+    (tmp_path / name).write_text("[[2, -1],\n [-1, 3]]")
+    both_routes(["1/5", "-39/125"], model=tmp_path / name, at=[0, 1])
 
 
 def test_the_genus_expansion():

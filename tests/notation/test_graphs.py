@@ -17,8 +17,9 @@ from feyn2stoch import (
     to_networkx,
 )
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
+from feyn2stoch.notation.graphs.building import named_graph
 from feyn2stoch.notation.graphs.cycles import read_map, write_cycles
-from feyn2stoch.notation.graphs.edge_lists import named_graph, write_edges
+from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.nickel import write_nickel
 from feyn2stoch.notation.graphs.reading import read_graphs
 

@@ -52,3 +52,16 @@ def test_a_link_and_a_mode_are_kept(tmp_path):
         "new",
         0o600,
     )
+
+
+@pytest.mark.parametrize("old", ["", "a longer old text"])
+def test_a_hard_link_is_kept(tmp_path, old):
+    (tmp_path / "a").write_text(old)
+    os.link(tmp_path / "a", tmp_path / "b")
+    write_whole(tmp_path / "a", [b"new"])
+    assert (tmp_path / "b").read_text() == "new"
+
+
+def test_the_longest_name(tmp_path):
+    write_whole(tmp_path / ("é" * 123), [b"new"])
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["new"]

@@ -82,4 +82,10 @@ def test_colour_on_a_terminal_unless_no_color(program):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_progress_bar_on_a_terminal():
     code = "from feyn2stoch.cli import main, messages; messages.BAR._due = 0; main.main()"
-    assert "Maps" in on_terminal([sys.executable, "-c", code, "enumerate", "--count"])
+    assert "Graphs" in on_terminal([sys.executable, "-c", code, "enumerate", "--count", "--1pi"])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_long_message_breaks_between_words(program):
+    lines = on_terminal([*program, "enumerate", "--order", "9"]).splitlines()
+    assert len(lines) > 1 and max(map(len, lines)) <= 80 and "--force" in " ".join(lines)

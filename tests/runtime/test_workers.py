@@ -2,8 +2,10 @@ import os
 
 import pytest
 
-from feyn2stoch import enumerate_diagrams, render
+from feyn2stoch import InputError, enumerate_diagrams, render
 from feyn2stoch.diagrams.generator import generation
+from feyn2stoch.runtime.notes import LISTENER
+from feyn2stoch.runtime.workers import Workers
 
 
 @pytest.fixture
@@ -53,3 +55,46 @@ def test_a_lost_worker_loses_and_doubles_nothing(small_tasks):
             found.append(diagram)
         assert found == list(here)
         assert render(there, "edges") == render(here, "edges")
+
+
+@pytest.fixture
+def cluster():
+    distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+    settings = {
+        "n_workers": 0,
+        "processes": False,
+        "protocol": "tcp",
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(threads_per_worker=3, **settings) as started:
+        yield started
+
+
+def test_an_empty_cluster_is_reported_and_used_as_it_grows(cluster):
+    heard = []
+
+    def listen(text, urgent):
+        heard.append((text, urgent))
+        cluster.scale(2)
+
+    token = LISTENER.set(listen)
+    with Workers(scheduler=cluster.scheduler_address).started() as workers:
+        assert list(workers.map(abs, [-1, -2])) == [1, 2]
+        cluster.wait_for_workers(2)
+        workers.pool._looked = 0
+        assert workers.pool.size() == 6
+    LISTENER.reset(token)
+    assert len(heard) == 1 and "no worker" in heard[0][0] and heard[0][1]
+
+
+def test_a_lost_scheduler(cluster):
+    cluster.scale(1)
+    with pytest.raises(InputError, match="is lost"):
+        for _ in Workers(scheduler=cluster.scheduler_address).map(abs, range(1000)):
+            cluster.close()
+
+
+def test_another_copy_on_the_cluster(cli, cluster, monkeypatch):
+    monkeypatch.setattr("feyn2stoch.runtime.cluster.FINGERPRINT", "another")
+    assert "another version" in cli.refusal(f"decompose --scheduler {cluster.scheduler_address}")

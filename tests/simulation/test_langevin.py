@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from feyn2stoch import simulate
+from feyn2stoch.simulation import langevin
 
 EXACT = 0.817561403867  # ⟨φ²⟩ at g = 0.1, by quadrature
 
@@ -47,3 +48,16 @@ def test_an_unbounded_kernel_is_refused(cli, tmp_path):
         'A = [[1,0],[0,1]]\n[[vertex]]\nvalence = 4\nkernel = {"0,0,0,1" = 1}'
     )
     assert "unbounded" in cli.refusal("simulate --coupling 0.1 --model m.toml")
+
+
+def test_it_waits_for_the_deeper_well():
+    run = simulate(theory="3,4", coupling="g3=0.5,g4=0.04", walkers=100, order=0)
+    assert run.settled and abs(run.mean - 98.7088) < 3.5 * run.error
+
+
+def test_a_well_that_no_walker_reaches_is_reported(cli, monkeypatch):
+    monkeypatch.setattr(langevin, "_RETRIES", 2)
+    status, out, err = cli(
+        "simulate --theory 3,4 --coupling g3=0.1,g4=0.002 --walkers 50 --order 0"
+    )
+    assert status == 0 and "not settled" in out and "another well" in err

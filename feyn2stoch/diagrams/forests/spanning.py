@@ -8,6 +8,7 @@ from math import prod
 
 from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.runtime.progress import tracked
 
 
 def _breadth_first(graph: Graph) -> dict[int, int]:
@@ -59,7 +60,7 @@ def forests(graph: Graph, *, ordered: bool = False) -> list[Forest]:
     """Every spanning forest, or with `ordered` every total order of each forest's times."""
     found = [
         Forest(graph, hooks)
-        for parents in parent_choices(graph)
+        for parents in tracked("Finding forests", parent_choices(graph))
         for hooks in product(*(graph.bundles[v].get(w, (-1,)) for v, w in enumerate(parents)))
     ]
     found.sort(key=lambda forest: forest.tree)
@@ -70,7 +71,7 @@ def forest_classes(graph: Graph, *, ordered: bool = False) -> list[tuple[Forest,
     """One forest of each class under the graph's symmetries, with the size of its class."""
     firsts = (on_first_edges(graph, parents) for parents in parent_choices(graph))
     parts = (part for forest in firsts for part in (_sectors(forest) if ordered else [forest]))
-    return sorted(dict(map(class_of, parts)).items(), key=class_rank)
+    return sorted(dict(map(class_of, tracked("Finding forests", parts))).items(), key=class_rank)
 
 
 def class_rank(entry: tuple[Forest, int]) -> tuple[tuple[int, ...], int, tuple[int, ...]]:

@@ -537,8 +537,10 @@ class Search:
         cut: cython.int
         if row < self._roots and self._no_propagators and self._size > self._roots + 1:
             for v in range(self._first_frame[row], self._depth):
-                if not self._open[self._frame_column[v]]:
-                    return True
+                if self._open[self._frame_column[v]] <= self._no_bridges:
+                    return True  # the legs' vertex has no edge left, or just a bridge
+        if self._no_propagators and row >= self._roots and later and self._is_sealed(row):
+            return True
         if self._no_tadpoles and self._seen == row + 2 and self._seen < self._size:
             return True
         if later or row < self._roots:
@@ -555,6 +557,39 @@ class Search:
                 if self._leads_on(v, row):
                     break
             else:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _is_sealed(self, row: cython.int) -> cython.bint:
+        """Whether the row's piece has no free half-edge, while other vertices still have some."""
+        v: cython.int
+        if self._open[self._frame_column[self._depth - 1]]:
+            return False
+        for v in range(self._size):
+            self._scratch[v] = 0
+        if self._reaches_open(row):
+            return False
+        for v in range(self._size):  # noqa: SIM110 (any() needs Python's lock)
+            if not self._scratch[v] and v >= self._roots:
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _reaches_open(self, v: cython.int) -> cython.bint:
+        """Whether a path of unmarked internal vertices goes from v to a free half-edge."""
+        slot: cython.int
+        if v < self._roots or self._scratch[v]:
+            return False
+        if self._open[v]:
+            return True
+        self._scratch[v] = 1
+        for slot in range(v * self._span, v * self._span + self._degree[v]):
+            if self._reaches_open(self._neighbour[slot]):
                 return True
         return False
 

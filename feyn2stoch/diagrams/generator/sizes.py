@@ -1,9 +1,10 @@
 """Estimates of how many graphs a family has, made before it is listed."""
 
+from dataclasses import replace
 from functools import lru_cache
 from random import Random
 
-from feyn2stoch.diagrams.generator.family import Family
+from feyn2stoch.diagrams.generator.family import Family, Filters
 from feyn2stoch.diagrams.generator.search import Search
 from feyn2stoch.diagrams.graphs.content import relabelings, rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -28,6 +29,18 @@ def most_maps(family: Family) -> float:
 @lru_cache(maxsize=64)
 def estimate_graphs(family: Family) -> float:
     """Count a small family, and sample the search tree of a large one, to a factor of a few."""
+    estimate = _estimate(family)
+    if (
+        family.filters.shapes and estimate > _COUNTED
+    ):  # two rough numbers may be the wrong way round
+        unfiltered = Filters(connected=family.filters.connected, loops=family.filters.loops)
+        return min(estimate, estimate_graphs(replace(family, filters=unfiltered)))
+    if family.filters.connected and estimate > _COUNTED and not family.restricts_loops:
+        return estimate_graphs(replace(family, filters=Filters()))
+    return estimate
+
+
+def _estimate(family: Family) -> float:
     # Σ 1/S is a rough floor, unless the loop number picks out a few of the graphs.
     floor = 0.0
     if not family.restricts_loops:

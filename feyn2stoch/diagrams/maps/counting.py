@@ -9,10 +9,12 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count as count_up
 from math import comb, factorial, prod
 from operator import add
 
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.runtime.progress import tracked
 
 Powers = tuple[int, ...]
 MapCounts = dict[Powers, int]
@@ -52,7 +54,9 @@ def map_counts(grading: Grading, legs: int) -> MapCounts:
     """
     counts: MapCounts = {}
     level = {grading.zero: [0] * legs + [1]}
-    while level:
+    for _ in tracked("Orders of the recursion", count_up()):
+        if not level:
+            break
         following: dict[Powers, list[int]] = defaultdict(list)
         for powers, ways in level.items():
             for h in range(len(ways) - 1, 1, -1):
@@ -76,7 +80,7 @@ def connected_counts(grading: Grading, legs: int) -> MapCounts:
     for n in range(1, legs + 1):
         left = defaultdict(int, moments[n])
         for k in range(1, n):
-            for first, a in cumulants[k].items():
+            for first, a in tracked("Connected parts", cumulants[k].items()):
                 for second, b in moments[n - k].items():
                     if grading.within(powers := tuple(map(add, first, second))):
                         left[powers] -= comb(n - 1, k - 1) * a * b

@@ -94,7 +94,7 @@ class Continuum(Model[Any]):
         rates /= 1 + np.maximum(rates**0.5 * space.extent - 2, 0) / 4  # far legs need long times
         if space.momentum:
             if not graph.connected:
-                return Sampled(0, 0)
+                return Sampled(0, {})
             *loops, path = np.abs(loops_and_paths(graph)[0])
             rates += np.square(space.momentum).sum() * path * (sum(loops) == 0)
         random = np.random.default_rng([self._seed, *key, len(graph.edges), *np.ravel(graph.edges)])

@@ -17,7 +17,7 @@ from feyn2stoch.notation.numbers import (
     whole_number,
 )
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.options import Given, Option
 
 _LEAST_PRECISION = Fraction(1, 10**6)
@@ -27,7 +27,10 @@ _ON_THE_GRID = 1e-3  # how near a momentum must be to one of the torus, in units
 def _read_precision(value: Number, flag: str) -> float:
     precision = read_number(value, flag)
     if not _LEAST_PRECISION <= precision < 1:
-        raise InputError(f"{flag} is a relative error from 1e-6 up to 1, not {float(precision):g}.")
+        raise InputError(
+            f"{flag} is a relative error, at least 1e-6 and below 1, such as 0.001. It cannot be "
+            f"{float(precision):g}."
+        )
     return float(precision)
 
 
@@ -95,7 +98,10 @@ def _momentum(
         raise InputError("--momentum is for two legs, and takes the place of --at.")
     momentum = given[MOMENTUM]
     if len(momentum) not in (1, dimension):
-        raise InputError(f"--momentum needs one number, or {dimension}.")
+        raise InputError(
+            f"--momentum has {len(momentum)} components in {plural(dimension, 'dimension')}. Add "
+            f"--dim {len(momentum)}."
+        )
     momentum += [0] * (dimension - len(momentum))
     if period:
         unit = tau / float(period)

@@ -50,5 +50,5 @@ def integrate(
         if not np.isfinite(mean + error):
             raise OverflowError
         if 3 * error <= precision * abs(mean) or done >= _MOST:
-            return Sampled(mean, max(error, 1e-14 * abs(mean)))
+            return Sampled(mean, {int(shifts[0, 0, 0]): max(error, 1e-14 * abs(mean))})
         wanted *= 2

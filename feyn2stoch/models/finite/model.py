@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Plain
@@ -24,6 +25,7 @@ _MOST_ENTRIES = 2**27  # of one tensor
 
 
 _PROMISED_ERROR = 1e-10
+_USELESS_ERROR = 0.1
 _ROUNDING_GROWTH = 10  # a value holds the lowest eigenvalue to about this power
 
 # Rough seconds, as measured.
@@ -40,7 +42,8 @@ Tensor = NDArray[Any]
 
 
 class Finite(Model[Plain]):
-    def __init__(self, sites: Sites, at: Sequence[int], valences: Sequence[int]) -> None:
+    def __init__(self, sites: Sites, at: Sequence[int], selection: Selection) -> None:
+        valences, self._highest_order = selection.valences, selection.orders[-1]
         self.sites, self.at = sites, list(at)
         self._kernels = {valence: sites.kernel(valence) for valence in valences}
         self.description = sites.name
@@ -50,10 +53,43 @@ class Finite(Model[Plain]):
         bits = int(max(map(abs, sites.entries.values())) * self._scale).bit_length()
         self._exact = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
 
+    def needs_modes(self, order: int) -> bool:
+        """Whether the forests of this order are summed in A's eigenbasis."""
+        return True
+
+    @cached_property
+    def _cancellation(self) -> float:
+        """The waves that make the correlation of two far sites are so much larger than it."""
+        if self.legs_alike or not self.needs_modes(self._highest_order):
+            return 1
+        sites = np.array(sorted(set(self.at)))
+        covariance = np.abs(self.rounded_covariance(sites[:, None], sites))
+        return float(covariance.max() / covariance[covariance > 0].min())
+
+    def rounding(self, route: str) -> float:
+        error = _ROUNDING_GROWTH * self.sites.rounding
+        if route == "stochastic":
+            error = max(error, _ROUNDING_GROWTH * float(np.finfo(float).eps) * self._cancellation)
+        return error
+
+    def obstacle(self, route: str) -> str | None:
+        if route == "stochastic" and self.rounding(route) > _USELESS_ERROR:
+            return "loses all its digits between legs that are so far apart"
+        return super().obstacle(route)
+
     def caveat(self) -> str | None:
-        if (error := _ROUNDING_GROWTH * self.sites.rounding) > _PROMISED_ERROR:
+        if (error := self.rounding("feynman")) > _PROMISED_ERROR:
             return f"A is nearly singular, so values in decimals are good to about {error:.0e}."
+        if _PROMISED_ERROR < (error := self.rounding("stochastic")) <= _USELESS_ERROR:
+            return f"The legs are far apart, so stochastic values are good to about {error:.0e}."
         return None
+
+    @cached_property
+    def _inverse(self) -> Reals:
+        return np.asarray(np.linalg.inv(self.sites.matrix), dtype=float)
+
+    def rounded_covariance(self, first: Wholes, second: Wholes) -> Reals:
+        return self._inverse[first, second]
 
     def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Wholes]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
@@ -69,10 +105,8 @@ class Finite(Model[Plain]):
     # Feynman's route.
 
     @cached_property
-    def _covariance(self) -> tuple[Tensor, int]:
-        """1/A as whole numbers over one denominator, or else as floats over 1."""
-        if not self._exact:
-            return np.linalg.inv(self.sites.matrix), 1
+    def _exact_covariance(self) -> tuple[Tensor, int]:
+        """1/A as whole numbers over one denominator."""
         from sympy import ZZ
         from sympy.polys.matrices import DomainMatrix
 
@@ -91,22 +125,24 @@ class Finite(Model[Plain]):
     @np.errstate(all="ignore")
     def feynman(self, graph: Graph, embedding: Map | None) -> Plain:
         """Each vertex is an index that runs over the entries of its kernel."""
-        covariance, below = self._covariance
-        below **= len(graph.edges)
+        below = self._exact_covariance[1] ** len(graph.edges) if self._exact else 1
         network: dict[tuple[int, ...], Tensor] = {}
         for v in range(graph.size):
             weights = self._weights(graph, v)
             scale = lcm(*(weight.denominator for weight in weights)) if self._exact else 1
             entries = [int(weight * scale) if self._exact else weight for weight in weights]
-            network[(v,)] = np.array(entries, dtype=covariance.dtype)
+            network[(v,)] = np.array(entries, dtype=object if self._exact else float)
             below *= scale
         places = self._places(graph, embedding)
         for e, (v, w) in enumerate(graph.edges):
             first, second = places[2 * e + (v > w)], places[2 * e + (v <= w)]
             key = tuple(sorted({v, w}))
-            network[key] = (
-                network.get(key, 1) * covariance[first if v == w else first[:, None], second]
-            )
+            first = first if v == w else first[:, None]
+            if self._exact:
+                covariance = self._exact_covariance[0][first, second]
+            else:
+                covariance = self.rounded_covariance(first, second)
+            network[key] = network.get(key, 1) * covariance
         if not self._exact:
             return Plain(float(_contracted(network, ())))
         # A spare index of length 1 stays open, or NumPy would turn a whole number into 64 bits.
@@ -132,13 +168,19 @@ class Finite(Model[Plain]):
         for _ in graph.internal:
             following: dict[frozenset[int], Reals] = {}
             for placed, tensor in level.items():
-                waited = tensor / reduce(np.add.outer, [self.sites.spectrum[0]] * tensor.ndim)
+                waited = tensor / self._summed_rates(len(_cut(graph, placed)))
                 for v in graph.internal:
                     if v not in placed and forest.parents[v] in placed:
                         part = self._absorb(forest, places, waited, placed, v)
                         following[placed | {v}] = following.get(placed | {v}, 0) + part
             level = following
         return float(*level.values())
+
+    def _summed_rates(self, edges: int) -> Reals:
+        """For each choice of a mode on each of the edges."""
+        if self.sites.count == 1:
+            return np.array(edges * self.sites.rates[0])
+        return np.asarray(reduce(np.add.outer, [self.sites.rates] * edges))
 
     def _absorb(
         self,
@@ -160,6 +202,10 @@ class Finite(Model[Plain]):
                 operands += [modes[places[h]] / (rates if closes_noise else 1), [entry, h // 2]]
             elif h % 2:
                 weights = weights * (modes[places[h]] * modes[places[h ^ 1]] / rates).sum(axis=1)
+        if self.sites.count == 1:  # there is nothing to sum, and NumPy has only 64 axes
+            return np.array(
+                tensor * weights.sum() * prod(np.sum(factor) for factor in operands[2::2])
+            )
         still_open = _cut(graph, placed | {v})
         return np.asarray(
             opt_einsum.contract(*operands, weights, [entry], still_open, optimize="greedy")

@@ -6,8 +6,6 @@ The values need NumPy, which is loaded only once one of these models is chosen.
 from __future__ import annotations
 
 import re
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 from feyn2stoch.listings.options import CONTENT, GRAPH, THEORY
 from feyn2stoch.listings.selection import Selection, select
@@ -18,9 +16,6 @@ from feyn2stoch.notation.theories import write_theory
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.options import Given, Option
-
-if TYPE_CHECKING:
-    from feyn2stoch.models.finite.sites import Sites
 
 
 def _read_size(size: Numbers, flag: str) -> list[int]:
@@ -35,43 +30,44 @@ SIZE = Option(
 
 
 def _pose_lattice(given: Given, selection: Selection) -> Problem:
-    from feyn2stoch.models.finite.sites import lattice
+    from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 
-    shape = given[SIZE]
-    sites = lattice(shape, read_positive(given[MASS2], MASS2.flag))
-    return _on_sites(sites, shape, given, selection)
+    sites = Lattice.periodic(given[SIZE], read_positive(given[MASS2], MASS2.flag))
+    at, quantity = _legs_on(given[SIZE], given, selection)
+    return correlation_of_legs(OnLattice(sites, at, selection), selection, quantity)
 
 
 def _pose_file(given: Given, selection: Selection) -> Problem:
-    from feyn2stoch.models.finite.sites import sites_from_file
+    from feyn2stoch.models.finite.model import Finite
+    from feyn2stoch.models.finite.sites import sites_from
 
-    path = Path(given[MODEL])
+    path = given[MODEL]
     if numeric_mass2(given) != 1:
         raise InputError(
             "a model file gives all of A. Add the mass to its diagonal, and drop --mass2."
         )
-    sites, valences = sites_from_file(path)
+    sites, valences = sites_from(path)
     if valences and not given.any_of(THEORY, CONTENT, GRAPH):
         selection = select(given.with_value(THEORY, valences), up_to=True)
     elif valences and not set(selection.valences) <= set(valences):
         raise InputError(
             f"{path} has the vertices {write_theory(valences)}, and the options ask for others."
         )
-    return _on_sites(sites, [sites.count], given, selection)
+    at, quantity = _legs_on([sites.count], given, selection)
+    return correlation_of_legs(Finite(sites, at, selection), selection, quantity)
 
 
-def _on_sites(sites: Sites, shape: list[int], given: Given, selection: Selection) -> Problem:
-    from feyn2stoch.models.finite.model import Finite
-
+def _legs_on(shape: list[int], given: Given, selection: Selection) -> tuple[list[int], str]:
+    """The site of each leg, and the name of their correlation."""
     points = leg_coordinates(given, selection.legs, len(shape))
-    model = Finite(sites, [_site_number(point, shape) for point in points], selection.valences)
     quantity = write_correlation([",".join(point) for point in points])
-    return correlation_of_legs(model, selection, quantity)
+    return [_site_number(point, shape) for point in points], quantity
 
 
 def _site_number(point: list[str], shape: list[int]) -> int:
     site = 0
-    for word, length in zip(point, shape):
+    for written, length in zip(point, shape):
+        word = written.removesuffix(".0")
         if not re.fullmatch("[0-9]{1,9}", word) or int(word) >= length:
             raise InputError(
                 f"the site {quoted(','.join(point))} is out of range: {quoted(word)} is "

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
-from math import prod
 from pathlib import Path
 
 import numpy as np
 
-from feyn2stoch.notation.model_files import Entries, read_model_file
-from feyn2stoch.runtime import limits
+from feyn2stoch.notation.model_files import Entries, read_matrix, read_model_file
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.errors import InputError, blamed_on, plural
 
@@ -57,7 +52,6 @@ class Sites:
     count: int
     entries: Entries
     kernels: dict[int, Kernel] = field(default_factory=dict)
-    lowest: Fraction | None = None  # A's lowest eigenvalue, where it is known
 
     def kernel(self, valence: int) -> Kernel:
         if valence in self.kernels:
@@ -72,6 +66,11 @@ class Sites:
         for place, entry in self.entries.items():
             matrix[place] = entry
         return matrix
+
+    @property
+    def rates(self) -> Reals:
+        """The eigenvalues in rising order."""
+        return self.spectrum[0]
 
     @cached_property
     def spectrum(self) -> tuple[Reals, Reals]:
@@ -92,7 +91,7 @@ class Sites:
     def rounding(self) -> float:
         """The relative error of the lowest eigenvalue, and so of values in floats."""
         digits = _REFINED_DIGITS if self.count <= _REFINED_SITES else 16
-        lowest = self.spectrum[0][0] if self.lowest is None else self.lowest
+        lowest = self.rates[0]
         largest = np.abs(self.matrix).sum(axis=1).max()
         return float(10.0**-digits * largest / abs(lowest)) if lowest else 1.0
 
@@ -105,34 +104,18 @@ class Sites:
                 )
         if self.rounding > _MOST_ROUNDING:
             raise InputError("A is not positive: it has the eigenvalue 0, to working precision.")
-        if self.lowest is None and (lowest := self.spectrum[0][0]) < 0:
+        if (lowest := self.rates[0]) < 0:
             raise InputError(f"A is not positive: it has the eigenvalue {lowest:.6g}.")
 
 
-def lattice(shape: Sequence[int], mass2: Fraction) -> Sites:
-    """−Δ + m² on a periodic lattice of spacing 1. The last coordinate counts fastest."""
-    limits.check_limit("the number of sites", prod(shape), limits.SITES)
-    number = {place: i for i, place in enumerate(product(*map(range, shape)))}
-    bonds: Counter[tuple[int, ...]] = Counter()
-    for place, i in number.items():
-        for axis, length in enumerate(shape):
-            j = number[(*place[:axis], (place[axis] + 1) % length, *place[axis + 1 :])]
-            bonds.update([(i, i), (j, j)])
-            bonds.subtract([(i, j), (j, i)])
-    entries: Entries = {(i, j): n + mass2 if i == j else Fraction(n) for (i, j), n in bonds.items()}
-    name = f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}"
-    sites = Sites(name, len(number), entries, lowest=mass2)
-    sites.check()
-    return sites
-
-
-def sites_from_file(path: Path) -> tuple[Sites, tuple[int, ...]]:
-    """Give the sites, and the valences that the file names."""
-    file = read_model_file(path)
-    with blamed_on(path):
+def sites_from(model: object) -> tuple[Sites, tuple[int, ...]]:
+    """Give the sites of a file or of a matrix, and the valences that a file names."""
+    if isinstance(model, str):
+        file, name, place = read_model_file(Path(model)), Path(model).name, Path(model)
+    else:
+        file, name, place = read_matrix(model), "matrix", Path("model")
+    with blamed_on(place):
         kernels = {d: cyclic_kernel(entries) for d, entries in file.kernels.items() if entries}
-        sites = Sites(
-            f"{path.name}, {plural(file.sites, 'site')}", file.sites, file.matrix, kernels
-        )
+        sites = Sites(f"{name}, {plural(file.sites, 'site')}", file.sites, file.matrix, kernels)
         sites.check()
     return sites, tuple(sorted(file.kernels))

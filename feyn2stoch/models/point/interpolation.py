@@ -15,6 +15,7 @@ from feyn2stoch.diagrams.graphs.content import Content, content_of, half_edges_o
 from feyn2stoch.diagrams.maps.counting import count_pairings
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.values import Combination
+from feyn2stoch.runtime.progress import tracked
 
 Polynomial = dict[int, Fraction]
 
@@ -79,7 +80,7 @@ def summed_values(
     """The same, summed over all the trees of each order by the operator K."""
     by_content: dict[Content, Polynomial] = {(): {degree: Fraction(1)}}
     values = _means(by_content, degree)
-    for _ in range(order):
+    for _ in tracked("Orders of the interpolation", range(order)):
         slopes = {content: _slope(polynomial, 1) for content, polynomial in by_content.items()}
         by_content = _with_vertex(slopes, valences, 0)
         values |= _means(by_content, degree)

@@ -76,7 +76,9 @@ class Point(Model[Combination[int]]):
         degree = selection.legs + top * valences[-1]
         coefficients = comb(top + len(valences), top) * degree * len(valences)
         seconds = as_size(coefficients) * _COEFFICIENT_SECONDS * max(1, top / _SHORT_FRACTIONS) ** 2
-        limits.check_duration(seconds, "the interpolation", "a lower order", force=selection.force)
+        limits.check_duration(
+            seconds, "the interpolation", selection.smaller(), force=selection.force
+        )
         return interpolation.summed_values(selection.legs, valences, top)
 
     def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Combination[int]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from feyn2stoch.diagrams.graphs.graph import default_names
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.notation.graphs.edge_lists import named_graph
+from feyn2stoch.notation.graphs.building import named_graph
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 

@@ -1,4 +1,4 @@
-"""Graphs from this program's `json` and `jsonl` output."""
+"""Graphs from JSON: this program's `json` and `jsonl` output, and networkx's node-link data."""
 
 import json
 import re
@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.graphs.edge_lists import named_graph
+from feyn2stoch.notation.graphs.building import Reading, named_graph, with_outside_opened
+from feyn2stoch.notation.graphs.networks import read_links
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.version import FORMAT
 
@@ -30,9 +31,19 @@ def json_values(text: str, **options: Any) -> Iterator[Any]:
         yield value
 
 
-def read_json(text: str) -> Iterator[Graph]:
+def is_json_lines(text: str) -> bool:
+    """Whether the text starts as our `jsonl` does, so that it can be read a line at a time."""
+    return re.match(r'\{"name": .*"edges": .*\}\n\{"name": ', text) is not None
+
+
+def read_json(text: str, reading: Reading) -> Iterator[Graph]:
     for value in json_values(text, parse_int=str):
-        if isinstance(value, dict) and "edges" not in value:
+        if isinstance(value, dict) and "scalarproducts" in value:
+            raise InputError(
+                "this looks like feyntrop's input, which holds no legs. Add an edge for each leg, "
+                "and give plain pairs such as [(0,1),(1,2)]."
+            )
+        if isinstance(value, dict) and not value.keys() & {"edges", "links"}:
             if value.get("format", str(FORMAT)) not in map(str, range(1, FORMAT + 1)):
                 raise InputError(
                     f"the JSON has format {quoted(value['format'])}, "
@@ -40,18 +51,47 @@ def read_json(text: str) -> Iterator[Graph]:
                 )
             value = value.get("graphs", value.get("maps"))
         for item in value if isinstance(value, list) else [value]:
-            yield _read_item(item)
+            if _is_node_link(item):
+                yield _read_node_link(item, reading)
+            else:
+                yield _read_item(item)
 
 
-def _read_item(item: Any) -> Graph:
+def _is_node_link(item: object) -> bool:
+    if not isinstance(item, dict) or not isinstance(
+        links := item.get("links", item.get("edges")), list
+    ):
+        return False
+    return bool(links) and all(isinstance(link, dict) for link in links)
+
+
+def _read_node_link(item: dict[str, Any], reading: Reading) -> Graph:
+    listed = item.get("nodes", [])
+    if not isinstance(listed, list):
+        raise InputError('"nodes" in the JSON is not a list.')
+    nodes = [node.get("id", i) if isinstance(node, dict) else node for i, node in enumerate(listed)]
+    names, links = set(map(str, nodes)), []
+    for link in item["links" if "links" in item else "edges"]:
+        data = dict(link)
+        ends = data.pop("source", None), data.pop("target", None)
+        if None in ends or (names and not names >= set(map(str, ends))):
+            raise InputError(
+                f'the link {quoted(link)} needs a "source" and a "target" among the nodes.'
+            )
+        links.append((*ends, data))
+    return read_links(nodes, links, reading, "json")
+
+
+def _read_item(item: object) -> Graph:
     if not isinstance(item, dict) or not isinstance(item.get("edges"), list):
         raise InputError('the JSON holds no graph: it needs "graphs", "maps" or "edges".')
     for edge in item["edges"]:
         if not (_is_names(edge) and len(edge) == 2):
             raise InputError(f"the edge {quoted(edge)} in the JSON is not a pair of names.")
     legs = item["legs"] if _is_names(item.get("legs")) else None
-    return named_graph([(v, w) for v, w in item["edges"]], legs)
+    edges = [(v, w) for v, w in item["edges"]]
+    return named_graph(with_outside_opened(edges) if legs is None else edges, legs)
 
 
-def _is_names(value: Any) -> bool:
+def _is_names(value: object) -> bool:
     return isinstance(value, list) and all(isinstance(name, str) for name in value)

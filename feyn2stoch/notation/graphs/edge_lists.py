@@ -1,69 +1,79 @@
-"""Edge lists, such as `x1-z1 z1-z2^3 z2-x2`, and the graph that named edges make."""
+"""Edge lists, such as `x1-z1 z1-z2^3 z2-x2`."""
 
 import json
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from feyn2stoch.diagrams.graphs.graph import Graph, default_names
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.notation.graphs.building import NamedEdge, repeated
 from feyn2stoch.notation.numbers import read_whole
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
-NamedEdge = tuple[str, str]
-
 _BARE = r"""[^\s\-,;^"“”*−–—‐‑‒⁰¹²³⁴⁵⁶⁷⁸⁹]+"""
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_DASH = r"<?[-−–—‐‑‒]+>?|[→←↔⟶⟷]"
+_NAME = r"""(?:<[\w/]+>|[^\s\-,;^"“”*−–—‐‑‒⁰¹²³⁴⁵⁶⁷⁸⁹<>→←↔⟶⟷])+"""
 _TOKEN = re.compile(
-    rf"\s*+(?:(?P<name>{_STRING}|{_BARE})|(?P<dash>[-−–—‐‑‒]+>?)|(?P<gap>[,;])"
+    rf"\s*+(?:(?P<name>{_STRING}|{_NAME})|(?P<dash>{_DASH})|(?P<gap>[,;])"
     r"|(?P<power>(?:\^|\*\*?)\s*[^\s,;]*|[⁰¹²³⁴⁵⁶⁷⁸⁹]+)|(?P<other>.))"
 )
-_ATOM = r"""\s*+('[^']*+'|"[^"]*+"|[\w.+-]++)\s*+"""
-_PAIR = re.compile(rf"[\[(]{_ATOM},{_ATOM}(?:,\s*[0-9]+\s*)?[\])]")
-_PYTHON = re.compile(rf"[\s\[({{]*?{_PAIR.pattern}")
-_EXAMPLE = 'Write edges as in "x1-z1 z1-z2^3 z2-x2".'
+_WORD = re.compile(r"[\w'′]+")
+_OUR_BUNDLE = re.compile(rf"({_STRING}|{_BARE})-({_STRING}|{_BARE})(?:\^([0-9]+))?(?: |$)")
+_OUR_LINE = re.compile(rf"[0-9]+(?:/[0-9]+)?\t(?:{_OUR_BUNDLE.pattern})++")
+_EXAMPLE = 'Write edges as in "x1-z1 z1-z2^3 z2-x2", or name another notation with --graph-format.'
 
 
-def is_python_list(text: str) -> bool:
-    return _PYTHON.match(text[:1000]) is not None
+def read_our_line(line: str) -> list[NamedEdge] | None:
+    """Read a line that is exactly as `--format edges` writes it, where a name may hold anything."""
+    if not _OUR_LINE.fullmatch(line):
+        return None
+    bundles = _OUR_BUNDLE.findall(line.partition("\t")[2])
+    edges: list[NamedEdge] = []
+    for v, w, copies in bundles:
+        edge = _read_name(v), _read_name(w)
+        edges += repeated([edge], [copies]) if copies else [edge]
+        limits.check_limit("the number of edges", len(edges), limits.EDGES)
+    return edges
 
 
 def read_edges(text: str) -> list[NamedEdge]:
     """
-    >>> read_edges("a--b^2, b c"), read_edges("[(0, 1), (1, 2)]")
-    ([('a', 'b'), ('a', 'b'), ('b', 'c')], [('0', '1'), ('1', '2')])
+    >>> read_edges("a--b^2, b c"), read_edges("[1<->2]")
+    ([('a', 'b'), ('a', 'b'), ('b', 'c')], [('1', '2')])
     """
+    text = text.strip().rstrip(",; ")
+    if text[:1] + text[-1:] in ("[]", "{}", "()") and _is_balanced(text[1:-1]):
+        text = text[1:-1]
+    tokens: list[str] = []
+    kinds = ""
+    for match in _TOKEN.finditer(text.strip()):
+        limits.check_limit("the number of edges", len(tokens) // 5, limits.EDGES)
+        kind = match.lastgroup or "other"
+        tokens.append(match[kind])
+        kinds += kind[0]
+    _check_names({token for token, kind in zip(tokens, kinds) if kind == "n"})
     edges: list[NamedEdge] = []
-    for v, w, copies in _python_pairs(text) if is_python_list(text) else _bundles(text):
+    for v, w, copies in _bundles(tokens, kinds):
         limits.check_limit("the number of edges", len(edges) + copies, limits.EDGES)
         edges += [(v, w)] * copies
     return edges
 
 
-def _python_pairs(text: str) -> Iterator[tuple[str, str, int]]:
-    for match in _PAIR.finditer(text):
-        yield match[1].strip("'\""), match[2].strip("'\""), 1
-    if rest := re.sub(r"[\s\[\](){},;]", "", _PAIR.sub("", text)):
-        raise InputError(f"cannot read {quoted(rest)} in the list of pairs. Write [(0,1),(1,2)].")
+def _bundles(tokens: list[str], kinds: str) -> Iterator[tuple[str, str, int]]:
+    """Match the kinds of the tokens, one letter each, against the shapes that an edge has.
 
-
-def _bundles(text: str) -> Iterator[tuple[str, str, int]]:
-    """Match the kinds of the tokens, one letter each, against the shapes that an edge has."""
-    tokens: list[str] = []
-    kinds = []
-    for match in _TOKEN.finditer(text.strip()):
-        limits.check_limit("the number of edges", len(tokens) // 5, limits.EDGES)
-        kind = match.lastgroup or "other"
-        tokens.append(match[kind])
-        kinds.append(kind[0])
-    shape, at = "".join(kinds) + "g", 0
+    Those are a chain of names and dashes, or two words between gaps, each perhaps with a power.
+    """
+    shape, at = kinds + "g", 0
     for match in re.finditer(r"g|n(?:dnp?)+|(?<![^g])nnp?(?=g)", shape):
-        if match.start() != at:
+        names = [i for i in range(*match.span()) if shape[i] == "n"]
+        plain_words = all(_WORD.fullmatch(tokens[i]) or tokens[i][0] == '"' for i in names)
+        if match.start() != at or not ("d" in match[0] or plain_words):
             break
         at = match.end()
-        names = [i for i in range(*match.span()) if shape[i] == "n"]
         for v, w in pairwise(names):
             power = plain(tokens[w + 1]).strip("^* {}") if shape[w + 1] == "p" else 1
             copies = read_whole(power, "the number of parallel edges", limits.EDGES, least=1)
@@ -74,54 +84,35 @@ def _bundles(text: str) -> Iterator[tuple[str, str, int]]:
         )
 
 
+def _is_balanced(text: str) -> bool:
+    waiting = []
+    for bracket in re.findall(r"[][(){}]", re.sub(_STRING, "", text)):
+        if bracket in "([{":
+            waiting.append(")]}"["([{".index(bracket)])
+        elif not waiting or waiting.pop() != bracket:
+            return False
+    return not waiting
+
+
+def _check_names(names: set[str]) -> None:
+    """Refuse a name in which another notation's punctuation has stuck."""
+    for name in sorted(names):
+        if name[0] == '"' or (_WORD.fullmatch(name) and name[0] != "'"):
+            continue
+        stem = re.search(r"\w+", name)
+        is_decorated = stem is not None and stem[0] in names
+        if is_decorated or re.search("[:|=]", name) or not _is_balanced(name):
+            raise InputError(
+                f"cannot read {quoted(name)} as a vertex. If that is its name, put it in double "
+                f"quotes. {_EXAMPLE}"
+            )
+
+
 def _read_name(token: str) -> str:
     try:
         return str(json.loads(token, strict=False)) if token[0] == '"' else token
     except ValueError:
         return token[1:-1]
-
-
-def named_graph(
-    edges: Sequence[NamedEdge],
-    legs: Sequence[str] | None = None,
-    vertices: Sequence[str] | None = None,
-) -> Graph:
-    """Number the vertices. The univalent ones are the legs.
-
-    Unless an order is given, x1, x2, … and z1, z2, … go by their numbers, and others as they come.
-    """
-    if not edges:
-        raise InputError(f"the graph has no edge. {_EXAMPLE}")
-    limits.check_limit("the number of edges", len(edges), limits.EDGES)
-    valences = Counter(name for edge in edges for name in edge)
-    limits.check_limit("the number of vertices", len(valences), limits.VERTICES)
-    for name, valence in valences.items():
-        limits.check_limit(f"the length of the name {quoted(name)}", len(name), limits.NAME_LENGTH)
-        limits.check_limit(f"the valence of {quoted(name)}", valence, limits.VALENCE)
-        if not name or not name.isprintable():
-            raise InputError(f"the vertex name {quoted(name)} is empty or cannot be printed.")
-    met = [name for name in dict.fromkeys([*(vertices or ()), *valences]) if name in valences]
-    outer = _by_number([name for name in met if valences[name] == 1], "x")
-    inner = _by_number([name for name in met if valences[name] > 1], "z")
-    limits.check_limit("the number of legs", len(outer), limits.LEGS)
-    if legs is not None and sorted(legs) != sorted(outer):
-        raise InputError(f"the legs {quoted(' '.join(legs))} are not the univalent vertices.")
-    names = (*(outer if legs is None else legs), *inner)
-    number = {name: v for v, name in enumerate(names)}
-    given = None if names == default_names(len(outer), len(inner)) else names
-    graph = Graph(len(outer), len(inner), tuple((number[v], number[w]) for v, w in edges), given)
-    for first, *_ in graph.components:
-        if first >= max(graph.legs, 1):
-            raise InputError(
-                f"the part of the graph at {quoted(names[first])} is cut off and has no leg. "
-                "Give a graph with a leg in every part, or one connected vacuum graph."
-            )
-    return graph
-
-
-def _by_number(names: list[str], letter: str) -> list[str]:
-    numbered = all(re.fullmatch(f"{letter}_?[0-9]+", name) for name in names)
-    return sorted(names, key=lambda name: int(name.lstrip(letter + "_"))) if numbered else names
 
 
 def write_edges(graph: Graph) -> str:
@@ -147,6 +138,8 @@ def in_ascii(edge_list: str) -> str:
 
 def write_name(name: str) -> str:
     """Quote a name that an edge list or its comments could mistake for something else."""
-    if re.fullmatch(_BARE, name) and not re.search(r"^[#/>%(]|[|=]", name):
+    if name.isalnum() and name.isascii():
+        return name
+    if re.fullmatch(_NAME, name) and _is_balanced(name) and not re.search(r"^[#/%(]|[|=:]", name):
         return name
     return json.dumps(name, ensure_ascii=False)

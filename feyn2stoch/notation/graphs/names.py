@@ -7,7 +7,8 @@ from functools import cache
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
-from feyn2stoch.notation.graphs.edge_lists import named_graph, read_edges
+from feyn2stoch.notation.graphs.building import named_graph
+from feyn2stoch.notation.graphs.edge_lists import read_edges
 from feyn2stoch.runtime.pictured import Pictured
 
 

@@ -9,12 +9,18 @@ from string import ascii_uppercase, digits
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.labelling import Entry, least_labelling
-from feyn2stoch.notation.graphs.edge_lists import NamedEdge, named_graph
+from feyn2stoch.notation.graphs.building import NamedEdge, Reading, named_graph
+from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 _SYMBOLS = digits + ascii_uppercase
 _PROPAGATOR = "e=e"
+_ROW = r"(?:e=e|(?:[0-9A-Za-z]|\([0-9]{1,9}\))*+)"
+_WITH_BARS = re.compile(rf"(?!\|)(?:{_ROW}\|)++{_ROW}")
+_WITH_DASHES = re.compile(r"(?!-)(?:[e0-9A-Z]*+-)++")
+_ONE_ROW = re.compile("e+0*|0+|e=e")
+_LABEL = re.compile(r"[-+]?[\w/*.^+#()]*(?:[0-9][eE]-[0-9]+\)?)?:?")
 
 
 def write_nickel(graph: Graph) -> str:
@@ -41,16 +47,75 @@ def _symbol(w: int) -> str:
     return "e" if w < 0 else _SYMBOLS[w] if w < len(_SYMBOLS) else f"({w})"
 
 
-def is_nickel(text: str) -> bool:
-    """Whether the text is meant as an index. One of a single row may lack its bar."""
-    if "|" in text:
-        return '"' not in text and not re.search(r"\w-+\w", text)
-    return re.fullmatch("e*0*|e=e", text) is not None
+def is_nickel(line: str) -> bool:
+    """Whether a line is meant as an index, perhaps between a number and a weight."""
+    if "|" in line:
+        return any(_WITH_BARS.search(word) for word in _words(line)) and not re.search(
+            r'\w-+[a-z"]|"-', line
+        )
+    words = _words(line)
+    dashed = [word for word in words if _WITH_DASHES.fullmatch(word.partition(":")[0])]
+    if dashed and (len(words) == 1 or dashed[0].startswith("e") or dashed[0].endswith("--")):
+        return True
+    return _ONE_ROW.fullmatch(line) is not None
+
+
+def may_be_nickel(line: str) -> bool:
+    """Whether a chain of edges such as `e111-e` is also an index that lacks its last dash."""
+    if not (line.startswith("e") and "-" in line and _WITH_DASHES.fullmatch(line + "-")):
+        return False
+    try:
+        read_nickel(line)
+    except InputError:
+        return False
+    return True
+
+
+def _words(line: str) -> list[str]:
+    """Split a line at its spaces, but for those that stand at every bar of one index."""
+    if "|" in line:
+        start, end = line.index("|"), line.rindex("|")
+        if start < end and not re.search(r"[^\s|]\|[^\s|]", line[: end + 1]):
+            line = (
+                line[:start].rstrip()
+                + re.sub(r"\s*\|\s*", "|", line[start : end + 1])
+                + line[end + 1 :]
+            )
+    return re.findall(r"""[^\s,;"'*\[\]{}]+""", plain(line))
+
+
+def read_nickel_line(line: str, reading: Reading) -> list[Graph]:
+    """Read a line of a published list: `12. e112|22|e|:0_1_1_0|1_1|0| 1/4`."""
+    bars = "|" in line
+    graphs = []
+    coloured = False
+    for word in _words(line):
+        index, _, colours = word.partition(":")
+        if _is_index(index, bars=bars) or (index and word == line.strip()):
+            graphs.append(read_nickel(index))
+            if colours:
+                coloured = True
+                reading.drop("the masses or fields after a Nickel index")
+        elif coloured or (_LABEL.fullmatch(word) and not re.fullmatch("e+[0-9]*", word)):
+            reading.drop("the numbers or labels beside a Nickel index")
+        else:
+            raise InputError(
+                f"cannot read {quoted(word)} as a Nickel index, or as its number or weight. Write "
+                'one like "e111|e|", or name another notation with --graph-format.'
+            )
+    if not graphs:
+        raise InputError(f'{quoted(line)} holds no Nickel index. Write one like "e111|e|".')
+    return graphs
+
+
+def _is_index(word: str, *, bars: bool) -> bool:
+    pattern = _WITH_BARS if bars else _WITH_DASHES
+    return pattern.fullmatch(word) is not None
 
 
 def read_nickel(text: str) -> Graph:
     limits.check_limit("the length of a Nickel index", len(text), 8 * limits.EDGES)
-    rows = re.sub(r"\s", "", text).rstrip("|").split("|")
+    rows = text.replace("-", "|").rstrip("|").split("|")
     if "e" not in text and len(rows) < _SYMBOLS.index("E"):
         rows = [row.replace("E", "e") for row in rows]
     edges: list[NamedEdge] = []

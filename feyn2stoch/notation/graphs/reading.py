@@ -1,146 +1,230 @@
 """Everything that `--graph` takes: tell the notations apart, and hand each to its reader."""
 
+from __future__ import annotations
+
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.notation.graphs.cycles import is_map, read_map
-from feyn2stoch.notation.graphs.documents import is_json, read_json
-from feyn2stoch.notation.graphs.dot import is_dot, read_dot
-from feyn2stoch.notation.graphs.edge_lists import NamedEdge, is_python_list, named_graph, read_edges
-from feyn2stoch.notation.graphs.names import SPELLINGS, graph_named
-from feyn2stoch.notation.graphs.nickel import is_nickel, read_nickel
-from feyn2stoch.notation.text import is_file, plain, read_text, without_comment
-from feyn2stoch.runtime.errors import InputError, near_miss, quoted
+from feyn2stoch.notation.graphs.building import Reading, from_rows, named_graph
+from feyn2stoch.notation.graphs.documents import is_json, is_json_lines, read_json
+from feyn2stoch.notation.graphs.edge_lists import read_our_line, write_edges
+from feyn2stoch.notation.graphs.foreign import network_files
+from feyn2stoch.notation.graphs.foreign.columns import is_columns, read_columns
+from feyn2stoch.notation.graphs.foreign.dot import is_dot, read_dot
+from feyn2stoch.notation.graphs.foreign.feyncop import is_feyncop, read_feyncop
+from feyn2stoch.notation.graphs.foreign.form import is_form, read_form
+from feyn2stoch.notation.graphs.lines import LINE_NOTATIONS, read_lines
+from feyn2stoch.notation.graphs.names import graph_named
+from feyn2stoch.notation.graphs.networks import read_network
+from feyn2stoch.notation.graphs.store import GraphStore, graph_of
+from feyn2stoch.notation.text import is_file, opened_text, without_comment
+from feyn2stoch.runtime.errors import InputError, blamed_on, choose, quoted
+from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.progress import progress
 
-Source = str | PathLike[str] | Graph | Map
 
-_MULTIPLICITY = re.compile(r"[0-9]+(?:/[0-9]+)?\s+(?=[^\s-].*-)")
-_FILE_NAME = re.compile(r"\S*\.(txt|jsonl?|dot|gv|edges|dat|csv|tsv)|[.~]*/\S*", re.IGNORECASE)
+class Network(Protocol):
+    """Any graph of networkx."""
+
+    def is_multigraph(self) -> bool: ...
 
 
-def read_graph(source: Source) -> Graph:
-    """Read one graph from a name, an edge list, a Nickel index, a map, DOT, JSON or a file.
+class HasGraph(Protocol):
+    """A `Diagram`, or a named graph."""
+
+    @property
+    def graph(self) -> Graph: ...
+
+
+class HasDiagram(Protocol):
+    """A `Decomposition`, or a diagram's part in a series."""
+
+    @property
+    def diagram(self) -> HasGraph: ...
+
+
+Source = (
+    str
+    | PathLike[str]
+    | Graph
+    | Map
+    | HasGraph
+    | HasDiagram
+    | Network
+    | Iterable[Sequence[int | str]]
+)
+
+
+class _Notation(NamedTuple):
+    """One that takes up the whole text. It is known by the start of that."""
+
+    fits: Callable[[str], bool]
+    read: Callable[[str, Reading], Iterable[Graph]]
+
+
+_WHOLE_TEXTS = {
+    "json": _Notation(is_json, read_json),
+    "dot": _Notation(is_dot, read_dot),
+    "graphml": _Notation(network_files.is_graphml, network_files.read_graphml),
+    "gml": _Notation(network_files.is_gml, network_files.read_gml),
+    "form": _Notation(is_form, read_form),
+    "feyncop": _Notation(is_feyncop, read_feyncop),
+    "columns": _Notation(is_columns, read_columns),
+}
+NOTATIONS = (*LINE_NOTATIONS, "lines", *_WHOLE_TEXTS, "csv", "weighted", "matrix")
+
+_NO_GRAPH = 'no graph is given. Give a name such as sunset, or edges such as "a-b b-c".'
+_START = 2**16  # characters by which a notation is known
+_SUFFIXES = "txt|jsonl?|dot|gv|edges|edgelist|dat|csv|tsv|graphml|gml|xml|g6|s6|lst|log|out|wl|frm"
+_FILE_NAME = re.compile(rf"\S*\.({_SUFFIXES})|[.~]*/\S*", re.IGNORECASE)
+
+
+def read_graph(source: Source, graph_format: str | None = None) -> Graph:
+    """Read one graph from a name, an edge list, a Nickel index, a file, or any other notation.
 
     >>> read_graph("e111|e|") == read_graph("x1-z1 z1-z2^3 z2-x2") == read_graph("Sunset")
     True
     """
-    first, *others = read_sources(source)
-    if others:
-        raise InputError(f"{quoted(source)} holds {len(others) + 1} graphs, and one is needed.")
-    return first.graph if isinstance(first, Map) else first
+    notation = None if graph_format is None else choose("--graph-format", graph_format, NOTATIONS)
+    found = read_sources(source, notation)
+    if len(found) > 1:
+        raise InputError(f"{quoted(source)} holds {len(found)} graphs, and one is needed.")
+    return graph_of(next(iter(found)))
 
 
-def read_sources(source: Source | Iterable[Source]) -> list[Graph | Map]:
+def read_sources(source: Source | Iterable[Source], notation: str | None = None) -> GraphStore:
+    """Read all that is given, and say once what was dropped, and what looks like a mistake."""
+    reading, store = Reading(notation), GraphStore()
+    doubts: dict[str, list[Graph]] = {}
+    counts: Counter[str] = Counter()
+    with progress("Reading graphs", None) as advance:
+        for found, typed in _read(source, reading):
+            store.add(found)
+            if typed and (doubt := _doubt(graph_of(found))):
+                doubts.setdefault(doubt, [graph_of(found)])
+                counts[doubt] += 1
+            advance(1)
+    if not store:
+        raise InputError(_NO_GRAPH)
+    if reading.dropped:
+        note(f"Only the shape of a graph is read. Dropped: {'; '.join(reading.dropped)}.")
+    for doubt, [first] in doubts.items():
+        others = f", as do {counts[doubt] - 1} more" if counts[doubt] > 1 else ""
+        note(f"The given graph {quoted(write_edges(first), 100)} {doubt}{others}.")
+    return store
+
+
+def _doubt(graph: Graph) -> str | None:
+    if not graph.connected:
+        return "turns out disconnected"
+    inner = graph.names[graph.legs :] if graph.given_names else ()
+    if {"x", "z"} <= {name[0] for name in inner if re.fullmatch("[xz][0-9]+", name)}:
+        return "has a vertex with the name of a leg and several edges"
+    return None
+
+
+def _read(source: object, reading: Reading) -> Iterator[tuple[Graph | Map, bool]]:
+    """Give each graph, and whether it was typed in, as opposed to being one of our own objects."""
     if isinstance(source, Graph | Map):
-        return [source]
-    if isinstance(source, PathLike):
-        return _read_file(Path(source))
-    if not isinstance(source, str):
-        return [found for part in source for found in read_sources(part)]
-    if source == "-":
-        return _read_file(None)
-    if not graph_named(source) and (is_file(source) or _FILE_NAME.fullmatch(source)):
-        return _read_file(Path(source))
-    return read_graphs(source)
-
-
-def _read_file(path: Path | None) -> list[Graph | Map]:
-    text = read_text(path)
-    try:
-        return read_graphs(text)
-    except InputError as error:
-        raise InputError(f"{'standard input' if path is None else path}: {error}") from None
-
-
-def read_graphs(text: str) -> list[Graph | Map]:
-    """Read text that is known not to be the name of a file."""
-    text = text.lstrip("\ufeff")
-    found: list[Graph | Map]
-    if is_json(text):
-        found = list(read_json(text))
-    elif is_dot(text):
-        found = list(read_dot(text))
+        yield source, False
+    elif isinstance(source, str | PathLike):
+        yield from ((found, True) for found in _read_text_or_file(source, reading))
+    elif hasattr(source, "is_multigraph"):
+        yield read_network(source, reading, "networkx"), True
+    elif hasattr(source, "diagram"):
+        yield from _read(source.diagram, reading)
+    elif isinstance(graph := getattr(source, "graph", None), Graph):
+        yield getattr(source, "map", None) or graph, False
+    elif isinstance(source, Iterable) and not isinstance(source, bytes | dict):
+        parts = iter(source)
+        first = list(islice(parts, 1))
+        if first and _is_edge(first[0]):
+            yield _from_pairs([*first, *parts], reading), True
+        else:
+            for part in chain(first, parts):
+                yield from _read(part, reading)
     else:
-        found = _read_lines(_logical_lines(text))
-    if not found:
         raise InputError(
-            'no graph is given. Give a name such as sunset, or edges such as "a-b b-c".'
+            f"{quoted(source)} is not a graph. Give text, a path, a list of pairs, a networkx "
+            "graph, a diagram, or a list of those."
         )
+
+
+def _is_edge(part: object) -> bool:
+    """Whether it is a row of vertices, and not a list of edges or of whole graphs."""
+    if isinstance(part, str) or not isinstance(part, Collection) or hasattr(part, "is_multigraph"):
+        return False
+    ends = list(islice(part, 2))
+    if any(isinstance(end, Integral) for end in ends):
+        return True
+    words = [end for end in ends if isinstance(end, str) and re.fullmatch(r"[\w ′']+|-[0-9]+", end)]
+    return len(words) == 2 and not all(graph_named(word) or is_file(word) for word in words)
+
+
+def _from_pairs(rows: list[object], reading: Reading) -> Graph:
+    cells = []
+    for row in rows:
+        if isinstance(row, str) or not isinstance(row, Iterable):
+            raise InputError(f"{quoted(row)} stands in a list of edges, and is not a pair.")
+        cells.append(
+            [str(cell.get("weight", 1) if isinstance(cell, Mapping) else cell) for cell in row]
+        )
+    return named_graph(from_rows(cells, reading, "lists"))
+
+
+def _read_text_or_file(source: str | PathLike[str], reading: Reading) -> Iterator[Graph | Map]:
+    if isinstance(source, str) and source != "-":
+        is_path = is_file(source) or _FILE_NAME.fullmatch(source)
+        if graph_named(source) or not is_path:
+            yield from _read_lines(source.lstrip("\ufeff").splitlines(keepends=True), reading)
+            return
+    path = None if source == "-" else Path(source)
+    with opened_text(path) as lines, blamed_on(path or "standard input"):
+        yield from _read_lines(lines, reading)
+
+
+def read_graphs(text: str, notation: str | None = None) -> list[Graph | Map]:
+    """Read text that is known not to be the name of a file."""
+    if not (found := list(_read_lines(text.splitlines(keepends=True), Reading(notation)))):
+        raise InputError(_NO_GRAPH)
     return found
 
 
-def _logical_lines(text: str) -> list[tuple[int, str]]:
-    """Number the lines, drop comments, and join a line to the one before if that is unfinished."""
-    lines: list[tuple[int, list[str]]] = []
-    unfinished, depth = False, 0
-    for number, raw in enumerate(text.splitlines(), 1):
-        if line := without_comment(raw):
-            if not unfinished:
-                lines.append((number, []))
-                depth = 0
-            parts = lines[-1][1]
-            parts.append(line)
-            depth += line.count("[") - line.count("]")
-            half_map = len(parts) == 1 and is_map(line) and line.count("=") == 1
-            in_list = depth > 0 and (parts[0] == "[" or is_python_list(parts[0]))
-            unfinished = half_map or in_list or line[-1] in ",;"
-    return [(number, " ".join(parts)) for number, parts in lines]
+def _read_lines(lines: Iterable[str], reading: Reading) -> Iterator[Graph | Map]:
+    lines, head, length = iter(lines), [], 0
+    for line in lines:
+        head.append(line)
+        if (length := length + len(line)) > _START and len(head) > 1:
+            break
+    start = "".join(head)
+    name = _whole_text_notation(start, reading.notation)
+    if name is None:
+        yield from read_lines(chain(head, lines), reading)
+    elif name == "json" and length > _START and is_json_lines(start):
+        for number, line in enumerate(chain(head, lines), 1):
+            with blamed_on(f"line {number}"):
+                yield from read_json(line, reading)
+    else:
+        yield from _WHOLE_TEXTS[name].read(start + "".join(lines), reading)
 
 
-def _read_lines(lines: list[tuple[int, str]]) -> list[Graph | Map]:
-    read: list[tuple[int, Graph | Map | list[NamedEdge]]] = []
-    number = 0
-    try:
-        for number, line in lines:
-            read.append((number, _read_line(line)))
-        lists = [edges for _, edges in read if isinstance(edges, list)]
-        if len(lists) == len(read) > 1 and _are_one_graph(lists):
-            lines = []
-            return [named_graph([edge for edges in lists for edge in edges])]
-        graphs = []
-        for number, found in read:  # noqa: B007 (the message below needs the number)
-            graphs.append(named_graph(found) if isinstance(found, list) else found)
-    except InputError as error:
-        raise InputError(f"line {number}: {error}" if len(lines) > 1 else str(error)) from None
-    return graphs
-
-
-def _read_line(line: str) -> Graph | Map | list[NamedEdge]:
-    if named := graph_named(plain(line[:100])):
+def _whole_text_notation(start: str, named: str | None) -> str | None:
+    """`weighted` and `matrix` say what the numbers mean, in whichever notation they come."""
+    if named == "csv":
+        return "columns"
+    if named in _WHOLE_TEXTS:
         return named
-    if is_map(line):
-        return read_map(line)
-    if is_nickel(line):
-        return read_nickel(line)
-    if weight := _MULTIPLICITY.match(line):
-        return named_graph(read_edges(line[weight.end() :]))
-    if re.fullmatch(r"\w+|[A-Za-z]{3,}[ -][A-Za-z]{3,}", line):
-        suggestion = near_miss(line.lower(), SPELLINGS)
-        if re.fullmatch(r"\w+", line) or near_miss(line.lower(), SPELLINGS, cutoff=0.85):
-            raise InputError(
-                f"there is no graph or file named {quoted(line)}.{suggestion} "
-                "`feyn2stoch names` lists the names."
-            )
-    return read_edges(re.sub(r"^([^\s,;-]+)\s*[,;]\s*([^\s,;-]+)$", r"\1 \2", line))
-
-
-def _are_one_graph(lists: list[list[NamedEdge]]) -> bool:
-    """Whether lines of edges are one long list, and not a graph each.
-
-    They are if each has one edge. They also are if no two have the same edge, and some vertex is a
-    loose end in one line although it is internal in another, or is called z1, z2, ….
-    """
-    pairs = [{frozenset(edge) for edge in edges} for edges in lists]
-    if all(len(line) == 1 for line in pairs):
-        return True
-    if len(set().union(*pairs)) < sum(map(len, pairs)):
-        return False
-    valences = [Counter(name for edge in edges for name in edge) for edges in lists]
-    loose = {name for line in valences for name in line if line[name] == 1}
-    inner = {name for line in valences for name in line if line[name] > 1}
-    return any(name in inner or re.fullmatch("z[0-9]+", name) for name in loose)
+    if named in (*LINE_NOTATIONS, "lines"):
+        return None
+    first = next(filter(None, map(without_comment, start.splitlines())), "")
+    if read_our_line(first) is not None:
+        return None
+    return next((name for name, notation in _WHOLE_TEXTS.items() if notation.fits(start)), None)

@@ -24,6 +24,8 @@ from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
 if TYPE_CHECKING:
     from sympy import Expr
 
+DIGITS = 12
+_SMALLEST_PLACE, _LARGEST_PLAIN = -13, 1e6  # beyond these a measured value gets a power of ten
 _LONG_NUMBER = 40
 _LONG_RUN = "[0-9]{20,}"
 _GAP = r"\enspace\allowbreak "
@@ -90,32 +92,49 @@ def times(count: Fraction | int) -> list[Phrase]:
     return [] if count == 1 else [Math(f"{count}{TIE}×{TIE}", rf"{number(count).latex}{{\times}}")]
 
 
-def decimal(value: Fraction | float, digits: int = 12) -> Math:
+def decimal(value: Fraction | float, digits: int = DIGITS) -> Math:
     """Round to significant digits. A fraction may lie beyond the range of floats."""
     if isinstance(value, Fraction) and abs(value) > 1e300:
         text = f"{Decimal(value.numerator) / value.denominator:.{digits - 1}e}"
     else:
         text = f"{float(value) + 0.0:.{digits}g}"
-    return Math(text, re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot10^{\1\2}", text))
+    return Math(text, _with_powers_of_ten(text))
 
 
 def measured(mean: float, error: float) -> Math:
     """Give two digits of the error, and the mean to the same place.
 
-    >>> measured(0.739669, 0.00123).text
-    '0.7397 ± 0.0012'
+    An error too small for that is left out, as are the digits that it touches.
+
+    >>> measured(0.739669, 0.00123).text, measured(3.125e-26, 4e-29).text, measured(1234, 560).text
+    ('0.7397 ± 0.0012', '3.1250e-26 ± 4.0e-29', '1230 ± 560')
     """
-    places = 1 - floor(log10(error)) if error else 0
-    if 0 <= places <= 10 and abs(mean) < 1e6:
-        return Math(
-            f"{mean:z.{places}f} ± {error:.{places}f}", rf"{mean:z.{places}f}\pm{error:.{places}f}"
-        )
-    digits = floor(log10(abs(mean) or 1)) + 1 + places
-    first, second = decimal(mean, max(1, min(digits, 14))), decimal(error, 2)
-    return Math(f"{first.text} ± {second.text}", rf"{first.latex}\pm{second.latex}")
+    if error <= abs(mean) * 10.0 ** -(DIGITS + 1):
+        return decimal(mean)
+    rounded = Decimal(f"{error:.1e}")
+    place = rounded.adjusted() - 1
+    centre = Decimal(mean).scaleb(-place).to_integral_value().scaleb(place) + 0
+    style = "f" if place >= _SMALLEST_PLACE and max(abs(mean), error) < _LARGEST_PLAIN else "e"
+    text = (
+        f"{centre:z{style}} ± {rounded:{style}}" if centre or style == "f" else f"0 ± {rounded:e}"
+    )
+    return Math(text, _with_powers_of_ten(text).replace(" ± ", r"\pm"))
 
 
-def value(found: Fraction | Expr | float | None, error: float | None = None) -> Phrase:
+def _with_powers_of_ten(text: str) -> str:
+    return re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot10^{\1\2}", text)
+
+
+def within(number: float, rounding: float) -> Phrase:
+    """Show the digits that a relative error leaves."""
+    if rounding >= 1:
+        return "lost in rounding"
+    return decimal(number, max(1, min(DIGITS, floor(-log10(rounding)))) if rounding else DIGITS)
+
+
+def value(
+    found: Fraction | Expr | float | None, error: float | None = None, rounding: float = 0
+) -> Phrase:
     """Any value of a series: exact, a formula, a float, or a sampled mean."""
     if found is None:
         return ""
@@ -123,7 +142,7 @@ def value(found: Fraction | Expr | float | None, error: float | None = None) -> 
         return measured(float(found), error)
     if isinstance(found, Fraction | int):
         return number(found)
-    return decimal(found) if isinstance(found, float) else formula(found)
+    return within(found, rounding) if isinstance(found, float) else formula(found)
 
 
 def formula(expression: Expr, *, rising: bool = False) -> Math:

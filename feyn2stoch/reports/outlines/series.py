@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from feyn2stoch.calculator.results import DiagramPart, Series, Sums, Term, coupling_names
+from feyn2stoch.calculator.results import (
+    DiagramPart,
+    Series,
+    Sums,
+    Term,
+    coupling_names,
+    rounding_of,
+)
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
 from feyn2stoch.reports.blocks import (
     Block,
@@ -24,7 +32,7 @@ from feyn2stoch.reports.outlines.phrases import value
 from feyn2stoch.simulation.results import Simulation
 
 if TYPE_CHECKING:
-    from sympy import Expr
+    pass
 
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 
@@ -43,7 +51,7 @@ def _body(series: Series) -> Iterator[Block]:
         route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)
     ]
     rows = [
-        [phrases.couplings(term.content, names), *(_cell(term, route) for route in ran)]
+        [phrases.couplings(term.content, names), *(_cell(term, route, series) for route in ran)]
         for term in series.terms
     ]
     yield Table(["term", *(_HEADERS[route] for route in ran)], rows, "l" + "r" * len(ran))
@@ -52,29 +60,31 @@ def _body(series: Series) -> Iterator[Block]:
             details = [phrases.couplings(term.content, names)] if len(names) > 1 else []
             yield Heading("order", f"Order {term.order}", details)
         for part in term.diagrams or ():
-            yield from _diagram_part(part)
+            yield from _diagram_part(part, series)
         for tree in term.trees or ():
             yield Heading("item", "tree", [f"parents {' '.join(map(str, tree.parents)) or 'none'}"])
             yield Fields([("term", [tree.amplitude]), ("value", [value(tree.interpolation)])])
     if series.sums is not None:
-        yield from _sums(series.sums)
+        yield from _sums(series.sums, rounding_of(series, ran[0]) if ran else 0)
 
 
-def _cell(part: Term | DiagramPart, route: str) -> Phrase:
+def _cell(part: Term | DiagramPart, route: str, series: Series) -> Phrase:
     """A fraction gets its decimals too where it is to be compared with a float."""
     found = getattr(part, route)
-    shown = value(found, getattr(part, f"{route}_error", None))
+    shown = value(found, getattr(part, f"{route}_error", None), rounding_of(series, route))
     if isinstance(found, Fraction) and found.denominator > 1 and isinstance(part.stochastic, float):
         exact, rounded = phrases.number(found), phrases.decimal(found)
         return Math(f"{exact.text} ≈ {rounded.text}", rf"{exact.latex}\approx{rounded.latex}")
     return shown
 
 
-def _diagram_part(part: DiagramPart) -> Iterator[Block]:
+def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Block]:
     diagram = part.diagram
-    rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(diagram.graph)])]
+    rows: list[tuple[Phrase, Phrases]] = [
+        ("edges", phrases.edges(diagram.graph, range(len(diagram.graph.edges))))
+    ]
     rows += [
-        (_HEADERS[route], [_cell(part, route)])
+        (_HEADERS[route], [_cell(part, route, series)])
         for route in DIAGRAM_ROUTES
         if getattr(part, route) is not None
     ]
@@ -85,7 +95,11 @@ def _diagram_part(part: DiagramPart) -> Iterator[Block]:
             (
                 "",
                 [
-                    value(forest.stochastic, forest.stochastic_error),
+                    value(
+                        forest.stochastic,
+                        forest.stochastic_error,
+                        rounding_of(series, "stochastic"),
+                    ),
                     source,
                     *(tree or ["with no edge"]),
                 ],
@@ -96,31 +110,46 @@ def _diagram_part(part: DiagramPart) -> Iterator[Block]:
     yield Fields(rows)
 
 
-def _rounded(total: Fraction | Expr | float) -> Phrase:
-    return phrases.decimal(total) if isinstance(total, Fraction) else value(total)
+def _partial_sum(sums: Sums, step: int, rounding: float) -> Phrase:
+    total = sums.partial[step]
+    if isinstance(total, Fraction):
+        return phrases.decimal(total)
+    return value(total, sums.partial_error[step] if sums.partial_error else None, rounding)
 
 
-def _sums(sums: Sums) -> Iterator[Block]:
+def _with_rest(total: float, rest: float) -> Phrase:
+    """Far out the two nearly cancel."""
+    return phrases.within(
+        total + rest, 2 * sys.float_info.epsilon * abs(rest / (total + rest or sys.float_info.min))
+    )
+
+
+def _sums(sums: Sums, rounding: float) -> Iterator[Block]:
     at = (
         f"g{valence if len(sums.coupling) > 1 else ''} = {float(g):g}"
         for valence, g in sums.coupling.items()
     )
     yield Heading("order", f"At {', '.join(at)}")
-    headers: list[Phrase] = ["to order", "partial sum"]
-    rows = [[str(order), _rounded(total)] for order, total in enumerate(sums.partial)]
+    headers: list[Phrase] = ["to order" if sums.by == "order" else "to loops", "partial sum"]
+    rows = [[str(step), _partial_sum(sums, step, rounding)] for step in range(len(sums.partial))]
     if sums.rest:
         headers += ["rest", "sum + rest"]
         for row, total, rest in zip(rows, sums.partial, sums.rest):
-            row += [value(rest), value(total + rest)]
+            row += [value(rest), _with_rest(float(total), rest) if abs(total) < 1e300 else ""]
     yield Table(headers, rows, "r" * len(headers))
-    limits = {"Borel–Padé": sums.borel_pade, "exact": sums.exact}
-    if found := [(name, [value(limit)]) for name, limit in limits.items() if limit is not None]:
+    found: list[tuple[Phrase, Phrases]] = []
+    if sums.borel_pade is not None:
+        found.append(("Borel–Padé", [value(sums.borel_pade, sums.borel_pade_error)]))
+    if sums.exact is not None:
+        found.append(("exact", [value(sums.exact)]))
+    if found:
         yield Fields(found)
 
 
 def _simulation(simulation: Simulation) -> Iterator[Block]:
     yield Heading("order", "From the Langevin equation")
-    yield Fields([("mean", [phrases.measured(simulation.mean, simulation.error)])])
+    mean = phrases.measured(simulation.mean, simulation.error)
+    yield Fields([("mean", [mean, "" if simulation.settled else ", not settled"])])
     run = f"{simulation.walkers} walkers with step {simulation.step:.2g}"
     yield Paragraph(
         [f"One standard error, from {run}. The step error is about {simulation.step_error:.1g}."],

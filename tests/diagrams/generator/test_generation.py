@@ -121,3 +121,11 @@ def test_shards_are_disjoint_and_even(total):
 )
 def test_a_listing_is_lazy_and_skips_dead_ends(options):
     assert [d.graph.order for d in enumerate_diagrams(order=30, limit=3, **options)] == [30] * 3
+
+
+@pytest.mark.parametrize(
+    "options", [{"order": 49, "connected": True}, {"order": 51, "one_pi": True}]
+)
+def test_many_legs_meet_no_dead_end(options):
+    [diagram] = enumerate_diagrams(legs=100, limit=1, **options)
+    assert diagram.graph.connected and diagram.graph.order == options["order"]
