@@ -80,3 +80,17 @@ def test_the_article(shell):
     lines = re.findall(r"^%   (.*)", (ROOT / "examples/article.tex").read_text(), re.M)
     *_, log = (shell(line, "examples") for line in lines)
     assert "Output written" in log and "Overfull" not in log
+
+
+def notations():
+    for line in (ROOT / "docs/graphs.md").read_text("utf-8").splitlines():
+        if row := re.fullmatch(r"\| `(\w+)` \| ([^|]*) \| (.*?)(?: \((\w+)\))? \|", line):
+            for example in re.findall("`(.*?)`", row[3]):
+                text = example.replace("\\|", "|").replace("⏎", "\n")
+                yield row[1], "only when" not in row[2], text, row[4] or "bubble"
+
+
+@pytest.mark.parametrize(("notation", "recognized", "text", "name"), list(notations()))
+def test_the_table_of_notations(cli, notation, recognized, text, name):
+    for flags in [f"--graph-format {notation}", ""][: 1 + recognized]:
+        assert [g["name"] for g in cli.json(f"enumerate {flags} --graph", text)["graphs"]] == [name]

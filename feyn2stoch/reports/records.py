@@ -15,6 +15,7 @@ from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, 
 from feyn2stoch.listings.diagram import Diagram, as_diagram
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
+from feyn2stoch.runtime.progress import tracked
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -96,7 +97,7 @@ def _decomposition(decomposition: Decomposition) -> Record:
         found["rates"] = [str(rate) for rate in rates]
     found["forest_count"] = str(decomposition.forest_count)
     found["total_share"] = str(decomposition.total_share)
-    found["forests"] = [_forest(forest) for forest in decomposition.forests]
+    found["forests"] = [_forest(forest) for forest in tracked("Amplitudes", decomposition.forests)]
     if decomposition.steps:
         found["steps"] = [_step(step) for step in decomposition.steps]
     return found

@@ -16,6 +16,7 @@ from feyn2stoch.reports.blocks import (
     text_of,
 )
 from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.runtime.progress import tracked
 
 _HEADINGS = {"report": (0, "bold"), "order": (0, "bold underline"), "item": (0, "bold cyan")}
 _PART = 4, "bold"
@@ -31,7 +32,7 @@ class TextWriter:
     def write(self, blocks: Iterable[Block]) -> str:
         lines: list[str] = []
         last = None
-        for block in blocks:
+        for block in tracked("Writing", blocks):
             if isinstance(block, Fields) and last is not None and not isinstance(last, Heading):
                 lines.append("")
             lines += self._lines(last := block)

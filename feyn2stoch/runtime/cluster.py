@@ -35,11 +35,16 @@ def connected(address: str) -> Iterator[Cluster]:
         raise InputError(
             '--scheduler needs Dask. Install it from the checkout with: pip install ".[cluster]"'
         ) from None
+
+    class Connection(Client):  # type: ignore[misc]
+        def __del__(self) -> None:
+            """One that never opened would hang here, and then print a traceback."""
+
     with _dask_silenced():
         try:
             with warnings.catch_warnings(action="ignore"):  # versions are compared below
-                client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError):
+                client = Connection(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError):
             raise InputError(f"no Dask scheduler answers at {quoted(address)}.") from None
         except Exception as error:
             raise InputError(

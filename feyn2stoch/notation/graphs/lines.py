@@ -19,6 +19,7 @@ from feyn2stoch.notation.graphs.building import (
 from feyn2stoch.notation.graphs.cycles import is_map, read_map
 from feyn2stoch.notation.graphs.edge_lists import read_edges, read_our_line
 from feyn2stoch.notation.graphs.foreign import network_files
+from feyn2stoch.notation.graphs.foreign.columns import is_header
 from feyn2stoch.notation.graphs.foreign.lists import is_list, read_lists
 from feyn2stoch.notation.graphs.names import SPELLINGS, graph_named
 from feyn2stoch.notation.graphs.nickel import is_nickel, may_be_nickel, read_nickel_line
@@ -175,6 +176,10 @@ def _read_edges(line: str, reading: Reading) -> list[Found]:
     if weight := _MULTIPLICITY.match(line):
         reading.drop("the number before each edge list")
         return [named_graph(read_edges(line[weight.end() :]))]
+    if is_header(line):
+        raise InputError(
+            f"{quoted(line)} is the header of a table, and no row of edges follows it."
+        )
     return [read_edges(re.sub(r"^([^\s,;-]+)\s*[,;]\s*([^\s,;-]+)$", r"\1 \2", line))]
 
 

@@ -13,6 +13,7 @@ from feyn2stoch.notation.graphs.building import (
     with_outside_opened,
     with_weights,
 )
+from feyn2stoch.notation.numbers import is_number, read_number
 from feyn2stoch.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,8 +64,8 @@ def read_links(
     names = [str(node) for node in nodes]
     if len(set(names)) < len(names):
         raise InputError("two nodes of the graph are written in the same way.")
-    if all(str(data.get("index")).isdecimal() for _, _, data in links):
-        links = sorted(links, key=lambda link: int(link[2]["index"]))
+    if all(is_number(str(data.get("index"))) for _, _, data in links):
+        links = sorted(links, key=lambda link: read_number(link[2]["index"], "an edge's index"))
     edges = [
         (str(w), str(v)) if data.get("start") == w else (str(v), str(w)) for v, w, data in links
     ]

@@ -50,9 +50,8 @@ def _symbol(w: int) -> str:
 def is_nickel(line: str) -> bool:
     """Whether a line is meant as an index, perhaps between a number and a weight."""
     if "|" in line:
-        return any(_WITH_BARS.search(word) for word in _words(line)) and not re.search(
-            r'\w-+[a-z"]|"-', line
-        )
+        has_edges = re.search(r'\w-+[a-z"]|"-', line.partition("|:")[0])
+        return not has_edges and any(_WITH_BARS.search(word) for word in _words(line))
     words = _words(line)
     dashed = [word for word in words if _WITH_DASHES.fullmatch(word.partition(":")[0])]
     if dashed and (len(words) == 1 or dashed[0].startswith("e") or dashed[0].endswith("--")):

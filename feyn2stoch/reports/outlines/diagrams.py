@@ -23,6 +23,7 @@ from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.phrases import number, operator, times
 from feyn2stoch.reports.outlines.steps import steps_outline
 from feyn2stoch.runtime.errors import plural
+from feyn2stoch.runtime.progress import tracked
 
 _WHOLE = Math("A(G)", r"\mathcal{A}(G)")
 
@@ -94,7 +95,7 @@ def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
     names = [Math(f"A(F{i})", rf"\mathcal{{A}}(F_{{{i}}})") for i in range(1, len(forests) + 1)]
     terms = ([*times(forest.count), name] for forest, name in zip(forests, names))
     yield Equation(first, [_WHOLE, *_sum(terms)])
-    for i, (forest, name) in enumerate(zip(forests, names), 1):
+    for i, (forest, name) in enumerate(zip(tracked("Amplitudes", forests), names), 1):
         details = (f"count {forest.count}", f"weight {forest.weight}", f"share {forest.share}")
         yield Heading("part", phrases.symbol(f"F{i}"), joined(details))
         yield Fields([*_forest_rows(forest), (_equals(name), [forest.amplitude])], first + i)

@@ -72,6 +72,11 @@ def _titles(row: list[str]) -> list[str]:
     return [re.sub(r"[\W_]", "", cell).lower() for cell in row]
 
 
+def is_header(line: str) -> bool:
+    titles = tuple(_titles(_cells(line)))
+    return titles in _HEADERS and len(titles[0]) > 2
+
+
 def _header(rows: list[list[str]]) -> tuple[int, int, int] | None:
     """The row that names the columns of the two ends, and those columns."""
     for at, row in enumerate(rows[:5]):
