@@ -4,7 +4,12 @@ from Cython.Build import cythonize
 from setuptools import setup
 
 extensions = cythonize(
-    ["feyn2stoch/diagrams/generator/search.py", "feyn2stoch/amplitudes/time_integrals.py"],
+    [
+        "feyn2stoch/diagrams/generator/search.py",
+        "feyn2stoch/amplitudes/time_integrals.py",
+        "feyn2stoch/models/continuum/star_mesh.py",
+        "feyn2stoch/integration/sector_loops.py",
+    ],
     build_dir="build",
     compiler_directives={"language_level": 3},
 )

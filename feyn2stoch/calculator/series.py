@@ -106,7 +106,7 @@ def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:
     for route in DIAGRAM_ROUTES:
         for term in terms:
             error = getattr(term, f"{route}_error")
-            if error and error > problem.model.precision * abs(getattr(term, route)):
+            if error and 3 * error > problem.model.precision * abs(getattr(term, route)):
                 yield f"The {route} route did not reach --precision at order {term.order}."
                 break
     if problem.observable and all(term.value == 0 for term in terms):

@@ -8,23 +8,20 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, islice
 from math import hypot, isfinite, prod
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
 from feyn2stoch.calculator.resummation import Resummed, borel_pade, to_mpf
 from feyn2stoch.calculator.totals import Totals
+from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.values import Exact, Sampled
+from feyn2stoch.models.values import Exact
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
-
-if TYPE_CHECKING:
-    pass
-
 
 _LARGEST_FLOAT = 1e300  # a partial sum beyond it stays a fraction
 
@@ -68,8 +65,8 @@ def summed(
         factor = prod(couplings[valence] ** count for valence, count in content)
         if isinstance(value, Sampled):
             for source, shift in value.shifts.items():
-                shifts[step][source] += Fraction(shift) * factor
-            value = value.mean
+                shifts[step][source] += Fraction(shift.real) * factor
+            value = value.mean.real
         elif isinstance(value, float):
             shifts[step][content] += Fraction(value * problem.model.rounding("feynman")) * factor
         values[step] += (Fraction(value) if isinstance(value, float) else value) * factor

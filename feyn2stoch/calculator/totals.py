@@ -16,9 +16,10 @@ from feyn2stoch.calculator.results import DiagramPart, ForestPart, Term, TreePar
 from feyn2stoch.calculator.routes import Contribution
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
 from feyn2stoch.diagrams.trees.tree import Tree, recursive_trees
+from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.values import Finished, Key, Sampled
+from feyn2stoch.models.values import Finished, Key
 from feyn2stoch.runtime.progress import tracked
 
 
@@ -57,6 +58,9 @@ class Totals(Generic[Value]):
             self._add_diagrams(order)
             if "interpolation" in self._reach and self._by_diagram:
                 self._add_trees(order)
+        parts = (found for diagrams in self._diagrams.values() for found in diagrams)
+        wanted = [*self._sums.values(), *(v for found in parts for v in found.values.values())]
+        model.prepare(wanted, problem.selection)
 
     def _add(self, route: str, content: Content, value: Value) -> None:
         _add_to(self._sums, (route, content), value)
@@ -146,7 +150,7 @@ class Totals(Generic[Value]):
             if isinstance(finished, float) and not isfinite(finished):
                 raise OverflowError
             if isinstance(finished, Sampled):
-                fields |= {route: finished.mean, f"{route}_error": finished.error}
+                fields |= {route: finished.mean.real, f"{route}_error": finished.error}
             else:
                 fields[route] = finished
         return fields

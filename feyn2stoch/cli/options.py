@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from feyn2stoch.runtime.errors import quoted
 from feyn2stoch.runtime.notes import note
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.options import Given, Option, Repeated
 
 Written = dict[str, list[str]]
 """For each option on a command line, its values in order. A switch has none."""
@@ -27,7 +27,7 @@ class Command:
             if option.metavar is None:
                 values[option.keyword] = True
             elif option.repeats:
-                values[option.keyword] = words
+                values[option.keyword] = Repeated(words)
             else:
                 values[option.keyword] = words[-1]
                 if len(set(words)) > 1:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Literal, Never
 
 from feyn2stoch.library.keywords import (
+    AmplitudeSpace,
     GraphFormat,
     Graphs,
     Kernel,
     Method,
     Normalization,
-    Space,
     read_keywords,
     with_help,
 )
@@ -45,7 +45,7 @@ def enumerate_diagrams(
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",
-    space: Space = "position",
+    space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
@@ -85,7 +85,7 @@ def decompose(
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",
-    space: Space = "position",
+    space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
@@ -123,7 +123,7 @@ def count(
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",
-    space: Space = "position",
+    space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,

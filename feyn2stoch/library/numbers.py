@@ -1,7 +1,7 @@
 """`series` and `simulate`."""
 
 from collections.abc import Iterable, Mapping
-from typing import Never
+from typing import Literal, Never
 
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
@@ -34,10 +34,12 @@ def series(
     observable: str | None = None,
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
-    dim: int | None = None,
+    dim: Number | None = None,
     omega: Number | None = None,
-    period: Number | None = None,
-    momentum: Numbers | None = None,
+    period: Numbers | None = None,
+    momentum: Numbers | Iterable[Numbers] | None = None,
+    amputated: bool = False,
+    derivative: Literal["p2"] | None = None,
     precision: Number | None = None,
     seed: int = 0,
     theory: Numbers | None = None,

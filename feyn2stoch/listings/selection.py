@@ -73,6 +73,10 @@ class Selection:
             given = tuple(graph for graph in self.given_graphs if graph.order == order)
         return replace(self, orders=range(order, order + 1), given=given)
 
+    def only_connected(self) -> Selection:
+        """For an option that asks for a connected correlation."""
+        return replace(self, filters=replace(self.filters, connected=True))
+
     @cached_property
     def families(self) -> list[Family]:
         """The families to generate. There is none if graphs are given."""

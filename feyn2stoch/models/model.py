@@ -56,6 +56,9 @@ class Model(ABC, Generic[Value]):
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
         """Refuse graphs that have no value, before any is computed."""
 
+    def prepare(self, wanted: Sequence[Value], selection: Selection) -> None:
+        """Do what `finish` needs, so that each of these sums comes out to `precision`."""
+
     def caveat(self) -> str | None:
         """What the user should know about the values."""
         return None

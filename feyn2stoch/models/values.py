@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from math import hypot
 from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeAlias, TypeVar
+
+from feyn2stoch.integration.estimates import Sampled
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -32,31 +33,6 @@ class Plain:
 
     def __mul__(self, factor: Fraction) -> Plain:
         return Plain(self.number * factor)
-
-
-@dataclass(frozen=True)
-class Sampled:
-    """A mean, and the shift that one standard error of each independent source gives it.
-
-    So a source that enters twice is counted right.
-    """
-
-    mean: float
-    shifts: dict[Hashable, float]
-
-    @property
-    def error(self) -> float:
-        return hypot(*self.shifts.values())
-
-    def __add__(self, other: Sampled) -> Sampled:
-        shifts = dict(self.shifts)
-        for source, shift in other.shifts.items():
-            shifts[source] = shifts.get(source, 0) + shift
-        return Sampled(self.mean + other.mean, shifts)
-
-    def __mul__(self, factor: Fraction) -> Sampled:
-        shifts = {source: shift * factor for source, shift in self.shifts.items()}
-        return Sampled(self.mean * factor, shifts)
 
 
 @dataclass(frozen=True)

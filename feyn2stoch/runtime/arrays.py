@@ -5,3 +5,7 @@ from numpy.typing import NDArray
 
 Reals = NDArray[np.float64]
 Wholes = NDArray[np.int64]
+
+
+Signed = NDArray[np.inexact]
+"""Real or complex numbers."""

@@ -59,6 +59,10 @@ def as_text(value: object, flag: str) -> str:
     return str(value)
 
 
+class Repeated(list[str]):
+    """The values of an option that the command line may give many times."""
+
+
 class Given:
     """The options that a user gave, by keyword. `given[LEGS]` is the number of legs, checked."""
 

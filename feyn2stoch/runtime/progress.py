@@ -7,7 +7,7 @@ from typing import TypeVar
 
 Advance = Callable[[float], None]
 Meter = Callable[[str, float | None, bool], AbstractContextManager[Advance]]
-Step = TypeVar("Step")
+Passed = TypeVar("Passed")
 
 METER: ContextVar[Meter | None] = ContextVar("meter", default=None)
 
@@ -26,12 +26,12 @@ def progress(title: str, total: float | None, *, steady: bool = False) -> Iterat
             yield advance
 
 
-def tracked(title: str, steps: Iterable[Step]) -> Iterable[Step]:
+def tracked(title: str, steps: Iterable[Passed]) -> Iterable[Passed]:
     """The same steps, each of which advances a task."""
     return steps if METER.get() is None else _tracked(title, steps)
 
 
-def _tracked(title: str, steps: Iterable[Step]) -> Iterator[Step]:
+def _tracked(title: str, steps: Iterable[Passed]) -> Iterator[Passed]:
     with progress(title, len(steps) if isinstance(steps, Collection) else None) as advance:
         for step in steps:
             yield step

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from math import tau
+from math import ceil, inf
 
 from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.continuum.legs import AMPUTATED, MOMENTUM, read_legs
+from feyn2stoch.models.continuum.space import Space
 from feyn2stoch.models.options import AT, MASS2, MODEL_PANEL, SEED, leg_coordinates, numeric_mass2
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, write_correlation
 from feyn2stoch.notation.numbers import (
@@ -14,14 +16,13 @@ from feyn2stoch.notation.numbers import (
     read_number,
     read_positive,
     split_list,
-    whole_number,
 )
+from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.options import Given, Option, one_of
 
 _LEAST_PRECISION = Fraction(1, 10**6)
-_ON_THE_GRID = 1e-3  # how near a momentum must be to one of the torus, in units of 2π/L
 
 
 def _read_precision(value: Number, flag: str) -> float:
@@ -34,16 +35,21 @@ def _read_precision(value: Number, flag: str) -> float:
     return float(precision)
 
 
-def _read_momentum(momentum: Numbers, flag: str) -> list[float]:
-    return [float(read_number(p, flag)) for p in split_list(momentum)]
+def _read_dimension(value: Number, flag: str) -> Fraction:
+    dimension = read_positive(value, flag)
+    limits.check_limit(flag, ceil(dimension), limits.DIMENSION)
+    return dimension
+
+
+def _read_periods(periods: Numbers, flag: str) -> list[float]:
+    return [
+        inf if word.lower() in ("inf", "infinity", "∞") else float(read_positive(word, flag))
+        for word in split_list(periods)
+    ]
 
 
 DIM = Option(
-    "--dim D",
-    "The dimension. Default: 1.",
-    MODEL_PANEL,
-    read=whole_number(limits.DIMENSION, least=1),
-    default=1,
+    "--dim D", "The dimension, whole or not. Default: 1.", MODEL_PANEL, _read_dimension, default=1
 )
 OMEGA = Option(
     "--omega OMEGA",
@@ -52,13 +58,19 @@ OMEGA = Option(
     read=read_number,
     default=0,
 )
-PERIOD = Option("--period L", "The side of a torus.", MODEL_PANEL, read=read_positive)
-MOMENTUM = Option(
-    "--momentum P", "The momentum through two legs.", MODEL_PANEL, read=_read_momentum
+PERIOD = Option(
+    "--period L",
+    "The side of a torus, or one for each axis. inf leaves an axis open.",
+    MODEL_PANEL,
+    read=_read_periods,
+    default="inf",
+)
+DERIVATIVE = Option(
+    "--derivative p2", "The derivative of a two-leg value by p².", MODEL_PANEL, one_of(["p2"])
 )
 PRECISION = Option(
     "--precision ERROR",
-    "The relative error wanted. Default: 0.01.",
+    "The relative error wanted of each term, as three standard errors. Default: 0.01.",
     MODEL_PANEL,
     read=_read_precision,
     default="0.01",
@@ -66,49 +78,45 @@ PRECISION = Option(
 
 
 def _pose(given: Given, selection: Selection) -> Problem:
-    from feyn2stoch.models.continuum.heat_kernels import Space
     from feyn2stoch.models.continuum.model import Continuum
 
+    space = _read_space(given)
+    legs = read_legs(given, selection.legs, space, given.get(DERIVATIVE))
+    if legs.momenta:
+        selection = selection.only_connected()
+        quantity = "⟨φφ⟩(p)" if selection.legs == 2 else f"⟨φ{superscript(selection.legs)}⟩(p)"
+    else:
+        words = leg_coordinates(given, selection.legs, len(space.periods))
+        quantity = write_correlation([",".join(point) for point in words])
+    if legs.slope:
+        quantity = f"∂{quantity}/∂p²"
+    model = Continuum(space, legs, given[PRECISION], given[SEED])
+    return correlation_of_legs(model, selection, quantity)
+
+
+def _read_space(given: Given) -> Space:
     dimension, mass2 = given[DIM], numeric_mass2(given)
-    omega, period = abs(given[OMEGA]), given.get(PERIOD)
+    omega, periods = abs(given[OMEGA]), given[PERIOD]
     if mass2 + omega * dimension <= 0:
         raise InputError(
             "A is not positive: its spectrum starts at m² + dΩ = "
             f"{mass2 + omega * dimension}. Raise --mass2."
         )
-    if omega and (period or MOMENTUM in given):
-        other = PERIOD if period else MOMENTUM
+    is_closed = min(periods) < inf
+    if omega and (is_closed or MOMENTUM in given):
+        other = PERIOD if is_closed else MOMENTUM
         raise InputError(f"--omega breaks translations, so it does not go with {other.flag}.")
-    words = leg_coordinates(given, selection.legs, dimension)
-    points = [[read_number(x, "--at") for x in point] for point in words]
-    at = tuple(tuple(float(x % period if period else x) for x in point) for point in points)
-    quantity, momentum = write_correlation([",".join(point) for point in words]), None
-    if MOMENTUM in given:
-        quantity, momentum = "⟨φφ⟩(p)", _momentum(given, selection.legs, dimension, period)
-    space = Space(dimension, float(omega), float(period) if period else None, at, momentum)
-    model = Continuum(space, mass2, given[PRECISION], given[SEED])
-    return correlation_of_legs(model, selection, quantity)
-
-
-def _momentum(
-    given: Given, legs: int, dimension: int, period: Fraction | None
-) -> tuple[float, ...]:
-    """One number is a momentum along the first axis."""
-    if legs != 2 or AT in given:
-        raise InputError("--momentum is for two legs, and takes the place of --at.")
-    momentum = given[MOMENTUM]
-    if len(momentum) not in (1, dimension):
+    if is_closed and dimension.denominator > 1:
+        raise InputError("a torus needs a whole --dim. Drop --period, or choose another dimension.")
+    axes = int(dimension) if dimension.denominator == 1 else 1
+    if len(periods) not in (1, axes):
         raise InputError(
-            f"--momentum has {len(momentum)} components in {plural(dimension, 'dimension')}. Add "
-            f"--dim {len(momentum)}."
+            f"--period has {len(periods)} sides in {plural(axes, 'dimension')}. Give one side, or "
+            f"add --dim {len(periods)}."
         )
-    momentum += [0] * (dimension - len(momentum))
-    if period:
-        unit = tau / float(period)
-        if any(abs(p / unit - round(p / unit)) > _ON_THE_GRID for p in momentum):
-            raise InputError(f"on this torus a momentum is a multiple of 2π/L = {unit:.6g}.")
-        momentum = [round(p / unit) * unit for p in momentum]
-    return tuple(momentum)
+    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes])
 
 
-CONTINUUM = ModelKind("continuum", (MASS2, DIM, OMEGA, PERIOD, AT, MOMENTUM, PRECISION), _pose)
+CONTINUUM = ModelKind(
+    "continuum", (MASS2, DIM, OMEGA, PERIOD, AT, MOMENTUM, AMPUTATED, DERIVATIVE, PRECISION), _pose
+)

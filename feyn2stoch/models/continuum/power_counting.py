@@ -1,29 +1,70 @@
-"""Which graphs diverge at short distances in d dimensions, and how steeply the others peak."""
+"""Which blocks diverge at short distances, and how steeply the others peak.
 
-from collections.abc import Sequence
-from itertools import combinations
+When the E proper times of a subgraph with L loops shrink together, the integral goes as their scale
+to the power E − dL/2. If that is not positive, it diverges. The worst subgraphs hold all the edges
+between their vertices. Ends that stand at different points cannot shrink together.
+"""
 
-from feyn2stoch.diagrams.graphs.graph import Graph
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from feyn2stoch.diagrams.graphs.graph import Edge
+from feyn2stoch.models.continuum.space import Block
+from feyn2stoch.runtime.arrays import Reals
 
 
-def margins(graph: Graph, dimension: int, points: Sequence[int]) -> list[float]:
-    """For each edge, the least of (E − dL/2) / E over the subgraphs that hold it.
-
-    When the E proper times of a subgraph with L loops shrink together, the integral goes as their
-    scale to the power E − dL/2. So a margin of 0 or less is a divergence. Legs with the same number
-    in `points` stand at one point, which can close loops.
-    """
-    if dimension == 1:  # L ≤ E, so nothing diverges
-        return [0.5] * len(graph.edges)
-    ends = [{points[v] if v < graph.legs else v for v in edge} for edge in graph.edges]
-    masks = [sum(1 << v for v in pair) for pair in ends]
-    vertices = [v for v in set().union(*ends) if v >= graph.legs or points.count(v) > 1]
-    found = [1.0] * len(ends)
-    for size in range(1, len(vertices) + 1):
-        for chosen in combinations(vertices, size):
-            outside = ~sum(1 << v for v in chosen)
-            inside = [e for e, mask in enumerate(masks) if not mask & outside]
-            if (loops := len(inside) - size + 1) > 0:
-                for e in inside:
-                    found[e] = min(found[e], 1 - dimension * loops / (2 * len(inside)))
+@lru_cache(maxsize=4096)
+def _proper_subgraphs(edges: tuple[Edge, ...], points: int) -> set[tuple[int, int]]:
+    """The numbers of edges and of loops that occur, but for the whole."""
+    size = max(map(max, edges)) + 1
+    subsets = np.arange(1, 2**size - (points < 2))
+    inside = np.zeros(len(subsets), dtype=int)
+    for v, w in edges:
+        inside += subsets >> v & subsets >> w & 1
+    members = [subsets >> v & 1 for v in range(size)]
+    loops = inside - sum(members) + 1
+    kept = (loops > 0) & (sum(members[:points]) <= 1)
+    found = set(zip(inside[kept].tolist(), loops[kept].tolist()))
+    if points < 2 and len(edges) > size:
+        found.add((len(edges) - 1, len(edges) - size))
     return found
+
+
+def diverges(block: Block, dimension: Fraction) -> bool:
+    if dimension < 2:  # since L ≤ E
+        return False
+    degrees = [
+        edges - dimension * loops / 2
+        for edges, loops in _proper_subgraphs(block.edges, len(block.points))
+    ]
+    if len(block.points) < 2:  # a derivative by p² brings one power of the scale
+        degrees.append(len(block.edges) - dimension * block.loops / 2 + block.slope)
+    return min(degrees, default=1) <= 0
+
+
+def margin_of(block: Block, dimension: float, *, projective: bool) -> float:
+    """The least of (E − dL/2) / E. The whole counts unless its scale is integrated exactly."""
+    subgraphs = _proper_subgraphs(block.edges, len(block.points))
+    margins = [1 - dimension * loops / (2 * edges) for edges, loops in subgraphs]
+    if len(block.points) < 2 and (block.variables > len(block.edges) or not projective):
+        degree = len(block.edges) - dimension * block.loops / 2
+        margins.append(degree / len(block.edges) if degree > 0 else (degree + 1) / block.variables)
+    return min([1, *margins])
+
+
+def degrees_of(block: Block, dimension: float) -> Reals:
+    """E − dL/2 for each set of variables. One that is not an edge's adds 1, and closes no loop."""
+    pieces = np.arange(block.size, dtype=np.int8)[None]  # for each set, the piece of each vertex
+    degrees = np.zeros(1)
+    for v, w in block.edges:
+        first, second = pieces[:, [v]], pieces[:, [w]]
+        closes = (first == second)[:, 0]
+        degrees = np.append(degrees, degrees + np.where(closes, 1 - dimension / 2, 1))
+        pieces = np.vstack([pieces, np.where(pieces == second, first, pieces)])
+    for _ in range(block.variables - len(block.edges)):
+        degrees = np.append(degrees, degrees + 1)
+    # A set that would diverge is saved by a derivative, by a wait, or by the distance of its ends.
+    degrees[1:] = np.where(degrees[1:] > 0, degrees[1:], 1 - np.abs(degrees[1:]) % 1)
+    return degrees

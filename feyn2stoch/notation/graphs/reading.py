@@ -31,7 +31,7 @@ from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.progress import progress
 
 
-class Network(Protocol):
+class AnyNetwork(Protocol):
     """Any graph of networkx."""
 
     def is_multigraph(self) -> bool: ...
@@ -58,7 +58,7 @@ Source = (
     | Map
     | HasGraph
     | HasDiagram
-    | Network
+    | AnyNetwork
     | Iterable[Sequence[int | str]]
 )
 

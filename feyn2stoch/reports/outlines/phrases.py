@@ -113,7 +113,7 @@ def measured(mean: float, error: float) -> Math:
         return decimal(mean)
     rounded = Decimal(f"{error:.1e}")
     place = rounded.adjusted() - 1
-    centre = Decimal(mean).scaleb(-place).to_integral_value().scaleb(place) + 0
+    centre = Decimal(mean).scaleb(-place).to_integral_value().scaleb(place)
     style = "f" if place >= _SMALLEST_PLACE and max(abs(mean), error) < _LARGEST_PLAIN else "e"
     text = (
         f"{centre:z{style}} ± {rounded:{style}}" if centre or style == "f" else f"0 ± {rounded:e}"

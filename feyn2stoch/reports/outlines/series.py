@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from feyn2stoch.calculator.results import (
     DiagramPart,
@@ -30,9 +29,6 @@ from feyn2stoch.reports.blocks import (
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.phrases import value
 from feyn2stoch.simulation.results import Simulation
-
-if TYPE_CHECKING:
-    pass
 
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 

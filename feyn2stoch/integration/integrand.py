@@ -1,0 +1,51 @@
+"""What the integrator needs to know of an integrand."""
+
+from typing import Protocol
+
+import numpy as np
+
+from feyn2stoch.runtime.arrays import Reals, Signed
+
+
+class Integrand(Protocol):
+    """A function of positive variables u, to be integrated over Π du. All is in logarithms.
+
+    Arrays have a row for each variable and a column for each sample.
+    """
+
+    @property
+    def variables(self) -> int: ...
+
+    @property
+    def projective(self) -> bool:
+        """Whether it has integrated over the common scale of the variables by itself.
+
+        It is then homogeneous of degree −variables, and is integrated over their ratios.
+        """
+
+    @property
+    def margin(self) -> float:
+        """The greatest a for which it stays below Π u^{a−1}, whichever variables shrink."""
+
+    @property
+    def seconds(self) -> float:
+        """The rough cost of one sample. It is never measured, so that runs repeat exactly."""
+
+    @property
+    def rounding(self) -> float:
+        """The relative error that no number of samples can remove."""
+
+    @property
+    def name(self) -> str:
+        """It seeds the samples, so two different integrals need different names."""
+
+    def degrees(self) -> Reals:
+        """For each set of variables, as a bit mask, the power of their scale as they shrink."""
+
+    def __hash__(self) -> int: ...
+
+    def regions(self, random: np.random.Generator) -> Reals:
+        """Guesses at log u where the integral comes from: a row for each guess."""
+
+    def __call__(self, logs: Reals, random: np.random.Generator) -> tuple[Reals, Signed | None]:
+        """At log u, give the logarithm of the integrand, and any factor with a sign or a phase."""

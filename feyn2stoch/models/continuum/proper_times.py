@@ -1,0 +1,217 @@
+"""A block as a function of its proper times, once its positions are integrated.
+
+The flat and the Mehler kernel are both (c/2π)^{d/2} exp(−[c (x − y)² + b (x² + y²)] / 2), with
+c = Ω / sinh 2Ωu and b = Ω tanh Ωu. So a block is a network of conductances, with b to the origin.
+
+In flat space, when all proper times grow by s, the integrand is s^{ω−1} exp(−sA − B/s). Here
+A = m² Σu + F/U, and B is there only between points. The integral over s is Γ(ω) A^{−ω}, or else
+2 (B/A)^{ω/2} K_ω(2√(AB)). On a torus and in a trap, the scale is sampled with the rest.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from math import hypot, inf, lgamma, log, tau
+
+import numpy as np
+from scipy.special import kve
+
+from feyn2stoch.integration.mixture import log_sum
+from feyn2stoch.models.continuum.network import Elimination, Network
+from feyn2stoch.models.continuum.power_counting import degrees_of, margin_of
+from feyn2stoch.models.continuum.regions import guess_regions
+from feyn2stoch.models.continuum.space import Block, Space
+from feyn2stoch.models.continuum.windings import Windings
+from feyn2stoch.runtime.arrays import Reals
+
+_RANGE = 600  # e-folds, within which floats do
+_ASYMPTOTIC = 1e8  # beyond this argument SciPy's Bessel function gives up
+
+# Rough seconds for one sample, as measured.
+_VARIABLE_SECONDS = 2.5e-8
+_BESSEL_SECONDS = 1.5e-7
+_WINDING_SECONDS = 8e-8
+
+
+class ProperTimes:
+    """The integrand of one block, as `integration.integrand.Integrand` describes it."""
+
+    def __init__(self, block: Block, space: Space) -> None:
+        self.block, self.space = block, space
+        self.variables = block.variables
+        self.projective = space.is_flat
+        self.name = repr(block)
+        self.rounding = 0.0
+        self._half, self._mass2 = float(space.dimension) / 2, float(space.mass2)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return ProperTimes, (self.block, self.space)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ProperTimes) and (self.block, self.space) == (
+            other.block,
+            other.space,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.block)
+
+    def degrees(self) -> Reals:
+        return degrees_of(self.block, 2 * self._half)
+
+    @property
+    def margin(self) -> float:
+        return margin_of(self.block, 2 * self._half, projective=self.projective)
+
+    @property
+    def seconds(self) -> float:
+        closed_axes = sum(period < inf for period in self.space.periods)
+        seconds = _VARIABLE_SECONDS * self.variables * (1 if self.projective else 2)
+        seconds += _WINDING_SECONDS * closed_axes * (self.block.loops + len(self.block.points))
+        return seconds + _BESSEL_SECONDS if self.block.points and self.projective else seconds
+
+    def regions(self, random: np.random.Generator) -> Reals:
+        return guess_regions(self.block, self.space, random)
+
+    @cached_property
+    def _network(self) -> Network:
+        """In a trap the origin is vertex 0, and the others move up by one."""
+        block = self.block
+        if not self.space.omega:
+            return Network(block.edges, fixed=len(block.points) or 1, ends=block.ends)
+        edges = [(v + 1, w + 1) for v, w in block.edges]
+        edges += [(0, edge[end]) for end in (0, 1) for edge in edges]
+        return Network(edges, fixed=block.ends + 1, ends=0)
+
+    @cached_property
+    def _windings(self) -> Windings:
+        return Windings(self.block, self.space.periods)
+
+    @cached_property
+    def _distances(self) -> dict[int, float]:
+        """The log of r²/2 for each link between two points, along the open axes."""
+        points = list(self.block.points)
+        if self.space.omega:
+            points.insert(0, (0.0,) * len(self.space.periods))
+        found = {}
+        for (v, w), link in self._network.link.items():
+            if w < len(points):
+                gaps = zip(points[v], points[w], self.space.periods)
+                if distance := hypot(*(x - y for x, y, period in gaps if period == inf)):
+                    found[link] = 2 * log(distance) - log(2)
+        return found
+
+    @cached_property
+    def _last_steps(self) -> list[Elimination]:
+        """Those at the ends where momenta enter."""
+        return [step for step in self._network.steps if step.vertex < len(self.block.inflows)]
+
+    def __call__(self, logs: Reals, random: np.random.Generator) -> tuple[Reals, Reals | None]:
+        block, scale = self.block, logs.max(axis=0)
+        logs = logs - scale  # from here on, lengths in time are in units of the longest variable
+        variables = np.exp(logs)
+        log_times, times = self._proper_times(logs, variables)
+        value, spread, flow, resistance = self._over_positions(log_times, times, scale)
+        decay = self._mass2 * times.sum(axis=0) + flow
+        if block.times.waits:
+            decay += block.times.waits @ variables
+        factor = None
+        if block.slope:
+            factor = (
+                -resistance - block.times.lags @ variables if block.times.waits else -resistance
+            )
+        if self.projective:
+            # So far the longest variable is 1. The integrand has the degree −variables.
+            value += self._over_scale(np.log(decay), spread) - self.variables * scale
+            return value, factor if factor is None else factor / decay
+        unit = np.exp(scale)
+        value -= decay * unit
+        if spread is not None:
+            value -= np.exp(spread - scale)
+        value -= self._half * self._gaussians * scale
+        factor = factor if factor is None else factor * unit
+        if min(self.space.periods) < inf:
+            windings, phase = self._windings(log_times + scale, random)
+            return value + windings, phase if factor is None else factor * phase
+        return value, factor
+
+    @cached_property
+    def _gaussians(self) -> int:
+        """The edges less the vertices that are integrated. Each gives the scale to the −d/2."""
+        return len(self.block.edges) - len(self._network.steps)
+
+    def _proper_times(self, logs: Reals, variables: Reals) -> tuple[Reals, Reals]:
+        """Their logarithms, and themselves."""
+        if not self.block.times.spans:
+            return logs, variables
+        spans = np.array(self.block.times.spans, dtype=float)
+        times = variables[: len(spans)] + np.abs(spans @ variables)
+        log_times = np.log(times)
+        if len(wide := np.flatnonzero(logs.min(axis=0) < -_RANGE)):
+            for e, span in enumerate(spans):  # each edge in units of its own largest variable
+                used = logs[:, wide][[e, *np.flatnonzero(span)]]
+                own, *others = np.exp(used - used.max(axis=0))
+                apart = np.abs(sum(map(np.multiply, span[span != 0], others)))
+                log_times[e, wide] = used.max(axis=0) + np.log(own + apart)
+        return log_times, times
+
+    def _over_positions(
+        self, log_times: Reals, times: Reals, scale: Reals
+    ) -> tuple[Reals, Reals | None, Reals | float, Reals]:
+        """Give the logs of the determinants and of B, then F/U and the ends' resistance."""
+        network, edges = self._network, len(log_times)
+        if self.space.omega:
+            conductances, at_hand = self._in_trap(log_times + scale) + scale, None
+        else:
+            conductances, at_hand = -log(2) - log_times, 0.5 / times
+        stars = [link for step in self._last_steps[:-1] for link in step.star.values()]
+        determinant, last, links = network.solve(
+            conductances, [*self._distances, *stars], len(self._last_steps), at_hand
+        )
+        determinants = conductances[:edges].sum(axis=0) - determinant
+        value = self._half * (determinants - self._gaussians * log(tau))
+        spread = None
+        if self._distances:
+            spread = log_sum(links + np.array(list(self._distances.values()))[:, None])
+        if not self._last_steps:
+            return value, spread, 0, value
+        return value, spread, self._flow(last, dict(zip(stars, links))), np.exp(-last[-1]) / 2
+
+    def _in_trap(self, log_times: Reals) -> Reals:
+        """The logarithms of c for each edge, and of b for each of its ends."""
+        omega = float(self.space.omega)
+        turn = omega * np.exp(log_times)
+        is_short = turn < 1e-100
+        across = log(2 * omega) - 2 * turn - np.log(-np.expm1(-4 * turn))
+        across = np.where(is_short, -log(2) - log_times, across)
+        inward = np.where(is_short, 2 * log(omega) + log_times, np.log(omega * np.tanh(turn)))
+        return np.vstack([across, inward, inward])
+
+    def _flow(self, pivots: Reals, links: dict[int, Reals]) -> Reals:
+        """F/U: each end in turn gives J²/2S, and hands its momentum J on by its conductances."""
+        currents = [np.array(inflow)[:, None] for inflow in self.block.inflows]
+        total = np.zeros(pivots.shape[1])
+        for step, pivot in zip(self._last_steps, pivots):
+            current = currents[step.vertex]
+            total += np.square(current).sum(axis=0) * np.exp(-pivot) / 2
+            for w, link in step.star.items():
+                if w:
+                    currents[w] = currents[w] + current * np.exp(links[link] - pivot)
+        return total
+
+    def _over_scale(self, log_decay: Reals, spread: Reals | None) -> Reals:
+        degree = self.variables - self._half * self._gaussians
+        if spread is None:  # a derivative has one more power of s, and its factor one more 1/A
+            return lgamma(degree + self.block.slope) - degree * log_decay
+        bessel = _log_bessel(degree, log(2) + (log_decay + spread) / 2)
+        return log(2) + degree / 2 * (spread - log_decay) + bessel
+
+
+def _log_bessel(index: float, log_argument: Reals) -> Reals:
+    """log K, also where K itself is beyond floats."""
+    z = np.exp(np.minimum(log_argument, _RANGE))
+    found = np.log(kve(index, np.minimum(z, _ASYMPTOTIC))) - z
+    if index and np.isposinf(found).any():
+        small = lgamma(abs(index)) - log(2) + abs(index) * (log(2) - log_argument)
+        found = np.where(np.isposinf(found), small, found)
+    return np.asarray(found)

@@ -1,0 +1,103 @@
+"""Where the field lives, and one integral over proper times there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import inf
+from typing import NamedTuple
+
+from feyn2stoch.diagrams.graphs.graph import Edge
+from feyn2stoch.models.values import Combination
+
+Vector = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Space:
+    """A = −Δ + m² + Ω²x². `periods` has the side of each axis, which is inf where it is open.
+
+    If the dimension is not whole, there is one axis, along which all points and momenta lie.
+    """
+
+    dimension: Fraction
+    mass2: Fraction
+    omega: Fraction
+    periods: Vector
+
+    @property
+    def is_flat(self) -> bool:
+        return not self.omega and min(self.periods) == inf
+
+    @property
+    def lowest_rate(self) -> float:
+        return float(self.mass2 + self.omega * self.dimension)
+
+
+Momentum = tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class Legs:
+    """They stand at `points`, or else bring in `momenta`, which add up to 0."""
+
+    points: tuple[Momentum, ...] = ()
+    momenta: tuple[Momentum, ...] = ()
+    amputated: bool = False
+    slope: bool = False
+
+
+class Times(NamedTuple):
+    """How a forest's own variables v give the proper times. There is one for each edge, then more.
+
+    A tree edge's is its duration. A noise edge's is its proper time beyond the distance of its ends
+    in time, so u = v + |spans · v|. Legs of known momentum add e^{−waits · v}, and `lags` · v is
+    the derivative of that exponent by p².
+    """
+
+    spans: tuple[tuple[int, ...], ...] = ()
+    waits: Vector = ()
+    lags: tuple[int, ...] = ()
+
+
+class Block(NamedTuple):
+    """A part of a graph whose integral is a factor of the whole.
+
+    Its first vertices are its *ends*. Those stand at `points`, or the momenta `inflows` enter
+    there. With neither, it is taken per unit volume, except in a trap. With `slope` it is the
+    derivative by p² of one with two ends. It belongs to a forest if it has `times`.
+    """
+
+    edges: tuple[Edge, ...]
+    points: tuple[Vector, ...] = ()
+    inflows: tuple[Vector, ...] = ()
+    slope: bool = False
+    times: Times = Times()
+
+    @property
+    def ends(self) -> int:
+        return len(self.points or self.inflows)
+
+    @property
+    def size(self) -> int:
+        return max(map(max, self.edges)) + 1
+
+    @property
+    def loops(self) -> int:
+        return len(self.edges) - self.size + 1
+
+    @property
+    def variables(self) -> int:
+        return len(self.times.waits or self.edges)
+
+
+class Product(NamedTuple):
+    """constant × Π blocks / m^mass_power."""
+
+    blocks: tuple[Block, ...] = ()
+    constant: complex = 1
+    mass_power: int = 0
+
+
+Blocks = Combination[Product]
+"""The value of a graph or a forest, before any block is integrated."""
