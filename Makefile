@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 COMPILED = feyn2stoch/diagrams/generator/search.py feyn2stoch/amplitudes/time_integrals.py \
-	feyn2stoch/models/continuum/star_mesh.py feyn2stoch/integration/sector_loops.py
+	feyn2stoch/models/continuum/integrands/star_mesh.py feyn2stoch/integration/sector_loops.py
 
 .PHONY: demo test lint benchmarks
 

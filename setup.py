@@ -7,7 +7,7 @@ extensions = cythonize(
     [
         "feyn2stoch/diagrams/generator/search.py",
         "feyn2stoch/amplitudes/time_integrals.py",
-        "feyn2stoch/models/continuum/star_mesh.py",
+        "feyn2stoch/models/continuum/integrands/star_mesh.py",
         "feyn2stoch/integration/sector_loops.py",
     ],
     build_dir="build",

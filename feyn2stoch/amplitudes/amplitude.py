@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.factors import Formula
-from feyn2stoch.amplitudes.printers import LATEX, SYMPY, TEXT
+from feyn2stoch.amplitudes.printers import LATEX, TEXT
+from feyn2stoch.amplitudes.programs import SYMPY
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -3,6 +3,7 @@
 import sympy
 
 from feyn2stoch.amplitudes.factors import (
+    Applied,
     Factor,
     Formula,
     Function,
@@ -11,6 +12,7 @@ from feyn2stoch.amplitudes.factors import (
     Product,
     Sum,
 )
+from feyn2stoch.amplitudes.programs import SYMPY
 
 _BOUNDS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero}
 
@@ -21,11 +23,12 @@ def expression(amplitude: Formula) -> sympy.Expr:
     limits = [
         (_symbol(i.variable), _symbol(i.start), _symbol(i.upper))
         for i in reversed(amplitude.integrations)
-        if i.over != "momentum"
+        if not i.is_of_a_loop
     ]
     if limits:
         body = sympy.Integral(body, *limits)
-    return sympy.Rational(amplitude.coefficient) * _product(amplitude.constants) * body
+    first = sympy.Rational(amplitude.coefficient) * _product(amplitude.constants) * body
+    return sympy.Add(first, *map(expression, amplitude.further))
 
 
 def _symbol(name: str) -> sympy.Expr:
@@ -46,8 +49,12 @@ def _factor(factor: Factor) -> sympy.Expr:
         kernel = sympy.Function("K" if factor.noise else "H")
         return kernel(time if factor.ordered else abs(time), _symbol(factor.x), _symbol(factor.y))
     if isinstance(factor, Sum):
-        return sympy.Add(*map(_product, factor.products))
-    return 1 / sympy.Add(*(count * _rate(rate) for rate, count in factor.terms))
+        return sympy.Add(*(count * _product(product) for product, count in factor.terms))
+    if isinstance(factor, Applied):  # our own symbols, and nothing that a user wrote
+        return sympy.sympify(SYMPY.applied(factor))
+    total = sympy.Add(*(count * _rate(rate) for rate, count in factor.terms))
+    frequency = sympy.Add(*(sign * _symbol(name) for name, sign in factor.frequency))
+    return 1 / (frequency**2 + total**2) if factor.noise else 1 / (total - sympy.I * frequency)
 
 
 def _rate(rate: str | Momentum) -> sympy.Expr:

@@ -10,16 +10,24 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import reduce
+from math import gcd
+from operator import and_
 from typing import Literal, NamedTuple
 
 
 class Integration(NamedTuple):
-    """Over all space, over a loop momentum, or over the times from `start` to `upper`."""
+    """Over all space, a loop's momentum or frequency, or the times from `start` to `upper`."""
 
     variable: str
-    over: Literal["space", "time", "momentum"]
+    over: Literal["space", "time", "momentum", "frequency"]
     upper: str = ""
     start: str = "-oo"
+
+    @property
+    def is_of_a_loop(self) -> bool:
+        """Programs get the integrand of these, with their variables as symbols."""
+        return self.over in ("momentum", "frequency")
 
 
 @dataclass(frozen=True)
@@ -64,17 +72,37 @@ Momentum = tuple[tuple[str, int], ...]
 
 @dataclass(frozen=True)
 class Denominator:
-    """One over a sum of rates, each with a count: a symbol, or the square of a momentum."""
+    """One over a sum a of rates, each with a count: a symbol, or the square of a momentum.
+
+    With a `frequency` ω it is 1/(a − iω), or for `noise` 1/(ω² + a²).
+    """
 
     terms: tuple[tuple[str | Momentum, int], ...]
+    frequency: Momentum = ()
+    noise: bool = False
 
 
 @dataclass(frozen=True)
 class Sum:
-    products: tuple[Product, ...]
+    """Each product has a whole coefficient."""
+
+    terms: tuple[tuple[Product, int], ...]
 
 
-Factor = Function | Line | Denominator | Sum
+@dataclass(frozen=True)
+class Applied:
+    """exp(x), the power x^y, or the step θ(x − |y|).
+
+    The arguments are written with + - * / ^, and <p> for the square of a momentum. People read the
+    `short` ones, if there are any.
+    """
+
+    name: Literal["exp", "power", "step"]
+    arguments: tuple[str, ...]
+    short: tuple[str, ...] = ()
+
+
+Factor = Function | Line | Denominator | Sum | Applied
 Product = tuple[tuple[Factor, int], ...]
 """Factors with their powers."""
 
@@ -83,11 +111,29 @@ def gathered(factors: Iterable[Factor]) -> Product:
     return tuple(Counter(factors).items())
 
 
+def added(terms: Iterable[tuple[Product, int]]) -> tuple[int, Product]:
+    """A sum as a number times a product. Equal terms are added, and common factors taken out."""
+    written: dict[frozenset[tuple[Factor, int]], Product] = {}
+    counts: Counter[Product] = Counter()
+    for product, count in terms:
+        counts[written.setdefault(frozenset(product), product)] += count
+    kept = [(Counter(dict(product)), count) for product, count in counts.items() if count]
+    if not kept:
+        return 0, ()
+    common = reduce(and_, (powers for powers, _ in kept))
+    if len(kept) == 1:
+        return kept[0][1], tuple(common.items())
+    number = gcd(*(count for _, count in kept))
+    rest = Sum(tuple((tuple((powers - common).items()), n // number) for powers, n in kept))
+    return number, (*common.items(), (rest, 1))
+
+
 @dataclass(frozen=True)
 class Formula:
-    """coefficient × constants × ∫ factors."""
+    """coefficient × constants × ∫ factors, plus any `further` terms with other integrals."""
 
     coefficient: Fraction
     constants: Product = ()
     integrations: tuple[Integration, ...] = ()
     factors: Product = ()
+    further: tuple[Formula, ...] = ()

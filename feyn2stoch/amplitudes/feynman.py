@@ -2,8 +2,15 @@
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Factor, Function
+from feyn2stoch.amplitudes.parametric import parametric_graph
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions
+from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted
+from feyn2stoch.diagrams.graphs.divergences import (
+    divergences,
+    is_subtracted_away,
+    subtracted_graphs,
+)
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 
@@ -14,9 +21,24 @@ def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) 
     >>> feynman_amplitude(tadpole, Rules((4,))).text
     '−g ∫dz1 C(x1,z1) C(z1,z1) C(z1,x2)'
     """
+    if not (rules.renormalize and rules.dimension and divergences(graph, rules.dimension)):
+        return _as_it_is(graph, rules, embedding)
+    if is_subtracted_away(graph, rules.dimension):
+        return NOTHING
+    subgraphs = divergences(graph, rules.dimension)
+    tree, terms = routing_tree(graph, subgraphs), subtracted_graphs(graph, subgraphs)
+    return subtracted((sign, _as_it_is(term, rules, None, tree)) for sign, term in terms)
+
+
+def _as_it_is(
+    graph: Graph, rules: Rules, embedding: Map | None, tree: frozenset[int] | None = None
+) -> Amplitude:
+    """A Feynman graph has no time, so in frequency space it has only momenta."""
     edges = range(len(graph.edges))
+    if rules.space == "parametric":
+        return parametric_graph(graph, rules)
     if rules.space != "position":
-        rates = Rates(graph, rules.space)
+        rates = Rates(graph, rules.space, tree)
         return rules.amplitude(
             graph.content, rates.integrations, [rates.inverse_sum([e]) for e in edges]
         )

@@ -1,15 +1,18 @@
-"""Amplitudes as terminal text, as LaTeX, and as text that SymPy reads.
+"""Amplitudes as terminal text and as LaTeX.
 
 A printer gives a formula as pieces, between which a line may break.
 """
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import groupby
+from types import MappingProxyType
 
 from feyn2stoch.amplitudes.factors import (
+    Applied,
     Denominator,
     Formula,
     Function,
@@ -23,7 +26,9 @@ from feyn2stoch.notation.typesetting import GREEK, latex_fraction, latex_symbol,
 
 
 class Printer(ABC):
-    minus = "-"
+    minus, plus, imaginary = "-", "+", "i"
+    functions: Mapping[str, str]
+    """How each kind of `Applied` is written."""
 
     @abstractmethod
     def pieces(self, amplitude: Formula) -> list[str]: ...
@@ -42,23 +47,59 @@ class Printer(ABC):
 
     def rates(self, denominator: Denominator) -> list[str]:
         return [
-            self.multiple(count, self.symbol(rate) if isinstance(rate, str) else self._square(rate))
+            self.multiple(count, self.symbol(rate) if isinstance(rate, str) else self.square(rate))
             for rate, count in denominator.terms
         ]
 
-    def _square(self, momentum: Momentum) -> str:
-        terms = "".join((self.minus if sign < 0 else "+") + self.symbol(k) for k, sign in momentum)
-        return self.power(terms[1:] if len(momentum) == 1 else f"({terms[1:]})", 2)
+    def total(self, denominator: Denominator) -> str:
+        """What stands below the line."""
+        rates, frequency = self.plus.join(self.rates(denominator)), denominator.frequency
+        if denominator.noise:
+            squared = self.power(f"({rates})", 2)
+            return (
+                self.power(self.signed(frequency), 2) + self.plus + squared
+                if frequency
+                else squared
+            )
+        if not frequency:
+            return rates
+        sign = self.plus if frequency[0][1] < 0 else self.plus.replace("+", self.minus)
+        return rates + sign + self.imaginary + self.signed(frequency)
+
+    def signed(self, momentum: Momentum) -> str:
+        """A sum, turned so that it starts with a plus, and in brackets if it needs them."""
+        signs = (self.minus if sign != momentum[0][1] else "+" for _, sign in momentum)
+        terms = "".join(sign + self.symbol(name) for sign, (name, _) in zip(signs, momentum))
+        return terms[1:] if len(momentum) == 1 else f"({terms[1:]})"
+
+    def algebra(self, text: str) -> str:
+        """An argument of `Applied`."""
+
+        def square(found: re.Match[str]) -> str:
+            return self.square(tuple((name, 1) for name in found[1].split("+")))
+
+        def word(found: re.Match[str]) -> str:
+            return (
+                square(found) if found[1] else self.power(self.symbol(found[2]), int(found[3] or 1))
+            )
+
+        return re.sub(r"<(.*?)>|([A-Za-z]\w*)(?:\^(2))?", word, text)
+
+    def applied(self, factor: Applied) -> str:
+        return self.functions[factor.name].format(*map(self.algebra, factor.arguments))
+
+    def square(self, momentum: Momentum) -> str:
+        return self.power(self.signed(momentum), 2)
 
 
-def _split(product: Product) -> tuple[Product, list[tuple[Denominator, int]], list[Sum]]:
+def split(product: Product) -> tuple[Product, list[tuple[Denominator, int]], list[Sum]]:
     """Sort factors into those above the line, those below it, and sums."""
-    above = tuple((f, n) for f, n in product if isinstance(f, Function | Line))
+    above = tuple((f, n) for f, n in product if isinstance(f, Function | Line | Applied))
     below = [(f, n) for f, n in product if isinstance(f, Denominator)]
     return above, below, [f for f, n in product if isinstance(f, Sum) for _ in range(n)]
 
 
-def _is_simple(denominator: Denominator) -> bool:
+def is_simple(denominator: Denominator) -> bool:
     (rate, count), *others = denominator.terms
     return not others and count == 1 and isinstance(rate, str)
 
@@ -66,7 +107,7 @@ def _is_simple(denominator: Denominator) -> bool:
 class _ForPeople(Printer):
     """What text and LaTeX have in common: the order of the pieces."""
 
-    open, close = "[", "]"
+    open, close, times = "[", "]", " ×"
 
     def pieces(self, amplitude: Formula) -> list[str]:
         pieces = self.product(amplitude.constants)
@@ -78,20 +119,34 @@ class _ForPeople(Printer):
             pieces.insert(0, self.number(size))
         if amplitude.coefficient < 0:
             pieces[0] = self.minus + pieces[0]
+        for term in amplitude.further:
+            sign = self.minus if term.coefficient < 0 else "+"
+            pieces += [sign, *self.pieces(replace(term, coefficient=abs(term.coefficient)))]
         return pieces
 
+    def applied(self, factor: Applied) -> str:
+        return super().applied(replace(factor, arguments=factor.short or factor.arguments))
+
     def product(self, product: Product) -> list[str]:
-        above, below, sums = _split(product)
-        pieces = [
-            self.line(f, n) if isinstance(f, Line) else self.function(f, n)
-            for f, n in above
-            if isinstance(f, Function | Line)
-        ]
+        above, below, sums = split(product)
+        pieces = []
+        for factor, power in above:
+            if isinstance(factor, Line):
+                pieces.append(self.line(factor, power))
+            elif isinstance(factor, Function):
+                pieces.append(self.function(factor, power))
+            elif isinstance(factor, Applied):
+                pieces.append(self.applied(factor))
         pieces += self.fraction(below) if below else []
-        for factor in sums:
-            terms = [self.product(term) for term in factor.products]
-            inside = [piece for term in terms for piece in ["+", *term]][1:]
-            inside[0] = self.open + inside[0]
+        for total in sums:
+            inside = []
+            for term, count in total.terms:
+                written = self.product(term)
+                if abs(count) != 1 or not written:
+                    written.insert(0, f"{abs(count)}{self.times if written else ''}")
+                inside += [self.minus if count < 0 else "+", *written]
+            sign, first, *others = inside
+            inside = [self.open + ("" if sign == "+" else sign) + first, *others]
             inside[-1] += self.close
             pieces += inside
         return pieces
@@ -114,10 +169,18 @@ class _ForPeople(Printer):
 
 class _Text(_ForPeople):
     minus = "−"
+    functions = MappingProxyType(
+        {"exp": "exp({0})", "power": "{0}^({1})", "step": "θ({0} − |{1}|)"}
+    )
+
+    def algebra(self, text: str) -> str:
+        return super().algebra(text).replace("*", " ").replace("-", "−")
 
     def symbol(self, name: str) -> str:
         if name == "-oo":
             return "−∞"
+        if greek := re.fullmatch("([Oo]mega|pi)([0-9]*)", name):
+            return {"omega": "ω", "Omega": "Ω", "pi": "π"}[greek[1]] + greek[2]
         return GREEK.get(name) or re.sub(r"__([0-9]+)$", lambda m: superscript(m[1]), name)
 
     def power(self, base: str, power: int) -> str:
@@ -128,7 +191,7 @@ class _Text(_ForPeople):
 
     def integrals(self, over: str, run: list[Integration]) -> list[str]:
         if over == "time":
-            return [f"∫[{self.symbol(i.start)},{i.upper}]d{i.variable}" for i in run]
+            return [f"∫[{self.symbol(i.start)},{i.upper or '∞'}]d{i.variable}" for i in run]
         measure = "d{}" if over == "space" else "đ{}"
         first, *others = (measure.format(self.symbol(i.variable)) for i in run)
         return ["∫" + first, *others]
@@ -146,8 +209,7 @@ class _Text(_ForPeople):
 
     def fraction(self, below: list[tuple[Denominator, int]]) -> list[str]:
         parts = [
-            self.power(self.rates(f)[0] if _is_simple(f) else f"({'+'.join(self.rates(f))})", n)
-            for f, n in below
+            self.power(self.total(f) if is_simple(f) else f"({self.total(f)})", n) for f, n in below
         ]
         if len(parts) > 1:
             parts[0], parts[-1] = "(" + parts[0], parts[-1] + ")"
@@ -159,11 +221,19 @@ def _exponent(power: int) -> str:
 
 
 class _Latex(_ForPeople):
-    open, close = r"\Big[", r"\Big]"
+    open, close, times = r"\Big[", r"\Big]", r"\,"
+    functions = MappingProxyType(
+        {"exp": r"\exp\big({0}\big)", "power": "{0}^{{{1}}}", "step": r"\theta({0}-|{1}|)"}
+    )
     _WIDEST = 34  # characters of a fraction's denominator, so that it fits on a line
 
     def symbol(self, name: str) -> str:
-        return r"-\infty" if name == "-oo" else latex_symbol(name)
+        if greek := re.fullmatch("([Oo]mega|pi)([0-9]*)", name):
+            return rf"\{greek[1]}_{{{greek[2]}}}" if greek[2] else rf"\{name} "
+        return {"-oo": r"-\infty", "": r"\infty"}.get(name) or latex_symbol(name)
+
+    def algebra(self, text: str) -> str:
+        return super().algebra(text).replace("*", " ")
 
     def power(self, base: str, power: int) -> str:
         if power == 1:
@@ -177,6 +247,8 @@ class _Latex(_ForPeople):
         names = [self.symbol(i.variable) for i in run]
         if over == "space":
             return [r"\int", *(rf"d{name}\," for name in names)]
+        if over == "frequency":
+            return [r"\int", *(rf"\frac{{d{name}}}{{2\pi}}" for name in names)]
         if over == "momentum":
             return [r"\int", *(rf"\frac{{d^d{name}}}{{(2\pi)^d}}" for name in names)]
         return [
@@ -206,8 +278,7 @@ class _Latex(_ForPeople):
         groups: list[list[tuple[Denominator, int]]] = []
         room = 0
         for factor, power in below:
-            width = len(re.sub(r"[_^{}]", "", "+".join(self.rates(factor)))) + 2
-            if width > room:
+            if (width := self._width(factor) + 2) > room:
                 groups.append([])
                 room = self._WIDEST
             groups[-1].append((factor, power))
@@ -215,71 +286,22 @@ class _Latex(_ForPeople):
         pieces = []
         for group in groups:
             (factor, power), *others = group
-            total = "+".join(self.rates(factor))
-            if len(re.sub(r"[_^{}]", "", total)) > self._WIDEST:
-                first, *rates = self.rates(factor)
+            if self._width(factor) > self._WIDEST:
+                first, *rates = self.total(factor).split("+")
                 pieces += [rf"\big[{first}", *(f"+{rate}" for rate in rates)]
                 pieces[-1] += rf"\big]^{{-{power}}}"
             elif not others and power == 1:
-                pieces.append(rf"\frac{{1}}{{{total}}}")
+                pieces.append(rf"\frac{{1}}{{{self.total(factor)}}}")
             else:
                 pieces.append(rf"\frac{{1}}{{{''.join(self._below(f, n) for f, n in group)}}}")
         return pieces
 
+    def _width(self, factor: Denominator) -> int:
+        return len(re.sub(r"[_^{} ]|\\[Oo]meg", "", self.total(factor)))
+
     def _below(self, factor: Denominator, power: int) -> str:
-        total = "+".join(self.rates(factor))
-        return (total if _is_simple(factor) else f"({total})") + _exponent(power)
+        total = self.total(factor)
+        return (total if is_simple(factor) else f"({total})") + _exponent(power)
 
 
-@lru_cache(maxsize=4096)
-def _sympy_symbol(name: str) -> str:
-    safe = re.fullmatch(r"-oo|0|[a-z](?:[0-9]*|_[a-zA-Z0-9]+)(?:__[0-9]+)?", name)
-    return name if safe else f"Symbol({name!r})"
-
-
-class _Sympy(Printer):
-    def pieces(self, amplitude: Formula) -> list[str]:
-        body = self._product(amplitude.factors)
-        limits = [self._limits(i) for i in reversed(amplitude.integrations) if i.over != "momentum"]
-        if limits:
-            body = f"Integral({body}, {', '.join(limits)})"
-        size = abs(amplitude.coefficient)
-        parts = [str(size), self._product(amplitude.constants), body]
-        text = "*".join(part for part in parts if part != "1").replace("*1/", "/")
-        return ["-" if amplitude.coefficient < 0 else "", text or "1"]
-
-    def symbol(self, name: str) -> str:
-        return _sympy_symbol(name)
-
-    def power(self, base: str, power: int) -> str:
-        return f"{base}**{power}" if power != 1 else base
-
-    def multiple(self, count: int, term: str) -> str:
-        return term if count == 1 else f"{count}*{term}"
-
-    def _limits(self, integration: Integration) -> str:
-        variable, upper = self.symbol(integration.variable), integration.upper or "oo"
-        return f"({variable}, {integration.start}, {upper})"
-
-    def _product(self, product: Product) -> str:
-        above, below, sums = _split(product)
-        parts = [self.power(self._factor(f), n) for f, n in above if isinstance(f, Function | Line)]
-        parts += [f"({' + '.join(map(self._product, f.products))})" for f in sums]
-        text = "*".join(parts) or "1"
-        for factor, power in below:
-            total = " + ".join(self.rates(factor))
-            text += "/" + self.power(total if _is_simple(factor) else f"({total})", power)
-        return text
-
-    def _factor(self, factor: Function | Line) -> str:
-        if isinstance(factor, Line):
-            time = self.duration(factor) if factor.ordered else f"Abs({self.duration(factor)})"
-            ends = f"{self.symbol(factor.x)}, {self.symbol(factor.y)}"
-            return f"{'K' if factor.noise else 'H'}({time}, {ends})"
-        name = factor.plain_name
-        return (
-            f"{name}({', '.join(map(self.symbol, factor.arguments))})" if factor.arguments else name
-        )
-
-
-TEXT, LATEX, SYMPY = _Text(), _Latex(), _Sympy()
+TEXT, LATEX = _Text(), _Latex()

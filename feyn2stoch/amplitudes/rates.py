@@ -1,7 +1,7 @@
 """The eigenvalue of A on each edge: a symbol, or k² + m² with routed momenta."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from feyn2stoch.amplitudes.factors import Denominator, Integration, Momentum
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -10,29 +10,31 @@ _MASS: Momentum = (("m", 1),)
 
 
 class Rates:
-    def __init__(self, graph: Graph, space: str) -> None:
-        self.momenta = route_momenta(graph) if space == "momentum" else None
-        loops = range(1, graph.loops + 1) if space == "momentum" else ()
+    def __init__(self, graph: Graph, space: str, tree: Collection[int] | None = None) -> None:
+        """The momenta are routed through the edges of `tree`, if one is given."""
+        self.momenta = route_momenta(graph, tree) if space != "modes" else None
+        loops = range(1, graph.loops + 1) if space != "modes" else ()
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
 
     def inverse_sum(self, edges: Iterable[int]) -> Denominator:
         if self.momenta is None:
             return Denominator(tuple((f"a{e + 1}", 1) for e in sorted(edges)))
-        momenta = [_upright(self.momenta[e]) for e in edges]
+        momenta = [upright(self.momenta[e]) for e in edges]
         squares = Counter(sorted(filter(None, momenta), key=lambda k: (len(k), k)))
         return Denominator((*squares.items(), (_MASS, len(momenta))))
 
 
-def _upright(momentum: Momentum) -> Momentum:
+def upright(momentum: Momentum) -> Momentum:
     """Give the first term a plus sign, which the square does not notice."""
     return tuple((name, sign * momentum[0][1]) for name, sign in momentum)
 
 
-def route_momenta(graph: Graph) -> list[Momentum]:
+def route_momenta(graph: Graph, tree: Collection[int] | None = None) -> list[Momentum]:
     """The momentum along each edge, from its first end to its second.
 
     p1, p2, … flow in at the legs (just p with two legs), and the last leg of each component takes
-    out what the others bring. The edges outside a breadth-first tree carry k1, k2, ….
+    out what the others bring. The edges outside the tree, by default a breadth-first one, carry k1,
+    k2, ….
     """
     arriving: list[Counter[str]] = [Counter() for _ in range(graph.size)]
     hooks: dict[int, int] = {}
@@ -43,8 +45,9 @@ def route_momenta(graph: Graph) -> list[Momentum]:
         queue = [root]
         for v in queue:
             for w, bundle in graph.bundles[v].items():
-                if w != root and w not in hooks:
-                    hooks[w] = bundle[-1]
+                usable = bundle if tree is None else [e for e in bundle if e in tree]
+                if w != root and w not in hooks and usable:
+                    hooks[w] = usable[-1]
                     queue.append(w)
     flows: list[dict[str, int]] = [{} for _ in graph.edges]
     for loop, e in enumerate(sorted(set(range(len(flows))) - set(hooks.values())), 1):

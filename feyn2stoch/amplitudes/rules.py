@@ -1,16 +1,20 @@
 """What the Feynman and the stochastic rules share: couplings, and the names of the variables."""
 
+from __future__ import annotations
+
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered
 from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
+from feyn2stoch.diagrams.graphs.divergences import critical_dimension
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.runtime.errors import InputError
 
-SPACES = ("position", "modes", "momentum")
+SPACES = ("position", "modes", "momentum", "frequency", "parametric")
 KERNELS = ("local", "general")
 NORMALIZATIONS = ("cyclic", "factorial")
 
@@ -21,6 +25,21 @@ class Rules:
     space: str = "position"
     kernel: str = "local"
     normalization: str = "cyclic"
+    components: int | str | None = None
+    """N, or the name of a symbol for it."""
+    dimension: Fraction | None = None
+    """In which the subgraphs that diverge are listed, or with `renormalize` subtracted."""
+    renormalize: bool = False
+
+    def renormalized_in(self, dimension: Fraction) -> Rules:
+        highest = max(self.valences, default=2)
+        if (critical := critical_dimension(highest)) is not None and dimension >= critical:
+            raise InputError(
+                f"--renormalize is for phi{highest} below {critical} dimensions, and there are "
+                f"{float(dimension):g}. From there on, ever more graphs diverge, and a value at "
+                "zero momentum no longer subtracts them."
+            )
+        return replace(self, dimension=dimension, renormalize=True)
 
     def coupling(self, valence: int, letter: str = "g") -> str:
         return f"{letter}{valence}" if len(self.valences) > 1 else letter

@@ -1,22 +1,73 @@
 """The stochastic rules: e^{−(t_v − t_w)A} on a tree edge, e^{−|t_v − t_w|A}/A on a noise edge."""
 
+from dataclasses import replace
+
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Line, Sum, gathered
-from feyn2stoch.amplitudes.rates import Rates
+from feyn2stoch.amplitudes.factors import (
+    Denominator,
+    Factor,
+    Function,
+    Integration,
+    Line,
+    added,
+    gathered,
+)
+from feyn2stoch.amplitudes.parametric import parametric_forest
+from feyn2stoch.amplitudes.rates import Rates, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
+from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
+from feyn2stoch.diagrams.graphs.divergences import divergences, is_subtracted_away
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 
+_FREQUENCIES = {"p": "Omega", "k": "omega"}  # of a leg, and of a loop
+
 
 def stochastic_amplitude(forest: Forest, rules: Rules, embedding: Map | None = None) -> Amplitude:
     graph = forest.graph
+    if not (rules.renormalize and rules.dimension and divergences(graph, rules.dimension)):
+        return _as_it_is(forest, rules, embedding)
+    if is_subtracted_away(graph, rules.dimension):
+        return NOTHING
+    tree = routing_tree(graph, divergences(graph, rules.dimension))
+    terms = subtracted_forests(forest, forest_divergences(forest, rules.dimension))
+    return subtracted((sign, _as_it_is(term, rules, None, tree)) for sign, term in terms)
+
+
+def _at_frequencies(forest: Forest, rules: Rules, rates: Rates) -> Amplitude:
+    """1/(a − iω) on a tree edge, with ω flowing away from the legs, and 2/(ω² + a²) for noise."""
+    graph, factors = forest.graph, list[Factor]()
+    assert rates.momenta is not None
+    for e, momentum in enumerate(rates.momenta):
+        flow = tuple((_FREQUENCIES[name[0]] + name[1:], sign) for name, sign in momentum)
+        if e not in forest.hooks:
+            factors.append(Denominator(rates.inverse_sum([e]).terms, upright(flow), noise=True))
+            continue
+        if forest.hooks[graph.edges[e][0]] == e:
+            flow = tuple((name, -sign) for name, sign in flow)
+        factors.append(Denominator(rates.inverse_sum([e]).terms, flow))
+    loops = [Integration(f"omega{i + 1}", "frequency") for i in range(graph.loops)]
+    amplitude = rules.amplitude(graph.content, rates.integrations + loops, factors)
+    return replace(amplitude, coefficient=amplitude.coefficient * 2 ** len(forest.noise))
+
+
+def _as_it_is(
+    forest: Forest, rules: Rules, embedding: Map | None, tree: frozenset[int] | None = None
+) -> Amplitude:
+    graph = forest.graph
+    if rules.space == "parametric":
+        return parametric_forest(forest, rules)
+    if rules.space == "frequency":
+        return _at_frequencies(forest, rules, Rates(graph, rules.space, tree))
     if rules.space != "position":
-        rates = Rates(graph, rules.space)
+        rates = Rates(graph, rules.space, tree)
         noise: list[Factor] = [rates.inverse_sum([e]) for e in forest.noise]
-        waits = _Waits(forest, rates).factors(frozenset(graph.internal))
-        return rules.amplitude(graph.content, rates.integrations, noise + waits)
+        number, waits = _Waits(forest, rates).factors(frozenset(graph.internal))
+        amplitude = rules.amplitude(graph.content, rates.integrations, noise + waits)
+        return replace(amplitude, coefficient=amplitude.coefficient * number)
     where = positions(graph, embedding, rules)
     order = forest.top_down()
     uppers = [0, *order] if forest.time_order is not None else [forest.parents[v] for v in order]
@@ -51,8 +102,9 @@ class _Waits:
         self._forest, self._rates = forest, rates
         self._written = 0
 
-    def factors(self, waiting: frozenset[int], depth: int = 0) -> list[Factor]:
-        forest, graph = self._forest, self._forest.graph
+    def factors(self, waiting: frozenset[int], depth: int = 0) -> tuple[int, list[Factor]]:
+        """With a whole number in front."""
+        forest, graph, number = self._forest, self._forest.graph, 1
         factors: list[Factor] = []
         parts = self._parts(waiting)
         for part in parts:
@@ -68,9 +120,11 @@ class _Waits:
             if forest.time_order or len(ready) == 1:
                 parts += self._parts(part - {ready[0]})
             else:
-                terms = (gathered(self.factors(part - {v}, depth + 1)) for v in ready)
-                factors.append(Sum(tuple(terms)))
-        return factors
+                terms = (self.factors(part - {v}, depth + 1) for v in ready)
+                count, total = added((gathered(term), n) for n, term in terms)
+                number *= count
+                factors += [factor for factor, power in total for _ in range(power)]
+        return number, factors
 
     def _parts(self, vertices: frozenset[int]) -> list[frozenset[int]]:
         if self._forest.time_order is not None:

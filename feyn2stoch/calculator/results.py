@@ -1,10 +1,10 @@
-"""The result of `series`. A value is a Fraction, a SymPy expression, or a float."""
+"""The result of `series`. A value is a Fraction, a SymPy expression, a float or a complex."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.listings.diagram import Diagram
@@ -13,6 +13,10 @@ from feyn2stoch.runtime.digits import with_long_repr
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+Amount: TypeAlias = "Fraction | Expr | float | complex"
+Error: TypeAlias = "float | Expr | None"
+"""One standard error. For a polynomial in N it is the polynomial of its coefficients' errors."""
 
 
 @with_long_repr
@@ -23,8 +27,8 @@ class ForestPart:
     tree: tuple[int, ...]
     noise: tuple[int, ...]
     count: int
-    stochastic: Fraction | Expr | float
-    stochastic_error: float | None = None
+    stochastic: Amount
+    stochastic_error: Error = None
 
 
 @with_long_repr
@@ -33,10 +37,10 @@ class DiagramPart:
     """What a graph or a map adds to a term, with its multiplicity and its sign."""
 
     diagram: Diagram
-    feynman: Fraction | Expr | float | None = None
-    feynman_error: float | None = None
-    stochastic: Fraction | Expr | float | None = None
-    stochastic_error: float | None = None
+    feynman: Amount | None = None
+    feynman_error: Error = None
+    stochastic: Amount | None = None
+    stochastic_error: Error = None
     forests: tuple[ForestPart, ...] = ()
 
 
@@ -47,7 +51,7 @@ class TreePart:
 
     parents: tuple[int, ...]
     amplitude: Amplitude = field(repr=False)
-    interpolation: Fraction | Expr | float
+    interpolation: Amount
 
 
 @with_long_repr
@@ -57,22 +61,22 @@ class Term:
 
     order: int
     content: dict[int, int]
-    feynman: Fraction | Expr | float | None = None
-    feynman_error: float | None = None
-    stochastic: Fraction | Expr | float | None = None
-    stochastic_error: float | None = None
-    interpolation: Fraction | Expr | float | None = None
-    recursion: Fraction | Expr | float | None = None
+    feynman: Amount | None = None
+    feynman_error: Error = None
+    stochastic: Amount | None = None
+    stochastic_error: Error = None
+    interpolation: Amount | None = None
+    recursion: Amount | None = None
     diagrams: tuple[DiagramPart, ...] | None = field(default=None, repr=False)
     trees: tuple[TreePart, ...] | None = field(default=None, repr=False)
 
     @property
-    def value(self) -> Fraction | Expr | float:
+    def value(self) -> Amount:
         """From the first route that ran."""
         return next(value for route in ROUTES if (value := getattr(self, route)) is not None)
 
     @property
-    def error(self) -> float | None:
+    def error(self) -> Error:
         """One standard error of `value`, if it was sampled."""
         return self.feynman_error if self.feynman is not None else self.stochastic_error
 
@@ -86,8 +90,8 @@ class Sums:
     """
 
     coupling: dict[int, Fraction]
-    partial: tuple[Fraction | Expr | float, ...]
-    borel_pade: float | None
+    partial: tuple[Amount, ...]
+    borel_pade: float | complex | None
     exact: float | None = None
     rest: tuple[float, ...] | None = None
     partial_error: tuple[float, ...] | None = None

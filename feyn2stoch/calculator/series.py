@@ -106,8 +106,13 @@ def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:
     for route in DIAGRAM_ROUTES:
         for term in terms:
             error = getattr(term, f"{route}_error")
-            if error and 3 * error > problem.model.precision * abs(getattr(term, route)):
-                yield f"The {route} route did not reach --precision at order {term.order}."
+            if not isinstance(error, float):
+                continue
+            if 3 * error > problem.model.precision * abs(getattr(term, route)):
+                reason = ""
+                if abs(getattr(term, route)) < 4 * error:
+                    reason = ", where it cannot tell the term from 0"
+                yield f"The {route} route did not reach --precision at order {term.order}{reason}."
                 break
     if problem.observable and all(term.value == 0 for term in terms):
         graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))

@@ -13,13 +13,13 @@ from typing import Literal
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
 from feyn2stoch.calculator.resummation import Resummed, borel_pade, to_mpf
-from feyn2stoch.calculator.totals import Totals
+from feyn2stoch.calculator.totals import Piece, Totals
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.values import Exact
+from feyn2stoch.models.values import Exact, SampledFormula
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
@@ -57,11 +57,48 @@ def summed(
     *,
     with_rest: bool,
 ) -> Sums:
+    by_loops = _sums_by_loops(problem)
+    pieces = list(totals.pieces(by_loops=by_loops))
+    if any(isinstance(piece.value, SampledFormula) for piece in pieces):
+        raise InputError("--coupling sums sampled terms as numbers. Give --components a number.")
+    is_formula = any(getattr(piece.value, "free_symbols", None) for piece in pieces)
+    if is_formula or not problem.dynamics.is_complex:
+        sums = _real_sums(problem, pieces, couplings, notes)
+        return _with_exact_value(sums, problem, notes, with_rest=with_rest)
+    real = _real_sums(problem, [_turned(piece, 1) for piece in pieces], couplings, notes)
+    imaginary = _real_sums(problem, [_turned(piece, -1j) for piece in pieces], couplings, notes)
+    notes[:] = dict.fromkeys(notes)
+    return _as_complex(real, imaginary)
+
+
+def _turned(piece: Piece, phase: complex) -> Piece:
+    """The real part of the phase times the value."""
+    if isinstance(piece.value, Sampled):
+        return piece._replace(value=(piece.value * phase).real)
+    assert not isinstance(piece.value, SampledFormula)
+    return piece._replace(value=(complex(piece.value) * phase).real)
+
+
+def _as_complex(real: Sums, imaginary: Sums) -> Sums:
+    sums = replace(real, partial=tuple(map(complex, real.partial, imaginary.partial)))
+    if real.partial_error and imaginary.partial_error:
+        errors = tuple(map(hypot, real.partial_error, imaginary.partial_error))
+        sums = replace(sums, partial_error=errors)
+    if real.borel_pade is None or imaginary.borel_pade is None:
+        return replace(sums, borel_pade=None, borel_pade_error=None)
+    error = hypot(real.borel_pade_error or 0, imaginary.borel_pade_error or 0)
+    value = complex(real.borel_pade, imaginary.borel_pade)
+    return replace(sums, borel_pade=value, borel_pade_error=error)
+
+
+def _real_sums(
+    problem: Problem, pieces: list[Piece], couplings: dict[int, Fraction], notes: list[str]
+) -> Sums:
     selection, by_loops = problem.selection, _sums_by_loops(problem)
     steps = selection.filters.loops if by_loops and selection.filters.loops else selection.orders
     values: list[Exact] = [Fraction(0)] * steps.stop
     shifts: list[dict[Hashable, Fraction]] = [defaultdict(Fraction) for _ in values]
-    for content, step, value in totals.pieces(by_loops=by_loops):
+    for content, step, value in pieces:
         factor = prod(couplings[valence] ** count for valence, count in content)
         if isinstance(value, Sampled):
             for source, shift in value.shifts.items():
@@ -69,6 +106,7 @@ def summed(
             value = value.mean.real
         elif isinstance(value, float):
             shifts[step][content] += Fraction(value * problem.model.rounding("feynman")) * factor
+        assert not isinstance(value, SampledFormula)
         values[step] += (Fraction(value) if isinstance(value, float) else value) * factor
     by: Literal["order", "loops"] = "loops" if by_loops else "order"
     if any(getattr(value, "free_symbols", None) for value in values):
@@ -98,7 +136,7 @@ def summed(
         sums = replace(sums, borel_pade=None, borel_pade_error=None)
     if problem.model.precision and any(shifts):
         sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
-    return _with_exact_value(sums, problem, notes, with_rest=with_rest)
+    return sums
 
 
 def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:

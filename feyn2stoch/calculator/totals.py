@@ -19,7 +19,7 @@ from feyn2stoch.diagrams.trees.tree import Tree, recursive_trees
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.models.values import Finished, Key
+from feyn2stoch.models.values import Finished, Key, SampledFormula
 from feyn2stoch.runtime.progress import tracked
 
 
@@ -147,10 +147,10 @@ class Totals(Generic[Value]):
         fields: dict[str, Finished] = {}
         for route, value in values.items():
             finished = Fraction(0) if value is None else self._model.finish(value)
-            if isinstance(finished, float) and not isfinite(finished):
+            if isinstance(finished, float | complex) and not isfinite(abs(finished)):
                 raise OverflowError
-            if isinstance(finished, Sampled):
-                fields |= {route: finished.mean.real, f"{route}_error": finished.error}
+            if isinstance(finished, Sampled | SampledFormula):
+                fields |= {route: finished.mean, f"{route}_error": finished.error}
             else:
                 fields[route] = finished
         return fields

@@ -1,4 +1,7 @@
-"""The six checks. Each takes the graphs of one order, and yields one verdict for each case."""
+"""The checks of the expansions.
+
+Each takes the graphs of one order, and yields one verdict for each case.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -28,6 +31,7 @@ from feyn2stoch.listings.diagram import Diagram, chosen_graphs, rules_of
 from feyn2stoch.listings.listing import Contents, Listing
 from feyn2stoch.listings.request import Plan, Request
 from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.catalog import with_components
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import correlation_of_legs
 from feyn2stoch.notation.graphs.edge_lists import write_edges
@@ -183,7 +187,7 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
 def series(selection: Selection, seed: int) -> Iterator[Verdict]:
     """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
-    problem = correlation_of_legs(Point(mass2), selection, quantity="")
+    problem = with_components(correlation_of_legs(Point(mass2), selection, quantity=""))
     names = (
         ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
     )

@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from statistics import fmean
 
-from feyn2stoch.checks import comparisons
+from feyn2stoch.checks import comparisons, dynamics, renormalization
 from feyn2stoch.checks.results import Check, Verification
 from feyn2stoch.diagrams.generator.sizes import estimate_graphs, sample_graphs
 from feyn2stoch.diagrams.graphs.content import half_edges_of
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.listings.decomposition import Split, split_size
 from feyn2stoch.listings.estimates import PAIRING_SECONDS
-from feyn2stoch.listings.options import SUMMING_OPTIONS
+from feyn2stoch.listings.options import COUNTING_DIM, SUMMING_OPTIONS
 from feyn2stoch.listings.selection import Selection, select
 from feyn2stoch.models.options import SEED
 from feyn2stoch.notation.numbers import split_list
@@ -29,6 +29,8 @@ CHECKS: dict[str, Callable[[Selection, int], Iterator[comparisons.Verdict]]] = {
         comparisons.theorem,
         comparisons.steps,
         comparisons.series,
+        dynamics.response,
+        renormalization.renormalized,
     )
 }
 _CLAIMS = {
@@ -38,9 +40,12 @@ _CLAIMS = {
     "theorem": "forests with their graph",
     "steps": "Taylor steps with forests",
     "series": "the series of each route",
+    "response": "the response with −∂C/∂t",
+    "renormalized": "subtracted forests with their graph",
 }
-_BRUTE_FORCE = ("pairings", "mating", "steps")
-_NEED_LEGS = ("mating", "theorem", "steps")
+_BRUTE_FORCE = ("pairings", "mating", "steps", "response", "renormalized")
+_NEED_LEGS = ("mating", "theorem", "steps", "renormalized")
+_DEARER = {"response": 2.5, "renormalized": 1.8}  # by which each vertex makes a forest cost more
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5  # for one forest
 _VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
@@ -56,7 +61,7 @@ def _read_checks(names: str | Iterable[str], flag: str) -> list[str]:
 
 ONLY = Option(
     "--only CHECKS",
-    "Some of pairings, counts, mating, theorem, steps and series.",
+    f"Some of {', '.join(CHECKS)}.",
     "Checks",
     read=_read_checks,
     default=tuple(CHECKS),
@@ -64,12 +69,19 @@ ONLY = Option(
 VERIFY_OPTIONS = (
     ONLY,
     replace(SEED, help="The seed of the random rates. Default: 0.", panel="Checks"),
+    replace(
+        COUNTING_DIM,
+        help="The dimension for `renormalized`. Default: the last whole one below the critical.",
+        panel="Checks",
+    ),
     *SUMMING_OPTIONS,
 )
 
 
 def run_checks(given: Given) -> Verification:
     selection, seed, names = select(given, up_to=True), given[SEED], given[ONLY]
+    if (dimension := given.get(COUNTING_DIM)) is not None:
+        selection = replace(selection, rules=replace(selection.rules, dimension=dimension))
     if ONLY in given and set(names) & set(_NEED_LEGS):
         selection.need_legs("forests")
     if not selection.force:
@@ -103,6 +115,9 @@ def _run(name: str, selection: Selection, seed: int) -> Check:
         for part in _parts(selection, order):
             if not part.legs and name in _NEED_LEGS:
                 note = "a vacuum graph has no forests"
+                continue
+            if name == "response" and part.legs != 2:
+                note = "it is for two legs"
                 continue
             if (
                 name in _BRUTE_FORCE
@@ -151,4 +166,4 @@ def _seconds(name: str, selection: Selection) -> float:
         seconds += graphs * fmean(
             [terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0]
         )
-    return seconds
+    return seconds * float(_DEARER.get(name, 1)) ** selection.orders[-1]

@@ -36,6 +36,8 @@ def plot(result: Series | Simulation, format: str) -> bytes:
 
         if isinstance(result, Series):
             return images.save(plots.sums_plot(result), format)
+        if result.curve:
+            return images.save(plots.curve_plot(result), format)
         return images.save(plots.relaxation_plot(result), format)
 
 

@@ -7,9 +7,12 @@ from matplotlib.ticker import MaxNLocator
 
 from feyn2stoch.calculator.results import Series, Sums
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.simulation.results import Simulation
+from feyn2stoch.simulation.results import Simulation, curve_of
 
 _BLUE, _RED = "#1f4e9c", "#c02a2a"
+_COLOURS = ("#888888", "#d98c00", "#2a8c4a", _BLUE, _RED)
+_DASHES = (":", "-.", "--", "-", "-")
+_MOST_CURVES = len(_COLOURS)
 
 
 def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
@@ -27,18 +30,11 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
 
 def _limits(axes: Axes, sums: Sums) -> None:
     if sums.borel_pade is not None:
-        axes.axhline(
-            sums.borel_pade,
-            color=_RED,
-            linestyle=(0, (4, 4)),
-            linewidth=1.5,
-            zorder=3,
-            label="Borel–Padé",
-        )
-    if sums.borel_pade is not None and sums.borel_pade_error:
+        resummed, error = sums.borel_pade.real, sums.borel_pade_error or 0
+        dashes = (0, (4, 4))
+        axes.axhline(resummed, color=_RED, linestyle=dashes, zorder=3, label="Borel–Padé")
         frame = axes.get_ylim()
-        low, high = sums.borel_pade - sums.borel_pade_error, sums.borel_pade + sums.borel_pade_error
-        axes.axhspan(low, high, color=_RED, alpha=0.12, linewidth=0)
+        axes.axhspan(resummed - error, resummed + error, color=_RED, alpha=0.12, linewidth=0)
         axes.set_ylim(frame)
     if sums.exact is not None:
         axes.axhline(sums.exact, color="black", linewidth=0.8, label="exact")
@@ -52,7 +48,9 @@ def sums_plot(series: Series) -> Figure:
         raise InputError(
             "the plot shows the partial sums as numbers. Give --coupling, and no symbol."
         )
-    partial = np.array([float(max(min(total, 1e300), -1e300)) for total in sums.partial])
+    if isinstance(sums.borel_pade, complex):
+        raise InputError("the plot shows real sums, and these are complex. Choose a text format.")
+    partial = np.array([float(max(min(total.real, 1e300), -1e300)) for total in sums.partial])
     distances = np.abs(partial - sums.borel_pade)
     near = distances <= 2.5 * (distances[:3].max() or 1)
     shown = min(len(partial), int(np.nonzero(near)[0].max()) + 4)
@@ -79,4 +77,29 @@ def relaxation_plot(simulation: Simulation) -> Figure:
     axes.plot(times, means, color=_BLUE, linewidth=1, label="mean over the walkers")
     axes.set_xlim(0, times[-1] or 1)
     _limits(axes, sums)
+    return figure
+
+
+def curve_plot(simulation: Simulation) -> Figure:
+    """The measured correlation or response in time, under the series' partial sums."""
+    sums = simulation.series.sums
+    assert sums is not None
+    times, means, errors = np.array(simulation.curve).T
+    figure, axes = _axes(simulation.series, sums, "t")
+    axes.set_ylabel(curve_of(simulation).quantity, parse_math=False)
+    axes.errorbar(times, means, errors, fmt="o", color="black", markersize=3, label="simulation")
+    margin = 0.15 * np.ptp([*means + errors, *means - errors])
+    axes.set_ylim((means - errors).min() - margin, (means + errors).max() + margin)
+    grid, partial = curve_of(simulation).partial_sums()
+    orders = range(len(partial[0]))[-_MOST_CURVES:]
+    for order, colour, dashes in zip(orders, _COLOURS, _DASHES):
+        axes.plot(
+            grid,
+            [row[order] for row in partial],
+            color=colour,
+            linestyle=dashes,
+            linewidth=1.2,
+            label=f"to order {order}",
+        )
+    axes.legend(frameon=False)
     return figure

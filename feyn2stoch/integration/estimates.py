@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from math import hypot
 from typing import NamedTuple
 
+_MAY_BE_ZERO = 4  # standard errors
+_SMALL_PART = 0.1
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -46,11 +49,19 @@ class ErrorSource(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """A result that is wanted to the relative error `precision`, as three standard errors."""
+    """A result that is wanted to the relative error `precision`, as three standard errors.
+
+    Its parts, whose sizes add up to `size`, may cancel. While it cannot be told from 0, it is
+    wanted to that precision of a small part of the size.
+    """
 
     estimate: Sampled
     precision: float
+    size: float = 0
 
     @property
     def wanted_error(self) -> float:
-        return self.precision * abs(self.estimate.mean) / 3
+        scale = abs(self.estimate.mean)
+        if scale < _MAY_BE_ZERO * self.estimate.error:
+            scale = max(scale, self.size * _SMALL_PART)
+        return self.precision * scale / 3

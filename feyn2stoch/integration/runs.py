@@ -10,7 +10,8 @@ from __future__ import annotations
 from copy import copy
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from math import sqrt
+from itertools import pairwise
+from math import gcd, sqrt
 
 import numpy as np
 
@@ -96,8 +97,8 @@ class Run:
 
     def tasks(self, points: int) -> list[tuple[int, int]]:
         """The stretches of the sequence that bring it to so many points."""
-        starts = range(self.points, points, _TASK_POINTS)
-        return [(start, min(start + _TASK_POINTS, points)) for start in starts]
+        marks = [mark for mark in range(0, points, _TASK_POINTS) if mark > self.points]
+        return list(pairwise([self.points, *marks, points])) if points > self.points else []
 
     def with_tally(self, tally: Tally, points: int) -> Run:
         return replace(self, points=points, tally=self.tally + tally)
@@ -124,7 +125,9 @@ def sampled(run: Run, start: int, stop: int) -> Tally:
     random = _random(integrand, run.seed, run.level, start)
     tally = Tally(np.zeros(COPIES))
     while start < stop:
-        count = min(start & -start or SLOTS, BATCH)  # a power of 2 that divides the start
+        count = gcd(start, BATCH)
+        while start + count > stop:
+            count //= 2
         together = BATCH // count
         sums, sizes, squares = [], 0.0, 0.0
         for first in range(0, COPIES, together):

@@ -6,7 +6,7 @@ from typing import Never
 from feyn2stoch.checks.results import Verification
 from feyn2stoch.checks.verify import VERIFY_OPTIONS, run_checks
 from feyn2stoch.library.keywords import GraphFormat, Graphs, Normalization, read_keywords, with_help
-from feyn2stoch.notation.numbers import Numbers, Range
+from feyn2stoch.notation.numbers import Number, Numbers, Range
 
 
 @with_help(VERIFY_OPTIONS)
@@ -14,6 +14,8 @@ def verify(
     *,
     only: str | Iterable[str] | None = None,
     seed: int = 0,
+    dim: Number | None = None,
+    components: int | str | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,

@@ -13,7 +13,7 @@ from feyn2stoch.runtime.options import Given, Option
 Public = TypeVar("Public", bound=Callable[..., object])
 
 Normalization = Literal["cyclic", "factorial"]
-AmplitudeSpace = Literal["position", "modes", "momentum"]
+AmplitudeSpace = Literal["position", "modes", "momentum", "frequency", "parametric"]
 Kernel = Literal["local", "general"]
 Method = Literal["direct", "wick"]
 Graphs = Source | Iterable[Source]

@@ -19,7 +19,7 @@ from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.listing import Listing, list_decompositions, list_diagrams
 from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, SPLITTING_OPTIONS
 from feyn2stoch.listings.trees import TREE_OPTIONS, Trees, list_trees
-from feyn2stoch.notation.numbers import Numbers, Range
+from feyn2stoch.notation.numbers import Number, Numbers, Range
 
 ENUMERATE_KEYWORDS = (METHOD, *LISTING_OPTIONS)
 DECOMPOSE_KEYWORDS = (*SPLITTING_OPTIONS, *ENUMERATE_KEYWORDS)
@@ -47,6 +47,9 @@ def enumerate_diagrams(
     normalization: Normalization = "cyclic",
     space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
+    components: int | str | None = None,
+    dim: Number | None = None,
+    renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
     jobs: int = 1,
@@ -87,6 +90,9 @@ def decompose(
     normalization: Normalization = "cyclic",
     space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
+    components: int | str | None = None,
+    dim: Number | None = None,
+    renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
     jobs: int = 1,
@@ -125,6 +131,9 @@ def count(
     normalization: Normalization = "cyclic",
     space: AmplitudeSpace = "position",
     kernel: Kernel = "local",
+    components: int | str | None = None,
+    dim: Number | None = None,
+    renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
     jobs: int = 1,

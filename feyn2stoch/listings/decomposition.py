@@ -21,6 +21,8 @@ from feyn2stoch.diagrams.forests.spanning import (
     nearest_parents,
     parent_choices,
 )
+from feyn2stoch.diagrams.forests.subtraction import forest_divergences
+from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.diagram import Diagram, rules_of
@@ -65,6 +67,12 @@ class StochasticDiagram:
         """The internal vertices from latest to earliest, if this is one order of the times."""
         order = self._forest.time_order
         return None if order is None else tuple(self._forest.graph.names[v] for v in order)
+
+    @property
+    def divergences(self) -> tuple[Divergence, ...] | None:
+        """With `dim`, the divergent subgraphs that the forest spans with one tree."""
+        dimension = rules_of(self._diagram).dimension
+        return None if dimension is None else forest_divergences(self._forest, dimension)
 
     @cached_property
     def amplitude(self) -> Amplitude:

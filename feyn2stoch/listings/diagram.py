@@ -7,13 +7,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.generator.generation import generate
+from feyn2stoch.diagrams.graphs.components import component_factor, value_at
 from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
 from feyn2stoch.diagrams.graphs.content import rotations
+from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import leg_labelings, symmetry_factor
 from feyn2stoch.diagrams.maps.counting import count_maps
@@ -27,6 +30,9 @@ from feyn2stoch.runtime.digits import with_long_repr
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.pictured import Pictured
 from feyn2stoch.runtime.progress import METER, progress
+
+if TYPE_CHECKING:
+    from sympy import Expr
 
 _QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
 
@@ -62,6 +68,24 @@ class Diagram(Pictured):
     @property
     def edge_list(self) -> str:
         return write_edges(self.graph)
+
+    @property
+    def component_factor(self) -> Fraction | Expr | None:
+        """With `components`, the factor that they give. It is 1 at N = 1."""
+        if (count := self._rules.components) is None:
+            return None
+        if isinstance(count, int):
+            return value_at(component_factor(self.graph), count)
+        import sympy
+
+        terms = component_factor(self.graph).items()
+        return sympy.factor(sum(c * sympy.Symbol(count) ** power for power, c in terms))
+
+    @property
+    def divergences(self) -> tuple[Divergence, ...] | None:
+        """With `dim`, the subgraphs that diverge, each with its `edges` and its `degree`."""
+        dimension = self._rules.dimension
+        return None if dimension is None else divergences(self.graph, dimension)
 
     @cached_property
     def amplitude(self) -> Amplitude:

@@ -4,15 +4,18 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from math import ceil
 
 from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.notation.graphs.reading import NOTATIONS, Source
 from feyn2stoch.notation.numbers import (
+    Number,
     Numbers,
     Range,
     read_positive,
     read_range,
+    read_whole,
     split_list,
     whole_number,
 )
@@ -44,6 +47,28 @@ def _read_up_to(value: Range, flag: str) -> range:
 def _as_source(source: Source | Iterable[Source], flag: str) -> Source | Iterable[Source]:
     """It is read together with --graph-format."""
     return source
+
+
+def _read_components(value: int | str, flag: str) -> int | str:
+    text = str(value).strip()
+    if re.fullmatch("[A-Za-z][A-Za-z]?[0-9]?", text) and text not in (
+        "I",
+        "E",
+        "t",
+        "g",
+        "pi",
+        "oo",
+    ):
+        return text
+    if text[:1].isalpha():
+        raise InputError(f"{flag} is a whole number or a symbol such as N, not {quoted(text)}.")
+    return read_whole(value, flag, limits.COMPONENTS)
+
+
+def read_dimension(value: Number, flag: str) -> Fraction:
+    dimension = read_positive(value, flag)
+    limits.check_limit(flag, ceil(dimension), limits.DIMENSION)
+    return dimension
 
 
 THEORY = Option(
@@ -110,9 +135,19 @@ NORMALIZATION = Option(
     default="cyclic",
 )
 
+COMPONENTS = Option(
+    "--components N",
+    "A field with N components and O(N) symmetry. N may be a symbol.",
+    CHOOSING,
+    read=_read_components,
+)
+COUNTING_DIM = Option(
+    "--dim D", "Say which subgraphs diverge in this dimension.", FORMULAS, read=read_dimension
+)
+RENORMALIZE = switch("--renormalize", "Subtract each divergent subgraph.", FORMULAS)
 SPACE = Option(
     "--space SPACE",
-    "position (default), modes or momentum.",
+    "position (default), modes, momentum, frequency or parametric.",
     FORMULAS,
     read=one_of(SPACES),
     default="position",
@@ -177,6 +212,7 @@ _NARROWING = (
     UNLABELED_LEGS,
     GENUS,
     NORMALIZATION,
+    COMPONENTS,
 )
 WORKERS = (JOBS, SCHEDULER, FORCE)
 LISTING_OPTIONS = (
@@ -188,6 +224,8 @@ LISTING_OPTIONS = (
     *_NARROWING,
     SPACE,
     KERNEL,
+    COUNTING_DIM,
+    RENORMALIZE,
     LIMIT,
     SHARD,
     *WORKERS,

@@ -15,7 +15,7 @@ from feyn2stoch.listings.decomposition import (
     decompose_diagram,
 )
 from feyn2stoch.listings.diagram import Diagram, maps_of, with_genus
-from feyn2stoch.listings.selection import Selection, select
+from feyn2stoch.listings.selection import Selection, select, with_power_counting
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 
@@ -68,7 +68,13 @@ def counts_without_graphs(request: Request) -> bool:
 
 
 def read_request(given: Given, split: Split | None) -> Request:
-    selection = select(given)
+    selection = with_power_counting(select(given), given)
+    if split and (split.ordered or split.steps):
+        flag = options.ORDERED.flag if split.ordered else options.STEPS.flag
+        if selection.rules.renormalize:
+            raise InputError(f"--renormalize subtracts whole forests. Drop {flag}.")
+        if split.ordered and selection.rules.space in ("frequency", "parametric"):
+            raise InputError(f"--space {selection.rules.space} has no order of times. Drop {flag}.")
     maps = given[options.MAPS] or selection.rules.kernel == "general"
     if maps or split:
         selection.need_legs("forests" if split else "maps")

@@ -215,7 +215,24 @@ def select(given: Given, *, up_to: bool = False) -> Selection:
             )
     elif options.GRAPH_FORMAT in given:
         raise InputError("--graph-format names the notation of --graph. Give --graph too.")
+    odd = [valence for valence in selection.valences if valence % 2]
+    if odd and options.COMPONENTS in given:
+        raise InputError(f"--components needs even vertices, and phi{odd[0]} has no O(N) symmetry.")
     return selection
+
+
+def with_power_counting(selection: Selection, given: Given) -> Selection:
+    """For a listing, `--dim` says what diverges, and `--renormalize` subtracts it."""
+    rules, dimension = selection.rules, given.get(options.COUNTING_DIM)
+    if not given[options.RENORMALIZE]:
+        return replace(selection, rules=replace(rules, dimension=dimension))
+    if dimension is None:
+        raise InputError("--renormalize needs to know what diverges. Add --dim, such as --dim 3.")
+    if rules.kernel == "general":
+        raise InputError("--renormalize needs local vertices. Drop --kernel general.")
+    if rules.space == "modes":
+        raise InputError("a subtraction changes the modes. Use --space position or momentum.")
+    return replace(selection, rules=rules.renormalized_in(dimension))
 
 
 def _narrowed(
@@ -260,8 +277,14 @@ def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
 
 def _read_rules(valences: tuple[int, ...], given: Given) -> Rules:
     rules = Rules(
-        valences, given[options.SPACE], given[options.KERNEL], given[options.NORMALIZATION]
+        valences,
+        space=given[options.SPACE],
+        kernel=given[options.KERNEL],
+        normalization=given[options.NORMALIZATION],
+        components=given.get(options.COMPONENTS),
     )
+    if rules.kernel == "general" and rules.components is not None:
+        raise InputError("--components needs local vertices. Drop --kernel general.")
     if rules.kernel == "general" and rules.space != "position":
         raise InputError("--kernel general is written with positions. Use --space position.")
     return rules

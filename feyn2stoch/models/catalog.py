@@ -59,4 +59,12 @@ def read_problem(given: Given) -> Problem:
             "the given graphs have different numbers of legs, so they are not one series."
         )
 
-    return kind.pose(given, selection)
+    return with_components(kind.pose(given, selection))
+
+
+def with_components(problem: Problem) -> Problem:
+    if (count := problem.selection.rules.components) is None:
+        return problem
+    from feyn2stoch.models.components import Components
+
+    return replace(problem, model=Components(problem.model, count))

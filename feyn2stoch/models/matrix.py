@@ -14,13 +14,18 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.genus import face_counts, face_states
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.estimates import genus_seconds
+from feyn2stoch.listings.options import COMPONENTS
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
+from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.options import MASS2, positive_mass2
+from feyn2stoch.models.point.options import point_model
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
 from feyn2stoch.models.values import Combination, Exact, simplest
+from feyn2stoch.models.weighted import Weighted
 from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.runtime.progress import tracked
 
@@ -56,7 +61,7 @@ class Matrix(Model[Powers]):
         wanted = None if self._genus is None else (0 if legs else 2) - 2 * self._genus
         return Combination({(edges, n): w for n, w in weights.items() if wanted in (None, n)})
 
-    def _index_loops(self, graph: Graph) -> Powers:
+    def index_loops(self, graph: Graph) -> Powers:
         """The mean power of N over the graph's maps."""
         counts, edges = face_counts(graph, legs_in_one_trace=True), len(graph.edges)
         shift = graph.order - edges - bool(graph.legs)
@@ -64,10 +69,10 @@ class Matrix(Model[Powers]):
         return self._by_power(graph.legs, edges, weights)
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Powers:
-        return self._index_loops(graph)
+        return self.index_loops(graph)
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Powers]:
-        loops, integrals = self._index_loops(forests[0].graph), TimeIntegrals(forests[0].graph)
+        loops, integrals = self.index_loops(forests[0].graph), TimeIntegrals(forests[0].graph)
         return (loops * integrals.share(forest) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
@@ -138,11 +143,38 @@ def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
     return total
 
 
+class MovingMatrix(Weighted[Value]):
+    """Every entry relaxes at the rate m², so the times are those of a point."""
+
+    def __init__(self, in_time: Model[Value], static: Matrix, dynamics: Dynamics) -> None:
+        super().__init__(in_time, static.description + dynamics.describe(), symbol="N")
+        self._static, self.legs_alike = static, False
+
+    @property
+    def core(self) -> object:
+        return self._static
+
+    def weights(self, graph: Graph) -> dict[int, Fraction]:
+        return {n: weight for (_, n), weight in self._static.index_loops(graph).terms.items()}
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        return super().seconds(route, graph) + self._static.seconds(route, graph)
+
+
 def _pose(given: Given, selection: Selection) -> Problem:
     """`--genus` picks a power of N here, so it does not filter the graphs."""
-    model = Matrix(positive_mass2(given), selection.genus)
-    quantity = f"⟨tr φ{superscript(selection.legs)}⟩/N"
-    return correlation_of_legs(model, replace(selection, genus=None), quantity)
+    if COMPONENTS in given:
+        raise InputError("--components is for --model point, lattice, continuum or a file.")
+    mass2 = positive_mass2(given)
+    model = Matrix(mass2, selection.genus)
+    dynamics, selection = read_dynamics(given, replace(selection, genus=None), symbols=True)
+    if dynamics.is_static:
+        return correlation_of_legs(model, selection, f"⟨tr φ{superscript(selection.legs)}⟩/N")
+    quantity = dynamics.quantity()
+    if quantity.startswith("⟨"):
+        quantity = f"⟨tr {quantity[1:]}/N"
+    moving = MovingMatrix(point_model(mass2, dynamics), model, dynamics)
+    return correlation_of_legs(moving, selection, quantity, dynamics)
 
 
-MATRIX = ModelKind("matrix", (MASS2,), _pose)
+MATRIX = ModelKind("matrix", (MASS2, *DYNAMICS_OPTIONS), _pose)

@@ -17,6 +17,9 @@ from feyn2stoch.models.values import Finished, Linear
 DIAGRAM_ROUTES = ("feynman", "stochastic")
 ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 
+ONLY_STATIC = "knows only equal times in equilibrium"
+"""Why a route has no dynamics."""
+
 Value = TypeVar("Value", bound=Linear)
 
 
@@ -29,6 +32,11 @@ class Model(ABC, Generic[Value]):
     tells_maps_apart = False
     precision = 0.0
     """The relative error that is asked of sampled values."""
+
+    @property
+    def core(self) -> object:
+        """The model itself, or the one that it weights or subtracts."""
+        return self
 
     @abstractmethod
     def feynman(self, graph: Graph, embedding: Map | None) -> Value: ...

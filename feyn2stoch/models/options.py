@@ -24,20 +24,22 @@ MODEL_PANEL = "Model"
 _LEGS_SHOWN = 4  # in an example
 
 
-def _read_mass2(value: Number, flag: str) -> Exact:
+def read_number_or_symbol(value: Number, flag: str) -> Exact:
     """A number, or a formula in symbols."""
     if is_number(str(value)):
         return read_number(value, flag)
     from feyn2stoch.notation.expressions import read_expression
 
-    mass2 = simplest(read_expression(value, flag))
-    if not isinstance(mass2, Fraction):
-        names = {symbol.name for symbol in mass2.free_symbols}
+    found = simplest(read_expression(value, flag))
+    if not isinstance(found, Fraction):
+        names = {symbol.name for symbol in found.free_symbols}
         if not names or names & {"t", "N", "phi", "nan", "inf"}:
+            example = "m2" if flag == "--mass2" else "w"
             raise InputError(
-                f"{flag} must be a rational number or a symbol such as m2, not {quoted(value)}."
+                f"{flag} must be a rational number or a symbol such as {example}, not "
+                f"{quoted(value)}."
             )
-    return mass2
+    return found
 
 
 def _read_model(model: object, flag: str) -> object:
@@ -56,7 +58,7 @@ MASS2 = Option(
     "--mass2 M2",
     "The mass squared, or a symbol for point and matrix. Default: 1.",
     MODEL_PANEL,
-    read=_read_mass2,
+    read=read_number_or_symbol,
     default=1,
 )
 AT = Option(

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import factorial
 from typing import Any
 
 from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.notation.numbers import (
     Number,
@@ -17,7 +18,6 @@ from feyn2stoch.notation.numbers import (
     read_number,
     split_list,
 )
-from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option
 
@@ -36,8 +36,7 @@ class Problem:
     observable: dict[int, Fraction]
     quantity: str
     vacuum: bool = False
-    times: tuple[Fraction | None, ...] | None = None
-    start: Fraction | None = None
+    dynamics: Dynamics = field(default_factory=Dynamics)
 
     def selections(self) -> list[tuple[Fraction, Selection]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
@@ -77,19 +76,20 @@ class ModelKind:
     pose: Callable[[Given, Selection], Problem]
 
 
-def correlation_of_legs(model: Model[Value], selection: Selection, quantity: str) -> Problem:
+def correlation_of_legs(
+    model: Model[Value], selection: Selection, quantity: str, dynamics: Dynamics | None = None
+) -> Problem:
     """The usual problem: the selection's legs, or log Z if it has none."""
     observable = {selection.legs: Fraction(1)}
     if not selection.legs:
         return Problem(model, selection, observable, "log Z", vacuum=True)
-    return Problem(model, selection, observable, quantity)
+    return Problem(model, selection, observable, quantity, dynamics=dynamics or Dynamics())
 
 
-def write_correlation(places: Sequence[object], field: str = "φ") -> str:
-    """
-    >>> write_correlation([0, 0]), write_correlation([0, 1])
-    ('⟨φ(0)²⟩', '⟨φ(0) φ(1)⟩')
-    """
-    if len(set(places)) == 1 and len(places) > 1:
-        return f"⟨{field}({places[0]}){superscript(len(places))}⟩"
-    return f"⟨{' '.join(f'{field}({place})' for place in places)}⟩"
+def renormalized(selection: Selection, dimension: Fraction, dynamics: Dynamics) -> Selection:
+    """For a model that honours `--renormalize`."""
+    if dynamics.start is not None:
+        raise InputError(
+            "--renormalize takes its counterterms in equilibrium, so it does not go with --start."
+        )
+    return replace(selection, rules=selection.rules.renormalized_in(dimension))

@@ -26,7 +26,7 @@ class Linear(Protocol):
 class Plain:
     """Just a number."""
 
-    number: Fraction | float
+    number: Fraction | complex
 
     def __add__(self, other: Plain) -> Plain:
         return Plain(self.number + other.number)
@@ -51,7 +51,15 @@ class Combination(Generic[Key]):
         return Combination({key: coefficient * factor for key, coefficient in self.terms.items()})
 
 
-Finished: TypeAlias = "Fraction | Expr | float | Sampled"
+@dataclass(frozen=True)
+class SampledFormula:
+    """A polynomial with sampled coefficients. Those of `error` are their errors."""
+
+    mean: Expr
+    error: Expr
+
+
+Finished: TypeAlias = "Fraction | Expr | complex | Sampled | SampledFormula"
 """A value as the user gets it."""
 
 

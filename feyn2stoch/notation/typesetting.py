@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -100,3 +101,13 @@ def latex_symbol(name: str) -> str:
 def math_label(name: str) -> str | None:
     """The LaTeX of a vertex name that is a letter with a number, such as z1. Others are text."""
     return latex_symbol(name) if re.fullmatch("[A-Za-z][0-9]*|[0-9]+", name) else None
+
+
+def write_correlation(places: Sequence[object], field: str = "φ") -> str:
+    """
+    >>> write_correlation([0, 0]), write_correlation([0, 1])
+    ('⟨φ(0)²⟩', '⟨φ(0) φ(1)⟩')
+    """
+    if len(set(places)) == 1 and len(places) > 1:
+        return f"⟨{field}({places[0]}){superscript(len(places))}⟩"
+    return f"⟨{' '.join(f'{field}({place})' for place in places)}⟩"

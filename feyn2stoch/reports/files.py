@@ -14,7 +14,12 @@ from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.whole_files import write_whole
 
-_SUFFIXES = {name: f".{name}" for name in FORMATS} | {"text": ".txt", "latex": ".tex"}
+_SUFFIXES = {name: f".{name}" for name in FORMATS} | {
+    "text": ".txt",
+    "latex": ".tex",
+    "form": ".frm",
+    "mathematica": ".wl",
+}
 
 
 def is_folder(path: str) -> bool:

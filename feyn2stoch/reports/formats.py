@@ -13,6 +13,7 @@ from feyn2stoch.listings.estimates import View
 from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.documents import latex_document, text_document
+from feyn2stoch.reports.exports import form_file, mathematica_file
 from feyn2stoch.reports.records import record
 from feyn2stoch.reports.subjects import (
     DRAWINGS,
@@ -29,8 +30,23 @@ from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
 from feyn2stoch.simulation.results import Simulation
 
-_VIEWS: dict[str, View] = {"text": "rows", "json": "data", "jsonl": "data", "edges": "lines"}
-_SPELLINGS = {"tex": "latex", "txt": "text", "gv": "dot", "ndjson": "jsonl"}
+_VIEWS: dict[str, View] = {
+    "text": "rows",
+    "json": "data",
+    "jsonl": "data",
+    "form": "data",
+    "mathematica": "data",
+    "edges": "lines",
+    "cycles": "lines",
+}
+_SPELLINGS = {
+    "tex": "latex",
+    "txt": "text",
+    "gv": "dot",
+    "ndjson": "jsonl",
+    "frm": "form",
+    "wl": "mathematica",
+}
 
 
 @dataclass(frozen=True)
@@ -108,6 +124,10 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
             return _json(subject)
         case "jsonl":
             return subject.each(_json_line)
+        case "form":
+            return form_file(subject)
+        case "mathematica":
+            return mathematica_file(subject)
     lines = subject.each(_edge_line)
     return lines if look.terminal.unicode else map(in_ascii, lines)
 

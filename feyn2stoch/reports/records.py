@@ -4,21 +4,20 @@ from __future__ import annotations
 
 from dataclasses import fields
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step
-from feyn2stoch.calculator.results import DiagramPart, ForestPart, Sums, Term, TreePart
+from feyn2stoch.amplitudes.parametric import polynomials
+from feyn2stoch.amplitudes.programs import SYMPY
+from feyn2stoch.calculator.results import Amount, DiagramPart, ForestPart, Sums, Term, TreePart
 from feyn2stoch.checks.results import Check
+from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.listings.counts import Count
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, split_of
-from feyn2stoch.listings.diagram import Diagram, as_diagram
+from feyn2stoch.listings.diagram import Diagram, as_diagram, rules_of
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.runtime.progress import tracked
-
-if TYPE_CHECKING:
-    from sympy import Expr
 
 Record = dict[str, object]
 
@@ -44,11 +43,17 @@ def record(item: object) -> Record:
     raise TypeError(f"{type(item).__name__} has no JSON form.")
 
 
-def value(found: Fraction | Expr | float | str | None) -> float | str | None:
+def value(found: Amount | str | None) -> float | str | None:
+    """
+    >>> value(Fraction(1, 2)), value(0.5), value(0.064 - 0.0735j)
+    ('1/2', 0.5, '0.064 - 0.0735*I')
+    """
     if isinstance(found, float | str | None):
         return found
     if isinstance(found, Fraction | int):
         return str(found)
+    if isinstance(found, complex):
+        return f"{found.real!r} {'-' if found.imag < 0 else '+'} {abs(found.imag)!r}*I"
     from feyn2stoch.notation.expressions import write_expression
 
     return write_expression(found)
@@ -88,7 +93,17 @@ def _graph(diagram: Diagram) -> Record:
         found["labelings"] = str(diagram.labelings)
     if diagram.pairings is not None:
         found["pairings"] = str(diagram.pairings)
-    return found
+    if (factor := diagram.component_factor) is not None:
+        found["component_factor"] = value(factor)
+    if rules_of(diagram).space == "parametric":
+        found["symanzik"] = dict(zip("UF", map(SYMPY.algebra, polynomials(graph))))
+    return found | _divergences(diagram.divergences)
+
+
+def _divergences(subgraphs: tuple[Divergence, ...] | None) -> Record:
+    if subgraphs is None:
+        return {}
+    return {"divergences": [{"edges": s.edges, "degree": str(s.degree)} for s in subgraphs]}
 
 
 def _decomposition(decomposition: Decomposition) -> Record:
@@ -108,7 +123,7 @@ def _forest(forest: StochasticDiagram) -> Record:
     if forest.time_order is not None:
         found["time_order"] = forest.time_order
     numbers = {name: str(getattr(forest, name)) for name in ("count", "weight", "share")}
-    return found | numbers | _formulas(forest.amplitude)
+    return found | numbers | _divergences(forest.divergences) | _formulas(forest.amplitude)
 
 
 def _step(step: Step) -> Record:
@@ -164,7 +179,7 @@ def sums_record(sums: Sums) -> Record:
     found: Record = {
         "coupling": {valence: str(g) for valence, g in sums.coupling.items()},
         "partial": [value(total) for total in sums.partial],
-        "borel_pade": sums.borel_pade,
+        "borel_pade": value(sums.borel_pade),
         "borel_pade_error": sums.borel_pade_error,
         "by": sums.by,
     }

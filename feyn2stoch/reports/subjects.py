@@ -37,7 +37,7 @@ TABLES = ("text", "json", "jsonl", "latex")
 TREE_FORMATS = (*TABLES, *DRAWINGS)
 SERIES_FORMATS = (*TABLES, *IMAGES)
 SIMULATION_FORMATS = ("text", "json", "latex", *IMAGES)
-FORMATS = ("text", "json", "jsonl", "edges", "latex", *DRAWINGS)
+FORMATS = ("text", "json", "jsonl", "edges", "cycles", "latex", "form", "mathematica", *DRAWINGS)
 
 
 class Each(Protocol):

@@ -25,10 +25,10 @@ _RARE_ACTION = 6  # walkers seldom climb higher, since e^−6 is 1/400
 
 
 class Action:
-    """A field is a column: one row for each site."""
+    """A field is a column: one row for each site. Each component has its own block of columns."""
 
-    def __init__(self, sites: Sites, couplings: Mapping[int, Fraction]) -> None:
-        self.sites, self._couplings = sites, couplings
+    def __init__(self, sites: Sites, couplings: Mapping[int, Fraction], components: int) -> None:
+        self.sites, self._couplings, self.components = sites, couplings, components
         rows, columns = zip(*sites.entries)
         matrix = sparse.csr_array(([float(x) for x in sites.entries.values()], (rows, columns)))
         self._matrix = matrix if len(rows) < _SPARSE * sites.count**2 else matrix.toarray()
@@ -42,6 +42,8 @@ class Action:
 
     def _vertex_gradient(self, fields: Reals, valence: int) -> Reals:
         """g Σ V(x, x², …, x^d) φ_{x²} … φ_{x^d}."""
+        if valence == 1:
+            return np.full_like(fields, self._couplings[1])
         kernel = self.sites.kernels.get(valence)
         if kernel is None:
             factors = [fields] * (valence - 1)
@@ -53,12 +55,22 @@ class Action:
         return product if kernel is None else np.asarray(self._spread[valence] @ product)
 
     def gradient(self, fields: Reals) -> Reals:
+        """With several components, a vertex gives g (φ·φ)^{d/2 − 1} φ."""
+        if self.components == 1:
+            return self._gradient_of_one(fields)
+        vectors = fields.reshape(len(fields), self.components, -1)
+        squares = np.square(vectors).sum(axis=1, keepdims=True)
+        stiffness = sum(float(g) * squares ** (d // 2 - 1) for d, g in self._couplings.items())
+        return np.asarray(self._matrix @ fields + (stiffness * vectors).reshape(fields.shape))
+
+    def _gradient_of_one(self, fields: Reals) -> Reals:
         total: Reals = self._matrix @ fields
         for valence in self._couplings:
             total += self._vertex_gradient(fields, valence)
         return total
 
     def value(self, fields: Reals) -> Reals:
+        """For fields with one component."""
         parts = (self._vertex_gradient(fields, d) / d for d in self._couplings)
         return np.asarray((fields * sum(parts, self._matrix @ fields / 2)).sum(axis=0))
 
@@ -126,7 +138,9 @@ class Action:
             soft = sum(
                 (abs(g) * sizes**d / d for d, g in weights.items() if d % 2 or g < 0), 0 * sizes
             )
-        size = sizes[np.nonzero(stiff - soft < _RARE_ACTION)[0].max(initial=0)]
+        size = sizes[
+            np.nonzero(stiff - soft < _RARE_ACTION + (self.components - 1) / 2)[0].max(initial=0)
+        ]
         return float(
             rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items())
         )

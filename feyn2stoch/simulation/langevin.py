@@ -16,6 +16,7 @@ import numpy as np
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED, solve
 from feyn2stoch.models.catalog import read_problem
+from feyn2stoch.models.finite.lattice import Lattice
 from feyn2stoch.models.finite.model import Finite
 from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.models.options import SEED
@@ -27,11 +28,16 @@ from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.simulation.action import Action
+from feyn2stoch.simulation.counterterms import bare_couplings
+from feyn2stoch.simulation.curves import SeriesInTime
 from feyn2stoch.simulation.options import WALKERS
 from feyn2stoch.simulation.results import Simulation
 from feyn2stoch.simulation.walkers import Walkers
 
+_NEEDS_NUMBERS = "simulate needs numbers for --mass2 and --times. With --start, give --times too."
 _RETRIES = 8
+_RESPONSE_RESOLUTION = 3e-4  # a nearly free response has no noise to hide the step error in
+_SAME = 1e-6  # a smaller relative difference is rounding
 _EARLY_ERRORS = 2.5  # one settled run in 80 is then lengthened for nothing
 _DRIFT_ERRORS = 3.5  # two halves of a settled run differ by more once in 2,000 runs
 _STEP_MARGIN, _MOST_REFINEMENT = 1.3, 4  # in shrinking the step
@@ -47,32 +53,51 @@ def run_simulation(given: Given) -> Simulation:
         raise InputError("simulate needs a coupling, as in --coupling 0.1.")
     problem, coupling = read_problem(given), given[COUPLING]
     sites, at = _field(problem)
-    action = Action(sites, problem.in_action(problem.couplings(coupling)))
+    couplings = problem.in_action(problem.couplings(coupling))
+    if isinstance(sites, Lattice) and problem.selection.rules.renormalize:
+        couplings = bare_couplings(sites, couplings, problem.selection)
+    action = Action(sites, couplings, _components(problem))
     action.check_bounded()
     count = given.get(WALKERS) or _usual_walkers(problem, sites)
-    limits.check_limit(WALKERS.flag, count, limits.WALKERS // sites.count)
+    limits.check_limit(WALKERS.flag, count, limits.WALKERS // (sites.count * action.components))
     run = Walkers(problem, action, at, walkers=count, seed=given[SEED])
     run.check_duration()
     series = solve(problem, given.get(ROUTES_WANTED), coupling=coupling)
-    return _until_settled(
-        run, series, walkers=count, well=action.other_well() if problem.start is None else None
-    )
+    well = action.other_well() if problem.dynamics.start is None else None
+    resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
+    result = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
+    return replace(result, _in_time=SeriesInTime(given, problem.dynamics))
 
 
-def _until_settled(run: Walkers, series: Series, *, walkers: int, well: Reals | None) -> Simulation:
-    """Shorten the steps and lengthen the run as long as either shows, and as time allows."""
+def _components(problem: Problem) -> int:
+    components = problem.selection.rules.components
+    if components is None:
+        return 1
+    if isinstance(components, str) or components == 0:
+        raise InputError("simulate needs a number of --components from 1. Use `series` for others.")
+    return components
+
+
+def _until_settled(
+    run: Walkers, series: Series, *, walkers: int, well: Reals | None, resolution: float
+) -> Simulation:
+    """Shorten the steps and lengthen the run as long as either shows, and as time allows.
+
+    The error is at least the relative `resolution`.
+    """
     result, doubt = None, ""
     for _ in range(_RETRIES):
-        fine, coarse = run.measure()
+        fine, coarse, in_time = run.measure()
         if not (np.isfinite(fine).all() and np.isfinite(coarse).all()):
             run.substeps *= 2
             continue
-        kept = slice(run.burn_in, None) if run.burn_in else slice(-1, None)
-        mean, error = _mean_and_error(fine[kept].mean(axis=0))
-        difference, spread = _mean_and_error((coarse - fine)[kept].mean(axis=0))
+        mean, error = _mean_and_error(run.averaged(fine))
+        error = max(error, resolution * abs(mean))
+        difference, spread = _mean_and_error(run.averaged(coarse - fine))
         step_error = (abs(difference) + spread) / 3  # the error of a second-order rule falls 4-fold
-        curve = [(float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine)]
-        result = Simulation(mean, error, run.step, step_error, walkers, series, tuple(curve))
+        way = tuple((float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine))
+        curve = tuple((time, *_mean_and_error(values)) for time, values in in_time)
+        result = Simulation(mean, error, run.step, step_error, walkers, series, way, curve=curve)
         if run.burn_in and (doubt := _why_unsettled(run, fine, well)):
             run.slow_down()
         elif step_error > error / 2:
@@ -108,20 +133,26 @@ def _why_unsettled(run: Walkers, values: Reals, well: Reals | None) -> str:
 
 def _differ(first: Reals, second: Reals, errors: float) -> bool:
     difference, error = _mean_and_error(first - second)
-    return abs(difference) > errors * error
+    return abs(difference) > errors * error + _SAME * float(np.abs(first).mean())
 
 
 def _usual_walkers(problem: Problem, sites: Sites) -> int:
     count = min(max(_SITES_OF_ALL_WALKERS // sites.count, _FEWEST_WALKERS), _MOST_WALKERS)
-    return count if problem.start is None else count * _MORE_FROM_A_START
+    return count if problem.dynamics.start is None else count * _MORE_FROM_A_START
 
 
 def _field(problem: Problem) -> tuple[Sites, list[int]]:
-    model, selection = problem.model, problem.selection
+    model, selection, dynamics = problem.model.core, problem.selection, problem.dynamics
+    if dynamics.frequency is not None:
+        raise InputError("simulate measures in time. Give --times, or use `series`.")
+    if None in dynamics.times:
+        raise InputError(_NEEDS_NUMBERS)
+    if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
+        raise InputError("a response follows its force. Give the first leg the later time.")
     if (
         problem.vacuum
         or selection.filtered
-        or selection.filters.connected
+        or (selection.filters.connected and not dynamics.response)
         or selection.given
         or selection.content is not None
     ):
@@ -132,10 +163,8 @@ def _field(problem: Problem) -> tuple[Sites, list[int]]:
         return model.sites, model.at
     if not isinstance(model, Point | Transient):
         raise InputError("simulate takes --model point, lattice, or a file.")
-    if not isinstance(model.mass2, Fraction) or None in (problem.times or ()):
-        raise InputError(
-            "simulate needs numbers for --mass2 and --times. With --start, give --times too."
-        )
+    if not isinstance(model.mass2, Fraction):
+        raise InputError(_NEEDS_NUMBERS)
     return Sites("point", 1, {(0, 0): model.mass2}), [0] * selection.legs
 
 

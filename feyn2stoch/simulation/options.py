@@ -12,6 +12,8 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.options import Option
 
 _PANEL = "The run"
+_MODEL_OPTIONS = model_options([POINT, LATTICE, FILE])
+_FOR_SERIES = ("--frequency", "--derivative", "--amputated")
 
 WALKERS = Option(
     "--walkers N",
@@ -23,10 +25,11 @@ SIMULATE_OPTIONS = (
     replace(COUPLING, help="The coupling, or g3=0.1,g4=0.2. It is required.", panel=_PANEL),
     WALKERS,
     replace(ROUTES_WANTED, help="The routes of the series that is shown beside it.", panel=_PANEL),
-    *model_options([POINT, LATTICE, FILE]),
+    *(option for option in _MODEL_OPTIONS if option.flag not in _FOR_SERIES),
     options.THEORY,
     options.LEGS,
     options.UP_TO_ORDER,
     options.NORMALIZATION,
+    options.COMPONENTS,
     *options.WORKERS,
 )

@@ -1,13 +1,22 @@
 """The result of `simulate`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from feyn2stoch.calculator.results import Series
+from feyn2stoch.simulation.curves import SeriesInTime
+
+Points = tuple[tuple[float, float, float], ...]
+"""Each is a time, a mean and its error."""
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """`error` is one standard error. `relaxation` holds (time, mean, error) from Φ = 0."""
+    """`error` is one standard error. `relaxation` follows the mean from Φ = 0.
+
+    With given times, `curve` follows it as the later legs move from the earliest time to their own.
+    """
 
     mean: float
     error: float
@@ -15,5 +24,13 @@ class Simulation:
     step_error: float
     walkers: int
     series: Series
-    relaxation: tuple[tuple[float, float, float], ...] = field(repr=False)
+    relaxation: Points = field(repr=False)
     settled: bool = True
+    curve: Points = field(default=(), repr=False)
+    _in_time: SeriesInTime | None = field(default=None, repr=False, compare=False)
+
+
+def curve_of(simulation: Simulation) -> SeriesInTime:
+    """The series along the `curve`."""
+    assert simulation._in_time is not None  # noqa: SLF001
+    return simulation._in_time  # noqa: SLF001

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from math import ceil, gcd, lcm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,17 @@ _RECORDS = 10  # in one relaxation time
 _STIFFNESS_PER_RATE = 40  # in one well, the curvature at its rim is at most so many times the rate
 _LONGEST_STEP = 0.7  # in units of 1/stiffness. Heun's rule is stable up to 2.
 _PATIENCE, _RETRY_FACTOR = 60, 4  # a further try may take so many seconds, or times the first
+_KICK = 1e-7  # of the free field's size: far above rounding, and far below any nonlinearity
+_CURVE_POINTS = 40
 _SITE_SECONDS, _STEP_SECONDS = 4e-8, 6e-5
+
+
+class Measurement(NamedTuple):
+    """The observable of each walker at each record, with single and with double steps."""
+
+    fine: Reals
+    coarse: Reals
+    curve: list[tuple[float, Reals]]
 
 
 class Walkers:
@@ -29,10 +40,12 @@ class Walkers:
     ) -> None:
         self._seed = seed
         self._problem, self._action, self._at, self._walkers = problem, action, at, walkers
-        times = [time for time in problem.times or () if time is not None] or [Fraction(0)] * len(
-            at
+        times, start = (
+            problem.dynamics.numeric_times or [Fraction(0)] * len(at),
+            problem.dynamics.start,
         )
-        lags = [time - (min(times) if problem.start is None else problem.start) for time in times]
+        self._origin = min(times, default=Fraction(0)) if start is None else start
+        self._in_equilibrium, lags = start is None, [time - self._origin for time in times]
         lowest, stiffness = float(action.sites.rates[0]), action.reach()
         # One site relaxes faster in a steep potential. Many may hide a slow mode.
         rate = max(lowest, stiffness / _STIFFNESS_PER_RATE) if action.sites.count == 1 else lowest
@@ -43,8 +56,8 @@ class Walkers:
             self.interval = unit / ceil(unit / self.interval)
         self._lags = [int(lag / self.interval) for lag in lags]
         per_time = 1 / (rate * float(self.interval))
-        self.burn_in = ceil(_BURN_IN * per_time) if problem.start is None else 0
-        self._records = self.burn_in + ceil(_MEASURED * per_time) if problem.start is None else 1
+        self.burn_in = ceil(_BURN_IN * per_time) if start is None else 0
+        self._records = self.burn_in + ceil(_MEASURED * per_time) if start is None else 1
         self.substeps = ceil(float(self.interval) * stiffness / _LONGEST_STEP)
         self._patience = min(max(_PATIENCE, _RETRY_FACTOR * self.seconds), limits.JOB_SECONDS)
 
@@ -63,7 +76,8 @@ class Walkers:
     def seconds(self) -> float:
         """The rough time of one measurement."""
         steps = 3 * (self._records + max(self._lags, default=0)) * self.substeps
-        each = _STEP_SECONDS + _SITE_SECONDS * self._walkers * self._action.sites.count
+        fields = self._walkers * self._action.components * (1 + self._problem.dynamics.response)
+        each = _STEP_SECONDS + _SITE_SECONDS * fields * self._action.sites.count
         return limits.as_size(steps) * each
 
     def is_affordable(self) -> bool:
@@ -85,53 +99,94 @@ class Walkers:
             force=self._problem.selection.force,
         )
 
-    def measure(self, start: Reals | None = None) -> tuple[Reals, Reals]:
-        """The observable of each walker at each record, with single and with double steps.
-
-        They start from Φ = 0, or else from the field `start` and with other noise.
-        """
+    def measure(self, start: Reals | None = None) -> Measurement:
+        """They start from Φ = 0, or else from the field `start` and with other noise."""
         self.check_duration()
-        random, step = (
-            np.random.default_rng(self._seed if start is None else [self._seed, 1]),
-            self.step,
-        )
-        fine = coarse = np.zeros((self._action.sites.count, self._walkers))
+        random = np.random.default_rng(self._seed if start is None else [self._seed, 1])
+        step, walkers = self.step, self._walkers
+        shape = self._action.sites.count, self._action.components * walkers
+        # The fields, and for a response also their copies that get a kick.
+        fine = [np.zeros(shape) for _ in range(1 + self._problem.dynamics.response)]
         if start is not None:
-            fine = coarse = fine + start[:, None]
-        sites = sorted(set(self._at)) or [0]
-        history = np.zeros(
-            (2, self._records + max(self._lags, default=0), len(sites), self._walkers)
-        )
-        with (
-            np.errstate(all="ignore"),
-            progress("Langevin steps", history.shape[1], steady=True) as advance,
-        ):
-            for record in range(1, history.shape[1]):
+            for fields in fine:
+                fields[:, :walkers] = start[:, None]
+        coarse = list(fine)
+        records = self._records + max(self._lags, default=0)
+        history = np.zeros((2, records, len(self._watched), walkers))
+        with np.errstate(all="ignore"), progress("Langevin steps", records, steady=True) as advance:
+            for record in range(1, records):
+                if record - 1 in self._kicks:
+                    fine, coarse = self._kicked(fine[0]), self._kicked(coarse[0])
                 for _ in range(self.substeps):
-                    first, second = random.standard_normal((2, *fine.shape)) * (2 * step) ** 0.5
-                    fine = self._heun(self._heun(fine, step, first), step, second)
-                    coarse = self._heun(coarse, 2 * step, first + second)
-                history[:, record] = fine[sites], coarse[sites]
+                    first, second = random.standard_normal((2, *shape)) * (2 * step) ** 0.5
+                    fine = [self._heun(self._heun(f, step, first), step, second) for f in fine]
+                    coarse = [self._heun(f, 2 * step, first + second) for f in coarse]
+                history[:, record] = self._recorded(fine), self._recorded(coarse)
                 advance(1)
-            return self._observed(history[0], sites), self._observed(history[1], sites)
+            observed = [self._observed(rows, self._lags) for rows in history]
+            return Measurement(observed[0], observed[1], self._curve(history[0]))
+
+    @property
+    def _watched(self) -> list[int]:
+        if self._problem.dynamics.response:
+            return self._at[:1]
+        return sorted(set(self._at)) or [0]
+
+    @property
+    def _kicks(self) -> range:
+        """The records at which a force acts. In equilibrium it acts again after each response."""
+        if not self._problem.dynamics.response:
+            return range(0)
+        if not self._in_equilibrium:
+            return range(self._lags[1], self._lags[1] + 1)
+        return range(self.burn_in % self._lags[0], self._records, self._lags[0])
+
+    @property
+    def _kick(self) -> float:
+        return float(_KICK * self._action.sites.rates[-1] ** -0.5)
+
+    def _kicked(self, fields: Reals) -> list[Reals]:
+        kicked = fields.copy()
+        kicked[self._at[1], : self._walkers] += self._kick
+        return [fields, kicked]
+
+    def _recorded(self, copies: list[Reals]) -> Reals:
+        """The first component at the watched sites, or its response to the kick."""
+        seen = [fields[self._watched, : self._walkers] for fields in copies]
+        return (seen[1] - seen[0]) / self._kick if len(seen) == 2 else seen[0]
+
+    def _curve(self, history: Reals) -> list[tuple[float, Reals]]:
+        """Each walker's mean at some times t, where every leg that is later stands at t."""
+        last, curve = max(self._lags, default=0), []
+        first = self._lags[1] + 1 if self._problem.dynamics.response else 0
+        for now in range(last, first - 1, -ceil(last / _CURVE_POINTS))[::-1] if last else ():
+            rows = self._observed(history, [min(lag, now) for lag in self._lags])
+            curve.append((float(self._origin + now * self.interval), self.averaged(rows)))
+        return curve
+
+    def averaged(self, rows: Reals) -> Reals:
+        """Each walker's mean after the burn-in, or its last value after a finite start."""
+        return np.asarray(rows[self.burn_in :].mean(axis=0) if self._in_equilibrium else rows[-1])
 
     def _heun(self, fields: Reals, step: float, noise: Reals) -> Reals:
         slope = self._action.gradient(fields)
         moved = fields + noise - step * slope
         return moved + step / 2 * (slope - self._action.gradient(moved))
 
-    def _observed(self, history: Reals, sites: list[int]) -> Reals:
+    def _observed(self, history: Reals, lags: list[int]) -> Reals:
         """After a finite start, row i has every time that is later than record i held there."""
-        rows = np.arange(self._records if self._problem.start is None else len(history))
-        shifted = [
-            rows + lag if self._problem.start is None else np.minimum(rows, lag)
-            for lag in self._lags
-        ]
+        rows = np.arange(self._records if self._in_equilibrium else len(history))
+        if self._problem.dynamics.response and self._in_equilibrium:  # from the last kick before
+            first, period = self._kicks.start, self._kicks.step
+            rows = first + np.maximum(rows - first, 0) // period * period
+        shifted = [rows + lag if self._in_equilibrium else np.minimum(rows, lag) for lag in lags]
+        if self._problem.dynamics.response:
+            return np.asarray(history[shifted[0], 0])
         observable = self._problem.observable
-        if len(self._lags) != len(self._at) or set(observable) != {len(self._at)}:
+        if len(lags) != len(self._at) or set(observable) != {len(self._at)}:
             values = history[shifted[0] if shifted else rows, 0]
             return np.asarray(
                 sum((float(c) * values**n for n, c in observable.items()), 0 * values)
             )
-        legs = [history[when, sites.index(site)] for when, site in zip(shifted, self._at)]
+        legs = [history[when, self._watched.index(site)] for when, site in zip(shifted, self._at)]
         return np.asarray(float(observable[len(legs)]) * np.prod(legs, axis=0))

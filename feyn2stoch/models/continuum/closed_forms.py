@@ -8,7 +8,9 @@ from feyn2stoch.models.continuum.space import Block, Space
 
 def closed_form(block: Block, space: Space) -> mpf | None:
     """A forest's block has one only if it is a single edge, and so has no time to integrate."""
-    if not space.is_flat or block.ends > 2:
+    if len(block.edges) == 1 and block.inflows and block.clock.times:
+        return _free_mode(block, space)
+    if not space.is_flat or block.ends > 2 or block.clock.kind or block.counterterms:
         return None
     if block.times.spans and (len(block.edges) > 1 or block.times.waits):
         return None
@@ -24,6 +26,17 @@ def closed_form(block: Block, space: Space) -> mpf | None:
         if block.loops == 1:
             return _loop(block, half, mass2)
     return None
+
+
+def _free_mode(block: Block, space: Space) -> mpf:
+    """One edge of known momentum at given times is ∫ du e^{−ua}, from the lag on."""
+    rate = float(space.mass2) + mpmath.fsum(mpf(p) ** 2 for p in block.inflows[0])
+    first, second = block.clock.times
+    lag, power = abs(first - second), bool(block.slope)
+    if block.clock.kind == "response":
+        return (-lag) ** power * mpmath.exp(-rate * lag)
+    room = first + second - 2 * block.clock.start
+    return (-1) ** power * mpmath.gammainc(power + 1, rate * lag, rate * room) / rate ** (power + 1)
 
 
 def _chain(edges: int, distance: float, half: mpf, mass2: mpf) -> mpf:

@@ -7,10 +7,11 @@ from fractions import Fraction
 from math import inf, tau
 
 from feyn2stoch.models.continuum.space import Legs, Momentum, Space
+from feyn2stoch.models.dynamics import AMPUTATED, DERIVATIVE, Dynamics
 from feyn2stoch.models.options import AT, MODEL_PANEL, leg_coordinates
 from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.runtime.options import Given, Option, Repeated, switch
+from feyn2stoch.runtime.options import Given, Option, Repeated
 
 _ON_THE_GRID = 1e-3  # how near a momentum must be to one of the torus, in units of 2π/L
 
@@ -29,17 +30,21 @@ MOMENTUM = Option(
     read=_read_momenta,
     repeats=True,
 )
-AMPUTATED = switch("--amputated", "Leave out the legs' propagators.", MODEL_PANEL)
 
 
-def read_legs(given: Given, legs: int, space: Space, derivative: str | None) -> Legs:
+def read_legs(given: Given, legs: int, space: Space, dynamics: Dynamics) -> Legs:
+    derivative = given.get(DERIVATIVE) or ""
     slope = derivative == "p2"
+    if dynamics.response and len(set(dynamics.times)) == 1:
+        raise InputError("the response jumps at equal times. Give the first leg a later time.")
     if MOMENTUM not in given:
         if given[AMPUTATED] or slope:
             flag = AMPUTATED.flag if given[AMPUTATED] else "--derivative p2"
             raise InputError(f"{flag} is for legs with momenta. Add --momentum 0, or another.")
         words = leg_coordinates(given, legs, len(space.periods))
-        return Legs(points=tuple(_point(point, space) for point in words))
+        return Legs(
+            tuple(_point(point, space) for point in words), slope=derivative, dynamics=dynamics
+        )
     if AT in given:
         raise InputError("--momentum takes the place of --at. Give one of them.")
     if not legs:
@@ -55,7 +60,7 @@ def read_legs(given: Given, legs: int, space: Space, derivative: str | None) -> 
                 "--derivative p2 needs a momentum along an open axis, since on a closed one it "
                 "takes only whole steps. Use inf in --period."
             )
-    return Legs(momenta=(*momenta, last), amputated=given[AMPUTATED], slope=slope)
+    return Legs(momenta=(*momenta, last), slope=derivative, dynamics=dynamics)
 
 
 def _point(words: list[str], space: Space) -> Momentum:

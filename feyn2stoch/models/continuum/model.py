@@ -6,15 +6,22 @@ is integrated, with as many samples as the terms need of it.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import zip_longest
 from math import inf
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.connectivity import has_self_loop
+from feyn2stoch.diagrams.graphs.divergences import (
+    critical_dimension,
+    divergences,
+    is_subtracted_away,
+)
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.integration.estimates import Goal
+from feyn2stoch.integration.estimates import Goal, Sampled
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.continuum.blocks import as_sum, feynman_factors, forest_factors
+from feyn2stoch.models.continuum.forest_blocks import forest_value
+from feyn2stoch.models.continuum.graph_blocks import graph_value
 from feyn2stoch.models.continuum.line import on_line
 from feyn2stoch.models.continuum.power_counting import diverges
 from feyn2stoch.models.continuum.space import Blocks, Legs, Product, Space
@@ -36,49 +43,86 @@ class Continuum(Model[Blocks]):
     def __init__(self, space: Space, legs: Legs, precision: float, seed: int) -> None:
         self._space, self._legs, self.precision, self._seed = space, legs, precision, seed
         self._table = Table(space)
-        self.legs_alike = len(set(legs.points or legs.momenta)) <= 1
-        self._is_exact = space.dimension == 1 and space.is_flat and self.legs_alike
+        self.legs_alike = len(set(legs.points or legs.momenta)) <= 1 and legs.dynamics.legs_alike
+        on_a_line = space.dimension == 1 and space.is_flat and not legs.momenta
+        self._is_exact = on_a_line and self.legs_alike and legs.dynamics.is_static
         self.description = _describe(space, legs)
 
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
-        if self._space.dimension < 2:
+        space, legs = self._space, self._legs
+        if space.dimension < 2:
             return
-        divergent = [graph for graph in graphs if self._diverges(graph, self._legs)]
-        if not divergent:
+        if legs.points and legs.dynamics.frequency is not None:  # which includes equal times
+            legs = Legs(legs.points)
+        events = list(zip_longest(legs.points, legs.dynamics.times))
+        if space.renormalized:
+            if legs.points and len(set(events)) < len(events):
+                raise InputError(
+                    "legs at one point and one time diverge, and --renormalize subtracts only "
+                    "within "
+                    "the action. Part them with --at, or use --momentum."
+                )
             return
-        graph = next((g for g in divergent if not has_self_loop(g)), divergent[0])
-        apart = Legs(points=tuple((Fraction(leg),) for leg in range(graph.legs)))
-        advice = "Choose a lower order or dimension."
+        if divergent := [graph for graph in graphs if self._diverges(graph, legs)]:
+            graph = next((g for g in divergent if not has_self_loop(g)), divergent[0])
+            name = (
+                f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
+            )
+            raise InputError(
+                f"the graph {name} diverges in {float(space.dimension):g} dimensions. "
+                + self._advice(graph, divergent)
+            )
+
+    def _advice(self, graph: Graph, divergent: list[Graph]) -> str:
+        dimension = self._space.dimension
+        if not divergences(graph, dimension):
+            return "Its legs stand at one point: part them with --at, or use --momentum."
+        ways = "Choose a lower order or dimension"
         if has_self_loop(graph):
-            advice = "Use --wick-ordered, which drops every graph that diverges here."
-        elif not self._diverges(graph, apart):
-            advice = "Its legs stand at one point: part them with --at, or use --momentum."
-        name = f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
-        dimension = f"{float(self._space.dimension):g}"
-        raise InputError(f"the graph {name} diverges in {dimension} dimensions. {advice}")
+            ways = "Use --wick-ordered, which drops every graph that diverges here"
+        highest = max(valence for other in divergent for valence, _ in other.content or [(2, 0)])
+        if dimension < (critical_dimension(highest) or inf) and self._legs.dynamics.start is None:
+            return f"{ways}, or use --renormalize."
+        return f"{ways}."
 
     def _diverges(self, graph: Graph, legs: Legs) -> bool:
-        total = as_sum(feynman_factors(graph, self._space, legs), self._space, legs)
-        blocks = (block for product in total.terms for block in product.blocks)
-        return any(diverges(block, self._space.dimension) for block in blocks)
+        products = graph_value(graph, self._space, legs).terms
+        return any(diverges(b, self._space.dimension) for p in products for b in p.blocks)
+
+    def _vanishes(self, graph: Graph) -> bool:
+        space, dynamics = self._space, self._legs.dynamics
+        if space.renormalized and is_subtracted_away(graph, space.dimension):
+            return True
+        times = dynamics.numeric_times
+        if dynamics.response:
+            return bool(times) and times[0] < times[1]
+        return dynamics.start in times
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Blocks:
         """Each edge has a proper time of its own: 1/A = ∫ du e^{−uA}."""
-        if self._is_exact and not self._legs.momenta:
+        if self._is_exact:
             power, fraction = on_line(graph)
             return single(Product(mass_power=power), fraction)
-        return as_sum(feynman_factors(graph, self._space, self._legs), self._space, self._legs)
+        if self._vanishes(graph):
+            return Combination({})
+        return graph_value(graph, self._space, self._legs)
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Blocks]:
+        vanishes = self._vanishes(forests[0].graph)
         for forest in forests:
-            parts = forest_factors(forest, self._space, self._legs)
-            yield sum((as_sum(part, self._space, self._legs) for part in parts), Combination({}))
+            yield Combination({}) if vanishes else forest_value(forest, self._space, self._legs)
+
+    def _estimate(self, value: Blocks) -> Sampled:
+        estimate = self._table.estimate(value)
+        if self._legs.dynamics.is_complex:
+            return Sampled(complex(estimate.mean), estimate.shifts)
+        return estimate.real
 
     def prepare(self, wanted: Sequence[Blocks], selection: Selection) -> None:
         sampled = [total for total in wanted if any(product.blocks for product in total.terms)]
         self._table.fill(
             sampled,
-            lambda: [Goal(self._table.estimate(total), self.precision) for total in sampled],
+            lambda: [Goal(self._estimate(t), self.precision, self._table.size(t)) for t in sampled],
             seed=self._seed,
             workers=selection.workers,
             force=selection.force,
@@ -86,7 +130,7 @@ class Continuum(Model[Blocks]):
 
     def finish(self, value: Blocks) -> Finished:
         if not (value.terms and all(product.mass_power for product in value.terms)):
-            return self._table.estimate(value)
+            return self._estimate(value)
         import sympy
 
         mass = sympy.sqrt(sympy.Rational(self._space.mass2))
@@ -100,7 +144,7 @@ class Continuum(Model[Blocks]):
 
     def seconds(self, route: str, graph: Graph) -> float:
         subsets = _SUBSET_SECONDS * 2.0 ** min(graph.order, 200)
-        if route == "feynman" and self._is_exact and not self._legs.momenta:
+        if route == "feynman" and self._is_exact:
             return subsets * max(graph.order, 1)
         effort: float = max(1, _USUAL_PRECISION / self.precision) ** _FINER
         if not self._space.is_flat:
@@ -119,11 +163,11 @@ def _describe(space: Space, legs: Legs) -> str:
         parts.append(f"momentum {'; '.join(map(_write, legs.momenta[:-1]))}")
     elif legs.momenta:
         parts.append("momentum 0")
-    if legs.amputated:
-        parts.append("amputated")
+    if space.renormalized:
+        parts.append("renormalized")
     if not (legs.points or legs.momenta or space.omega):
         parts.append("per unit volume")
-    return ", ".join(parts)
+    return ", ".join(parts) + legs.dynamics.describe()
 
 
 def _write(vector: Sequence[Fraction | float]) -> str:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from math import ceil, inf
+from math import inf
 
+from feyn2stoch.listings.options import RENORMALIZE, read_dimension
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.continuum.legs import AMPUTATED, MOMENTUM, read_legs
+from feyn2stoch.models.continuum.legs import MOMENTUM, read_legs
 from feyn2stoch.models.continuum.space import Space
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_dynamics
 from feyn2stoch.models.options import AT, MASS2, MODEL_PANEL, SEED, leg_coordinates, numeric_mass2
-from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, write_correlation
+from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
 from feyn2stoch.notation.numbers import (
     Number,
     Numbers,
@@ -17,10 +19,9 @@ from feyn2stoch.notation.numbers import (
     read_positive,
     split_list,
 )
-from feyn2stoch.notation.typesetting import superscript
-from feyn2stoch.runtime import limits
+from feyn2stoch.notation.typesetting import superscript, write_correlation
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.runtime.options import Given, Option, one_of
+from feyn2stoch.runtime.options import Given, Option
 
 _LEAST_PRECISION = Fraction(1, 10**6)
 
@@ -35,12 +36,6 @@ def _read_precision(value: Number, flag: str) -> float:
     return float(precision)
 
 
-def _read_dimension(value: Number, flag: str) -> Fraction:
-    dimension = read_positive(value, flag)
-    limits.check_limit(flag, ceil(dimension), limits.DIMENSION)
-    return dimension
-
-
 def _read_periods(periods: Numbers, flag: str) -> list[float]:
     return [
         inf if word.lower() in ("inf", "infinity", "∞") else float(read_positive(word, flag))
@@ -49,7 +44,7 @@ def _read_periods(periods: Numbers, flag: str) -> list[float]:
 
 
 DIM = Option(
-    "--dim D", "The dimension, whole or not. Default: 1.", MODEL_PANEL, _read_dimension, default=1
+    "--dim D", "The dimension, whole or not. Default: 1.", MODEL_PANEL, read_dimension, default=1
 )
 OMEGA = Option(
     "--omega OMEGA",
@@ -65,9 +60,6 @@ PERIOD = Option(
     read=_read_periods,
     default="inf",
 )
-DERIVATIVE = Option(
-    "--derivative p2", "The derivative of a two-leg value by p².", MODEL_PANEL, one_of(["p2"])
-)
 PRECISION = Option(
     "--precision ERROR",
     "The relative error wanted of each term, as three standard errors. Default: 0.01.",
@@ -81,17 +73,24 @@ def _pose(given: Given, selection: Selection) -> Problem:
     from feyn2stoch.models.continuum.model import Continuum
 
     space = _read_space(given)
-    legs = read_legs(given, selection.legs, space, given.get(DERIVATIVE))
+    dynamics, selection = read_dynamics(given, selection, symbols=False, momenta=True)
+    if space.renormalized:
+        selection = renormalized(selection, space.dimension, dynamics)
+    legs = read_legs(given, selection.legs, space, dynamics)
     if legs.momenta:
         selection = selection.only_connected()
+        places = []
         quantity = "⟨φφ⟩(p)" if selection.legs == 2 else f"⟨φ{superscript(selection.legs)}⟩(p)"
     else:
         words = leg_coordinates(given, selection.legs, len(space.periods))
-        quantity = write_correlation([",".join(point) for point in words])
-    if legs.slope:
+        places = [",".join(point) for point in words]
+        quantity = write_correlation(places)
+    if not dynamics.is_static:
+        quantity = dynamics.quantity(places)
+    if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
     model = Continuum(space, legs, given[PRECISION], given[SEED])
-    return correlation_of_legs(model, selection, quantity)
+    return correlation_of_legs(model, selection, quantity, dynamics)
 
 
 def _read_space(given: Given) -> Space:
@@ -114,9 +113,11 @@ def _read_space(given: Given) -> Space:
             f"--period has {len(periods)} sides in {plural(axes, 'dimension')}. Give one side, or "
             f"add --dim {len(periods)}."
         )
-    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes])
+    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes], given[RENORMALIZE])
 
 
 CONTINUUM = ModelKind(
-    "continuum", (MASS2, DIM, OMEGA, PERIOD, AT, MOMENTUM, AMPUTATED, DERIVATIVE, PRECISION), _pose
+    "continuum",
+    (MASS2, DIM, OMEGA, PERIOD, AT, MOMENTUM, RENORMALIZE, PRECISION, *DYNAMICS_OPTIONS),
+    _pose,
 )

@@ -7,6 +7,7 @@ between their vertices. Ends that stand at different points cannot shrink togeth
 
 from fractions import Fraction
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 
@@ -32,22 +33,28 @@ def _proper_subgraphs(edges: tuple[Edge, ...], points: int) -> set[tuple[int, in
     return found
 
 
+def overall_degree(block: Block, dimension: Fraction) -> Fraction | float:
+    """A derivative brings one power of the scale, as does each further variable of a forest."""
+    if len(block.points) > 1 or block.clock.times:
+        return inf
+    return block.variables - dimension * block.loops / 2 + bool(block.slope)
+
+
+def least_degree(block: Block, dimension: Fraction) -> Fraction | float:
+    subgraphs = _proper_subgraphs(block.edges, len(block.points))
+    degrees = (edges - dimension * loops / 2 for edges, loops in subgraphs)
+    return min([overall_degree(block, dimension), *degrees])
+
+
 def diverges(block: Block, dimension: Fraction) -> bool:
-    if dimension < 2:  # since L ≤ E
-        return False
-    degrees = [
-        edges - dimension * loops / 2
-        for edges, loops in _proper_subgraphs(block.edges, len(block.points))
-    ]
-    if len(block.points) < 2:  # a derivative by p² brings one power of the scale
-        degrees.append(len(block.edges) - dimension * block.loops / 2 + block.slope)
-    return min(degrees, default=1) <= 0
+    return dimension >= 2 and least_degree(block, dimension) <= 0  # since L ≤ E
 
 
 def margin_of(block: Block, dimension: float, *, projective: bool) -> float:
     """The least of (E − dL/2) / E. The whole counts unless its scale is integrated exactly."""
     subgraphs = _proper_subgraphs(block.edges, len(block.points))
-    margins = [1 - dimension * loops / (2 * edges) for edges, loops in subgraphs]
+    degrees = [(edges - dimension * loops / 2, edges) for edges, loops in subgraphs]
+    margins = [(degree if degree > 0 else 1 - -degree % 1) / edges for degree, edges in degrees]
     if len(block.points) < 2 and (block.variables > len(block.edges) or not projective):
         degree = len(block.edges) - dimension * block.loops / 2
         margins.append(degree / len(block.edges) if degree > 0 else (degree + 1) / block.variables)
@@ -65,6 +72,6 @@ def degrees_of(block: Block, dimension: float) -> Reals:
         pieces = np.vstack([pieces, np.where(pieces == second, first, pieces)])
     for _ in range(block.variables - len(block.edges)):
         degrees = np.append(degrees, degrees + 1)
-    # A set that would diverge is saved by a derivative, by a wait, or by the distance of its ends.
+    # A set that would diverge is saved by a counterterm, a derivative, a wait or a distance.
     degrees[1:] = np.where(degrees[1:] > 0, degrees[1:], 1 - np.abs(degrees[1:]) % 1)
     return degrees

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 from feyn2stoch.diagrams.graphs.graph import Edge
+from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.values import Combination
 
 Vector = tuple[float, ...]
@@ -24,6 +25,7 @@ class Space:
     mass2: Fraction
     omega: Fraction
     periods: Vector
+    renormalized: bool = False
 
     @property
     def is_flat(self) -> bool:
@@ -39,40 +41,67 @@ Momentum = tuple[Fraction, ...]
 
 @dataclass(frozen=True)
 class Legs:
-    """They stand at `points`, or else bring in `momenta`, which add up to 0."""
+    """They stand at `points`, or else bring in `momenta`, which add up to 0.
+
+    `slope` is "p2" or "iw" for a derivative.
+    """
 
     points: tuple[Momentum, ...] = ()
     momenta: tuple[Momentum, ...] = ()
-    amputated: bool = False
-    slope: bool = False
+    slope: str = ""
+    dynamics: Dynamics = field(default_factory=Dynamics)
+
+
+class Clock(NamedTuple):
+    """What dynamics asks of a block's ends.
+
+    They have `times`, or else two share a `frequency`. `kind` is "correlation" or "response" in the
+    first case, "frequency" in the second, and empty for a block that has no dynamics.
+    """
+
+    kind: str = ""
+    times: Vector = ()
+    start: float = -inf
+    frequency: float = 0
+
+
+Row = tuple[int, ...]
 
 
 class Times(NamedTuple):
     """How a forest's own variables v give the proper times. There is one for each edge, then more.
 
     A tree edge's is its duration. A noise edge's is its proper time beyond the distance of its ends
-    in time, so u = v + |spans · v|. Legs of known momentum add e^{−waits · v}, and `lags` · v is
-    the derivative of that exponent by p².
+    in time, so u = v + |spans · v − offsets|. After a finite start, u + depths · v ≤ rooms.
+
+    Legs of known momentum add e^{−waits · v}, and `lags` · v is the derivative of that exponent by
+    p². The time from one leg to the other is `path` · v.
     """
 
-    spans: tuple[tuple[int, ...], ...] = ()
+    spans: tuple[Row, ...] = ()
+    offsets: Vector = ()
+    depths: tuple[Row, ...] = ()
+    rooms: Vector = ()
     waits: Vector = ()
-    lags: tuple[int, ...] = ()
+    lags: Row = ()
+    path: Row = ()
 
 
 class Block(NamedTuple):
     """A part of a graph whose integral is a factor of the whole.
 
     Its first vertices are its *ends*. Those stand at `points`, or the momenta `inflows` enter
-    there. With neither, it is taken per unit volume, except in a trap. With `slope` it is the
-    derivative by p² of one with two ends. It belongs to a forest if it has `times`.
+    there. With neither, it is taken per unit volume, except in a trap. It belongs to a forest if it
+    has `times`. Its `counterterms` have the same variables, and are added with their weights.
     """
 
     edges: tuple[Edge, ...]
     points: tuple[Vector, ...] = ()
     inflows: tuple[Vector, ...] = ()
-    slope: bool = False
+    slope: str = ""
+    clock: Clock = Clock()
     times: Times = Times()
+    counterterms: tuple[tuple[float, Block], ...] = ()
 
     @property
     def ends(self) -> int:
@@ -88,7 +117,7 @@ class Block(NamedTuple):
 
     @property
     def variables(self) -> int:
-        return len(self.times.waits or self.edges)
+        return len(self.times.spans[0] if self.times.spans else self.edges)
 
 
 class Product(NamedTuple):

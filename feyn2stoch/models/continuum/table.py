@@ -12,10 +12,12 @@ import mpmath
 from mpmath import mpf
 
 from feyn2stoch.integration.estimates import ErrorSource, Goal, Sampled
+from feyn2stoch.integration.integrand import Integrand
 from feyn2stoch.integration.runs import Run
 from feyn2stoch.integration.sharing import integrate
 from feyn2stoch.models.continuum.closed_forms import closed_form
-from feyn2stoch.models.continuum.proper_times import ProperTimes
+from feyn2stoch.models.continuum.integrands.proper_times import ProperTimes
+from feyn2stoch.models.continuum.integrands.subtracted import Subtracted
 from feyn2stoch.models.continuum.space import Block, Blocks, Space
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
@@ -53,9 +55,15 @@ class Table:
     ) -> None:
         """Integrate the blocks of these sums until the `goals`, which read this table, are met."""
         blocks = list(dict.fromkeys(b for total in sums for p in total.terms for b in p.blocks))
-        integrands = {}
+        integrands: dict[int, Integrand] = {}
         for number, block in enumerate(blocks):
-            if (value := closed_form(block, self._space)) is None:
+            if block.counterterms:
+                subtracted = Subtracted(block, self._space)
+                if subtracted.vanishes():
+                    self._entries[block] = _Entry(mpf(0), {})
+                else:
+                    integrands[number] = subtracted
+            elif (value := closed_form(block, self._space)) is None:
                 integrands[number] = ProperTimes(block, self._space)
             else:
                 rounding = ErrorSource(number, part=0, sampled=False)
@@ -98,6 +106,15 @@ class Table:
                 "other units."
             )
         return Sampled(_rounded(mean), {source: _rounded(s) for source, s in shifts.items()})
+
+    def size(self, total: Blocks) -> float:
+        """What the sum would be if nothing in it cancelled."""
+        sizes = (
+            abs(_as_mpf(c) * p.constant * prod(self._entries[block].value for block in p.blocks))
+            for p, c in total.terms.items()
+            if not p.constant.imag
+        )
+        return float(sum(sizes))
 
 
 def _entry_of(run: Run, number: int) -> _Entry:

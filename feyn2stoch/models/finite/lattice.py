@@ -162,7 +162,7 @@ class OnLattice(Finite):
         return self._from_origin[self.sites.offset(first, second)]
 
     def needs_modes(self, order: int) -> bool:
-        return order > 1
+        return order > 1 or not self.dynamics.is_static
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Plain]:
         if self.needs_modes(forests[0].graph.order):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property, reduce
+from functools import cached_property
 from math import inf, lcm, prod
 from typing import Any
 
@@ -14,8 +14,11 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.finite.sites import Sites
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
+from feyn2stoch.models.finite.sites import Kernel, Sites
+from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.sweeps import adds_to, at_frequency
 from feyn2stoch.models.values import Plain
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
@@ -25,6 +28,7 @@ _MOST_ENTRIES = 2**27  # of one tensor
 
 
 _PROMISED_ERROR = 1e-10
+_COLLOCATION_ERROR = 1e-11
 _USELESS_ERROR = 0.1
 _ROUNDING_GROWTH = 10  # a value holds the lowest eigenvalue to about this power
 
@@ -35,6 +39,8 @@ _EXACT_ENTRY_SIZE = 20  # a long integer takes the memory of so many floats
 _CONTRACTION_SECONDS = 2e-4  # to set up one step of a forest
 _ENTRY_SECONDS, _ENTRY_PRODUCT_SECONDS = 1e-8, 3e-10
 _PLACED_SETS_PER_ORDER = 1.5
+_DYNAMIC_STEPS = 4  # dynamics has more placed sets, and longer steps
+_MOMENTS = 600  # in times, an entry costs so many times as much
 _EIGENVECTOR_SPEED = 1000  # sites³ of LAPACK's steps take as long as one entry of a tensor
 
 Tensor = NDArray[Any]
@@ -42,12 +48,14 @@ Tensor = NDArray[Any]
 
 
 class Finite(Model[Plain]):
-    def __init__(self, sites: Sites, at: Sequence[int], selection: Selection) -> None:
+    def __init__(
+        self, sites: Sites, at: Sequence[int], selection: Selection, dynamics: Dynamics
+    ) -> None:
         valences, self._highest_order = selection.valences, selection.orders[-1]
         self.sites, self.at = sites, list(at)
         self._kernels = {valence: sites.kernel(valence) for valence in valences}
-        self.description = sites.name
-        self.legs_alike = len(set(at)) <= 1
+        self.dynamics, self.description = dynamics, sites.name + dynamics.describe()
+        self.legs_alike = len(set(at)) <= 1 and dynamics.legs_alike
         self.tells_maps_apart = not all(kernel.symmetric for kernel in self._kernels.values())
         self._scale = lcm(*(entry.denominator for entry in sites.entries.values()))
         bits = int(max(map(abs, sites.entries.values())) * self._scale).bit_length()
@@ -60,7 +68,7 @@ class Finite(Model[Plain]):
     @cached_property
     def _cancellation(self) -> float:
         """The waves that make the correlation of two far sites are so much larger than it."""
-        if self.legs_alike or not self.needs_modes(self._highest_order):
+        if len(set(self.at)) <= 1 or not self.needs_modes(self._highest_order):
             return 1
         sites = np.array(sorted(set(self.at)))
         covariance = np.abs(self.rounded_covariance(sites[:, None], sites))
@@ -70,9 +78,13 @@ class Finite(Model[Plain]):
         error = _ROUNDING_GROWTH * self.sites.rounding
         if route == "stochastic":
             error = max(error, _ROUNDING_GROWTH * float(np.finfo(float).eps) * self._cancellation)
+        if self.dynamics.times and not self.dynamics.is_static:
+            error = max(error, _COLLOCATION_ERROR)
         return error
 
     def obstacle(self, route: str) -> str | None:
+        if route == "feynman" and not self.dynamics.is_static:
+            return ONLY_STATIC
         if route == "stochastic" and self.rounding(route) > _USELESS_ERROR:
             return "loses all its digits between legs that are so far apart"
         return super().obstacle(route)
@@ -95,12 +107,21 @@ class Finite(Model[Plain]):
         """For each half-edge, its site in each entry of its vertex's kernel."""
         places: dict[int, Wholes] = {}
         for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
-            table = np.array([[self.at[v]]]) if v < graph.legs else self._kernels[len(cycle)].places
+            if v < graph.legs:
+                table = np.full((1, len(cycle)), self.at[v])
+            else:
+                table = self._kernel(len(cycle)).places
             places.update(zip(cycle, table.T))
         return places
 
+    def _kernel(self, valence: int) -> Kernel:
+        """A subtraction moves edges, and so makes vertices of other valences."""
+        if valence not in self._kernels:
+            self._kernels[valence] = self.sites.kernel(valence)
+        return self._kernels[valence]
+
     def _weights(self, graph: Graph, v: int) -> Sequence[Fraction]:
-        return self._kernels[graph.valence(v)].weights if v >= graph.legs else [Fraction(1)]
+        return self._kernel(graph.valence(v)).weights if v >= graph.legs else [Fraction(1)]
 
     # Feynman's route.
 
@@ -153,65 +174,32 @@ class Finite(Model[Plain]):
     # The stochastic route.
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Plain]:
-        places = self._places(forests[0].graph, embedding)
-        return (Plain(self._forest_value(forest, places)) for forest in forests)
+        graph = forests[0].graph
+        places = self._places(graph, embedding)
+        weights = [np.array(self._weights(graph, v), dtype=float) for v in range(graph.size)]
+        for forest in forests:
+            value: complex = 0.0
+            if adds_to(forest, self.dynamics):
+                tensors = ModeTensors(forest, self.sites, places, weights, self.dynamics)
+                value = self._forest_value(tensors)
+            yield Plain(complex(value) if self.dynamics.is_complex else value.real)
 
     @np.errstate(all="ignore")
-    def _forest_value(self, forest: Forest, places: dict[int, Wholes]) -> float:
+    def _forest_value(self, tensors: ModeTensors) -> complex:
         """Carry a tensor over the modes of the cut edges, from the latest vertex down."""
-        graph = forest.graph
-        placed: frozenset[int] = frozenset()
-        tensor = np.array(1.0)
-        for leg in range(graph.legs):
-            tensor, placed = self._absorb(forest, places, tensor, placed, leg), placed | {leg}
-        level = {placed: tensor}
-        for _ in graph.internal:
-            following: dict[frozenset[int], Reals] = {}
-            for placed, tensor in level.items():
-                waited = tensor / self._summed_rates(len(_cut(graph, placed)))
-                for v in graph.internal:
-                    if v not in placed and forest.parents[v] in placed:
-                        part = self._absorb(forest, places, waited, placed, v)
-                        following[placed | {v}] = following.get(placed | {v}, 0) + part
-            level = following
-        return float(*level.values())
+        forest = tensors.forest
+        if self.dynamics.frequency is not None:
+            return complex(at_frequency(forest, self.dynamics, tensors)[0])
+        if not self.dynamics.is_static:
+            from feyn2stoch.models.finite.times import TimeSweep
 
-    def _summed_rates(self, edges: int) -> Reals:
-        """For each choice of a mode on each of the edges."""
-        if self.sites.count == 1:
-            return np.array(edges * self.sites.rates[0])
-        return np.asarray(reduce(np.add.outer, [self.sites.rates] * edges))
+            return TimeSweep(tensors, self.dynamics).value()
+        weight, legs = tensors.begin(), range(forest.graph.legs)
+        for leg in legs:
+            weight = tensors.place(weight, frozenset(range(leg)), leg)
+        return float(tensors.to_the_end({frozenset(legs): weight})[0])
 
-    def _absorb(
-        self,
-        forest: Forest,
-        places: dict[int, Wholes],
-        tensor: Reals,
-        placed: frozenset[int],
-        v: int,
-    ) -> Reals:
-        """Close the edges that end at v, and open its others. A noise edge brings 1/eigenvalue."""
-        graph, (rates, modes) = forest.graph, self.sites.spectrum
-        entry = len(graph.edges)
-        weights = np.array(self._weights(graph, v), dtype=float)
-        operands: list[Reals | list[int]] = [tensor, _cut(graph, placed)]
-        for h in graph.half_edges[v]:
-            far = graph.vertex_of(h ^ 1)
-            if far != v:
-                closes_noise = far in placed and h // 2 != forest.hooks[v]
-                operands += [modes[places[h]] / (rates if closes_noise else 1), [entry, h // 2]]
-            elif h % 2:
-                weights = weights * (modes[places[h]] * modes[places[h ^ 1]] / rates).sum(axis=1)
-        if self.sites.count == 1:  # there is nothing to sum, and NumPy has only 64 axes
-            return np.array(
-                tensor * weights.sum() * prod(np.sum(factor) for factor in operands[2::2])
-            )
-        still_open = _cut(graph, placed | {v})
-        return np.asarray(
-            opt_einsum.contract(*operands, weights, [entry], still_open, optimize="greedy")
-        )
-
-    def finish(self, value: Plain) -> Fraction | float:
+    def finish(self, value: Plain) -> Fraction | complex:
         return value.number
 
     def seconds(self, route: str, graph: Graph) -> float:
@@ -222,17 +210,16 @@ class Finite(Model[Plain]):
                 return inf
             each = _EXACT_PRODUCT_SECONDS if self._exact else _FLOAT_PRODUCT_SECONDS
             return _EDGE_SECONDS * len(graph.edges) + work * each
-        order = [v for piece in graph.components for v in piece if v >= graph.legs]
-        cuts = [
-            len(_cut(graph, frozenset([*range(graph.legs), *order[:i]])))
-            for i in range(graph.order + 1)
-        ]
-        widest = max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))
-        entries: int = self.sites.count ** min(widest, 100)
+        entries: int = self.sites.count ** min(widest_cut(graph), 100)
         entries += self.sites.count**3 // _EIGENVECTOR_SPEED
-        if entries > _MOST_ENTRIES:
+        in_time = bool(self.dynamics.times) and not self.dynamics.is_static
+        if entries > _MOST_ENTRIES / (_MOMENTS / 10 if in_time else 1):
             return inf
         steps = graph.size * _PLACED_SETS_PER_ORDER**graph.order
+        if not self.dynamics.is_static:
+            steps *= _DYNAMIC_STEPS
+        if in_time:
+            entries *= _MOMENTS // _DYNAMIC_STEPS
         each = _ENTRY_SECONDS + _ENTRY_PRODUCT_SECONDS * max(sizes)
         return steps * (_CONTRACTION_SECONDS + entries * each)
 
@@ -240,10 +227,6 @@ class Finite(Model[Plain]):
 def _contracted(network: dict[tuple[int, ...], Tensor], left_open: tuple[int, ...]) -> Tensor:
     operands = (part for indices, tensor in network.items() for part in (tensor, indices))
     return np.asarray(opt_einsum.contract(*operands, left_open, optimize="greedy"))
-
-
-def _cut(graph: Graph, placed: frozenset[int]) -> list[int]:
-    return [e for e, (v, w) in enumerate(graph.edges) if (v in placed) != (w in placed)]
 
 
 def _elimination_work(graph: Graph, sizes: list[int]) -> float:

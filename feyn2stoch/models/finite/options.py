@@ -6,13 +6,16 @@ The values need NumPy, which is loaded only once one of these models is chosen.
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 
-from feyn2stoch.listings.options import CONTENT, GRAPH, THEORY
+from feyn2stoch.listings.options import COMPONENTS, CONTENT, GRAPH, RENORMALIZE, THEORY
 from feyn2stoch.listings.selection import Selection, select
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
 from feyn2stoch.models.options import AT, MASS2, MODEL, MODEL_PANEL, leg_coordinates, numeric_mass2
-from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, write_correlation
+from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
 from feyn2stoch.notation.numbers import Numbers, read_positive, read_whole, split_list
 from feyn2stoch.notation.theories import write_theory
+from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.options import Given, Option
@@ -33,8 +36,16 @@ def _pose_lattice(given: Given, selection: Selection) -> Problem:
     from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 
     sites = Lattice.periodic(given[SIZE], read_positive(given[MASS2], MASS2.flag))
-    at, quantity = _legs_on(given[SIZE], given, selection)
-    return correlation_of_legs(OnLattice(sites, at, selection), selection, quantity)
+    dynamics, selection = read_dynamics(given, selection, symbols=False)
+    at, quantity = _legs_on(given[SIZE], given, selection, dynamics)
+    if not given[RENORMALIZE]:
+        model = OnLattice(sites, at, selection, dynamics)
+    else:
+        from feyn2stoch.models.finite.renormalized import RenormalizedLattice
+
+        selection = renormalized(selection, Fraction(len(sites.shape)), dynamics)
+        model = RenormalizedLattice(sites, at, selection, dynamics)
+    return correlation_of_legs(model, selection, quantity, dynamics)
 
 
 def _pose_file(given: Given, selection: Selection) -> Problem:
@@ -47,20 +58,27 @@ def _pose_file(given: Given, selection: Selection) -> Problem:
             "a model file gives all of A. Add the mass to its diagonal, and drop --mass2."
         )
     sites, valences = sites_from(path)
+    if sites.kernels and COMPONENTS in given:
+        raise InputError(f"--components needs local vertices, and {path} gives a kernel.")
     if valences and not given.any_of(THEORY, CONTENT, GRAPH):
         selection = select(given.with_value(THEORY, valences), up_to=True)
     elif valences and not set(selection.valences) <= set(valences):
         raise InputError(
             f"{path} has the vertices {write_theory(valences)}, and the options ask for others."
         )
-    at, quantity = _legs_on([sites.count], given, selection)
-    return correlation_of_legs(Finite(sites, at, selection), selection, quantity)
+    dynamics, selection = read_dynamics(given, selection, symbols=False)
+    at, quantity = _legs_on([sites.count], given, selection, dynamics)
+    model = Finite(sites, at, selection, dynamics)
+    return correlation_of_legs(model, selection, quantity, dynamics)
 
 
-def _legs_on(shape: list[int], given: Given, selection: Selection) -> tuple[list[int], str]:
+def _legs_on(
+    shape: list[int], given: Given, selection: Selection, dynamics: Dynamics
+) -> tuple[list[int], str]:
     """The site of each leg, and the name of their correlation."""
     points = leg_coordinates(given, selection.legs, len(shape))
-    quantity = write_correlation([",".join(point) for point in points])
+    places = [",".join(point) for point in points]
+    quantity = write_correlation(places) if dynamics.is_static else dynamics.quantity(places)
     return [_site_number(point, shape) for point in points], quantity
 
 
@@ -77,5 +95,5 @@ def _site_number(point: list[str], shape: list[int]) -> int:
     return site
 
 
-LATTICE = ModelKind("lattice", (MASS2, SIZE, AT), _pose_lattice)
-FILE = ModelKind("FILE", (MASS2, AT), _pose_file)
+LATTICE = ModelKind("lattice", (MASS2, SIZE, AT, RENORMALIZE, *DYNAMICS_OPTIONS), _pose_lattice)
+FILE = ModelKind("FILE", (MASS2, AT, *DYNAMICS_OPTIONS), _pose_file)

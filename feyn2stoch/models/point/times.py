@@ -21,12 +21,10 @@ import sympy
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.dynamics import Dynamics, Time
+from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.sweeps import adds_to, forced_vertex
 from feyn2stoch.models.values import Combination, Exact, simplest
-from feyn2stoch.runtime.errors import InputError
-
-Time = Fraction | None
-"""A number, or None for the symbol t."""
 
 Waves = dict[tuple[int, ...], Fraction]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
@@ -47,25 +45,20 @@ class _Wave(NamedTuple):
 class Transient(Model[Combination[_Wave]]):
     """The order of the times depends on t, so each range of t is worked out on its own."""
 
-    def __init__(self, mass2: Exact, times: Sequence[Time], start: Fraction | None) -> None:
-        self.mass2 = mass2
-        self.description = f"point, m² = {mass2}"
-        self._times, self._start = list(times), start
-        numbers = sorted({time for time in times if time is not None})
-        if start is not None and numbers and numbers[0] < start:
-            raise InputError(f"the time {numbers[0]} is before the start at {start}.")
-        first = max(Fraction(0), start or Fraction(0))
-        self._bounds = [first, *(n for n in numbers if n > first and None in times)]
-        self.legs_alike = len(set(times)) == 1
-        self.description += f", times {', '.join('t' if t is None else str(t) for t in times)}"
-        if start is not None:
-            self.description += f", from Φ({start}) = 0"
+    def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
+        self.mass2, self._dynamics = mass2, dynamics
+        self.description = f"point, m² = {mass2}{dynamics.describe()}"
+        self._times, self._start = list(dynamics.times), dynamics.start
+        numbers = sorted(set(dynamics.numeric_times))
+        first = max(Fraction(0), self._start or Fraction(0))
+        self._bounds = [first, *(n for n in numbers if n > first and None in self._times)]
+        self.legs_alike = dynamics.legs_alike
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Combination[_Wave]:
         raise NotImplementedError  # see `obstacle`
 
     def obstacle(self, route: str) -> str | None:
-        return None if route == "stochastic" else "knows only equal times in equilibrium"
+        return None if route == "stochastic" else ONLY_STATIC
 
     def seconds(self, route: str, graph: Graph) -> float:
         sweeps = len(self._bounds) * len(self._levels(0)) ** 2
@@ -87,13 +80,13 @@ class Transient(Model[Combination[_Wave]]):
         for forest in forests:
             graph, terms = forest.graph, {}
             times = self._times if len(self._times) == graph.legs else self._times[:1] * graph.legs
-            for region in range(len(self._bounds)):
+            for region in range(len(self._bounds)) if adds_to(forest, self._dynamics) else ():
                 groups = [
                     [v for v, t in enumerate(times) if t == level] for level in self._levels(region)
                 ]
-                sweep = _Sweep(forest, gaps=len(groups), finite_start=self._start is not None)
-                for key, c in sweep.run(groups).items():
-                    terms[_Wave(region, len(graph.edges), key[2:])] = c
+                power = len(graph.edges) - self._dynamics.response
+                for key, c in _Sweep(forest, self._dynamics, gaps=len(groups)).run(groups).items():
+                    terms[_Wave(region, power, key[2:])] = c
             yield Combination(terms)
 
     def finish(self, value: Combination[_Wave]) -> Exact:
@@ -116,9 +109,12 @@ class Transient(Model[Combination[_Wave]]):
 
 
 class _Sweep:
-    def __init__(self, forest: Forest, gaps: int, finite_start: bool) -> None:
-        self._forest, self._gaps, self._finite_start = forest, gaps, finite_start
+    def __init__(self, forest: Forest, dynamics: Dynamics, gaps: int) -> None:
+        self._forest, self._gaps, self._finite_start = forest, gaps, dynamics.start is not None
+        self._response = dynamics.response
         self._noise = [forest.graph.edges[e] for e in forest.noise]
+        if dynamics.response:
+            self._noise = [edge for edge in self._noise if 1 not in edge]
 
     def run(self, groups: list[list[int]]) -> Waves:
         """`groups` holds the legs at each of the given times."""
@@ -127,12 +123,15 @@ class _Sweep:
         }
         for gap, legs in enumerate(groups):
             for leg in legs:
+                if self._response and leg == 1:  # a force acts only on what is later
+                    forced = forced_vertex(self._forest.graph)
+                    states = {s: w for s, w in states.items() if forced in s}
                 states = {
                     s | {leg}: self._placed(w, s, leg, gap, sweeping=False)
                     for s, w in states.items()
                 }
             states = self._through_gap(states, gap)
-        return states[frozenset(range(self._forest.graph.size))]
+        return states.get(frozenset(range(self._forest.graph.size)), {})
 
     def _through_gap(
         self, initial: dict[frozenset[int], Waves], gap: int

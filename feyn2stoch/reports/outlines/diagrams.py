@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from feyn2stoch.amplitudes.parametric import polynomials
+from feyn2stoch.amplitudes.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
-from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.notation.graphs.cycles import write_cycles
 from feyn2stoch.reports.blocks import (
     TIE,
@@ -31,11 +34,31 @@ _WHOLE = Math("A(G)", r"\mathcal{A}(G)")
 def diagram_outline(diagram: Diagram) -> list[Block]:
     graph = diagram.graph
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(graph)])]
+    if diagram.divergences or rules_of(diagram).space == "parametric":  # which name edges
+        rows = [("edges", phrases.edges(graph, range(len(graph.edges))))]
     rows += _map_rows(diagram.map) if diagram.map else [("Nickel", [_nickel(diagram.nickel)])]
+    rows += _further_rows(diagram)
     return [
         _heading(diagram, _traits(diagram)),
         Fields([*rows, ("amplitude", [diagram.amplitude])], 0),
     ]
+
+
+def _further_rows(diagram: Diagram) -> Iterator[tuple[Phrase, Phrases]]:
+    """What `--components`, `--dim` and `--space parametric` add."""
+    if (factor := diagram.component_factor) is not None:
+        yield f"O({rules_of(diagram).components})", [phrases.value(factor)]
+    yield from _divergent_rows(diagram.divergences)
+    if rules_of(diagram).space == "parametric":
+        for name, polynomial in zip("UF", polynomials(diagram.graph)):
+            written = Math(TEXT.algebra(polynomial), LATEX.algebra(polynomial))
+            yield _equals(phrases.symbol(name)), [written]
+
+
+def _divergent_rows(subgraphs: tuple[Divergence, ...] | None) -> Iterator[tuple[Phrase, Phrases]]:
+    for place, subgraph in enumerate(subgraphs or ()):
+        edges = joined((phrases.symbol(f"e{e + 1}") for e in subgraph.edges), " ")
+        yield "" if place else "diverges", [*edges, ", with degree ", number(subgraph.degree)]
 
 
 def _heading(diagram: Diagram, more: list[str]) -> Heading:
@@ -90,6 +113,7 @@ def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
     rows: list[tuple[Phrase, Phrases]] = [("edges", phrases.edges(graph, range(len(graph.edges))))]
     rows += _map_rows(diagram.map)[:2] if diagram.map else []
     rows += [("rates", joined(map(number, split.rates)))] if split.rates else []
+    rows += _further_rows(diagram)
     yield Fields([*rows, (_equals(_WHOLE), [diagram.amplitude])], first)
     yield from steps_outline(decomposition)
     names = [Math(f"A(F{i})", rf"\mathcal{{A}}(F_{{{i}}})") for i in range(1, len(forests) + 1)]
@@ -125,7 +149,7 @@ def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
     ]
     if forest.time_order:
         rows.append(("times", phrases.vertices(graph, forest.time_order, operator(">"))))
-    return rows
+    return [*rows, *_divergent_rows(term.divergences)]
 
 
 def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
@@ -135,13 +159,25 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
             Math("a1, a2, …", r"a_1, a_2, \dots"),
             " are the eigenvalues of A on the edges, in order.",
         ]
-    elif rules.space == "momentum":
+    elif rules.space == "parametric":
+        parts = ["Edge e has the proper time ", Math("u_e", "u_e"), ", and p flows in at the legs."]
+    elif rules.space != "position":
         measure = Math(f"đk{TIE}={TIE}d^dk/(2π)^d", "k")
         parts = ["Momenta p flow in at the legs, and ", measure, " runs over the loop momenta."]
+        if forests and rules.space == "frequency":
+            parts += [" Frequencies ", Math("Ω", r"\Omega"), " flow in with them. Integrate over"]
+            parts += [" those too, with ", Math(f"đΩ{TIE}={TIE}dΩ/2π", r"d\Omega/2\pi")]
+            parts += [", for the forests to add up to the graph at equal times."]
     else:
         parts = [Math(f"C{TIE}={TIE}1/A", "C=A^{-1}"), " is the covariance."]
         if forests:
             parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."]
+    if rules.renormalize:
+        parts += [" Divergent subgraphs are subtracted at zero momentum."]
+        if forests:
+            parts += [" The shares are those before subtraction."]
+    if rules.components is not None:
+        parts += [f" Each graph is also multiplied by its O({rules.components}) factor."]
     if forests:
         parts += [
             " Each forest of a class has the share given, and weight is count × multiplicity."

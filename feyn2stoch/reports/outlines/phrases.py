@@ -10,6 +10,7 @@ from itertools import groupby
 from math import floor, log10
 from typing import TYPE_CHECKING
 
+from feyn2stoch.calculator.results import Amount, Error
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.notation.graphs.edge_lists import write_bundle, write_name
 from feyn2stoch.notation.typesetting import (
@@ -132,17 +133,61 @@ def within(number: float, rounding: float) -> Phrase:
     return decimal(number, max(1, min(DIGITS, floor(-log10(rounding)))) if rounding else DIGITS)
 
 
-def value(
-    found: Fraction | Expr | float | None, error: float | None = None, rounding: float = 0
-) -> Phrase:
+def value(found: Amount | None, error: Error = None, rounding: float = 0) -> Phrase:
     """Any value of a series: exact, a formula, a float, or a sampled mean."""
     if found is None:
         return ""
+    if isinstance(found, complex):
+        return _complex(found, error, rounding)
+    if not isinstance(found, Fraction | int | float) and _has_floats(found):
+        return _polynomial(found, error, rounding)
     if error is not None:
         return measured(float(found), error)
     if isinstance(found, Fraction | int):
         return number(found)
     return within(found, rounding) if isinstance(found, float) else formula(found)
+
+
+def _complex(found: complex, error: float | None, rounding: float) -> Phrase:
+    """Both parts go to the same place.
+
+    >>> value(0.06393 - 0.07352j, 0.0012).text
+    '0.0639 - 0.0735i ± 0.0012'
+    """
+    if error and " ± " in measured(abs(found), error).text:
+        real, _, spread = measured(found.real, error).text.partition(" ± ")
+        imaginary = measured(abs(found.imag), error).text.partition(" ± ")[0]
+        spread = f" ± {spread}"
+    else:
+        digits = max(1, min(DIGITS, floor(-log10(rounding or 1e-99))))
+        place = digits - 1 - floor(log10(abs(found) or 1))
+        real, imaginary = (decimal(round(x, place)).text for x in (found.real, abs(found.imag)))
+        spread = ""
+    text = f"{real} {'-' if found.imag < 0 else '+'} {imaginary}i{spread}"
+    return Math(text, _with_powers_of_ten(text).replace(" ± ", r"\pm").replace("i", r"\,i"))
+
+
+def _has_floats(expression: Expr) -> bool:
+    return any(atom.is_Float for atom in expression.atoms())
+
+
+def _polynomial(found: Expr, error: Error, rounding: float) -> Math:
+    """One whose coefficients are floats, each with its error if it has one."""
+    import sympy
+
+    errors = sympy.sympify(error or 0).as_coefficients_dict()
+    texts, formulas = [], []
+    for power, coefficient in sorted(found.as_coefficients_dict().items(), key=_degree):
+        shown = value(float(coefficient), float(errors[power]) or None, rounding)
+        factor = Math("", "") if power == 1 else formula(power)
+        assert isinstance(shown, Math)
+        texts.append(f"({shown.text}) {factor.text}".strip())
+        formulas.append(f"({shown.latex}){factor.latex}")
+    return Math(" + ".join(texts), "+".join(formulas))
+
+
+def _degree(term: tuple[Expr, Expr]) -> int:
+    return 0 if term[0] == 1 else int(term[0].as_base_exp()[1])
 
 
 def formula(expression: Expr, *, rising: bool = False) -> Math:

@@ -131,7 +131,10 @@ def _sums(sums: Sums, rounding: float) -> Iterator[Block]:
     if sums.rest:
         headers += ["rest", "sum + rest"]
         for row, total, rest in zip(rows, sums.partial, sums.rest):
-            row += [value(rest), _with_rest(float(total), rest) if abs(total) < 1e300 else ""]
+            row += [
+                value(rest),
+                _with_rest(complex(total).real, rest) if abs(total) < 1e300 else "",
+            ]
     yield Table(headers, rows, "r" * len(headers))
     found: list[tuple[Phrase, Phrases]] = []
     if sums.borel_pade is not None:

@@ -12,7 +12,7 @@ from math import inf, tau
 import numpy as np
 from scipy.special import ndtr
 
-from feyn2stoch.models.continuum.network import spanning_ways
+from feyn2stoch.models.continuum.integrands.network import spanning_ways
 from feyn2stoch.models.continuum.space import Block, Vector
 from feyn2stoch.runtime.arrays import Reals
 
@@ -77,7 +77,7 @@ def _drawn(mean: Reals, width: Reals, random: np.random.Generator) -> tuple[Real
     normals, weights = near[picked, np.arange(len(mean))], top + np.log(running[-1])
     wide = width > _WIDE
     mean, width = mean[wide], width[wide]
-    z = (np.round(mean + width * random.standard_normal(len(mean))) - mean) / width
+    z = (np.round(mean + width * random.standard_normal(len(wide))[wide]) - mean) / width
     chance = ndtr(0.5 / width - abs(z)) - ndtr(-0.5 / width - abs(z))
     normals[wide] = z
     # For a very wide one that difference loses its digits, and is the density itself.

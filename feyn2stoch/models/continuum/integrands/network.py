@@ -15,7 +15,7 @@ import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Edge
 from feyn2stoch.integration.mixture import log_sum
-from feyn2stoch.models.continuum.star_mesh import IS_COMPILED, eliminate
+from feyn2stoch.models.continuum.integrands.star_mesh import IS_COMPILED, eliminate
 from feyn2stoch.runtime.arrays import Reals
 
 _RANGE = 600  # e-folds between conductances, within which floats do. Beyond, logarithms are added.
@@ -109,6 +109,22 @@ class Network:
             pairs = (part * other for i, part in enumerate(parts) for other in star[:i])
             for link, pair in zip(step.mesh, pairs):
                 links[link] += pair
+
+    def shortest(self, lengths: Reals) -> dict[int, Reals]:
+        """The length of each link: its shortest way through the vertices that went before."""
+        links: dict[int, Reals] = {}
+
+        def offer(link: int, length: Reals) -> None:
+            links[link] = np.minimum(links[link], length) if link in links else length
+
+        for link, length in zip(self._link_of_edge.tolist(), lengths):
+            offer(link, length)
+        for step in self.steps:
+            star = [links[link] for link in step.star.values()]
+            pairs = (first + second for i, first in enumerate(star) for second in star[:i])
+            for link, pair in zip(step.mesh, pairs):
+                offer(link, pair)
+        return links
 
     def _in_logarithms(self, conductances: Reals, wanted: Sequence[int], last: int) -> Solution:
         links: dict[int, Reals] = {}

@@ -5,24 +5,28 @@ c = Ω / sinh 2Ωu and b = Ω tanh Ωu. So a block is a network of conductances,
 
 In flat space, when all proper times grow by s, the integrand is s^{ω−1} exp(−sA − B/s). Here
 A = m² Σu + F/U, and B is there only between points. The integral over s is Γ(ω) A^{−ω}, or else
-2 (B/A)^{ω/2} K_ω(2√(AB)). On a torus and in a trap, the scale is sampled with the rest.
+2 (B/A)^{ω/2} K_ω(2√(AB)). A frequency adds −iWD to A. On a torus, in a trap and at given
+times, the scale is sampled with the rest, unless a response fixes it.
 """
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, reduce
 from math import hypot, inf, lgamma, log, tau
 
 import numpy as np
 from scipy.special import kve
 
 from feyn2stoch.integration.mixture import log_sum
-from feyn2stoch.models.continuum.network import Elimination, Network
+from feyn2stoch.models.continuum.integrands.distances import Distances
+from feyn2stoch.models.continuum.integrands.forest_times import ForestTimes
+from feyn2stoch.models.continuum.integrands.network import Elimination, Network
+from feyn2stoch.models.continuum.integrands.regions import guess_regions
+from feyn2stoch.models.continuum.integrands.timing import Lengths, Timing
+from feyn2stoch.models.continuum.integrands.windings import Windings
 from feyn2stoch.models.continuum.power_counting import degrees_of, margin_of
-from feyn2stoch.models.continuum.regions import guess_regions
 from feyn2stoch.models.continuum.space import Block, Space
-from feyn2stoch.models.continuum.windings import Windings
-from feyn2stoch.runtime.arrays import Reals
+from feyn2stoch.runtime.arrays import Reals, Signed
 
 _RANGE = 600  # e-folds, within which floats do
 _ASYMPTOTIC = 1e8  # beyond this argument SciPy's Bessel function gives up
@@ -36,22 +40,30 @@ _WINDING_SECONDS = 8e-8
 class ProperTimes:
     """The integrand of one block, as `integration.integrand.Integrand` describes it."""
 
-    def __init__(self, block: Block, space: Space) -> None:
+    def __init__(self, block: Block, space: Space, *, sample_scale: bool = False) -> None:
         self.block, self.space = block, space
         self.variables = block.variables
-        self.projective = space.is_flat
-        self.name = repr(block)
-        self.rounding = 0.0
+        clock = block.clock
+        has_formula = space.is_flat and not (clock.times or (block.points and clock.kind))
+        self._scale_is_exact = has_formula and not sample_scale
+        self.projective = self._scale_is_exact or clock.kind == "response"
         self._half, self._mass2 = float(space.dimension) / 2, float(space.mass2)
 
+    @property
+    def name(self) -> str:
+        return repr(self.block)
+
+    @property
+    def rounding(self) -> float:
+        return 0
+
     def __reduce__(self) -> tuple[object, ...]:
-        return ProperTimes, (self.block, self.space)
+        return type(self), (self.block, self.space)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, ProperTimes) and (self.block, self.space) == (
-            other.block,
-            other.space,
-        )
+        if not isinstance(other, ProperTimes):
+            return False
+        return self.block == other.block and self.space == other.space
 
     def __hash__(self) -> int:
         return hash(self.block)
@@ -68,7 +80,7 @@ class ProperTimes:
         closed_axes = sum(period < inf for period in self.space.periods)
         seconds = _VARIABLE_SECONDS * self.variables * (1 if self.projective else 2)
         seconds += _WINDING_SECONDS * closed_axes * (self.block.loops + len(self.block.points))
-        return seconds + _BESSEL_SECONDS if self.block.points and self.projective else seconds
+        return seconds + _BESSEL_SECONDS if self.block.points and self._scale_is_exact else seconds
 
     def regions(self, random: np.random.Generator) -> Reals:
         return guess_regions(self.block, self.space, random)
@@ -86,6 +98,10 @@ class ProperTimes:
     @cached_property
     def _windings(self) -> Windings:
         return Windings(self.block, self.space.periods)
+
+    @cached_property
+    def _timing(self) -> Timing:
+        return ForestTimes(self.block) if self.block.times.spans else Distances(self.block)
 
     @cached_property
     def _distances(self) -> dict[int, float]:
@@ -106,59 +122,52 @@ class ProperTimes:
         """Those at the ends where momenta enter."""
         return [step for step in self._network.steps if step.vertex < len(self.block.inflows)]
 
-    def __call__(self, logs: Reals, random: np.random.Generator) -> tuple[Reals, Reals | None]:
+    def __call__(self, logs: Reals, random: np.random.Generator) -> tuple[Reals, Signed | None]:
         block, scale = self.block, logs.max(axis=0)
         logs = logs - scale  # from here on, lengths in time are in units of the longest variable
         variables = np.exp(logs)
-        log_times, times = self._proper_times(logs, variables)
-        value, spread, flow, resistance = self._over_positions(log_times, times, scale)
-        decay = self._mass2 * times.sum(axis=0) + flow
+        lengths = self._timing(logs, variables, scale)
+        value, spread, flow, resistance = self._over_positions(lengths)
+        decay = self._mass2 * lengths.times.sum(axis=0) + flow
         if block.times.waits:
             decay += block.times.waits @ variables
-        factor = None
-        if block.slope:
-            factor = (
-                -resistance - block.times.lags @ variables if block.times.waits else -resistance
-            )
-        if self.projective:
-            # So far the longest variable is 1. The integrand has the degree −variables.
-            value += self._over_scale(np.log(decay), spread) - self.variables * scale
-            return value, factor if factor is None else factor / decay
-        unit = np.exp(scale)
-        value -= decay * unit
+        slope: Reals | float | None = None  # the derivative of the exponent
+        if block.slope == "iw":
+            slope = lengths.duration
+        elif block.slope:
+            slope = -resistance - (block.times.lags @ variables if block.times.lags else 0)
+        turn = block.clock.frequency * lengths.duration if block.clock.frequency else None
+        if self._scale_is_exact:
+            over_scale, factor = self._over_scale(decay, spread, slope, turn)
+            return value + over_scale - self.variables * scale, factor
+        scale, unit = lengths.scale, np.exp(lengths.scale)
+        value += lengths.log_weight - decay * unit - self._half * self._gaussians * scale
         if spread is not None:
             value -= np.exp(spread - scale)
-        value -= self._half * self._gaussians * scale
-        factor = factor if factor is None else factor * unit
+        factors: list[Signed] = []
+        if slope is not None:
+            factors.append(slope * unit)
+        if turn is not None:
+            factors.append(np.exp(1j * turn * unit))
         if min(self.space.periods) < inf:
-            windings, phase = self._windings(log_times + scale, random)
-            return value + windings, phase if factor is None else factor * phase
-        return value, factor
+            windings, phase = self._windings(lengths.logs + scale, random)
+            value += windings
+            factors.append(phase)
+        value[np.isnan(value)] = -inf  # the scale is beyond floats, where nothing is left
+        if not factors:
+            return value, None
+        return value, np.where(value > -inf, reduce(np.multiply, factors), 0)
 
     @cached_property
     def _gaussians(self) -> int:
         """The edges less the vertices that are integrated. Each gives the scale to the −d/2."""
         return len(self.block.edges) - len(self._network.steps)
 
-    def _proper_times(self, logs: Reals, variables: Reals) -> tuple[Reals, Reals]:
-        """Their logarithms, and themselves."""
-        if not self.block.times.spans:
-            return logs, variables
-        spans = np.array(self.block.times.spans, dtype=float)
-        times = variables[: len(spans)] + np.abs(spans @ variables)
-        log_times = np.log(times)
-        if len(wide := np.flatnonzero(logs.min(axis=0) < -_RANGE)):
-            for e, span in enumerate(spans):  # each edge in units of its own largest variable
-                used = logs[:, wide][[e, *np.flatnonzero(span)]]
-                own, *others = np.exp(used - used.max(axis=0))
-                apart = np.abs(sum(map(np.multiply, span[span != 0], others)))
-                log_times[e, wide] = used.max(axis=0) + np.log(own + apart)
-        return log_times, times
-
     def _over_positions(
-        self, log_times: Reals, times: Reals, scale: Reals
-    ) -> tuple[Reals, Reals | None, Reals | float, Reals]:
+        self, lengths: Lengths
+    ) -> tuple[Reals, Reals | None, Reals | float, Reals | float]:
         """Give the logs of the determinants and of B, then F/U and the ends' resistance."""
+        log_times, times, scale, *_ = lengths
         network, edges = self._network, len(log_times)
         if self.space.omega:
             conductances, at_hand = self._in_trap(log_times + scale) + scale, None
@@ -174,7 +183,7 @@ class ProperTimes:
         if self._distances:
             spread = log_sum(links + np.array(list(self._distances.values()))[:, None])
         if not self._last_steps:
-            return value, spread, 0, value
+            return value, spread, 0, 0
         return value, spread, self._flow(last, dict(zip(stars, links))), np.exp(-last[-1]) / 2
 
     def _in_trap(self, log_times: Reals) -> Reals:
@@ -199,12 +208,27 @@ class ProperTimes:
                     currents[w] = currents[w] + current * np.exp(links[link] - pivot)
         return total
 
-    def _over_scale(self, log_decay: Reals, spread: Reals | None) -> Reals:
-        degree = self.variables - self._half * self._gaussians
-        if spread is None:  # a derivative has one more power of s, and its factor one more 1/A
-            return lgamma(degree + self.block.slope) - degree * log_decay
-        bessel = _log_bessel(degree, log(2) + (log_decay + spread) / 2)
-        return log(2) + degree / 2 * (spread - log_decay) + bessel
+    def _over_scale(
+        self,
+        decay: Reals,
+        spread: Reals | None,
+        slope: Reals | float | None,
+        turn: Reals | float | None,
+    ) -> tuple[Reals, Signed | None]:
+        """The logarithm of the integral over the scale, and a factor to it."""
+        degree, log_decay = self.variables - self._half * self._gaussians, np.log(decay)
+        if spread is not None:
+            bessel = _log_bessel(degree, log(2) + (log_decay + spread) / 2)
+            return log(2) + degree / 2 * (spread - log_decay) + bessel, None
+        power = degree if slope is None else degree + 1  # a derivative has one more power of s
+        value = lgamma(power) - degree * log_decay
+        factor: Signed | None = None if slope is None else slope / decay
+        if turn is not None:
+            tangent = turn / decay
+            value -= power * np.log(np.hypot(1, tangent))
+            phase = np.exp(1j * power * np.arctan(tangent))
+            factor = phase if factor is None else factor * phase
+        return value, factor
 
 
 def _log_bessel(index: float, log_argument: Reals) -> Reals:

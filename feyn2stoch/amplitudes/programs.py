@@ -1,0 +1,166 @@
+"""Amplitudes as input for other programs: SymPy, Mathematica and FORM."""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterable
+from functools import lru_cache
+from types import MappingProxyType
+
+from feyn2stoch.amplitudes.factors import (
+    Applied,
+    Denominator,
+    Factor,
+    Formula,
+    Function,
+    Integration,
+    Line,
+    Momentum,
+    Product,
+    Sum,
+)
+from feyn2stoch.amplitudes.printers import Printer, is_simple, split
+
+
+class _ForPrograms(Printer):
+    """Every product has its stars. Integrals over loops are left out."""
+
+    plus, imaginary = " + ", "I*"
+
+    def pieces(self, amplitude: Formula) -> list[str]:
+        body = self._product(amplitude.factors)
+        if limits := [i for i in reversed(amplitude.integrations) if not i.is_of_a_loop]:
+            body = self.integral(body, limits)
+        parts = [str(abs(amplitude.coefficient)), self._product(amplitude.constants), body]
+        text = "*".join(part for part in parts if part != "1").replace("*1/", "/")
+        pieces = ["-" if amplitude.coefficient < 0 else "", text or "1"]
+        for term in amplitude.further:
+            sign, *rest = self.pieces(term)
+            pieces += [f" {sign or '+'} ", *rest]
+        return pieces
+
+    def power(self, base: str, power: int) -> str:
+        return f"{base}^{power}" if power != 1 else base
+
+    def multiple(self, count: int, term: str) -> str:
+        return term if count == 1 else f"{count}*{term}"
+
+    def call(self, name: str, arguments: Iterable[str]) -> str:
+        return f"{name}({', '.join(arguments)})"
+
+    @abstractmethod
+    def integral(self, body: str, limits: list[Integration]) -> str: ...
+
+    def bounds(self, integration: Integration) -> list[str]:
+        names = integration.variable, integration.start, integration.upper or "oo"
+        return [self.symbol(name) for name in names]
+
+    def divided(self, text: str, factor: Denominator, power: int) -> str:
+        total = self.total(factor)
+        return f"{text}/{self.power(total if is_simple(factor) else f'({total})', power)}"
+
+    def _product(self, product: Product) -> str:
+        above, below, sums = split(product)
+        parts = [self.power(self._factor(factor), power) for factor, power in above]
+        parts += [f"({self._sum(total)})" for total in sums]
+        text = "*".join(parts) or "1"
+        for factor, power in below:
+            text = self.divided(text, factor, power)
+        return text
+
+    def _sum(self, total: Sum) -> str:
+        terms = (
+            f" {'-' if count < 0 else '+'} {self.multiple(abs(count), self._product(product))}"
+            for product, count in total.terms
+        )
+        return "".join(terms).removeprefix(" + ").replace("*1/", "/").strip()
+
+    def _factor(self, factor: Factor) -> str:
+        if isinstance(factor, Applied):
+            return self.applied(factor)
+        if isinstance(factor, Line):
+            time = self.duration(factor)
+            if not factor.ordered:
+                time = self.call("Abs", [time])
+            ends = self.symbol(factor.x), self.symbol(factor.y)
+            return self.call("K" if factor.noise else "H", [time, *ends])
+        assert isinstance(factor, Function)
+        if not factor.arguments:
+            return factor.plain_name
+        return self.call(factor.plain_name, map(self.symbol, factor.arguments))
+
+
+@lru_cache(maxsize=4096)
+def _sympy_symbol(name: str) -> str:
+    plain = r"-?oo|0|pi|[Oo]mega[0-9]*|[a-z](?:[0-9]*|_[a-zA-Z0-9]+)(?:__[0-9]+)?"
+    return name if re.fullmatch(plain, name) else f"Symbol({name!r})"
+
+
+class _Sympy(_ForPrograms):
+    functions = MappingProxyType(
+        {"exp": "exp({0})", "power": "{0}**({1})", "step": "Heaviside({0} - Abs({1}))"}
+    )
+
+    def symbol(self, name: str) -> str:
+        return _sympy_symbol(name)
+
+    def power(self, base: str, power: int) -> str:
+        return f"{base}**{power}" if power != 1 else base
+
+    def integral(self, body: str, limits: list[Integration]) -> str:
+        return self.call("Integral", [body, *(self.call("", self.bounds(i)) for i in limits)])
+
+
+class _Mathematica(_ForPrograms):
+    """Its own C and K are protected, so ours get longer names."""
+
+    functions = MappingProxyType(
+        {"exp": "Exp[{0}]", "power": "{0}^({1})", "step": "HeavisideTheta[{0} - Abs[{1}]]"}
+    )
+    _NAMES = MappingProxyType(
+        {
+            "C": "covariance",
+            "H": "heat",
+            "K": "noise",
+            "oo": "Infinity",
+            "-oo": "-Infinity",
+            "pi": "Pi",
+        }
+    )
+
+    def symbol(self, name: str) -> str:
+        return self._NAMES.get(name, name.replace("__", "s"))
+
+    def call(self, name: str, arguments: Iterable[str]) -> str:
+        return f"{self.symbol(name)}[{', '.join(arguments)}]"
+
+    def integral(self, body: str, limits: list[Integration]) -> str:
+        ranges = ("{" + ", ".join(self.bounds(i)) + "}" for i in reversed(limits))
+        return self.call("integral", [body, *ranges])
+
+
+class _Form(_ForPrograms):
+    """Momenta are vectors. An integral and a denominator are each a function that commutes."""
+
+    imaginary = "i_*"
+    functions = MappingProxyType(
+        {"exp": "exp({0})", "power": "power({0}, {1})", "step": "step({0} - Abs({1}))"}
+    )
+
+    def symbol(self, name: str) -> str:
+        return name.replace("__", "s")
+
+    def square(self, momentum: Momentum) -> str:
+        vector = self.signed(momentum).strip("()")
+        if vector == "m":
+            return "m^2"
+        return f"{vector}.{vector}" if len(momentum) == 1 else f"d_({vector}, {vector})"
+
+    def integral(self, body: str, limits: list[Integration]) -> str:
+        return "*".join([*(self.call("integral", self.bounds(i)) for i in reversed(limits)), body])
+
+    def divided(self, text: str, factor: Denominator, power: int) -> str:
+        inverse = self.power(f"den({self.total(factor)})", power)
+        return inverse if text == "1" else f"{text}*{inverse}"
+
+
+SYMPY, MATHEMATICA, FORM = _Sympy(), _Mathematica(), _Form()

@@ -1,0 +1,45 @@
+"""The check of the fluctuation–dissipation theorem."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from random import Random
+
+from feyn2stoch.calculator.results import Term
+from feyn2stoch.calculator.series import solve
+from feyn2stoch.checks.comparisons import Verdict
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.catalog import with_components
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.point.options import point_model
+from feyn2stoch.models.problem import correlation_of_legs
+from feyn2stoch.notation.theories import write_content
+
+
+def response(selection: Selection, seed: int) -> Iterator[Verdict]:
+    """In zero dimensions, order by order, the response is −θ(t) ∂C/∂t.
+
+    The correlation comes from all the forests, and the response from those that reach the force.
+    """
+    import sympy
+
+    mass2, time = Fraction(Random(seed).randint(2, 30), 7), sympy.Symbol("t")
+    selection = replace(selection, unlabeled_legs=False).only_connected()
+
+    def terms(dynamics: Dynamics) -> tuple[Term, ...]:
+        problem = correlation_of_legs(point_model(mass2, dynamics), selection, quantity="")
+        return solve(with_components(problem), ["stochastic"]).terms
+
+    force_first, force_last = (None, Fraction(0)), (Fraction(0), Fraction(1))
+    correlations = terms(Dynamics(force_first))
+    responses = terms(Dynamics(force_first, response=True))
+    early = terms(Dynamics(force_last, response=True))
+    for correlation, after, before in zip(correlations, responses, early):
+        content = write_content(tuple(correlation.content.items())) or "none"
+        slope = -sympy.diff(correlation.value, time)
+        if sympy.expand(after.value - slope) != 0:
+            yield f"content {content} at m² = {mass2}: R is {after.value}, and −∂C/∂t is {slope}"
+        elif before.value != 0:
+            yield f"content {content} at m² = {mass2}: R is {before.value} before the force acts"
+        else:
+            yield None

@@ -1,0 +1,99 @@
+"""A Feynman graph as a product of blocks, each labelled so that equal ones are recognized."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from operator import add
+
+from feyn2stoch.diagrams.graphs.divergences import divergences, subtracted_graphs
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import canonical_form
+from feyn2stoch.models.continuum.parts import (
+    Factors,
+    as_sum,
+    divergent_first,
+    frequency_of,
+    inflows_of,
+    leg_propagators,
+    parts_in_momentum,
+    parts_in_position,
+    rate_of,
+    renumbered,
+    with_counterterms,
+    with_its_legs,
+    without_its_legs,
+)
+from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Space, Vector
+
+
+def graph_value(graph: Graph, space: Space, legs: Legs) -> Blocks:
+    """At a frequency a correlation is 2 Im R / W, of which the caller takes the real part."""
+    dynamics, constant = legs.dynamics, 1 + 0j
+    if dynamics.frequency is not None and not dynamics.response:
+        constant = 2 / (1j * frequency_of(legs, space))
+    found = _factors(graph, space, legs)
+    found.blocks = [_subtracted(_canonical(block, space), space) for block in found.blocks]
+    return as_sum(found, space, legs, constant if constant.imag else 1)
+
+
+def _factors(graph: Graph, space: Space, legs: Legs) -> Factors:
+    if not legs.momenta or (legs.dynamics.times and not legs.dynamics.is_static):
+        found = Factors()
+        for edges in parts_in_position(graph, space, legs):
+            found.multiply(with_its_legs(graph, edges, space, legs), space)
+        return found
+    found = leg_propagators(graph, space, legs)
+    for edges in parts_in_momentum(graph, space):
+        block = without_its_legs(graph, edges, space, legs)
+        if block.loops:
+            found.blocks.append(block)
+        else:
+            inflows = inflows_of(graph, edges, legs)
+            found.number /= rate_of(next(iter(inflows.values()), ()), space)
+            found.power -= 1 if inflows else 0
+    return found
+
+
+def _marked(block: Block) -> Graph:
+    """The block, with a leg at each end."""
+    ends = block.ends
+    edges = [(v + ends, w + ends) for v, w in block.edges] + [(v, v + ends) for v in range(ends)]
+    return Graph(ends, block.size, tuple(edges))
+
+
+@lru_cache(maxsize=2**16)
+def _canonical(block: Block, space: Space) -> Block:
+    """Label it as the generator would. Two ends may swap, unless they differ."""
+    can_turn = block.ends == 2 and not (space.omega or block.clock.times)
+    marked = canonical_form(_marked(block), unlabeled_legs=can_turn)
+    inner = [e for e, edge in enumerate(marked.edges) if min(edge) >= block.ends]
+    numbers = {next(iter(marked.bundles[leg])): leg for leg in range(block.ends)}
+    return block._replace(edges=renumbered(marked, inner, numbers))
+
+
+@lru_cache(maxsize=2**16)
+def _subtracted(block: Block, space: Space) -> Block:
+    if not space.renormalized:
+        return block
+    holds_legs = bool(block.points or block.clock.times)
+    graph = _marked(block)
+    if holds_legs:
+        graph = Graph(block.ends, block.size - block.ends, block.edges)
+    if not (subgraphs := divergences(graph, space.dimension)):
+        return block
+    edges = divergent_first(range(len(block.edges)), subgraphs)
+
+    def rebuilt(term: Graph) -> Block:
+        if holds_legs:
+            return block._replace(edges=tuple(term.edges[e] for e in edges))
+        inflows: dict[int, Vector] = {}
+        for leg, inflow in enumerate(block.inflows):
+            [v] = term.bundles[leg]
+            inflows[v] = tuple(map(add, inflows[v], inflow)) if v in inflows else inflow
+        if len(inflows) < 2:
+            return Block(renumbered(term, edges, {}))
+        numbered = renumbered(term, edges, {v: i for i, v in enumerate(inflows)})
+        return block._replace(edges=numbered, inflows=tuple(inflows.values()))
+
+    terms = subtracted_graphs(graph, subgraphs, every_anchor=bool(space.omega))
+    return with_counterterms((weight, rebuilt(term)) for weight, term in terms)

@@ -1,0 +1,1 @@
+"""A block as a function of its proper times, for the integrator."""

@@ -1,0 +1,184 @@
+"""The options of dynamics, which every model shares: times, frequencies and responses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import zip_longest
+
+from feyn2stoch.listings.options import GRAPH, LEGS
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.options import MODEL_PANEL, read_number_or_symbol
+from feyn2stoch.models.values import Exact
+from feyn2stoch.notation.numbers import Numbers, read_number, read_whole, split_list
+from feyn2stoch.notation.typesetting import write_correlation
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.options import Given, Option, one_of, switch
+
+DYNAMICS_PANEL = "Dynamics"
+
+Time = Fraction | None
+"""A number, or None for the symbol t."""
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """The legs have `times`, or two share a `frequency`. With neither, they are at one time.
+
+    For a `response`, the second leg is where the force acts. With `slope` it is ∂/∂(iW).
+    """
+
+    times: tuple[Time, ...] = ()
+    start: Fraction | None = None
+    response: bool = False
+    frequency: Exact | None = None
+    slope: bool = False
+    amputated: bool = False
+
+    @property
+    def is_static(self) -> bool:
+        has_lag = len(set(self.times)) > 1
+        return not (has_lag or self.response) and self.start is None and self.frequency is None
+
+    @property
+    def numeric_times(self) -> list[Fraction]:
+        return [time for time in self.times if time is not None]
+
+    @property
+    def legs_alike(self) -> bool:
+        return len(set(self.times)) <= 1 and not self.response and self.frequency is None
+
+    @property
+    def is_complex(self) -> bool:
+        return self.response and bool(self.frequency)
+
+    def describe(self) -> str:
+        """It goes after a model's own description."""
+        text = ""
+        if self.times and not self.is_static:
+            text += f", times {', '.join('t' if t is None else str(t) for t in self.times)}"
+        if self.start is not None:
+            text += f", from Φ({self.start}) = 0"
+        if self.frequency is not None:
+            text += f", frequency {self.frequency}"
+        if self.amputated:
+            text += ", amputated"
+        return text
+
+    def quantity(self, places: Sequence[str] = ()) -> str:
+        """The name of what is computed, for legs at these places if they have any."""
+        times = ["t" if time is None else str(time) for time in self.times]
+        legs = ["; ".join(filter(None, leg)) for leg in zip_longest(times, places)]
+        if self.frequency is None and self.response:
+            return f"δ⟨Φ({legs[0]})⟩/δh({legs[1]})"
+        if self.frequency is None:
+            return write_correlation(legs, "Φ")
+        name = f"{'R' if self.response else 'C'}({'; '.join(['W', *places])})"
+        return f"∂{name}/∂(iW)" if self.slope else name
+
+
+def _read_times(times: Numbers, flag: str) -> tuple[Time, ...]:
+    return tuple(
+        None if word == "t" else read_number(word, "a time other than t")
+        for word in split_list(times)
+    )
+
+
+TIMES = Option(
+    "--times TIMES",
+    "One time per leg, such as 1,0. point and matrix also take t.",
+    DYNAMICS_PANEL,
+    read=_read_times,
+)
+START = Option("--start TIME", "Begin from Phi = 0 at this time.", DYNAMICS_PANEL, read=read_number)
+RESPONSE = switch(
+    "--response", "The response of the first leg to a force at the second.", DYNAMICS_PANEL
+)
+FREQUENCY = Option(
+    "--frequency W",
+    "Two legs at this frequency. point and matrix also take a symbol.",
+    DYNAMICS_PANEL,
+    read=read_number_or_symbol,
+)
+DERIVATIVE = Option(
+    "--derivative BY",
+    "iw: of a response by iW. p2: of a two-leg value in the continuum by p².",
+    DYNAMICS_PANEL,
+    read=one_of(["iw", "p2"]),
+)
+AMPUTATED = switch("--amputated", "Leave out the legs' propagators.", MODEL_PANEL)
+DYNAMICS_OPTIONS = (TIMES, START, RESPONSE, FREQUENCY, DERIVATIVE, AMPUTATED)
+
+
+def read_dynamics(
+    given: Given, selection: Selection, *, symbols: bool, momenta: bool = False
+) -> tuple[Dynamics, Selection]:
+    """The times give the number of legs. The model may take `symbols`, or have `momenta`."""
+    times = given.get(TIMES) or ()
+    if times and not given.any_of(LEGS, GRAPH):
+        legs = read_whole(len(times), "the number of times", limits.LEGS)
+        selection = replace(selection, legs=legs)
+    if times and len(times) != selection.legs:
+        raise InputError(
+            f"--times has {plural(len(times), 'time')}, and needs one time for each of the "
+            f"{selection.legs} legs."
+        )
+    dynamics = Dynamics(
+        times,
+        start=given.get(START),
+        response=given[RESPONSE],
+        frequency=given.get(FREQUENCY),
+        slope=given.get(DERIVATIVE) == "iw",
+        amputated=given[AMPUTATED],
+    )
+    if dynamics.response or dynamics.frequency is not None:
+        _check_two_legs(dynamics, selection.legs)
+        selection = selection.only_connected()
+    _check_vertex_function(dynamics, given, momenta=momenta)
+    if dynamics.start is not None:
+        dynamics = _from_a_start(dynamics, selection.legs)
+    if not symbols and None in dynamics.times:
+        raise InputError(
+            "the symbol t is for --model point and matrix. Give --times as numbers, one for each "
+            "leg."
+        )
+    if not symbols and not isinstance(dynamics.frequency, Fraction | None):
+        raise InputError("a symbol for --frequency is for --model point and matrix. Give a number.")
+    return dynamics, selection
+
+
+def _check_two_legs(dynamics: Dynamics, legs: int) -> None:
+    if legs != 2:
+        flag = RESPONSE.flag if dynamics.response else FREQUENCY.flag
+        raise InputError(f"{flag} is for two legs, not for {legs}.")
+    if dynamics.frequency is None and not dynamics.times:
+        raise InputError("--response needs --times, such as 1,0, or a --frequency.")
+    if dynamics.frequency is not None and (dynamics.times or dynamics.start is not None):
+        flag = TIMES.flag if dynamics.times else START.flag
+        raise InputError(f"--frequency integrates over all times, so it does not go with {flag}.")
+
+
+def _check_vertex_function(dynamics: Dynamics, given: Given, *, momenta: bool) -> None:
+    if given.get(DERIVATIVE) == "p2" and not momenta:
+        raise InputError("--derivative p2 is for --model continuum.")
+    if dynamics.response and dynamics.frequency is not None:
+        return
+    if dynamics.slope:
+        raise InputError("--derivative iw needs --response and a --frequency, such as 0.")
+    if dynamics.amputated and not (momenta and dynamics.is_static):
+        raise InputError(
+            "--amputated is for --response with a --frequency, or for equal times in --model "
+            "continuum."
+        )
+
+
+def _from_a_start(dynamics: Dynamics, legs: int) -> Dynamics:
+    """With no times given, every leg is at the time t."""
+    assert dynamics.start is not None
+    if not legs:
+        raise InputError("log Z has no legs to give times to. Drop --start, or choose --legs.")
+    if (first := min(dynamics.numeric_times, default=dynamics.start)) < dynamics.start:
+        raise InputError(f"the time {first} is before the start at {dynamics.start}.")
+    return replace(dynamics, times=dynamics.times or (None,) * legs)

@@ -1,0 +1,110 @@
+"""A forest as tensors over A's modes, with an axis for each edge out of the placed vertices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+import opt_einsum
+
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.finite.sites import Sites
+from feyn2stoch.models.sweeps import Placed, cut_edges, ready_vertices
+from feyn2stoch.runtime.arrays import Reals, Signed, Wholes
+
+
+class ModeTensors:
+    """`places` and `weights` give each vertex's kernel. Axis 0 of a tensor runs over moments."""
+
+    def __init__(
+        self,
+        forest: Forest,
+        sites: Sites,
+        places: dict[int, Wholes],
+        weights: Sequence[Reals],
+        dynamics: Dynamics,
+    ) -> None:
+        self.forest, self._places, self._weights = forest, places, weights
+        self.rates, self._modes = sites.spectrum
+        self._turn = 1j * float(dynamics.frequency) if dynamics.frequency else 0
+        self._noise = set(forest.noise)
+        if dynamics.response:
+            self._noise.remove(forest.graph.half_edges[1][0] // 2)
+
+    def _axes(self, edges: list[int]) -> list[int]:
+        """One site needs no axes, of which NumPy has only 64."""
+        return edges if len(self.rates) > 1 else []
+
+    def cut_rates(self, placed: Placed) -> Reals:
+        """For each choice of a mode on each of the edges in the cut."""
+        edges = len(cut_edges(self.forest.graph, placed))
+        if len(self.rates) == 1:
+            return np.array(edges * self.rates[0])
+        return np.asarray(reduce(np.add.outer, [self.rates] * edges, np.array(0.0)))
+
+    def begin(self) -> Signed:
+        return np.ones(1)
+
+    def nothing(self) -> Signed:
+        return np.zeros(1)
+
+    def add(self, first: Signed, second: Signed) -> Signed:
+        return first + second
+
+    def wait(self, weight: Signed, placed: Placed, *, between_legs: bool = False) -> Signed:
+        return weight / (self.cut_rates(placed) - (self._turn if between_legs else 0))
+
+    def place(
+        self, weight: Signed, placed: Placed, vertex: int, ages: Reals | None = None
+    ) -> Signed:
+        """Close the edges that end at the vertex, and open its others.
+
+        A noise edge brings 1/a, or (1 − e^{−2a × age})/a at an age after a finite start.
+        """
+        graph, modes = self.forest.graph, self._modes
+        moment, entry = len(graph.edges), len(graph.edges) + 1
+        variance = 1 / self.rates[None]
+        if ages is not None:
+            variance = -np.expm1(-2 * np.outer(ages, self.rates)) * variance
+        kernel, opened = self._weights[vertex][None], []
+        axes = self._axes(cut_edges(graph, placed))
+        for h in graph.half_edges[vertex]:
+            edge, far = h // 2, graph.vertex_of(h ^ 1)
+            if far == vertex:
+                if h % 2:
+                    loop = modes[self._places[h]] * modes[self._places[h ^ 1]]
+                    kernel = kernel * (variance @ loop.T)
+                continue
+            if far in placed and edge in self._noise:
+                shape = [len(self.rates) if other == edge else 1 for other in axes]
+                weight = weight * variance.reshape(-1, *shape)
+            if self._axes([edge]):
+                opened += [modes[self._places[h]], [entry, edge]]
+            else:
+                kernel = kernel * modes[0, 0]
+        kernel = np.broadcast_to(kernel, (len(weight), kernel.shape[1]))
+        still_open = self._axes(cut_edges(graph, placed | {vertex}))
+        operands = [weight, [moment, *axes], kernel, [moment, entry], *opened]
+        return np.asarray(opt_einsum.contract(*operands, [moment, *still_open], optimize="greedy"))
+
+    def to_the_end(self, states: dict[Placed, Signed]) -> Signed:
+        """Integrate over all earlier times, once every leg is placed."""
+        size, states = self.forest.graph.size, dict(states)
+        for count in range(size):
+            for placed in [state for state in states if len(state) == count]:
+                waited = self.wait(states.pop(placed), placed)
+                for vertex in ready_vertices(self.forest, placed):
+                    part = self.place(waited, placed, vertex)
+                    states[placed | {vertex}] = states.get(placed | {vertex}, 0) + part
+        return states.get(frozenset(range(size)), self.nothing())
+
+
+def widest_cut(graph: Graph) -> int:
+    """About the most axes that a tensor of the graph's forests has."""
+    order = [v for piece in graph.components for v in piece if v >= graph.legs]
+    placed = (frozenset([*range(graph.legs), *order[:i]]) for i in range(graph.order + 1))
+    cuts = [len(cut_edges(graph, vertices)) for vertices in placed]
+    return max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))

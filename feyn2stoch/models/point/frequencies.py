@@ -1,0 +1,111 @@
+"""Zero dimensions at a frequency: rational functions of m² and W."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple
+
+import sympy
+
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.sweeps import Placed, adds_to, at_frequency, cut_edges
+from feyn2stoch.models.values import Combination, Exact, simplest, single
+
+_WAIT_SECONDS = 3e-5
+_WAITS_PER_ORDER = 2.2  # the factor by which each vertex adds to the terms of a sweep
+
+
+class _Poles(NamedTuple):
+    """1 / (m^{2 power} Π (cut × m² − iW))."""
+
+    power: int
+    cuts: tuple[int, ...]
+
+
+Poles = Combination[_Poles]
+
+
+@dataclass(frozen=True)
+class _Steps:
+    forest: Forest
+    response: bool
+
+    def begin(self) -> Poles:
+        noise_edges = len(self.forest.noise) - self.response
+        return single(_Poles(noise_edges, ()))
+
+    def nothing(self) -> Poles:
+        return Combination({})
+
+    def add(self, first: Poles, second: Poles) -> Poles:
+        return first + second
+
+    def place(self, weight: Poles, placed: Placed, vertex: int) -> Poles:
+        return weight
+
+    def wait(self, weight: Poles, placed: Placed, *, between_legs: bool) -> Poles:
+        cut, waited = len(cut_edges(self.forest.graph, placed)), {}
+        for (power, cuts), coefficient in weight.terms.items():
+            if between_legs:
+                waited[_Poles(power, tuple(sorted((*cuts, cut))))] = coefficient
+            else:
+                waited[_Poles(power + 1, cuts)] = coefficient / cut
+        return Combination(waited)
+
+
+class AtFrequency(Model[Poles]):
+    legs_alike = False
+
+    def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
+        self._mass2, self._dynamics = mass2, dynamics
+        self.description = f"point, m² = {mass2}{dynamics.describe()}"
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Poles:
+        raise NotImplementedError  # see `obstacle`
+
+    def obstacle(self, route: str) -> str | None:
+        return None if route == "stochastic" else ONLY_STATIC
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        return _WAIT_SECONDS * graph.size * _WAITS_PER_ORDER ** min(graph.order, 200)
+
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Poles]:
+        for forest in forests:
+            steps = _Steps(forest, self._dynamics.response)
+            if adds_to(forest, self._dynamics):
+                yield at_frequency(forest, self._dynamics, steps)
+            else:
+                yield steps.nothing()
+
+    def finish(self, value: Poles) -> Exact:
+        """Add up over one common denominator, in which iW is a plain symbol."""
+        ring, rate, turn = sympy.ring("a, z", sympy.QQ)
+        powers: Counter[int] = Counter()
+        for _, cuts in value.terms:
+            powers |= Counter(cuts)
+        highest = max((power for power, _ in value.terms), default=0)
+        above, below = ring.zero, rate**highest
+        for (power, cuts), coefficient in value.terms.items():
+            missing = (powers - Counter(cuts)).elements()
+            weight = sympy.QQ(coefficient.numerator, coefficient.denominator)
+            above += (
+                prod((n * rate - turn for n in missing), start=rate ** (highest - power)) * weight
+            )
+        below *= prod((n * rate - turn for n in powers.elements()), start=ring.one)
+        above, below = above.cancel(below)
+        if not self._dynamics.response:  # the real part
+            above, mirrored = above * below.compose(turn, -turn), below.compose(turn, -turn)
+            above, below = (above + above.compose(turn, -turn)).cancel(2 * below * mirrored)
+        at = sympy.sympify(self._mass2), sympy.I * self._dynamics.frequency
+        if all(part.is_number for part in at):
+            top, bottom = (sympy.expand(part.as_expr(*at)) for part in (above, below))
+            return simplest(sympy.expand(top * bottom.conjugate()) / abs(bottom) ** 2)
+        factored = sympy.factor(above.as_expr() / below.as_expr())
+        return simplest(factored.xreplace(dict(zip(ring.symbols, at))))

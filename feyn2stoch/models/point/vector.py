@@ -1,0 +1,175 @@
+"""The routes without diagrams in zero dimensions, for a field with N components and m² = 1.
+
+The interpolation acts on polynomials in dot products of φ, of the unit vector e along the legs, and
+of one spare vector for each tree edge that is still open. See `interpolation.py` for its steps.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import product
+from math import comb, prod
+
+from feyn2stoch.diagrams.graphs.content import Content, content_of, contents, order_of, valences_of
+from feyn2stoch.diagrams.trees.tree import Tree
+from feyn2stoch.listings.counts import check_recursion
+from feyn2stoch.listings.selection import Selection
+from feyn2stoch.runtime.progress import tracked
+
+_FIELD, _UNIT = -1, -2  # the spare vectors are numbered as the tree's vertices are
+
+Monomial = tuple[tuple[int, int], ...]
+"""A product of dot products."""
+Tensor = dict[Monomial, Fraction]
+
+
+def recursion(selection: Selection, components: int) -> dict[Content, Fraction]:
+    """Schwinger–Dyson: M_n = (n − 1) M_{n−2} + Σ g ⟨φ₁^n (φ·φ)^{d/2−1}⟩, with M_n = ⟨φ₁^n⟩.
+
+    The sign of the couplings is left out. By symmetry a factor φ·φ turns M_n into
+    M_{n+2} (N + n)/(n + 1).
+    """
+    valences, legs = selection.valences, selection.legs
+    contents_up_to = [c for p in range(selection.orders.stop) for c in contents(valences, p)]
+    check_recursion(selection, len(contents_up_to), "the recursion")
+    moments: dict[Content, list[Fraction]] = {}
+
+    def with_vertex(content: Content, d: int, n: int, squares: int) -> Fraction:
+        fewer = moments[_without(content, d)][n // 2 + squares]
+        return fewer * prod(Fraction(components + k, k + 1) for k in range(n, n + 2 * squares, 2))
+
+    for content in tracked("The recursion", contents_up_to):
+        row = moments[content] = [Fraction(not content)]
+        highest = max(legs, 2) + (selection.orders[-1] - order_of(content)) * (valences[-1] - 2)
+        for n in range(2, highest + 1, 2):
+            vertices = sum(with_vertex(content, d, n, d // 2 - 1) for d, _ in content)
+            row.append((n - 1) * row[-1] + vertices)
+    if legs % 2:
+        return {}
+    if not legs:  # g ∂ log Z = ⟨g (φ·φ)^{d/2}⟩ / d
+        firsts = {content: content[0] for content in moments if content}
+        return {c: with_vertex(c, d, 0, d // 2) / (d * n) for c, (d, n) in firsts.items()}
+    if selection.filters.connected:
+        return _cumulant(moments, legs)
+    return {content: row[legs // 2] for content, row in moments.items()}
+
+
+def _without(content: Content, valence: int) -> Content:
+    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))
+
+
+def _cumulant(moments: dict[Content, list[Fraction]], legs: int) -> dict[Content, Fraction]:
+    cumulants: dict[int, dict[Content, Fraction]] = {}
+    for n in range(2, legs + 1, 2):
+        cumulants[n] = {content: row[n // 2] for content, row in moments.items()}
+        for k, first, second in product(range(2, n, 2), moments, moments):
+            if (both := content_of([*valences_of(first), *valences_of(second)])) in moments:
+                apart = cumulants[k][first] * moments[second][(n - k) // 2]
+                cumulants[n][both] -= comb(n - 1, k - 1) * apart
+    return cumulants[legs]
+
+
+def _monomial(pairs: Iterable[Sequence[int]]) -> Monomial:
+    return tuple(sorted((min(pair), max(pair)) for pair in pairs if max(pair) != _UNIT))
+
+
+def _derivative(tensor: Tensor, along: int) -> Tensor:
+    """Put the spare vector in the place of each φ."""
+    found: Tensor = defaultdict(Fraction)
+    for monomial, c in tensor.items():
+        for pair, count in Counter(monomial).items():
+            if _FIELD in pair:
+                rest = list(monomial)
+                rest.remove(pair)
+                changed = _monomial([*rest, (along, sum(pair) - _FIELD)])
+                found[changed] += c * count * pair.count(_FIELD)
+    return found
+
+
+def _contracted(tensor: Tensor, spare: int, components: int) -> Tensor:
+    """Sum over the index of a spare vector that stands twice in each term."""
+    found: Tensor = defaultdict(Fraction)
+    for monomial, c in tensor.items():
+        rest = [pair for pair in monomial if spare not in pair]
+        if (spare, spare) in monomial:
+            found[_monomial(rest)] += c * components
+        else:
+            partners = [sum(pair) - spare for pair in monomial if spare in pair]
+            found[_monomial([*rest, partners])] += c
+    return found
+
+
+def _degree(monomial: Monomial) -> int:
+    return sum(pair.count(_FIELD) for pair in monomial)
+
+
+def _wait(tensor: Tensor, edges: int, components: int) -> Tensor:
+    """Solve (edges − ∇² + φ·∇) p = tensor from the top degree down.
+
+    With no edge the constant term is left as it is, and is then the Gaussian mean.
+    """
+    known, spare = defaultdict(Fraction, tensor), 0
+    solution: Tensor = {}
+    for degree in range(max(map(_degree, tensor), default=0), -1, -1):
+        layer = {m: c / (edges + degree or 1) for m, c in known.items() if _degree(m) == degree}
+        solution |= layer
+        twice = _derivative(_derivative(layer, spare), spare)
+        for monomial, c in _contracted(twice, spare, components).items():
+            known[monomial] += c
+    return solution
+
+
+def _with_vertex(
+    by_content: dict[Content, Tensor],
+    selection: Selection,
+    components: int,
+    *,
+    vertex: int,
+    children: Sequence[int],
+) -> dict[Content, Tensor]:
+    grown: dict[Content, Tensor] = defaultdict(lambda: defaultdict(Fraction))
+    for d in selection.valences:
+        force = {_monomial([(vertex, _FIELD), *[(_FIELD, _FIELD)] * (d // 2 - 1)]): Fraction(1)}
+        for child in children:
+            force = _derivative(force, child)
+        for content, tensor in by_content.items():
+            target = grown[content_of([*valences_of(content), d])]
+            for (first, a), (second, b) in product(tensor.items(), force.items()):
+                for monomial, c in _contracted({first + second: a * b}, vertex, components).items():
+                    target[monomial] += c
+    return grown
+
+
+def _means(by_content: dict[Content, Tensor], components: int) -> dict[Content, Fraction]:
+    means = {c: _wait(tensor, 0, components).get(()) for c, tensor in by_content.items()}
+    return {content: mean for content, mean in means.items() if mean}
+
+
+def _observable(selection: Selection) -> Tensor:
+    return {((_UNIT, _FIELD),) * selection.legs: Fraction(1)}
+
+
+def tree_values(tree: Tree, selection: Selection, components: int) -> dict[Content, Fraction]:
+    """What one recursive tree adds to ⟨φ₁^legs⟩, without the couplings and their sign."""
+    root, spanning = _observable(selection), len(tree.children[0])
+    for child in tree.children[0]:
+        root = _derivative(root, child)
+    grown: dict[Content, Tensor] = {(): root}
+    for v in tree.internal:
+        waited = {content: _wait(tensor, spanning, components) for content, tensor in grown.items()}
+        grown = _with_vertex(waited, selection, components, vertex=v, children=tree.children[v])
+        spanning += len(tree.children[v]) - 1
+    return _means(grown, components)
+
+
+def summed_values(selection: Selection, components: int) -> dict[Content, Fraction]:
+    """The same, summed over all the trees of each order."""
+    by_content: dict[Content, Tensor] = {(): _observable(selection)}
+    values = _means(by_content, components)
+    for _ in tracked("Orders of the interpolation", range(selection.orders[-1])):
+        slopes = {c: _derivative(_wait(t, 0, components), 1) for c, t in by_content.items()}
+        by_content = _with_vertex(slopes, selection, components, vertex=1, children=())
+        values |= _means(by_content, components)
+    return values

@@ -1,0 +1,102 @@
+"""The sum over the diagrams, in a file that FORM or Mathematica loads as it is.
+
+Vertices get the names x1, x2, … and z1, z2, …, so nothing that a user wrote reaches the file.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from typing import NamedTuple
+
+from feyn2stoch.amplitudes.factors import Formula
+from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.printers import Printer
+from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA
+from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
+from feyn2stoch.diagrams.graphs.components import component_factor
+from feyn2stoch.listings.decomposition import Decomposition, forest_of
+from feyn2stoch.listings.diagram import rules_of
+from feyn2stoch.listings.trees import TreeTerm
+from feyn2stoch.reports.subjects import Item, Subject, diagram_in
+
+_FORM_OPENING = """\
+* Made by feyn2stoch. Each expression holds its multiplicity, and total is their sum.
+* den(x) is 1/x, and integral(z, from, to) stands for an integral over z.
+* Integrals over loop momenta k and loop frequencies omega are left out.
+* To go on from here, write #define INCLUDED and then #include this file.
+Symbols m, d, pi, oo, N;
+AutoDeclare Symbols a, g, t, u, x, z, omega, Omega;
+AutoDeclare Vectors p, k;
+AutoDeclare CFunctions V;
+CFunctions C(symmetric), H, K, Abs, den, integral, exp, power, step;
+"""
+_FORM_CLOSING = """\
+#ifdef `INCLUDED'
+.sort
+#else
+Print +s total;
+.end
+#endif
+"""
+_MATHEMATICA_OPENING = """\
+(* Made by feyn2stoch: the sum over the diagrams, each with its multiplicity. Get gives it.
+   covariance is 1/A, heat is exp(-uA), and noise is exp(-uA)/A. n counts the components.
+   Replace integral by Integrate or NIntegrate. Those over loops, k and omega, are left out. *)
+Plus[
+"""
+
+
+class _Written(NamedTuple):
+    """A graph's own term, and those of its forests if it has been split."""
+
+    nickel: str
+    graph: str
+    forests: list[str] | None
+
+
+def _written(printer: Printer, size: str, item: Item) -> _Written:
+    assert not isinstance(item, TreeTerm)
+    diagram = diagram_in(item)
+    graph, rules = replace(diagram.graph, given_names=None), rules_of(diagram)
+    components = ""
+    if isinstance(rules.components, int):
+        components = f"*({diagram.component_factor})"
+    elif rules.components is not None:
+        powers = component_factor(graph).items()
+        components = f"*({' + '.join(f'{c}*{size}^{n}' if n else str(c) for n, c in powers)})"
+
+    def term(weight: Fraction, amplitude: Formula) -> str:
+        return f"{weight}{components}*({''.join(printer.pieces(amplitude))})"
+
+    whole = term(diagram.multiplicity, feynman_amplitude(graph, rules, diagram.map))
+    if not isinstance(item, Decomposition):
+        return _Written(diagram.nickel, whole, None)
+    forests = []
+    for part in item.forests:
+        forest = replace(forest_of(part), graph=graph)
+        forests.append(term(part.weight, stochastic_amplitude(forest, rules, diagram.map)))
+    return _Written(diagram.nickel, whole, forests)
+
+
+def form_file(subject: Subject) -> Iterator[str]:
+    """A split graph gives `graph1` and `forests1`, and then the total is that of the forests."""
+    opening, number, summed = _FORM_OPENING, 0, "graph"
+    for number, found in enumerate(subject.each(partial(_written, FORM, "N")), 1):
+        lines = ["", f"* {found.nickel}", f"Local graph{number} = {found.graph};"]
+        if found.forests is not None:
+            summed = "forests"
+            lines += [f"Local forests{number} =", *(f"  + {term}" for term in found.forests), "  ;"]
+        yield opening + "\n".join(lines) + "\n"
+        opening = ""
+    total = f"<{summed}1> + ... + <{summed}{number}>" if number else "0"
+    yield f"{opening}\nLocal total = {total};\n{_FORM_CLOSING}"
+
+
+def mathematica_file(subject: Subject) -> Iterator[str]:
+    opening = _MATHEMATICA_OPENING
+    for found in subject.each(partial(_written, MATHEMATICA, "n")):
+        terms = [found.graph] if found.forests is None else found.forests
+        yield f"{opening}  (* {found.nickel} *)\n" + "".join(f"  {term},\n" for term in terms)
+        opening = ""
+    yield f"{opening}  0\n]\n"
