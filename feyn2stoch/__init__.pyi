@@ -1,5 +1,6 @@
 # The public names. "X as X" is how a stub file says that it offers X.
 from .amplitudes.amplitude import Amplitude as Amplitude
+from .calculator.critical.results import Exponents as Exponents
 from .calculator.results import Series as Series
 from .calculator.results import Term as Term
 from .checks.results import Verification as Verification
@@ -10,6 +11,7 @@ from .library.listings import count as count
 from .library.listings import decompose as decompose
 from .library.listings import enumerate_diagrams as enumerate_diagrams
 from .library.listings import trees as trees
+from .library.numbers import exponents as exponents
 from .library.numbers import series as series
 from .library.numbers import simulate as simulate
 from .listings.decomposition import Decomposition as Decomposition

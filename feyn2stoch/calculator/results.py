@@ -97,6 +97,9 @@ class Sums:
     partial_error: tuple[float, ...] | None = None
     borel_pade_error: float | None = None
     by: Literal["order", "loops"] = "order"
+    conformal: float | None = None
+    """The Borel–Leroy sum with a conformal map, where the growth of the terms is known."""
+    conformal_error: float | None = None
 
 
 @dataclass(frozen=True)

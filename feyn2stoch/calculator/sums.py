@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, islice
-from math import hypot, isfinite, prod
+from math import hypot, isfinite, prod, sqrt
+from random import Random
 from typing import Literal
 
+from feyn2stoch.calculator.conformal import MOST_TERMS, Conformal
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
 from feyn2stoch.calculator.resummation import Resummed, borel_pade, to_mpf
@@ -23,6 +25,9 @@ from feyn2stoch.models.values import Exact, SampledFormula
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
+_FEWEST_CONFORMAL = 3  # terms, from which its error can be judged
+_WEAKEST, _STRONGEST = 1e-9, 20  # coupling × growth rate. Beyond 40 its error no longer holds.
+_DRAWS = 12
 _LARGEST_FLOAT = 1e300  # a partial sum beyond it stays a fraction
 
 
@@ -136,7 +141,39 @@ def _real_sums(
         sums = replace(sums, borel_pade=None, borel_pade_error=None)
     if problem.model.precision and any(shifts):
         sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
-    return sums
+    return _with_conformal_sum(sums, problem, values, shifts)
+
+
+def _with_conformal_sum(
+    sums: Sums, problem: Problem, terms: list[Exact], shifts: list[dict[Hashable, Fraction]]
+) -> Sums:
+    """For all the graphs of φ⁴ at a positive coupling."""
+    selection, action = problem.selection, problem.in_action(sums.coupling)
+    is_whole = selection.given is None and selection.content is None and selection.genus is None
+    if not (is_whole and sums.by == "order" and list(action) == [4] and action[4] > 0):
+        return sums
+    rate, terms = problem.model.growth_rate(), terms[:MOST_TERMS]
+    if rate is None or selection.filters.no_tadpoles or sum(map(bool, terms)) < _FEWEST_CONFORMAL:
+        return sums
+    coupling = Fraction(rate) * action[4]  # in units where the rate is 1
+    if not _WEAKEST < coupling <= _STRONGEST:
+        return sums
+
+    def resummed(moves: Mapping[Hashable, float]) -> tuple[float, float]:
+        moved = (
+            float(to_mpf(term / coupling**k))
+            + sum(s / coupling**k * moves.get(i, 0) for i, s in step.items())
+            for k, (term, step) in enumerate(zip(terms, shifts))
+        )
+        return Conformal(list(moved), rate=1).at(float(coupling))
+
+    (value, error), random = resummed({}), Random(0)
+    sources = dict.fromkeys(source for step in shifts for source in step)
+    draws = [
+        {source: random.gauss() for source in sources} for _ in range(_DRAWS if sources else 0)
+    ]
+    sampling = hypot(*(resummed(moves)[0] - value for moves in draws)) / sqrt(_DRAWS)
+    return replace(sums, conformal=value, conformal_error=hypot(error, sampling))
 
 
 def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:

@@ -6,7 +6,7 @@ from importlib import import_module
 from feyn2stoch.cli.options import Command, Written
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 
-NAMES = ("enumerate", "decompose", "trees", "series", "simulate", "verify", "names")
+NAMES = ("enumerate", "decompose", "trees", "series", "simulate", "exponents", "verify", "names")
 
 _SPELLINGS = {"_": "-", "isation": "ization", "labelled": "labeled"}
 _SAME_FLAG = 0.8  # so like an option, -oNAME is not meant as a file

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 
+from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.simulation.results import Simulation
@@ -30,10 +31,12 @@ def paint(panels: Iterable[Panel], format: str) -> bytes:
         return images.paint(panels, format)
 
 
-def plot(result: Series | Simulation, format: str) -> bytes:
+def plot(result: Series | Simulation | Exponents, format: str) -> bytes:
     with _own_settings():
-        from feyn2stoch.figures import images, plots
+        from feyn2stoch.figures import flow_plot, images, plots
 
+        if isinstance(result, Exponents):
+            return images.save(flow_plot.flow_plot(result), format)
         if isinstance(result, Series):
             return images.save(plots.sums_plot(result), format)
         if result.curve:

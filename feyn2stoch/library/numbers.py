@@ -1,8 +1,10 @@
-"""`series` and `simulate`."""
+"""`series`, `simulate` and `exponents`."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal, Never
 
+from feyn2stoch.calculator.critical.options import EXPONENTS_OPTIONS
+from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
 from feyn2stoch.library.keywords import (
@@ -104,3 +106,28 @@ def simulate(
     from feyn2stoch.simulation.langevin import run_simulation
 
     return run_simulation(given)
+
+
+@with_help(EXPONENTS_OPTIONS)
+def exponents(
+    *,
+    dim: Number = 3,
+    components: Numbers = 1,
+    loops: int = 4,
+    precision: Number = 0.03,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    force: bool = False,
+    **others: Never,
+) -> Exponents:
+    """Compute the series of the O(N) model's exponents, and resum them at the fixed point.
+
+    >>> [ising] = exponents(loops=2).models
+    >>> [round(coefficient, 2) for coefficient in ising.series["beta"]]
+    [0.0, -1.0, 1.0, -0.42]
+    """
+    given = read_keywords(locals(), EXPONENTS_OPTIONS)
+    from feyn2stoch.calculator.critical.compute import compute_exponents
+
+    return compute_exponents(given)

@@ -71,6 +71,10 @@ class Model(ABC, Generic[Value]):
         """What the user should know about the values."""
         return None
 
+    def growth_rate(self) -> float | None:
+        """For φ⁴, the a with which the term of order k grows as k! (−a)^k, if that is known."""
+        return None
+
     def rounding(self, route: str) -> float:
         """The relative error of values that are floats and not sampled."""
         return 0

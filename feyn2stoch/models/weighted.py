@@ -90,5 +90,8 @@ class Weighted(Model[ByPower[Value]]):
     def caveat(self) -> str | None:
         return self.inner.caveat()
 
+    def growth_rate(self) -> float | None:
+        return self.inner.growth_rate()
+
     def rounding(self, route: str) -> float:
         return self.inner.rounding(route)

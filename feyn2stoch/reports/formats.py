@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures import LABELS
 from feyn2stoch.listings.decomposition import Decomposition
@@ -158,7 +159,7 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
     from feyn2stoch.figures import painters
     from feyn2stoch.figures.panels import panel_of
 
-    if isinstance(result, Series | Simulation):
+    if isinstance(result, Series | Simulation | Exponents):
         return painters.plot(result, look.format)
     return painters.paint(
         subject.each(partial(panel_of, labels=look.labels), slow=True), look.format

@@ -9,6 +9,7 @@ from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
 from feyn2stoch.amplitudes.programs import SYMPY
+from feyn2stoch.calculator.critical.results import CriticalModel
 from feyn2stoch.calculator.results import Amount, DiagramPart, ForestPart, Sums, Term, TreePart
 from feyn2stoch.checks.results import Check
 from feyn2stoch.diagrams.graphs.divergences import Divergence
@@ -40,6 +41,13 @@ def record(item: object) -> Record:
             return found | _values(item, but=("name", "cases", "claim"))
         case Term():
             return _term(item)
+        case CriticalModel():
+            return {
+                "components": item.components,
+                "series": item.series,
+                "series_errors": item.series_errors,
+                "estimates": {name: vars(found) for name, found in item.estimates.items()},
+            }
     raise TypeError(f"{type(item).__name__} has no JSON form.")
 
 
@@ -183,5 +191,6 @@ def sums_record(sums: Sums) -> Record:
         "borel_pade_error": sums.borel_pade_error,
         "by": sums.by,
     }
-    optional = {"partial_error": sums.partial_error, "exact": sums.exact, "rest": sums.rest}
+    names = ("partial_error", "conformal", "conformal_error", "exact", "rest")
+    optional = {name: getattr(sums, name) for name in names}
     return found | {name: entry for name, entry in optional.items() if entry is not None}

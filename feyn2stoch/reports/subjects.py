@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol, TypeVar, cast
 
+from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.checks.results import Verification
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -21,13 +22,15 @@ from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.blocks import Block, Heading
 from feyn2stoch.reports.outlines import diagrams, series, tables, trees
+from feyn2stoch.reports.outlines.exponents import exponents_outline
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.simulation.results import Simulation
 
 Item = NamedGraph | Diagram | Decomposition | TreeTerm
 Result = (
     Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Series | Simulation | Verification
-    | Names | Diagram | Decomposition | TreeTerm | Graph | Map | Iterable[Item | Graph | Map]
+    | Exponents | Names | Diagram | Decomposition | TreeTerm | Graph | Map
+    | Iterable[Item | Graph | Map]
 )  # fmt: skip
 Made = TypeVar("Made")
 
@@ -103,6 +106,8 @@ def subject_of(result: Result, format: str) -> Subject:
             )
         case Series() | Simulation():
             return _numbers(result)
+        case Exponents():
+            return _exponents(result)
         case Names():
             title = Heading("report", "Named graphs", ["give one to --graph"])
             return Subject(
@@ -229,4 +234,20 @@ def _numbers(result: Series | Simulation) -> Subject:
         opening=lambda: series.outline(result),
         fields=fields,
         notes=found.notes,
+    )
+
+
+def _exponents(result: Exponents) -> Subject:
+    dimension = int(result.dim) if result.dim.denominator == 1 else float(result.dim)
+    head: records.Record = {"dim": dimension, "loops": result.loops}
+    if result.notes:
+        head["notes"] = result.notes
+    return Subject(
+        command="exponents",
+        key="models",
+        formats=SIMULATION_FORMATS,
+        each=_over(result.models),
+        opening=lambda: exponents_outline(result),
+        fields=lambda: head,
+        notes=result.notes,
     )

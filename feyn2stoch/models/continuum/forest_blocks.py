@@ -67,8 +67,8 @@ class _Splitter:
     def _block(self, edges: list[int], build: Callable[[Forest, list[int]], Block]) -> Block:
         """Build a block from the forest, and its counterterms from the subtracted forests."""
         subgraphs = []
-        if self.space.renormalized:
-            found = forest_divergences(self.forest, self.space.dimension)
+        if self.space.subtracted_in:
+            found = forest_divergences(self.forest, self.space.subtracted_in)
             subgraphs = [subgraph for subgraph in found if subgraph.edges[0] in edges]
         edges = divergent_first(edges, subgraphs)
         terms = subtracted_forests(self.forest, subgraphs)

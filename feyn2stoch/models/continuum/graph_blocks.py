@@ -73,13 +73,13 @@ def _canonical(block: Block, space: Space) -> Block:
 
 @lru_cache(maxsize=2**16)
 def _subtracted(block: Block, space: Space) -> Block:
-    if not space.renormalized:
+    if not space.subtracted_in:
         return block
     holds_legs = bool(block.points or block.clock.times)
     graph = _marked(block)
     if holds_legs:
         graph = Graph(block.ends, block.size - block.ends, block.edges)
-    if not (subgraphs := divergences(graph, space.dimension)):
+    if not (subgraphs := divergences(graph, space.subtracted_in)):
         return block
     edges = divergent_first(range(len(block.edges)), subgraphs)
 

@@ -55,7 +55,7 @@ class Continuum(Model[Blocks]):
         if legs.points and legs.dynamics.frequency is not None:  # which includes equal times
             legs = Legs(legs.points)
         events = list(zip_longest(legs.points, legs.dynamics.times))
-        if space.renormalized:
+        if space.subtracted_in:
             if legs.points and len(set(events)) < len(events):
                 raise InputError(
                     "legs at one point and one time diverge, and --renormalize subtracts only "
@@ -91,7 +91,7 @@ class Continuum(Model[Blocks]):
 
     def _vanishes(self, graph: Graph) -> bool:
         space, dynamics = self._space, self._legs.dynamics
-        if space.renormalized and is_subtracted_away(graph, space.dimension):
+        if space.subtracted_in and is_subtracted_away(graph, space.subtracted_in):
             return True
         times = dynamics.numeric_times
         if dynamics.response:
@@ -142,6 +142,15 @@ class Continuum(Model[Blocks]):
             return "An integral has not converged, so the errors may be too small."
         return None
 
+    def growth_rate(self) -> float | None:
+        space = self._space
+        if not (space.is_flat and 1 <= space.dimension <= 3 and self._legs.dynamics.is_static):
+            return None
+        from feyn2stoch.models.continuum.instanton import growth_rate
+
+        dimension = float(space.dimension)
+        return growth_rate(dimension) / float(float(space.mass2) ** (2 - dimension / 2))
+
     def seconds(self, route: str, graph: Graph) -> float:
         subsets = _SUBSET_SECONDS * 2.0 ** min(graph.order, 200)
         if route == "feynman" and self._is_exact:
@@ -163,7 +172,7 @@ def _describe(space: Space, legs: Legs) -> str:
         parts.append(f"momentum {'; '.join(map(_write, legs.momenta[:-1]))}")
     elif legs.momenta:
         parts.append("momentum 0")
-    if space.renormalized:
+    if space.subtracted_in:
         parts.append("renormalized")
     if not (legs.points or legs.momenta or space.omega):
         parts.append("per unit volume")

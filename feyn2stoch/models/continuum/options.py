@@ -74,7 +74,7 @@ def _pose(given: Given, selection: Selection) -> Problem:
 
     space = _read_space(given)
     dynamics, selection = read_dynamics(given, selection, symbols=False, momenta=True)
-    if space.renormalized:
+    if space.subtracted_in:
         selection = renormalized(selection, space.dimension, dynamics)
     legs = read_legs(given, selection.legs, space, dynamics)
     if legs.momenta:
@@ -113,7 +113,8 @@ def _read_space(given: Given) -> Space:
             f"--period has {len(periods)} sides in {plural(axes, 'dimension')}. Give one side, or "
             f"add --dim {len(periods)}."
         )
-    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes], given[RENORMALIZE])
+    subtracted_in = dimension if given[RENORMALIZE] else None
+    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes], subtracted_in)
 
 
 CONTINUUM = ModelKind(

@@ -88,7 +88,7 @@ def _joined(parts: list[list[int]], ties: Iterable[Collection[int]]) -> list[lis
 
 
 def _with_divergences_whole(parts: list[list[int]], graph: Graph, space: Space) -> list[list[int]]:
-    subgraphs = divergences(graph, space.dimension) if space.renormalized else ()
+    subgraphs = divergences(graph, space.subtracted_in) if space.subtracted_in else ()
     return _joined(parts, (subgraph.edges for subgraph in subgraphs))
 
 

@@ -25,7 +25,8 @@ class Space:
     mass2: Fraction
     omega: Fraction
     periods: Vector
-    renormalized: bool = False
+    subtracted_in: Fraction | None = None
+    """To renormalize, the dimension in which whatever diverges is subtracted."""
 
     @property
     def is_flat(self) -> bool:

@@ -63,6 +63,10 @@ class Point(Model[Combination[int]]):
     def obstacle(self, route: str) -> str | None:
         return None
 
+    def growth_rate(self) -> float | None:
+        """At negative g the action has a saddle of height m⁴/4|g|."""
+        return float(4 / self.mass2**2) if isinstance(self.mass2, Fraction) else None
+
     def recursion(self, selection: Selection) -> dict[Content, Combination[int]]:
         valences, legs, top = selection.valences, selection.legs, selection.orders[-1]
         check_recursion(selection, comb(top + len(valences), top), "the recursion")

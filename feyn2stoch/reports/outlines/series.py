@@ -139,6 +139,8 @@ def _sums(sums: Sums, rounding: float) -> Iterator[Block]:
     found: list[tuple[Phrase, Phrases]] = []
     if sums.borel_pade is not None:
         found.append(("Borel–Padé", [value(sums.borel_pade, sums.borel_pade_error)]))
+    if sums.conformal is not None:
+        found.append(("conformal", [value(sums.conformal, sums.conformal_error)]))
     if sums.exact is not None:
         found.append(("exact", [value(sums.exact)]))
     if found:

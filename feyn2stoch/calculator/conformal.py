@@ -1,0 +1,79 @@
+"""Borel–Leroy resummation with a conformal map, for terms that grow as k! (−rate)^k.
+
+Divide term k by Γ(k + b + 1). The sum then converges but for a cut below −1/rate, and
+w = (√(1 + rate t) − 1)/(√(1 + rate t) + 1) maps the cut plane onto a disc. There it is written as
+(1 − w)^{−2p} times a polynomial in w, and integrated back (Le Guillou and Zinn-Justin, 1977).
+
+Any b and p would do with all the terms. With few, each pair gets a doubt: how far its result moves
+with the last two terms, and towards its neighbours (after Kompaniets and Panzer, arXiv:1705.06483).
+The result is the mean over the pairs with least doubt, and the error adds their doubt and spread.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy.special import gammaln, roots_genlaguerre
+
+from feyn2stoch.runtime.arrays import Reals
+
+MOST_TERMS = 16  # with more, floats lose more digits than the terms add
+_LEROY = np.arange(0, 13.0)
+_POWERS = np.arange(-1.5, 1.6, 0.25)
+_NODES = 100
+_SHARPNESS = 4  # a pair counts as its doubt to minus this power
+_ROUNDING = 1e-9
+
+
+@cache
+def _laguerre() -> tuple[Reals, Reals]:
+    """Nodes and weights for each b. The weights add up to 1."""
+    nodes, weights = np.array([roots_genlaguerre(_NODES, b) for b in _LEROY]).transpose(1, 0, 2)
+    return nodes, weights / weights.sum(axis=1, keepdims=True)
+
+
+class Conformal:
+    """The sum of a series, at any coupling. Its first `exact` terms are just added."""
+
+    def __init__(self, coefficients: Sequence[float], rate: float, exact: int = 0) -> None:
+        self._rate, self._head = rate, list(coefficients[:exact])
+        rest = list(coefficients[exact:])
+        while len(rest) > 1 and not rest[0]:
+            self._head.append(rest.pop(0))
+        k = np.arange(len(rest[:MOST_TERMS]))
+        shrunk = np.exp(gammaln(_LEROY[:, None] + 1) - gammaln(_LEROY[:, None] + k + 1))
+        borel = shrunk * rest[:MOST_TERMS] * (4 / rate) ** k
+        # t^k (1 − w)^{2p} is (4w/rate)^k (1 − w)^{2p − 2k}. This is its term in w^n.
+        expanded = np.zeros((len(_POWERS), len(k), len(k)))
+        for first in k:
+            for n in range(first, len(k)):
+                steps = np.arange(n - first)
+                ratios = (2 * first - 2 * _POWERS[:, None] + steps) / (steps + 1)
+                expanded[:, first, n] = ratios.prod(axis=1)
+        self._in_disc = np.einsum("bk,pkn->bpn", borel, expanded)
+
+    def at(self, coupling: float) -> tuple[float, float]:
+        """The value and its error."""
+        head = sum(c * coupling**k for k, c in enumerate(self._head))
+        if not (count := self._in_disc.shape[-1]):
+            return head, abs(self._head[-1]) * coupling ** (len(self._head) - 1)
+        nodes, weights = _laguerre()
+        root = np.sqrt(1 + self._rate * coupling * nodes)
+        disc = ((root - 1) / (root + 1))[..., None]
+        growth = ((root + 1) / 2)[..., None] ** (2 * _POWERS)
+        integrals = np.einsum("bs,bsp,bsn->bpn", weights, growth, disc ** np.arange(count))
+        terms = self._in_disc * integrals
+        sums = terms.sum(axis=-1)
+        moved = np.maximum(np.abs(terms[..., -1]), np.abs(terms[..., -2:].sum(axis=-1)))
+        doubts = (
+            moved + sum(map(np.abs, np.gradient(sums))) + _ROUNDING * np.abs(terms).sum(axis=-1)
+        )
+        counts = (doubts.min() / doubts) ** _SHARPNESS if doubts.min() else np.ones_like(doubts)
+        mean = np.average(sums, weights=counts)
+        spread = np.average((sums - mean) ** 2, weights=counts) ** 0.5
+        unit = coupling ** len(self._head)
+        return float(head + unit * mean), float(
+            unit * (np.average(doubts, weights=counts) + spread)
+        )

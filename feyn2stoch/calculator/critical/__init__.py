@@ -1,0 +1,1 @@
+"""Critical exponents of the O(N) model, from its vertex functions at fixed dimension."""

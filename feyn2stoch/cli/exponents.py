@@ -1,0 +1,22 @@
+"""`feyn2stoch exponents`."""
+
+from feyn2stoch.calculator.critical.options import EXPONENTS_OPTIONS
+from feyn2stoch.cli.options import Command
+from feyn2stoch.cli.output import Output, output_options
+from feyn2stoch.reports.subjects import SIMULATION_FORMATS
+from feyn2stoch.runtime.options import Given
+
+
+def run(given: Given) -> None:
+    """Compute the critical exponents of the O(N) model, from its integrals."""
+    output = Output(given, SIMULATION_FORMATS, plots=True)
+    from feyn2stoch.calculator.critical.compute import compute_exponents
+
+    output.show(compute_exponents(given))
+
+
+COMMAND = Command(
+    run,
+    example="--components 0,1,2,3 --loops 3 -o flow.pdf",
+    options=(*EXPONENTS_OPTIONS, *output_options(SIMULATION_FORMATS)),
+)
