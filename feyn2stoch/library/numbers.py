@@ -114,7 +114,7 @@ def exponents(
     dim: Number = 3,
     components: Numbers = 1,
     loops: int = 4,
-    precision: Number = 0.03,
+    precision: Number | None = None,
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,

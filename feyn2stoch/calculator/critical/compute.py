@@ -27,18 +27,17 @@ from feyn2stoch.runtime.workers import Workers
 _CANCELLED = 1 / 300  # a coefficient counts as at least this part of the one before it
 _FOUR_LOOP_SECONDS, _DEARER_PER_LOOP = 5, 14  # as measured, at the usual precision
 _ROUNDING = 1e-14
-_USUAL_PRECISION = 0.03
+_USUAL_PRECISION = {"beta": 0.03, "eta": 0.05, "inverse_nu": 0.05, "z": 0.05}
 _BEYOND_THE_ZERO = 1.25  # where the plot of beta ends
 
 
 def compute_exponents(given: Given) -> Exponents:
     dimension, counts = given[options.DIMENSION], given[options.COUNTS]
-    loops, precision = given[options.MOST_LOOPS], given[options.COEFFICIENT_PRECISION]
+    loops, precision = given[options.MOST_LOOPS], given.get(options.COEFFICIENT_PRECISION)
     seed, force = given[SEED], given[FORCE]
     workers = Workers(given[JOBS], given.get(SCHEDULER))
-    seconds = (
-        _FOUR_LOOP_SECONDS * _DEARER_PER_LOOP ** (loops - 4) * (_USUAL_PRECISION / precision) ** 2
-    )
+    effort = (_USUAL_PRECISION["eta"] / precision) ** 2 if precision else 1
+    seconds = _FOUR_LOOP_SECONDS * _DEARER_PER_LOOP ** (loops - 4) * effort
     ways = "fewer --loops, a looser --precision, more --jobs"
     limits.check_duration(seconds / workers.jobs, f"{loops} loops", ways, force=force)
     space = space_of(dimension)
@@ -78,11 +77,11 @@ def _estimated(table: Table, functions: VertexFunctions[Blocks]) -> VertexFuncti
     return VertexFunctions(*([table.estimate(total) for total in row] for row in functions))
 
 
-def _goals(series: Mapping[str, list[Sampled]], precision: float) -> Iterator[Goal]:
-    for row in series.values():
+def _goals(series: Mapping[str, list[Sampled]], precision: float | None) -> Iterator[Goal]:
+    for name, row in series.items():
         for before, term in pairwise(row[1:]):
             size = max(abs(term.mean), _CANCELLED * abs(before.mean))
-            yield Goal(Sampled(size, term.shifts), precision)
+            yield Goal(Sampled(size, term.shifts), precision or _USUAL_PRECISION[name])
 
 
 def _model(

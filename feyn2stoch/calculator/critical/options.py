@@ -50,9 +50,9 @@ MOST_LOOPS = Option(
 )
 COEFFICIENT_PRECISION = replace(
     PRECISION,
-    help="The relative error wanted of each coefficient, as three standard errors. Default: 0.03.",
+    help="The relative error wanted of each coefficient, as three standard errors. Default: 0.03 for beta, and 0.05 for the others.",
     panel=_PANEL,
-    default="0.03",
+    default=None,
 )
 EXPONENTS_OPTIONS = (
     DIMENSION,
