@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
-COMPILED = feyn2stoch/diagrams/generator/search.py feyn2stoch/amplitudes/time_integrals.py \
-	feyn2stoch/models/continuum/integrands/star_mesh.py feyn2stoch/integration/sector_loops.py
+COMPILED := $(shell grep -rl --include='*.py' '^. cython:' feyn2stoch)
 
 .PHONY: demo test lint benchmarks
 
@@ -18,7 +17,7 @@ lint: .venv/built .venv/with-lint
 	$(BIN)/lint-imports
 
 benchmarks: .venv/built .venv/with-benchmarks
-	cd benchmarks && for name in peers scale reach; do ../$(BIN)/python $$name.py || exit; done
+	cd benchmarks && for name in peers listings scale reach integrator; do ../$(BIN)/python $$name.py || exit; done
 
 $(BIN)/python:
 	@echo "Making a Python environment in .venv ..."
@@ -28,7 +27,7 @@ $(BIN)/python:
 .venv/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
 	@echo "Installing NumPy, SciPy, SymPy and the other libraries (a minute or two, once) ..."
 	@$(call install,["dependencies"])
-	@echo "Compiling the core (half a minute) ..."
+	@echo "Compiling the core (a minute) ..."
 	@$(PIP) --no-deps -e .
 	@touch $@
 

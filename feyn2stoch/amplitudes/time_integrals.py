@@ -1,3 +1,4 @@
+# cython: boundscheck=False, wraparound=False, initializedcheck=False
 """The time integrals of a forest, exactly. Cython compiles this file as it is.
 
 Go through the vertices from the latest time to the earliest. While the set S is placed, every
@@ -7,12 +8,18 @@ cut(S) is the sum of those edges' rates. A vertex can come next once its parent 
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from math import lcm
 
 import cython
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.runtime.buffers import long_zeros, zeros
+
+_SMALL_ORDER = 9
+_ROOM = 2**62
+_fraction = lru_cache(maxsize=2**16)(Fraction)  # most shares come again and again
 
 
 @cython.final
@@ -28,6 +35,13 @@ class TimeIntegrals:
     _rates: list[int]
     _cuts: dict[int, int]
     _integrals: dict[tuple[int, ...], tuple[int, int]]
+    # A small graph at unit rates is summed in 64 bits. Its sets hold only internal vertices.
+    _small_below: cython.longlong
+    _waits: cython.longlong[::1]
+    _sums: cython.longlong[::1]
+    _children: cython.int[::1]
+    _stamps: cython.int[::1]  # the forest that each sum belongs to
+    _stamp: cython.int
 
     def __init__(self, graph: Graph, rates: Sequence[Fraction] | None = None) -> None:
         scale = lcm(*[rate.denominator for rate in rates or ()])
@@ -35,9 +49,69 @@ class TimeIntegrals:
         self._rates = [int(rate * scale) for rate in rates] if rates else [1] * len(graph.edges)
         self._cuts = {}
         self._integrals = {}
+        self._small_below = 0
+        if not rates and graph.order <= _SMALL_ORDER:
+            self._prepare_small()
+
+    @cython.cfunc
+    def _prepare_small(self) -> cython.void:
+        """At unit rates, find for each placed set the whole number that stands for 1 / cut."""
+        legs: cython.int = self._graph.legs
+        order: cython.int = self._graph.order
+        v: cython.int
+        w: cython.int
+        placed: cython.int
+        self._waits, self._sums = long_zeros(1 << order), long_zeros(1 << order)
+        self._children, self._stamps, self._stamp = zeros(order), zeros(1 << order), 0
+        for v, w in self._graph.edges:
+            for placed in range(1 << order):
+                is_placed: cython.bint = v < legs or placed >> v - legs & 1
+                self._waits[placed] += is_placed != (w < legs or placed >> w - legs & 1)
+        common = lcm(*{self._waits[placed] or 1 for placed in range(1 << order)})
+        if common**order < _ROOM:
+            self._small_below = common**order
+            for placed in range(1 << order):
+                self._waits[placed] = common // (self._waits[placed] or 1)
+
+    @cython.cfunc
+    def _small_share(self, hooks: tuple[int, ...]) -> Fraction:
+        edges: tuple[tuple[int, int], ...] = self._graph.edges
+        legs: cython.int = self._graph.legs
+        ready: cython.int = 0
+        v: cython.int
+        first: cython.int
+        second: cython.int
+        for v in range(len(hooks) - legs):
+            self._children[v] = 0
+        for v in range(legs, len(hooks)):
+            first, second = edges[hooks[v]]
+            if first + second - v < legs:
+                ready |= 1 << v - legs
+            else:
+                self._children[first + second - v - legs] |= 1 << v - legs
+        self._stamp += 1
+        return _fraction(self._small_sum(0, ready), self._small_below)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def _small_sum(self, placed: cython.int, ready: cython.int) -> cython.longlong:
+        """Over the orders of the vertices that are still to come."""
+        if not ready:
+            return 1
+        if self._stamps[placed] != self._stamp:
+            total: cython.longlong = 0
+            v: cython.int = 0
+            while ready >> v:
+                if ready >> v & 1:
+                    total += self._small_sum(placed | 1 << v, ready ^ 1 << v | self._children[v])
+                v += 1
+            self._stamps[placed], self._sums[placed] = self._stamp, total * self._waits[placed]
+        return self._sums[placed]
 
     def share(self, forest: Forest) -> Fraction:
         """A(G, F) / A(G) = Π_tree a_e × Σ_orders Π_steps 1 / cut, or one order's term of it."""
+        if self._small_below and forest.time_order is None:
+            return self._small_share(forest.hooks)
         if forest.time_order is not None:
             above, below = 1, self._one_order(forest.time_order)
         else:

@@ -26,9 +26,6 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.progress import tracked
 
-_TASK_SECONDS = 0.2  # far longer than it takes to send a task
-_FEWEST_TASKS = 16  # so that the workers finish together
-_MOST_GRAPHS_PER_TASK = 200
 _SAMPLES = 8  # graphs of a family, to judge the cost of one
 _HOPELESS = 1e10  # so many graphs that the cost of one no longer matters
 _LEAST_GRAPH_SECONDS = 1e-4
@@ -63,6 +60,7 @@ def obstacle(problem: Problem, route: str) -> str | None:
         "--connected": filters.connected and not counts_connected,
         "--wick-ordered": filters.no_self_loops,
         "--no-tadpoles": filters.no_tadpoles,
+        "--filter": bool(filters.conditions),
         "--loops": filters.loops is not None,
         "--genus": selection.genus is not None,
     }
@@ -110,11 +108,6 @@ def contributions(
     parts: bool,
 ) -> Iterator[Contribution[Value]]:
     """Without `parts` the diagram and its forests stay behind, where the work ran."""
-    batch = 1
-    if selection.workers.parallel:
-        seconds, count = diagram_seconds(model, selection, routes[-1])
-        timely = _TASK_SECONDS * count / (seconds or 1)
-        batch = int(max(1, min(timely, count / _FEWEST_TASKS, _MOST_GRAPHS_PER_TASK)))
     work = partial(
         _evaluate,
         model=model,
@@ -123,7 +116,7 @@ def contributions(
         coefficient=coefficient,
         parts=parts,
     )
-    done = selection.workers.map(work, chosen_graphs(selection, metered=False), batch=batch)
+    done = selection.workers.map(work, chosen_graphs(selection, metered=False))
     for found in tracked(f"Graphs of order {selection.orders[-1]}", done):
         yield from found
 

@@ -153,7 +153,12 @@ def _with_conformal_sum(
     if not (is_whole and sums.by == "order" and list(action) == [4] and action[4] > 0):
         return sums
     rate, terms = problem.model.growth_rate(), terms[:MOST_TERMS]
-    if rate is None or selection.filters.no_tadpoles or sum(map(bool, terms)) < _FEWEST_CONFORMAL:
+    if (
+        rate is None
+        or selection.filters.no_tadpoles
+        or selection.filters.conditions
+        or sum(map(bool, terms)) < _FEWEST_CONFORMAL
+    ):
         return sums
     coupling = Fraction(rate) * action[4]  # in units where the rate is 1
     if not _WEAKEST < coupling <= _STRONGEST:

@@ -4,7 +4,7 @@ Each takes the graphs of one order, and yields one verdict for each case.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -15,11 +15,17 @@ from typing import Any
 
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.interpolation import interpolate
+from feyn2stoch.amplitudes.order_sums import MOST_ORDER, OrderSums, highest_rate
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.calculator import routes
 from feyn2stoch.calculator.series import solve
-from feyn2stoch.diagrams.forests.spanning import count_forests, forest_classes, forests
+from feyn2stoch.diagrams.forests.spanning import (
+    count_forests,
+    forest_classes,
+    forest_search,
+    forests,
+)
 from feyn2stoch.diagrams.generator.family import Filters
 from feyn2stoch.diagrams.generator.generation import batches
 from feyn2stoch.diagrams.graphs.content import relabelings
@@ -41,10 +47,11 @@ Verdict = str | None
 """What is wrong, with the offending diagram, or None if the case holds."""
 
 SYMBOLIC_EDGES = 6
+_FEWEST_RATES = 10  # whole numbers to draw from, for the sums in 64 bits to be a test
+_FORESTS_AT_ONCE = 1000
 # Up to so many each map of a graph and each recursive tree is gone through, in under a second.
 _LISTED_MAPS = 300
 _LISTED_TREES = 1000
-_GRAPHS_PER_TASK = 8
 
 
 def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]:
@@ -57,7 +64,7 @@ def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]
 
 
 def _each_graph(selection: Selection, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
-    return selection.workers.map(test, chosen_graphs(selection), batch=_GRAPHS_PER_TASK)
+    return selection.workers.map(test, chosen_graphs(selection))
 
 
 def _about(graph: Graph, problem: str) -> str:
@@ -139,11 +146,22 @@ def theorem(selection: Selection, seed: int) -> Iterator[Verdict]:
     return _each_graph(selection, partial(_theorem_for, seed))
 
 
+def _summed_shares(graph: Graph, seed: int) -> tuple[Sequence[Fraction | int], Fraction]:
+    """Some random rates, and the sum of the forests' shares there."""
+    if graph.order > MOST_ORDER or (highest := highest_rate(graph)) < _FEWEST_RATES:
+        rates = _random_rates(graph, seed)
+        return rates, TimeIntegrals(graph, rates).total_share(forests(graph))
+    whole = Random(f"{seed} {graph.edges}").choices(range(1, highest + 1), k=len(graph.edges))
+    sums, search = OrderSums(graph, whole), forest_search(graph)
+    while parents := search.next_parents(_FORESTS_AT_ONCE):
+        sums.add(parents)
+    return whole, sums.total()
+
+
 def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
     graph = diagram.graph
-    rates = _random_rates(graph, seed)
-    integrals, found = TimeIntegrals(graph, rates), forests(graph)
-    if (total := integrals.total_share(found)) != 1:
+    rates, total = _summed_shares(graph, seed)
+    if total != 1:
         return _about(
             graph, f"at the rates {','.join(map(str, rates))} the shares add up to {total}"
         )
@@ -151,7 +169,7 @@ def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
         import sympy
 
         rules = replace(rules_of(diagram), space="modes")
-        terms = [stochastic_amplitude(forest, rules).sympy() for forest in found]
+        terms = [stochastic_amplitude(forest, rules).sympy() for forest in forests(graph)]
         numerator, _ = sympy.together(
             sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1
         ).as_numer_denom()

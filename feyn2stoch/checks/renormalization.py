@@ -27,7 +27,6 @@ from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 
-_GRAPHS_PER_TASK = 4
 _USUAL_DIMENSION = 3
 
 
@@ -35,7 +34,7 @@ def renormalized(selection: Selection, seed: int) -> Iterator[Verdict]:
     """The subtracted forests of each graph add up to the subtracted graph."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
     check = partial(_check_graph, selection, mass2, _dimension(selection), seed)
-    return selection.workers.map(check, chosen_graphs(selection), batch=_GRAPHS_PER_TASK)
+    return selection.workers.map(check, chosen_graphs(selection))
 
 
 def _dimension(selection: Selection) -> Fraction:

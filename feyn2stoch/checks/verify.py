@@ -4,8 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from statistics import fmean
 
+from feyn2stoch.amplitudes.order_sums import MOST_ORDER
 from feyn2stoch.checks import comparisons, dynamics, renormalization
 from feyn2stoch.checks.results import Check, Verification
+from feyn2stoch.diagrams.generator.search import COMPILED
 from feyn2stoch.diagrams.generator.sizes import estimate_graphs, sample_graphs
 from feyn2stoch.diagrams.graphs.content import half_edges_of
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
@@ -48,6 +50,7 @@ _NEED_LEGS = ("mating", "theorem", "steps", "renormalized")
 _DEARER = {"response": 2.5, "renormalized": 1.8}  # by which each vertex makes a forest cost more
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5  # for one forest
+_IN_64_BITS = 0.02  # the part of that time which the theorem takes on a small graph
 _VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
 _SAMPLES = 8  # graphs of a family, to judge the cost of one
 _HOPELESS = 1e11  # so many graphs that the cost of one no longer matters
@@ -166,4 +169,6 @@ def _seconds(name: str, selection: Selection) -> float:
         seconds += graphs * fmean(
             [terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0]
         )
+    if name == "theorem" and COMPILED and selection.orders[-1] <= MOST_ORDER:
+        seconds *= _IN_64_BITS
     return seconds * float(_DEARER.get(name, 1)) ** selection.orders[-1]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from feyn2stoch.cli.options import Command, Written
+from feyn2stoch.diagrams.generator.family import CONDITIONS
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 
 NAMES = ("enumerate", "decompose", "trees", "series", "simulate", "exponents", "verify", "names")
@@ -69,6 +70,8 @@ def refuse_slips(arguments: Sequence[str]) -> None:
         elif not word.startswith("--") and len(flag) > 2 and "." not in flag:
             if hint := near_miss(f"-{flag}", known, cutoff=_SAME_FLAG):
                 raise InputError(f"{quoted(word)} has one dash, and an option needs two.{hint}")
+        elif (bare := flag.replace("-", "")) in CONDITIONS and "--filter" in known:
+            raise InputError(f"{bare} is one of QGRAF's filters. Write --filter {bare}.")
         elif word.startswith("--"):
             return  # typer names the nearest option
 

@@ -1,10 +1,11 @@
 """Beta with its zero, and each estimate against the number of loops."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from feyn2stoch.calculator.critical.results import ESTIMATES, Exponents, course_of
+from feyn2stoch.calculator.critical.results import ESTIMATES, Estimate, Exponents, course_of
 
 _LABELS = {
     "fixed_point": "$u^*$",
@@ -15,6 +16,7 @@ _LABELS = {
 }
 _COLOURS = ("#1f4e9c", "#c02a2a", "#2a8c4a", "#d98c00", "#7a3e9d", "#555555")
 _MARKERS = "osD^v"
+_FRAME = 3  # errors around the last estimates. The first bars are far longer, and leave the frame.
 _APART = 0.3  # of a loop, over which the models' points are spread
 
 
@@ -41,7 +43,16 @@ def flow_plot(result: Exponents) -> Figure:
             )
             axes.set(xlabel="loops", ylabel=_LABELS[name], xlim=(1.5, result.loops + 0.5))
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    for axes, name in zip(others, ESTIMATES):
+        _frame_the_last(axes, [m.estimates[name] for m in result.models if m.estimates])
     first.legend(frameon=False, fontsize=8)
     for axes in (first, *others):
         axes.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+def _frame_the_last(axes: Axes, last: list[Estimate]) -> None:
+    if last:
+        low, high = axes.get_ylim()
+        low = max(low, min(e.value - _FRAME * e.error for e in last))
+        axes.set_ylim(low, min(high, max(e.value + _FRAME * e.error for e in last)))

@@ -1,6 +1,6 @@
 """`enumerate_diagrams`, `decompose`, `count` and `trees`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, Never
 
 from feyn2stoch.library.keywords import (
@@ -42,6 +42,7 @@ def enumerate_diagrams(
     one_pi: bool = False,
     no_self_loops: bool = False,
     no_tadpoles: bool = False,
+    filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",
@@ -85,6 +86,7 @@ def decompose(
     one_pi: bool = False,
     no_self_loops: bool = False,
     no_tadpoles: bool = False,
+    filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",
@@ -126,6 +128,7 @@ def count(
     one_pi: bool = False,
     no_self_loops: bool = False,
     no_tadpoles: bool = False,
+    filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",

@@ -59,6 +59,7 @@ def series(
     one_pi: bool = False,
     no_self_loops: bool = False,
     no_tadpoles: bool = False,
+    filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
     normalization: Normalization = "cyclic",

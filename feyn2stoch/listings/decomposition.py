@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from math import prod
+from math import lcm, prod
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step, interpolate
@@ -107,7 +107,9 @@ class Decomposition(Pictured):
     @property
     def total_share(self) -> Fraction:
         """The theorem says that this is 1."""
-        return sum((forest.count * forest.share for forest in self.forests), Fraction(0))
+        shares = [(forest.count, *forest.share.as_integer_ratio()) for forest in self.forests]
+        common = lcm(*(below for _, _, below in shares))
+        return Fraction(sum(n * above * (common // below) for n, above, below in shares), common)
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
@@ -132,7 +134,8 @@ def decompose_diagram(diagram: Diagram, split: Split) -> Decomposition:
         classes = [(forest, 1) for forest in forests(graph, ordered=split.ordered)]
     else:
         classes = forest_classes(graph, ordered=split.ordered)
-    return with_shares(diagram, [(f, n, n * diagram.multiplicity) for f, n in classes], split)
+    weights = {count: count * diagram.multiplicity for count in {count for _, count in classes}}
+    return with_shares(diagram, [(f, n, weights[n]) for f, n in classes], split)
 
 
 def with_shares(

@@ -12,8 +12,8 @@ from feyn2stoch.diagrams.forests.mating import Mated, matings
 from feyn2stoch.diagrams.forests.spanning import class_rank
 from feyn2stoch.diagrams.graphs.content import Content, relabelings
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.labelling import Rows
 from feyn2stoch.diagrams.graphs.symmetry import (
-    Rows,
     canonical_form,
     canonical_key,
     isomorphism,

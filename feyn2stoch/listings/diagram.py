@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
@@ -116,7 +116,7 @@ def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> D
 
 def chosen_graphs(selection: Selection, *, metered: bool = True) -> Iterator[Diagram]:
     """The graphs of a selection, before `--genus` has its say."""
-    if not metered:
+    if not metered or METER.get() is None:
         yield from _chosen_graphs(selection)
         return
     with maps_progress(selection) as advance:
@@ -131,10 +131,11 @@ def _chosen_graphs(selection: Selection) -> Iterator[Diagram]:
         yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
     for family in selection.families:
         maps = rotations(family.content) * family.leg_permutations
+        multiplicity = cache(partial(Fraction, maps))
         for graph, symmetry in generate(family, selection.shard):
             labelled = symmetry_factor(graph) if unlabeled else symmetry
             labelings = family.leg_permutations * labelled // symmetry
-            yield Diagram(graph, Fraction(maps, symmetry), labelled, rules, labelings=labelings)
+            yield Diagram(graph, multiplicity(symmetry), labelled, rules, labelings=labelings)
 
 
 @contextmanager
@@ -161,9 +162,14 @@ def with_genus(diagram: Diagram, genus: int | None) -> Iterator[Diagram]:
 def maps_of(diagram: Diagram, genus: int | None, first: Map | None = None) -> Iterator[Diagram]:
     """The maps over a graph. A map that the user gave comes `first`, as it was written."""
     graph = diagram.graph
+    weight, symmetry, rules = (
+        Fraction(diagram.labelings),
+        diagram.symmetry_factor,
+        rules_of(diagram),
+    )
     given = least_trace(first, graph, range(graph.size)) if first else None
     others = (m for m in maps_over(graph) if not given or tuple(s for _, s in m.walk()) != given)
     for source in ([first] if first else [], others):
         for embedding in source:
-            if genus in (None, embedding.genus):
-                yield replace(diagram, map=embedding, multiplicity=Fraction(diagram.labelings))
+            if genus is None or genus == embedding.genus:
+                yield Diagram(graph, weight, symmetry, rules, embedding, diagram.labelings)

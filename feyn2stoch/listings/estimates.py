@@ -21,13 +21,20 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.limits import as_size
 
-View = Literal["count", "lines", "data", "rows", "pictures"]
+View = Literal["count", "lines", "cycles", "data", "rows", "pictures"]
 
 # Rough seconds for one item, on one core.
 GRAPH_SECONDS = 6e-7 if COMPILED else 1e-4
-_ROW_SECONDS = {"count": 5e-5, "lines": 5e-5, "data": 3e-4, "rows": 5e-4, "pictures": 2e-2}
+_ROW_SECONDS = {
+    "count": 2e-5,
+    "lines": 2e-5,
+    "cycles": GRAPH_SECONDS,
+    "data": 5e-5,
+    "rows": 5e-4,
+    "pictures": 2e-2,
+}
 PAIRING_SECONDS = 6e-6
-_ROTATION_SECONDS = 2e-4
+_ROTATION_SECONDS = 1e-5 if COMPILED else 4e-4
 _HUGE = 1e100  # estimates stop growing here, well inside the range of floats
 _HOPELESS = 1e12  # so many graphs that the cost of one no longer matters
 _SAMPLES = 5
@@ -112,7 +119,7 @@ def _ways_out(request: Request, view: View, *, can_count: bool) -> Iterator[str]
     shared_out = replace(selection, shard=Shard(0, _MOST_SHARDS * selection.shard.total))
     if (
         selection.given is None
-        and view in ("count", "lines", "data")
+        and view in ("count", "lines", "cycles", "data")
         and works(replace(request, selection=shared_out))
     ):
         yield "--shard" if selection.shard.total == 1 else "more parts in --shard"

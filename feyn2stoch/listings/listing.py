@@ -10,6 +10,8 @@ from typing import Generic, TypeVar, cast
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.generator.generation import batches
+from feyn2stoch.diagrams.graphs.content import rotations
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings import estimates
 from feyn2stoch.listings.decomposition import Decomposition
@@ -17,15 +19,14 @@ from feyn2stoch.listings.diagram import Diagram, chosen_graphs, maps_progress
 from feyn2stoch.listings.estimates import View
 from feyn2stoch.listings.request import Plan, Request, read_request, read_split
 from feyn2stoch.listings.selection import Selection
+from feyn2stoch.notation.graphs.cycles import cycle_lines
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.runtime.pictured import Pictured
 
 Item = TypeVar("Item", Diagram, Decomposition)
 Made = TypeVar("Made")
 
-# A task should last some tens of milliseconds, far longer than it takes to send.
-_GRAPHS_PER_TASK = 256
-_COSTLY_GRAPHS_PER_TASK = 4
+_MOST_MAPS_PER_TASK = 10**6  # a worker hands back all those of a graph at once
 
 
 @dataclass(frozen=True)
@@ -99,13 +100,23 @@ class Contents(Generic[Item]):
     def unsplit(self) -> Contents[Item]:
         return Contents(self.command, self._request.unsplit())
 
-    def ready_lines(self) -> Iterator[bytes] | None:
-        """The `edges` format, where the compiled core can write it by itself."""
-        if self._request.bare and self._request.limit is None:
-            return _core_lines(self._request.selection)
+    def as_maps(self) -> Contents[Item]:
+        self._request.selection.need_legs("maps")
+        plan = replace(self._request.plan, maps=True)
+        return Contents(self.command, replace(self._request, plan=plan))
+
+    def ready_lines(self, format: str) -> Iterator[bytes] | None:
+        """`edges` or `cycles`, where the compiled core can write them by itself."""
+        selection, plan = self._request.selection, self._request.plan
+        if self._request.limit is not None:
+            return None
+        if format == "edges" and self._request.bare:
+            return _core_lines(selection)
+        if format == "cycles" and not (plan.wick or selection.given):
+            return _core_cycles(selection)
         return None
 
-    def each(self, function: Callable[[Item], Made], *, slow: bool = False) -> Iterator[Made]:
+    def each(self, function: Callable[[Item], Made]) -> Iterator[Made]:
         """Make each item and apply a function to it, both where the work runs."""
         selection, plan, limit = self._request.selection, self._request.plan, self._request.limit
         items: Iterator[Diagram | Decomposition]
@@ -114,10 +125,7 @@ class Contents(Generic[Item]):
         elif not selection.workers.parallel or (plan.maps and limit is not None):
             items = (item for seed in _seeds(selection) for item in plan.items(*seed))
         else:
-            costly = slow or plan.maps or plan.split or plan.genus is not None
-            batch = _COSTLY_GRAPHS_PER_TASK if costly else _GRAPHS_PER_TASK
-            work = partial(_work, plan, function)
-            done = selection.workers.map(work, _seeds(selection), batch=batch)
+            done = selection.workers.map(partial(_work, plan, function), _seeds(selection))
             return islice((value for values in done for value in values), limit)
         return map(function, islice(cast(Iterator[Item], items), limit))
 
@@ -144,6 +152,18 @@ def _core_lines(selection: Selection) -> Iterator[bytes]:
             for batch in batches(family, selection.shard, selection.workers, write=True):
                 yield batch.lines
                 advance(batch.graphs, batch.maps)
+
+
+def _core_cycles(selection: Selection) -> Iterator[bytes]:
+    graphs = (diagram.graph for diagram in chosen_graphs(selection))
+    are_few = all(rotations(f.content) <= _MOST_MAPS_PER_TASK for f in selection.families)
+    if selection.workers.parallel and are_few:
+        return filter(None, selection.workers.map(partial(_all_cycles, selection.genus), graphs))
+    return (lines for graph in graphs for lines in cycle_lines(graph, selection.genus))
+
+
+def _all_cycles(genus: int | None, graph: Graph) -> bytes:
+    return b"".join(cycle_lines(graph, genus))
 
 
 def _itself(item: Item) -> Item:

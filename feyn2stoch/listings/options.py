@@ -7,6 +7,7 @@ from fractions import Fraction
 from math import ceil
 
 from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
+from feyn2stoch.diagrams.generator.family import CONDITIONS
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.notation.graphs.reading import NOTATIONS, Source
 from feyn2stoch.notation.numbers import (
@@ -21,7 +22,7 @@ from feyn2stoch.notation.numbers import (
 )
 from feyn2stoch.notation.theories import read_content, read_theory
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.errors import InputError, choose, quoted
 from feyn2stoch.runtime.options import Option, as_text, one_of, switch
 
 CHOOSING, FORMULAS, OUTPUT, WORK = "Choosing diagrams", "Formulas", "Output", "Large jobs"
@@ -47,6 +48,11 @@ def _read_up_to(value: Range, flag: str) -> range:
 def _as_source(source: Source | Iterable[Source], flag: str) -> Source | Iterable[Source]:
     """It is read together with --graph-format."""
     return source
+
+
+def _read_filters(names: str | Iterable[str], flag: str) -> list[str]:
+    lists = [names] if isinstance(names, str) else names
+    return [choose(flag, name, CONDITIONS) for part in lists for name in split_list(part)]
 
 
 def _read_components(value: int | str, flag: str) -> int | str:
@@ -123,6 +129,15 @@ CONNECTED = switch("--connected", "Only connected graphs.", CHOOSING)
 ONE_PI = switch("--1pi", "Only connected graphs with no internal bridge.", CHOOSING)
 NO_SELF_LOOPS = switch("--no-self-loops --wick-ordered", "No self-loops.", CHOOSING)
 NO_TADPOLES = switch("--no-tadpoles", "No part without a leg that hangs on one vertex.", CHOOSING)
+FILTER = Option(
+    "--filter NAMES",
+    f"QGRAF's filters, which all must hold: {', '.join(list(CONDITIONS)[::2])}, or their "
+    f"opposites.",
+    CHOOSING,
+    read=_read_filters,
+    default=(),
+    repeats=True,
+)
 UNLABELED_LEGS = switch(
     "--unlabeled-legs", "Merge graphs that differ by a permutation of legs.", CHOOSING
 )
@@ -209,6 +224,7 @@ _NARROWING = (
     ONE_PI,
     NO_SELF_LOOPS,
     NO_TADPOLES,
+    FILTER,
     UNLABELED_LEGS,
     GENUS,
     NORMALIZATION,

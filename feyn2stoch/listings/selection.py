@@ -137,6 +137,7 @@ class Selection:
             "1PI": self.filters.one_pi,
             "no self-loops": self.filters.no_self_loops,
             "no tadpoles": self.filters.no_tadpoles,
+            **{condition.name: True for condition in self.filters.conditions},
             "unlabeled legs": self.unlabeled_legs,
             f"genus {self.genus}": self.genus is not None,
         }
@@ -185,7 +186,7 @@ def select(given: Given, *, up_to: bool = False) -> Selection:
         no_self_loops=given[options.NO_SELF_LOOPS],
         no_tadpoles=given[options.NO_TADPOLES],
         loops=loops,
-    )
+    ).with_conditions(given[options.FILTER])
     selection = Selection(
         _read_rules(valences, given),
         legs,

@@ -78,7 +78,7 @@ def _document(
         yield write(subject.opening())
         return
     number = 0
-    for order, items in groupby(subject.each(set_item, slow=True), key=lambda item: item.order):
+    for order, items in groupby(subject.each(set_item), key=lambda item: item.order):
         before, weight = number, Fraction(0)
         for item in items:
             blocks = [] if number else list(subject.opening())

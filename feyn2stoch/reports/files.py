@@ -55,7 +55,7 @@ def write(result: Result, path: str, look: Look, notify: Callable[[str], None]) 
     except OSError as error:
         raise InputError(f"cannot make the folder {quoted(path, 200)}: {error.strerror}.") from None
     number = 0
-    for number, files in enumerate(subject.each(partial(_files_of, look), slow=True), 1):
+    for number, files in enumerate(subject.each(partial(_files_of, look)), 1):
         for name, content in files:
             write_whole(Path(path, f"{number:04}-{name}{_SUFFIXES[look.format]}"), [content])
     if subject.why_empty and not number:

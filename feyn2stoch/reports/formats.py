@@ -7,10 +7,12 @@ from functools import partial
 
 from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
+from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.figures import LABELS
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.estimates import View
+from feyn2stoch.notation.graphs.cycles import write_map
 from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.documents import latex_document, text_document
@@ -26,6 +28,7 @@ from feyn2stoch.reports.subjects import (
     subject_of,
 )
 from feyn2stoch.reports.terminal import Terminal
+from feyn2stoch.reports.usual_records import usual_line
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
@@ -38,7 +41,7 @@ _VIEWS: dict[str, View] = {
     "form": "data",
     "mathematica": "data",
     "edges": "lines",
-    "cycles": "lines",
+    "cycles": "cycles",
 }
 _SPELLINGS = {
     "tex": "latex",
@@ -98,13 +101,10 @@ def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterato
             found = True
             yield value
 
-    if look.format == "edges" and (lines := subject.ready_lines()) is not None:
+    if (lines := subject.ready_lines(look.format)) is not None:
         yield from watched(lines)
     else:
-        each = subject.each
-        seen = replace(
-            subject, each=lambda function, slow=False: watched(each(function, slow=slow))
-        )
+        seen = replace(subject, each=lambda function: watched(subject.each(function)))
         if look.format in DRAWINGS:
             yield _picture(result, seen, look)
         else:
@@ -125,6 +125,8 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
             return _json(subject)
         case "jsonl":
             return subject.each(_json_line)
+        case "cycles":
+            return subject.each(_cycle_line)
         case "form":
             return form_file(subject)
         case "mathematica":
@@ -134,7 +136,15 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
 
 
 def _json_line(item: object) -> str:
-    return json.dumps(record(item)) + "\n"
+    return usual_line(item) or json.dumps(record(item)) + "\n"
+
+
+def _cycle_line(item: Diagram | Decomposition | NamedGraph) -> str:
+    diagram = diagram_in(item)
+    if diagram.map is None and not diagram.graph.legs:
+        return ""
+    maps = [diagram.map] if diagram.map else maps_over(diagram.graph)
+    return "".join(f"{write_map(embedding)}\n" for embedding in maps)
 
 
 def _edge_line(item: Diagram | Decomposition | NamedGraph) -> str:
@@ -161,9 +171,7 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
 
     if isinstance(result, Series | Simulation | Exponents):
         return painters.plot(result, look.format)
-    return painters.paint(
-        subject.each(partial(panel_of, labels=look.labels), slow=True), look.format
-    )
+    return painters.paint(subject.each(partial(panel_of, labels=look.labels)), look.format)
 
 
 def render(

@@ -46,9 +46,7 @@ FORMATS = ("text", "json", "jsonl", "edges", "cycles", "latex", "form", "mathema
 class Each(Protocol):
     """Apply a function to every item, wherever the items are made."""
 
-    def __call__(
-        self, function: Callable[[Any], Made], *, slow: bool = False
-    ) -> Iterator[Made]: ...
+    def __call__(self, function: Callable[[Any], Made]) -> Iterator[Made]: ...
 
 
 @dataclass(frozen=True)
@@ -71,17 +69,19 @@ class Subject:
     check_size: Callable[[View], None] = lambda view: None
     why_empty: Callable[[], str] | None = None
     notes: tuple[str, ...] = ()
-    ready_lines: Callable[[], Iterator[bytes] | None] = lambda: None
+    ready_lines: Callable[[str], Iterator[bytes] | None] = lambda format: None
 
 
 def _over(items: Iterable[object]) -> Each:
-    return lambda function, slow=False: map(function, items)
+    return lambda function: map(function, items)
 
 
 def subject_of(result: Result, format: str) -> Subject:
     match result:
         case Listing():
             contents = contents_of(cast(Listing[Any], result))
+            if format == "cycles":
+                return _listing(contents.unsplit().as_maps())
             return _listing(contents.unsplit() if format == "edges" else contents)
         case Trees():
             return _trees(result)

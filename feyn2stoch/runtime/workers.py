@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
+from time import perf_counter
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from feyn2stoch.runtime.digits import any_digits
@@ -23,6 +24,8 @@ Item = TypeVar("Item")
 Done = TypeVar("Done")
 
 _TASKS_PER_WORKER = 8  # how far work may run ahead of its reader, which bounds memory
+_TASK_SECONDS = 0.05  # far longer than it takes to send one, and short enough to end together
+_MOST_GROWTH = 16  # of a task over the measured one, since the first items may be the cheapest
 _WATCH_SECONDS = 0.2  # between a worker's looks at whether its parent still lives
 
 
@@ -63,36 +66,41 @@ class Workers:
                 yield replace(self, pool=cores)
 
     def map(
-        self,
-        function: Callable[[Item], Done],
-        items: Iterable[Item],
-        *,
-        batch: int = 1,
-        threads: bool = False,
+        self, function: Callable[[Item], Done], items: Iterable[Item], *, threads: bool = False
     ) -> Iterator[Done]:
         """Apply a function lazily, and give the results in the order of the items.
 
-        `batch` items travel together.
+        Items travel in tasks. Their size follows the time that the last finished task took.
         """
         with self.started(threads=threads) as workers:
             if (pool := workers.pool) is None:
                 yield from map(function, items)
                 return
-            source = iter(items)
-            pending: deque[Callable[[], list[Done]]] = deque()
-            while some := list(islice(source, batch)):
-                pending.append(pool.submit(partial(_apply, function, some)))
-                while len(pending) >= _TASKS_PER_WORKER * pool.size():
+            source, size = iter(items), 1
+            pending: deque[Callable[[], tuple[list[Done], float]]] = deque()
+            while (some := list(islice(source, size))) or pending:
+                if some:
+                    pending.append(pool.submit(partial(_apply, function, some)))
+                if not some or len(pending) >= _TASKS_PER_WORKER * pool.size():
                     wait = pending.popleft()
-                    yield from wait()
-            while pending:
-                wait = pending.popleft()
-                yield from wait()
+                    results, seconds = wait()
+                    size = next_task_size(len(results), seconds)
+                    yield from results
 
 
-def _apply(function: Callable[[Item], Done], items: list[Item]) -> list[Done]:
+def next_task_size(items: int, seconds: float) -> int:
+    """
+    >>> next_task_size(100, 1.0), next_task_size(1, 1e-6)
+    (5, 16)
+    """
+    timely = items * _TASK_SECONDS / max(seconds, 1e-9)
+    return max(1, int(min(timely, items * _MOST_GROWTH)))
+
+
+def _apply(function: Callable[[Item], Done], items: list[Item]) -> tuple[list[Done], float]:
+    start = perf_counter()
     with any_digits():
-        return [function(item) for item in items]
+        return [function(item) for item in items], perf_counter() - start
 
 
 @dataclass(frozen=True)

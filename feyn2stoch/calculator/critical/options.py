@@ -50,7 +50,8 @@ MOST_LOOPS = Option(
 )
 COEFFICIENT_PRECISION = replace(
     PRECISION,
-    help="The relative error wanted of each coefficient, as three standard errors. Default: 0.03 for beta, and 0.05 for the others.",
+    help="The relative error wanted of each coefficient, as three standard errors. "
+    "Default: 0.03 for beta, and 0.05 for the others.",
     panel=_PANEL,
     default=None,
 )

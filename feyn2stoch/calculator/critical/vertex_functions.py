@@ -28,7 +28,6 @@ from feyn2stoch.runtime.workers import Workers
 
 _SUBTRACTED_IN = Fraction(3)
 _ONE_PI = Filters(connected=True, one_pi=True, no_self_loops=True)
-_GRAPHS_PER_TASK = 20
 
 _BUBBLE = Graph(2, 2, ((0, 2), (2, 3), (2, 3), (3, 1)))
 _DOTTED_SUNSET = Graph(2, 3, ((0, 2), (2, 3), (2, 3), (2, 4), (3, 4), (3, 1)))
@@ -77,7 +76,7 @@ def vertex_functions(
             family = family_of(len(legs.momenta), order)
             graphs = generate(family, Shard()) if order else ()
             work = partial(_one_graph, space, legs, family)
-            done = workers.map(work, graphs, batch=_GRAPHS_PER_TASK)
+            done = workers.map(work, graphs)
             for value, factor in tracked(f"Graphs of order {order}", done):
                 for total, count in zip(sums, components):
                     for product, coefficient in (value * value_at(factor, count)).terms.items():

@@ -7,8 +7,15 @@ from itertools import product
 from math import prod
 
 from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
+from feyn2stoch.diagrams.forests.forest_search import ForestSearch
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import automorphisms, vertex_symmetries
 from feyn2stoch.runtime.progress import tracked
+
+# Within these, each forest is tried against each symmetry, and is soon done. Beyond, a class is
+# grown from the symmetries' generators, under a progress bar.
+_FEW_SYMMETRIES = 200
+_QUICK_ORDER = 12
 
 
 def _breadth_first(graph: Graph) -> dict[int, int]:
@@ -27,33 +34,15 @@ def nearest_parents(graph: Graph) -> tuple[int, ...]:
     return tuple(parent for _, parent in sorted(_breadth_first(graph).items()))
 
 
-def parent_choices(graph: Graph) -> Iterator[tuple[int, ...]]:
-    """Give every internal vertex a parent among its neighbours, in each way with no cycle.
+def forest_search(graph: Graph) -> ForestSearch:
+    return ForestSearch(graph, list(_breadth_first(graph))[graph.legs :])
 
-    The vertices farthest from the legs choose first, so no partial choice is a dead end.
-    """
-    choosers = list(_breadth_first(graph))[graph.legs :][::-1]
-    parents = [-1] * graph.size
-    if not choosers:
-        yield tuple(parents)
-        return
-    options = [iter(graph.bundles[choosers[0]])]
-    while options:
-        v = choosers[len(options) - 1]
-        parents[v] = -1
-        for w in options[-1]:
-            top = w
-            while parents[top] >= 0:
-                top = parents[top]
-            if top != v:
-                parents[v] = w
-                break
-        if parents[v] < 0:
-            options.pop()
-        elif len(options) == len(choosers):
-            yield tuple(parents)
-        else:
-            options.append(iter(graph.bundles[choosers[len(options)]]))
+
+def parent_choices(graph: Graph) -> Iterator[tuple[int, ...]]:
+    """Give every internal vertex a parent among its neighbours, in each way with no cycle."""
+    search = forest_search(graph)
+    while search.advance():
+        yield search.parents()
 
 
 def forests(graph: Graph, *, ordered: bool = False) -> list[Forest]:
@@ -69,6 +58,9 @@ def forests(graph: Graph, *, ordered: bool = False) -> list[Forest]:
 
 def forest_classes(graph: Graph, *, ordered: bool = False) -> list[tuple[Forest, int]]:
     """One forest of each class under the graph's symmetries, with the size of its class."""
+    if not ordered and vertex_symmetries(graph) <= _FEW_SYMMETRIES and graph.order <= _QUICK_ORDER:
+        found = sorted(forest_search(graph).classes(automorphisms(graph)))
+        return [(Forest(graph, hooks), -negative) for negative, _, hooks in found]
     firsts = (on_first_edges(graph, parents) for parents in parent_choices(graph))
     parts = (part for forest in firsts for part in (_sectors(forest) if ordered else [forest]))
     return sorted(dict(map(class_of, tracked("Finding forests", parts))).items(), key=class_rank)

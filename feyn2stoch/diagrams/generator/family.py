@@ -1,38 +1,118 @@
 """The graphs of one vertex content that pass some filters: the unit of generation."""
 
+from __future__ import annotations
+
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from math import factorial
+from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.connectivity import has_self_loop, has_tadpole, is_one_pi
+from feyn2stoch.diagrams.graphs.connectivity import (
+    has_cut_vertex,
+    has_self_loop,
+    has_tadpole,
+    is_one_pi,
+)
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
-from feyn2stoch.diagrams.graphs.graph import Graph, default_names
+from feyn2stoch.diagrams.graphs.graph import Edge, Graph, default_names
+from feyn2stoch.diagrams.graphs.shapes import (
+    BRIDGE,
+    DISCONNECTED,
+    INSERTION,
+    LEG_INSERTION,
+    ODD_CYCLE,
+    PARALLEL,
+    SELF_LOOP,
+    TADPOLE,
+    shapes_of,
+)
+
+
+class Condition(NamedTuple):
+    """One of QGRAF's filters: a graph must have some `shapes`, or must have none of them."""
+
+    name: str
+    shapes: int
+    wanted: bool
+
+
+_SNAIL, _CUT_VERTEX = 2 * ODD_CYCLE, 4 * ODD_CYCLE  # two more shapes, which take longer to find
+_PAIRS = (
+    ("onepi", "onepr", DISCONNECTED | BRIDGE),
+    ("onshell", "offshell", LEG_INSERTION),
+    ("nosigma", "sigma", INSERTION),
+    ("nosnail", "snail", _SNAIL),
+    ("notadpole", "tadpole", TADPOLE),
+    ("noselfloop", "selfloop", SELF_LOOP),
+    ("simple", "notsimple", PARALLEL),
+    ("bipart", "nonbipart", ODD_CYCLE),
+    ("onevi", "onevr", _CUT_VERTEX),
+)
+CONDITIONS = {
+    name: Condition(name, shapes, wanted)
+    for without, having, shapes in _PAIRS
+    for name, wanted in ((without, False), (having, True))
+}
 
 
 @dataclass(frozen=True)
 class Filters:
-    """What a graph must be like. `connected` is set whenever `one_pi` is."""
+    """What a graph must be like. `connected` is set whenever `one_pi` is.
+
+    The `conditions` are those of QGRAF's filters that no other field says.
+    """
 
     connected: bool = False
     one_pi: bool = False
     no_self_loops: bool = False
     no_tadpoles: bool = False
     loops: range | None = None
+    conditions: tuple[Condition, ...] = ()
+
+    def with_conditions(self, names: Collection[str]) -> Filters:
+        own = {"onepi", "noselfloop", "nosnail"}
+        return Filters(
+            connected=self.connected or "onepi" in names or "onevi" in names,
+            one_pi=self.one_pi or "onepi" in names,
+            no_self_loops=self.no_self_loops or "noselfloop" in names,
+            no_tadpoles=self.no_tadpoles or "nosnail" in names,
+            loops=self.loops,
+            conditions=tuple(c for c in CONDITIONS.values() if c.name in set(names) - own),
+        )
+
+    def has(self, name: str) -> bool:
+        return CONDITIONS[name] in self.conditions
 
     def keep(self, graph: Graph) -> bool:
         """Test a finished graph. The search prunes by the same filters with code of its own."""
         return (
             (self.loops is None or graph.loops in self.loops)
-            and (graph.connected or not self.connected)
+            and (not self.connected or graph.connected)
             and not (self.one_pi and not is_one_pi(graph))
             and not (self.no_self_loops and has_self_loop(graph))
             and not (self.no_tadpoles and has_tadpole(graph))
+            and (not self.conditions or self.meet(graph.legs, graph.order, graph.edges))
         )
+
+    def meet(self, legs: int, order: int, edges: tuple[Edge, ...]) -> bool:
+        """Whether a graph meets the `conditions`."""
+        shapes = shapes_of(legs, legs + order, edges)
+        for _, asked, wanted in self.conditions:
+            if asked == _SNAIL:
+                found = has_tadpole(Graph(legs, order, edges))
+            elif asked == _CUT_VERTEX:
+                found = has_cut_vertex(Graph(legs, order, edges))
+            else:
+                found = bool(shapes & asked)
+            if found != wanted:
+                return False
+        return True
 
     @property
     def shapes(self) -> bool:
         """Whether some filter looks at more than the number of components."""
-        return self.one_pi or self.no_self_loops or self.no_tadpoles
+        return self.one_pi or self.no_self_loops or self.no_tadpoles or bool(self.conditions)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,7 @@ and a table look-up for each call.
 """
 
 from array import array
+from functools import partial
 from math import gcd
 from typing import TYPE_CHECKING, Any
 
@@ -70,6 +71,11 @@ class Search:
     _no_self_loops: cython.bint
     _no_bridges: cython.bint
     _no_tadpoles: cython.bint
+    _most_parallel: cython.int
+    _two_sided: cython.bint
+    _no_empty_branch: cython.bint  # no bridge with no leg behind it
+    _no_leg_branch: cython.bint  # no bridge with one leg behind it
+    _last_test: object  # of a finished graph's edges, for what pruning cannot decide
     # The partial graph.
     _left: cython.p_int  # unused vertices, by kind
     _kind: cython.p_int
@@ -79,6 +85,7 @@ class Search:
     _neighbour: cython.p_int
     _parallel: cython.p_int
     _link: cython.p_int  # union-find over the internal vertices
+    _side: cython.p_int  # room to colour the vertices
     _loops: cython.int
     _seen: cython.int
     # The stack.
@@ -107,6 +114,7 @@ class Search:
     # The part of the search tree to walk.
     _floor: cython.int
     _stop_row: cython.int
+    _finds_graphs: cython.bint
     _split_row: cython.int
     _step: cython.int
     _skip: cython.int
@@ -133,9 +141,7 @@ class Search:
         self._fewest_loops, self._most_loops = family.loops.start, family.loops.stop - 1
         self._count_loops = family.restricts_loops
         self._no_propagators = family.filters.connected and edges > 1
-        self._no_self_loops = family.filters.no_self_loops or family.filters.no_tadpoles
-        self._no_bridges = family.filters.one_pi
-        self._no_tadpoles = family.filters.no_tadpoles
+        self._read_filters(family)
 
         self._valence = self._table([valence for valence, _ in content] + [0])
         self._left = self._table([count for _, count in content] + [0])
@@ -145,6 +151,7 @@ class Search:
         self._link = self._table(list(range(size)))
         self._cells = self._table([min(v, self._roots) for v in range(size)] + [0] * size**2)
         self._kind = self._zeros(size)
+        self._side = self._zeros(size)
         self._self_loops = self._zeros(size)
         self._degree = self._zeros(size)
         self._neighbour = self._zeros(size * span)
@@ -175,7 +182,7 @@ class Search:
             self._left[self._kinds - 1] -= 1
         self._row = self._depth = self._loops = self._floor = self._skip = 0
         self._forward, self._stop_row, self._steps_left = True, size, STEPS
-        self._split_row, self._step, self._branches = -1, 1, -1
+        self._split_row, self._step, self._branches, self._finds_graphs = -1, 1, -1, True
 
         # A vacuum graph's multiplicity times its number of half-edges is a whole number.
         self._denominator = 1 if legs else 2 * edges
@@ -186,6 +193,21 @@ class Search:
         self._names = self._text(bytearray(b"".join([name.ljust(NAME) for name in names])))
         self._name_length = self._table([len(name) for name in names])
         self._line_bytes = 2 * (NAME + 1) * (edges + 1) + numerator.bit_length() + 32
+
+    def _read_filters(self, family: "Family") -> None:
+        filters = family.filters
+        self._two_sided = filters.has("bipart")
+        self._most_parallel = 1 if filters.has("simple") else WIDE
+        self._no_tadpoles = filters.no_tadpoles
+        self._no_self_loops = filters.no_self_loops or filters.no_tadpoles
+        self._no_self_loops |= filters.has("simple") or filters.has("bipart")
+        self._no_bridges = filters.one_pi or (filters.has("onevi") and family.order > 2)
+        self._no_empty_branch = filters.has("notadpole")
+        self._no_leg_branch = filters.has("onshell") or filters.has("nosigma")
+        if filters.conditions:
+            self._last_test = partial(filters.meet, family.legs, family.order)
+        else:
+            self._last_test = None
 
     @cython.cfunc
     def _table(self, values: Any) -> cython.p_int:
@@ -223,7 +245,7 @@ class Search:
 
     def stop_at(self, rows: int) -> None:
         """Find the matrices that have this many rows, in place of whole graphs."""
-        self._stop_row = rows
+        self._stop_row, self._finds_graphs = rows, False
 
     def take_branches(self, rows: int, skip: int, step: int, count: int) -> None:
         """Of the branches that start after `rows` rows, skip some, then take every `step`-th.
@@ -237,17 +259,26 @@ class Search:
 
     @property
     def releases_gil(self) -> bool:
-        return COMPILED and self._small_numerator != 0
+        return COMPILED and self._small_numerator != 0 and self._last_test is None
 
     def advance(self, count: cython.longlong = 1) -> int:
         """Move on by `count` finds, and tell how many there were."""
         found: cython.longlong = 0
         while True:
-            with cython.nogil:
+            if self._last_test is None or not self._finds_graphs:
+                with cython.nogil:
+                    while found < count and self._next():
+                        found += 1
+            else:
                 while found < count and self._next():
-                    found += 1
+                    found += self._is_kept()
             if not self._resumes():
                 return int(found)
+
+    @cython.cfunc
+    def _is_kept(self) -> cython.bint:
+        test: Any = self._last_test
+        return test is None or test(self.edges())
 
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The edges of the graph just found, in reading order."""
@@ -276,8 +307,9 @@ class Search:
         i: cython.int
         total: Any = 0
         numerator: Any = self._numerator
+        in_c: cython.bint = self._small_numerator != 0 and self._last_test is None
         while True:
-            if self._small_numerator:
+            if in_c:
                 with cython.nogil:
                     while found < most and small < ROOM and self._next():
                         weight = 1
@@ -288,7 +320,9 @@ class Search:
                         small += weight
                         if write:
                             at = self._write_edges(text, self._write_weight(text, at, weight))
-            while not self._small_numerator and found < most and self._next():
+            while not in_c and found < most and self._next():
+                if not self._is_kept():
+                    continue
                 large = numerator // self.symmetry()
                 found += 1
                 total += large
@@ -364,6 +398,7 @@ class Search:
         row: cython.int = self._row
         kinds: cython.int = self._kinds
         free: cython.int = self._open[row]
+        most: cython.int = min(free, self._most_parallel) if row >= self._roots else free
         cells: cython.int = row * self._size
         last: cython.int = self._depth - 1
         column: cython.int
@@ -385,7 +420,7 @@ class Search:
                         continue
                     weight = min(weight, self._frame_weight[last])
                 if column == self._seen:
-                    edges = min(free, self._span)
+                    edges = min(most, self._span)
                     while edges:
                         for kind in range(kinds - 1, -1, -1):
                             fits: cython.bint = (
@@ -396,7 +431,7 @@ class Search:
                                 return True
                         edges -= 1
                     continue
-                edges = min(free, self._open[column])
+                edges = min(most, self._open[column])
             kind = self._kind[column]
             while edges and edges * kinds + kind > weight:
                 edges -= 1
@@ -505,7 +540,7 @@ class Search:
         return True
 
     # ---- 4. The filters. ----------------------------------------------------------------------
-    # They read the rows so far and write only `_scratch`. False means that no graph below passes.
+    # They write only `_scratch` and `_side`. False means that no graph below passes.
 
     @cython.cfunc
     @cython.nogil
@@ -519,6 +554,10 @@ class Search:
         later: cython.int = self._depth - self._first_frame[row] - (self._self_loops[row] > 0)
         if self._roots and not last and self._strands_rest(row, later):
             return False
+        if row >= self._roots and not self._passes_qgraf(row, later):
+            return False
+        if self._no_self_loops and not last and not self._can_pair_up(row):
+            return False
         if not (self._no_bridges or self._no_tadpoles) or row < self._roots:
             return True
         if later > 1:
@@ -527,6 +566,88 @@ class Search:
             return False
         closed: cython.int = row if last and not self._roots else row + 1
         return not (self._no_tadpoles and self._hangs(closed, on_vertex=True))
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _can_pair_up(self, row: cython.int) -> cython.bint:
+        """With no self-loops, no later vertex may have more free half-edges than all the others."""
+        total: cython.int = 0
+        most: cython.int = 0
+        v: cython.int
+        for v in range(row + 1, self._seen):
+            total += self._open[v]
+            most = max(most, self._open[v])
+        for v in range(self._kinds):
+            if self._left[v]:
+                total += self._left[v] * self._valence[v]
+                most = max(most, self._valence[v])
+        return 2 * most <= total
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _passes_qgraf(self, row: cython.int, later: cython.int) -> cython.bint:
+        v: cython.int
+        if self._two_sided:
+            for v in range(self._size):
+                self._side[v] = 0
+            if not self._takes_side(row, 1):
+                return False
+        if later > 1 or not (self._no_empty_branch or self._no_leg_branch):
+            return True  # as in `_passes_filters`, only such a row can finish a branch
+        for v in range(self._size):
+            self._scratch[v] = 0
+        for v in range(self._seen - 1, row, -1):
+            self._scratch[v] = 1
+        for v in range(row + 1, self._seen):
+            if self._lowest_with_legs(v, -1, 1) < 0:
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _takes_side(self, v: cython.int, side: cython.int) -> cython.bint:
+        """Whether the internal vertices that v reaches can take the sides 1 and 2 in turn."""
+        slot: cython.int
+        if v < self._roots or self._side[v]:
+            return v < self._roots or self._side[v] == side
+        self._side[v] = side
+        for slot in range(v * self._span, v * self._span + self._degree[v]):
+            if not self._takes_side(self._neighbour[slot], 3 - side):
+                return False
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _lowest_with_legs(self, v: cython.int, parent: cython.int, depth: cython.int) -> cython.int:
+        """As `_lowest`, but −1 only for a bridge with a forbidden number of legs behind it.
+
+        It leaves the legs below v in `_side`.
+        """
+        lowest: cython.int = depth
+        slot: cython.int
+        self._scratch[v], self._side[v] = depth, 0
+        for slot in range(v * self._span, v * self._span + self._degree[v]):
+            w: cython.int = self._neighbour[slot]
+            low: cython.int = self._scratch[w]
+            if w < self._roots:
+                self._side[v] += self._parallel[slot]
+                continue
+            if not low:
+                low = self._lowest_with_legs(w, v, depth + 1)
+                legs: cython.int = self._side[w]
+                is_forbidden: cython.bint = (self._no_empty_branch and legs == 0) or (
+                    self._no_leg_branch and legs == 1
+                )
+                if low < 0 or (low > depth and is_forbidden):
+                    return -1
+                self._side[v] += legs
+            if w != parent or self._parallel[slot] > 1:
+                lowest = min(lowest, low)
+        return lowest
 
     @cython.cfunc
     @cython.nogil
@@ -572,7 +693,7 @@ class Search:
             self._scratch[v] = 0
         if self._reaches_open(row):
             return False
-        for v in range(self._size):  # noqa: SIM110 (any() needs Python's lock)
+        for v in range(self._size):
             if not self._scratch[v] and v >= self._roots:
                 return True
         return False

@@ -49,6 +49,8 @@ def _estimate(family: Family) -> float:
         floor /= _FILTERED if family.filters.shapes else _UNFILTERED
     if floor > _HOPELESS:
         return floor
+    if family.filters.conditions:  # few graphs may pass, and all have to be tried
+        return estimate_graphs(replace(family, filters=replace(family.filters, conditions=())))
     if floor < _COUNTED and (counted := Search(family).advance(_COUNTED)) < _COUNTED:
         return counted
     return max(floor, _COUNTED, _sample_tree(family))
@@ -81,7 +83,7 @@ def _sample_tree(family: Family) -> float:
 
 def sample_graphs(family: Family, count: int) -> list[Graph]:
     """A few graphs from along the start of the family, to judge the cost of one."""
-    search, graphs = Search(family), []
+    search, graphs = Search(replace(family, filters=replace(family.filters, conditions=()))), []
     for step in range(count):
         if search.advance(1 + step**2) < 1 + step**2:
             break

@@ -1,12 +1,13 @@
 """Blocks of a graph, and the filters that depend on them."""
 
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
+from feyn2stoch.diagrams.graphs.shapes import is_joined
 
 
 def blocks(size: int, edges: tuple[Edge, ...]) -> list[list[int]]:
     """Split the edges into blocks: bridges, self-loops, and parts that no one vertex can cut.
 
-    This runs for every listed graph, where importing networkx would cost more than the job.
+    This may run for every listed graph, where importing networkx would cost more than the job.
 
     >>> sorted(map(sorted, blocks(3, ((0, 1), (1, 2), (1, 2), (2, 2)))))
     [[0], [1, 2], [3]]
@@ -48,8 +49,13 @@ def blocks(size: int, edges: tuple[Edge, ...]) -> list[list[int]]:
 
 def is_one_pi(graph: Graph) -> bool:
     """Connected, and no internal edge is a bridge."""
-    alone = (graph.edges[block[0]] for block in blocks(graph.size, graph.edges) if len(block) == 1)
-    return graph.connected and all(v == w or min(v, w) < graph.legs for v, w in alone)
+    return is_joined(graph.legs, graph.size, graph.edges)[1]
+
+
+def has_cut_vertex(graph: Graph) -> bool:
+    """Whether the internal vertices fall apart when one is taken out, or are apart already."""
+    inner = tuple((v, w) for v, w in graph.edges if v != w and min(v, w) >= graph.legs)
+    return not graph.connected or len(blocks(graph.size, inner)) > 1
 
 
 def has_self_loop(graph: Graph) -> bool:

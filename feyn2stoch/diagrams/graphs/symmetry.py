@@ -1,32 +1,18 @@
 """Canonical forms, automorphisms, symmetry factors and multiplicities."""
 
-from collections import Counter
 from fractions import Fraction
 from functools import lru_cache
 from math import factorial, prod
-from typing import cast
 
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph, reading_order
-from feyn2stoch.diagrams.graphs.labelling import Entry, Labelling, Permutation, least_labelling
+from feyn2stoch.diagrams.graphs.labelling import Labelling, Permutation, Rows, canonical_labelling
 from feyn2stoch.runtime import limits
-
-Rows = tuple[tuple[int | Entry, ...], ...]
-"""For each vertex in turn, −(its valence) and then its bundles of edges."""
 
 
 @lru_cache(maxsize=256)
-def _labelling(graph: Graph, unlabeled_legs: bool = False) -> Labelling[tuple[int | Entry, ...]]:
-    """Unlabeled legs are merged into vertex 0, and the other legs are left with no edge."""
-    legs = graph.legs
-    joins: list[Counter[int]] = [Counter() for _ in range(graph.size)]
-    for edge in graph.edges:
-        v, w = (0 if unlabeled_legs and end < legs else end for end in edge)
-        joins[v][w] += 1
-        joins[w][v] = joins[v][w]
-    valences = [graph.valence(v) for v in range(graph.size)]
-    cells = [min(v, legs) for v in range(graph.size)]
-    return least_labelling(joins, valences, cells, lambda v, row: (-valences[v], *row))
+def _labelling(graph: Graph, unlabeled_legs: bool = False) -> Labelling:
+    return canonical_labelling(graph.legs, graph.size, graph.edges, unlabeled_legs)
 
 
 def canonical_key(graph: Graph, *, unlabeled_legs: bool = False) -> Rows:
@@ -45,7 +31,7 @@ def canonical_form(graph: Graph, *, unlabeled_legs: bool = False) -> Graph:
     edges: list[tuple[int, int]] = []
     free_legs = iter(range(graph.legs))
     for v, (_, *row) in enumerate(canonical_key(graph, unlabeled_legs=unlabeled_legs)):
-        for w, count, _ in cast(list[Entry], row):
+        for w, count in zip(row[::3], row[1::3]):
             for _ in range(-count):
                 if unlabeled_legs and v < graph.legs:
                     edges.append((next(free_legs), w or next(free_legs)))
@@ -57,6 +43,11 @@ def canonical_form(graph: Graph, *, unlabeled_legs: bool = False) -> Graph:
 def generators(graph: Graph) -> tuple[Permutation, ...]:
     """Permutations of the vertices that generate the symmetries which fix every leg."""
     return _labelling(graph).generators
+
+
+def vertex_symmetries(graph: Graph) -> int:
+    """How many permutations of the vertices keep the graph and fix every leg."""
+    return _labelling(graph).symmetries
 
 
 @lru_cache(maxsize=16)

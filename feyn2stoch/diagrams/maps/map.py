@@ -8,6 +8,7 @@ from functools import cached_property
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import automorphisms
+from feyn2stoch.diagrams.maps.map_search import MapSearch, count_faces, keep_to_the_right
 from feyn2stoch.runtime.pictured import Pictured
 
 Slot = tuple[int, int]
@@ -52,9 +53,9 @@ class Map(Pictured):
                 faces.append(tuple(face))
         return tuple(faces)
 
-    @property
+    @cached_property
     def faces(self) -> int:
-        return len(self.face_cycles)
+        return count_faces(self.sigma)
 
     @property
     def genus(self) -> int:
@@ -64,18 +65,7 @@ class Map(Pictured):
     @cached_property
     def tree(self) -> tuple[tuple[int, int], ...]:
         """The keep-to-the-right tree, as (from, to) half-edges in the order picked."""
-        graph, picked = self.graph, []
-        reached: set[int] = set()
-        for leg, root in enumerate(self.roots):
-            ahead = [] if leg in reached else [root]
-            reached.add(leg)
-            while ahead:
-                h = ahead.pop()
-                if (w := graph.vertex_of(h ^ 1)) not in reached:
-                    reached.add(w)
-                    picked.append((h, h ^ 1))
-                    ahead += reversed(_starting_at(self.sigma[w], h ^ 1)[1:])
-        return tuple(picked)
+        return keep_to_the_right(self.graph, self.sigma)
 
     def walk(self) -> list[tuple[int, Slot]]:
         """Read the recipe off the map: each edge's first half-edge, and the slot of its second."""
@@ -136,28 +126,7 @@ def from_trace(graph: Graph, trace: Trace) -> Map:
 
 
 def maps_over(graph: Graph) -> Iterator[Map]:
-    """List each map over a graph once, by rising trace.
-
-    The first open slot is paired with an open slot of a neighbour, or with a fresh neighbour. Of
-    the fresh neighbours that a symmetry exchanges, only the first is tried.
-    """
-    legs = tuple((leg, 0) for leg in range(graph.legs))
-    State = tuple[Trace, tuple[Slot, ...], dict[int, int], Sequence[Sequence[int]]]
-    left = {bundle[0]: len(bundle) for at in graph.bundles for bundle in at.values()}
-    stack: list[State] = [((), legs, left, automorphisms(graph))]
-    while stack:
-        trace, waiting, left, group = stack.pop()
-        if not waiting:
-            yield from_trace(graph, trace)
-            continue
-        (v, _), *others = waiting
-        for w, (first, *_) in sorted(graph.bundles[v].items(), reverse=True):
-            if not left[first]:
-                continue
-            fewer = {**left, first: left[first] - 1}
-            slots = [slot for slot in others if slot[0] == w]
-            for slot in reversed(slots):
-                stack.append(((*trace, slot), tuple(s for s in others if s != slot), fewer, group))
-            if not slots and all(g[w] >= w for g in group):
-                opened = (*others, *((w, i) for i in range(1, graph.valence(w))))
-                stack.append(((*trace, (w, 0)), opened, fewer, [g for g in group if g[w] == w]))
+    """List each map over a graph once, by rising trace."""
+    search = MapSearch(graph, automorphisms(graph))
+    while search.advance():
+        yield Map(graph, search.sigma())

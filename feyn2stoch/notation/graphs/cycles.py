@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from feyn2stoch.diagrams.graphs.graph import default_names
+from feyn2stoch.diagrams.graphs.graph import Graph, default_names
+from feyn2stoch.diagrams.graphs.symmetry import automorphisms
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.diagrams.maps.map_search import MapSearch
 from feyn2stoch.notation.graphs.building import named_graph
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 _NAME = re.compile(r"\\?(sigma|σ|alpha|α)\s*[=:]\s*(?=\()", re.IGNORECASE)
+_LINES_AT_ONCE = 500  # they then stay in the processor's cache
 _EXAMPLE = 'Write a map as in "sigma=(r)(v1 v2 v3) alpha=(r v1)(v2 v3)".'
 
 
@@ -73,3 +76,16 @@ def write_cycles(cycles: Iterable[Iterable[int]]) -> str:
     '(0)(1 2 3)'
     """
     return "".join(f"({' '.join(map(str, cycle))})" for cycle in cycles)
+
+
+def write_map(embedding: Map) -> str:
+    return f"sigma={write_cycles(embedding.sigma)} alpha={write_cycles(embedding.alpha)}"
+
+
+def cycle_lines(graph: Graph, genus: int | None) -> Iterator[bytes]:
+    """The maps over a graph as `write_map` writes them, many lines at a time."""
+    faces = -1 if genus is None else max(0, graph.loops + len(graph.components) - 2 * genus)
+    alpha = write_cycles((2 * e, 2 * e + 1) for e in range(len(graph.edges)))
+    search, ending = MapSearch(graph, automorphisms(graph)), f" alpha={alpha}\n".encode()
+    while lines := search.lines(_LINES_AT_ONCE, faces, b"sigma=", ending):
+        yield lines

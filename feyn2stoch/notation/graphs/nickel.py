@@ -5,10 +5,11 @@ past 9 are A … Z, and then (36), (37), …. A row `e=e` is an edge between two
 """
 
 import re
+from functools import lru_cache
 from string import ascii_uppercase, digits
 
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.labelling import Entry, least_labelling
+from feyn2stoch.diagrams.graphs.labelling import nickel_rows
 from feyn2stoch.notation.graphs.building import NamedEdge, Reading, named_graph
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
@@ -29,22 +30,13 @@ def write_nickel(graph: Graph) -> str:
     >>> write_nickel(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (2, 3), (3, 1))))
     'e111|e|'
     """
-    legs = graph.legs
-    bundles = graph.bundles[legs:]
-    joins = [{w - legs: len(edges) for w, edges in at.items() if w >= legs} for at in bundles]
-    outside = [[-1] * (len(at) - len(inside)) for at, inside in zip(bundles, joins)]
-
-    def row_of(v: int, entries: list[Entry]) -> list[int]:
-        return outside[v] + [w for w, edges, _ in entries for _ in range(-edges)]
-
-    rows = least_labelling(joins, [0] * graph.order, [0] * graph.order, row_of).rows
-    written = ["".join(map(_symbol, row)) for row in rows]
-    written += [_PROPAGATOR] * ((legs - sum(map(len, outside))) // 2)
-    return "|".join(written) + "|"
+    rows = nickel_rows(graph.legs, graph.order, graph.edges, _symbols(graph.order))
+    return rows + f"{_PROPAGATOR}|" * ((graph.legs - rows.count("e")) // 2)
 
 
-def _symbol(w: int) -> str:
-    return "e" if w < 0 else _SYMBOLS[w] if w < len(_SYMBOLS) else f"({w})"
+@lru_cache(maxsize=16)
+def _symbols(order: int) -> list[str]:
+    return ["e", *_SYMBOLS, *(f"({w})" for w in range(len(_SYMBOLS), order))]
 
 
 def is_nickel(line: str) -> bool:
