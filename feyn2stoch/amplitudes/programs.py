@@ -4,6 +4,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import lru_cache
+from itertools import combinations
 from types import MappingProxyType
 
 from feyn2stoch.amplitudes.factors import (
@@ -150,10 +151,12 @@ class _Form(_ForPrograms):
         return name.replace("__", "s")
 
     def square(self, momentum: Momentum) -> str:
-        vector = self.signed(momentum).strip("()")
-        if vector == "m":
+        if momentum[0][0] == "m":
             return "m^2"
-        return f"{vector}.{vector}" if len(momentum) == 1 else f"d_({vector}, {vector})"
+        terms = [f"{name}.{name}" for name, _ in momentum]
+        for (first, sign), (second, other_sign) in combinations(momentum, 2):
+            terms.append(f"{'-' if sign != other_sign else ''}2*{first}.{second}")
+        return terms[0] if len(terms) == 1 else f"({' + '.join(terms).replace('+ -', '- ')})"
 
     def integral(self, body: str, limits: list[Integration]) -> str:
         return "*".join([*(self.call("integral", self.bounds(i)) for i in reversed(limits)), body])

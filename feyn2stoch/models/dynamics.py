@@ -106,7 +106,7 @@ DERIVATIVE = Option(
     "--derivative BY",
     "iw: of a response by iW. p2: of a two-leg value in the continuum by p².",
     DYNAMICS_PANEL,
-    read=one_of(["iw", "p2"]),
+    read=one_of(["p2", "iw"]),
 )
 AMPUTATED = switch("--amputated", "Leave out the legs' propagators.", MODEL_PANEL)
 DYNAMICS_OPTIONS = (TIMES, START, RESPONSE, FREQUENCY, DERIVATIVE, AMPUTATED)

@@ -7,13 +7,13 @@ import pytest
 
 from feyn2stoch import verify
 from feyn2stoch.calculator import routes
-from feyn2stoch.checks import comparisons
+from feyn2stoch.checks import comparisons, renormalization
 from feyn2stoch.diagrams.forests import mating
 from feyn2stoch.diagrams.maps import wick
 from feyn2stoch.listings import decomposition, diagram
-from feyn2stoch.models.point import interpolation
+from feyn2stoch.models.point import interpolation, times
 
-NAMES = ["pairings", "counts", "mating", "theorem", "steps", "series"]
+NAMES = ["pairings", "counts", "mating", "theorem", "steps", "series", "response", "renormalized"]
 
 
 @pytest.mark.parametrize(
@@ -29,9 +29,9 @@ NAMES = ["pairings", "counts", "mating", "theorem", "steps", "series"]
 )
 def test_everything_passes(cli, line):
     checks = cli.json(f"verify {line}")["checks"]
-    assert [(c["name"], c["passed"], c["cases"] > 0) for c in checks] == [
-        (n, True, True) for n in NAMES
-    ]
+    assert [(c["name"], c["passed"]) for c in checks] == [(name, True) for name in NAMES]
+    idle = [c["name"] for c in checks if not c["cases"]]
+    assert idle == (["response"] if "--legs" in line else [])
 
 
 def test_vacuum_graphs_skip_the_checks_on_forests():
@@ -50,6 +50,16 @@ def without_last(function):
     )
 
 
+def without_first(function):
+    def damaged(graph):
+        search = function(graph)
+        if graph.order == 2:
+            search.advance()
+        return search
+
+    return damaged
+
+
 def doubled(function):
     return lambda *args: 2 * function(*args)
 
@@ -62,6 +72,16 @@ BREAKS = [
     ("mating", mating, "NOISE_COVARIANCE", lambda two: 1),
     ("mating", decomposition, "forest_classes", without_last),
     ("theorem", comparisons, "forests", without_last),
+    ("theorem", comparisons, "forest_search", without_first),
+    (
+        "response",
+        times,
+        "adds_to",
+        lambda _: lambda f, dynamics: not dynamics.response or f.graph.order < 2,
+    ),
+    ("response", times, "forced_vertex", lambda _: lambda graph: 0),
+    ("renormalized", renormalization, "forest_divergences", lambda _: lambda forest, dim: ()),
+    ("renormalized", renormalization, "forest_classes", without_last),
     (
         "theorem",
         comparisons,
@@ -80,5 +100,5 @@ def test_a_break_is_caught(cli, monkeypatch, name, module, part, damage):
     status, out, _ = cli(f"verify --order 2 --only {name} --format json")
     [check] = json.loads(out)["checks"]
     assert (status, check["passed"]) == (1, False)
-    assert ("content" if name == "series" else "x1-") in check["failure"]
+    assert ("content" if name in ("series", "response") else "x1-") in check["failure"]
     assert "FAILED" in cli(f"verify --order 2 --only {name}").out

@@ -111,20 +111,6 @@ def test_the_theorem_survives_subtraction(options):
     assert check.passed and check.cases > 2 and check.note is None
 
 
-def test_that_check_can_fail(monkeypatch):
-    """Subtract the sunset in the forest where it is all noise, too."""
-    from feyn2stoch.diagrams.forests import subtraction
-
-    monkeypatch.setattr(subtraction, "_tops", lambda forest, subgraph: [min(subgraph.vertices)])
-    monkeypatch.setattr(
-        "feyn2stoch.checks.renormalization.forest_divergences",
-        lambda forest, dimension: (
-            subtraction.divergences(forest.graph, dimension) if forest.hooks[2] == 0 else ()
-        ),
-    )
-    assert not verify(only="renormalized", graph="sunset", seed=1).passed
-
-
 def test_what_diverges_in_each_forest(cli):
     [sunset] = cli.json("decompose --graph sunset --dim 3")["graphs"]
     whole = [{"edges": [1, 2, 3], "degree": "0"}]
@@ -134,7 +120,7 @@ def test_what_diverges_in_each_forest(cli):
 
 def test_subtracted_amplitudes_add_up():
     """The three noise edges need no counterterm, and each tree gives a third of Feynman's."""
-    [sunset] = decompose(graph="sunset", dim=3, renormalize=True, space="momentum")
+    [sunset] = decompose(graph="sunset", dim=3, renormalize=True, space="momentum", all=True)
     whole = sunset.diagram.amplitude.sympy()
     assert whole.subs("p", 0).simplify() == 0
     total = sum(forest.count * sympy.sympify(str(forest.amplitude)) for forest in sunset.forests)

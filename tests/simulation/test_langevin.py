@@ -1,3 +1,5 @@
+from math import exp
+
 import numpy as np
 import pytest
 
@@ -61,3 +63,50 @@ def test_a_well_that_no_walker_reaches_is_reported(cli, monkeypatch):
         "simulate --theory 3,4 --coupling g3=0.1,g4=0.002 --walkers 50 --order 0"
     )
     assert status == 0 and "not settled" in out and "another well" in err
+
+
+RING = {"model": "lattice", "size": 3, "at": [0, 1], "coupling": 0.03, "walkers": 1000}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"times": "0.5,0"},
+        {"times": "1,0.5", "start": 0},
+        {"times": "0.5,0", "response": True},
+        {"times": "1,0.5", "start": 0, "response": True},
+        {"times": "0.5,0", "response": True, "components": 3},
+        {"components": 2, "size": "2x1", "at": ["0,0", "0,0"], "renormalize": True},
+        {"size": "2x1x1", "at": None, "renormalize": True, "coupling": 0.1, "order": 4},
+    ],
+    ids=str,
+)
+def test_a_lattice_beside_its_series(options):
+    found = simulate(**RING | options)
+    sums = found.series.sums
+    assert found.settled
+    assert abs(found.mean - sums.borel_pade) < 4 * (found.error + sums.borel_pade_error)
+    assert found.error + sums.borel_pade_error < 0.15 * found.mean
+
+
+def test_the_bare_mass_in_three_dimensions():
+    from fractions import Fraction
+
+    from feyn2stoch.listings.selection import select
+    from feyn2stoch.models.finite.lattice import Lattice
+    from feyn2stoch.runtime.options import Given
+    from feyn2stoch.simulation.counterterms import bare_couplings
+
+    g, ring = Fraction(1, 10), Lattice.periodic([2, 1, 1], Fraction(1))
+    near, far = Fraction(3, 5), Fraction(2, 5)
+    wanted = {2: -3 * g * near + 6 * g**2 * (near**3 + far**3), 4: g}
+    assert bare_couplings(ring, {4: g}, select(Given({}))) == wanted
+
+
+def test_the_curve_in_time(cli, tmp_path):
+    found = simulate(coupling=0, times="2,0", response=True, walkers=16)
+    assert [mean for _, mean, _ in found.curve] == pytest.approx(
+        [exp(-time) for time, _, _ in found.curve], rel=1e-3
+    )
+    cli.out("simulate --model lattice --size 2 --times 1,0 --order 1 --coupling 0.1 -o c.svg")
+    assert (tmp_path / "c.svg").stat().st_size > 10_000

@@ -48,6 +48,7 @@ GREATER = cython.declare(cython.int, 2)
 WIDE = cython.declare(cython.int, 1 << 14)  # above every weight and every row
 NAME = cython.declare(cython.int, 4)  # bytes in the longest vertex name
 STEPS = cython.declare(cython.int, 1 << 20)  # between two chances for Ctrl-C
+FORCED_ROWS = cython.declare(cython.int, 3)  # with no self-loops, their valences fix their edges
 ROOM = cython.declare(cython.longlong, 1 << 61)  # two numbers below this add up in 64 bits
 
 
@@ -798,8 +799,12 @@ class Search:
                 self._beaten_at[count] = WIDE
                 count += 1
         self._rivals_before[row + 1] = count
+        # Once the last rows have no choice left, one test after them does for all.
+        waits: cython.bint = self._no_self_loops and size - FORCED_ROWS <= row + 1 < size
         for i in range(count - 1, -1, -1):
-            if self._beaten_at[i] >= row:
+            if self._beaten_at[i] >= row and waits:
+                self._beaten_at[i] = WIDE
+            elif self._beaten_at[i] >= row:
                 at = self._rival_row[i]
                 for v in range(size):
                     self._trial_cells[at * size + v] = self._cells[at * size + v] if v >= at else -1
@@ -893,7 +898,9 @@ class Search:
             count += self._scratch[i] > 1
         for i in range(self._depth):
             ends: cython.int = 1 + (self._frame_row[i] == self._frame_column[i])
-            for k in range(3 - ends, self._frame_edges[i] + 1):
+            self._factors[count] = 2  # most bundles give no more, and this spares a branch
+            count += ends + self._frame_edges[i] > 2
+            for k in range(4 - ends, self._frame_edges[i] + 1):
                 self._factors[count] = ends * k
                 count += 1
         return count
