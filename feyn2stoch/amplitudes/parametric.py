@@ -5,6 +5,7 @@ is at least as long as its ends are apart in time.
 """
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Applied, Factor, Integration
@@ -50,7 +51,8 @@ def _integrand(graph: Graph, inner: list[int]) -> list[Factor]:
     decay = f"-m^2*({times})" if len(inner) > 1 else f"-m^2*{times}"
     factors: list[Factor] = []
     if graph.loops:
-        power = "-d/2" if graph.loops == 1 else f"-{graph.loops}*d/2"
+        half = Fraction(graph.loops, 2)
+        power = f"-{half.numerator}*d/{half.denominator}".replace("-1*", "-").removesuffix("/1")
         factors.append(Applied("power", ("(4*pi)", power)))
         factors.append(Applied("power", (f"({first})", "-d/2"), short=("U", "-d/2")))
     if second == "0":

@@ -77,7 +77,10 @@ def _truncation_error(terms: list[mpf], growth: Fraction, best: Resummed) -> flo
     places = [k for k, term in enumerate(terms) if term][::-1] + [0] * _EARLIER
     others = [_summed(terms[:end] or [mpf(0)], growth) for end in places[:_EARLIER]]
     others += [_summed(terms, growth, shape) for shape in (-1, 1)]
-    return hypot(median(abs(other.value - best.value) for other in others), best.error)
+    error = hypot(median(abs(other.value - best.value) for other in others), best.error)
+    if best.has_pole:  # it may be spurious, and then the plain sum is as good
+        error = max(error, float(min(abs(best.value - mpmath.fsum(terms)), abs(terms[places[0]]))))
+    return error
 
 
 def _error_from_terms(

@@ -107,5 +107,8 @@ class AtFrequency(Model[Poles]):
         if all(part.is_number for part in at):
             top, bottom = (sympy.expand(part.as_expr(*at)) for part in (above, below))
             return simplest(sympy.expand(top * bottom.conjugate()) / abs(bottom) ** 2)
-        factored = sympy.factor(above.as_expr() / below.as_expr())
-        return simplest(factored.xreplace(dict(zip(ring.symbols, at))))
+        a, z = ring.symbols
+        ratio, values = above.as_expr() / below.as_expr(), {a: at[0], z: at[1]}
+        if not self._dynamics.response:  # it is real, and should factor as such
+            ratio, values = ratio.subs(z, sympy.I * z), {a: at[0], z: at[1] / sympy.I}
+        return simplest(sympy.factor(ratio).xreplace(values))
