@@ -20,20 +20,23 @@ GRAPH, DIMENSION, NAME = "e112|22|e|", 3, "handed_over"
 def build(graph):
     """The amputated graph with m = 1, at zero momentum."""
     edges = [[v, w] for v, w in graph.edges if min(v, w) >= graph.legs]
+    ends = [max(edge) for edge in graph.edges if min(edge) < graph.legs]
     integral = pySecDec.LoopIntegralFromGraph(
         internal_lines=[["m", edge] for edge in edges],
-        external_lines=[],
-        replacement_rules=[("m**2", "1")],
+        external_lines=[["p", v] for v in ends],
+        replacement_rules=[("m**2", "msq"), ("p*p", "0")],
         dimensionality=f"{DIMENSION}-2*eps",
     )
-    pySecDec.loop_package(NAME, integral, requested_orders=[0], contour_deformation=False)
+    pySecDec.loop_package(
+        NAME, integral, requested_orders=[0], real_parameters=["msq"], contour_deformation=False
+    )
     subprocess.run(["make", "-j2", "-C", NAME, "disteval"], check=True, capture_output=True)
 
 
 def integrate(graph, precision):
     """Its value and error in our measure, ∫d^dk/(2π)^d, without pySecDec's sign for each edge."""
     library = DistevalLibrary(f"{NAME}/disteval/{NAME}.json", verbose=False)
-    found = library(parameters={}, epsrel=precision, format="json", verbose=False)
+    found = library(parameters={"msq": 1}, epsrel=precision, format="json", verbose=False)
     value, error = found["sums"][NAME][0,]
     unit = (4 * pi) ** (-DIMENSION * graph.loops / 2)
     return abs(value) * unit, abs(error) * unit

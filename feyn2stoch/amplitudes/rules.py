@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
@@ -30,6 +30,8 @@ class Rules:
     dimension: Fraction | None = None
     """In which the subgraphs that diverge are listed, or with `renormalize` subtracted."""
     renormalize: bool = False
+    unlabeled_legs: bool = field(default=False, compare=False)
+    """Pictures then give the legs no names."""
 
     def renormalized_in(self, dimension: Fraction) -> Rules:
         highest = max(self.valences, default=2)

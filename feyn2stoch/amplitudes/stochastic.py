@@ -1,6 +1,7 @@
 """The stochastic rules: e^{−(t_v − t_w)A} on a tree edge, e^{−|t_v − t_w|A}/A on a noise edge."""
 
 from dataclasses import replace
+from math import gcd
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import (
@@ -66,8 +67,9 @@ def _as_it_is(
         rates = Rates(graph, rules.space, tree)
         noise: list[Factor] = [rates.inverse_sum([e]) for e in forest.noise]
         number, waits = _Waits(forest, rates).factors(frozenset(graph.internal))
+        below, waits = _in_lowest_terms(waits)
         amplitude = rules.amplitude(graph.content, rates.integrations, noise + waits)
-        return replace(amplitude, coefficient=amplitude.coefficient * number)
+        return replace(amplitude, coefficient=amplitude.coefficient * number / below)
     where = positions(graph, embedding, rules)
     order = forest.top_down()
     uppers = [0, *order] if forest.time_order is not None else [forest.parents[v] for v in order]
@@ -78,6 +80,17 @@ def _as_it_is(
     lines = [_line(forest, forest.hooks[v], where.at, noise=False) for v in order]
     lines += [_line(forest, e, where.at, noise=True) for e in forest.noise]
     return rules.amplitude(graph.content, where.integrations + times, where.kernels + lines)
+
+
+def _in_lowest_terms(factors: list[Factor]) -> tuple[int, list[Factor]]:
+    """Take a whole number out of 1/(2p² + 2m²), so that equal denominators become a power."""
+    below, reduced = 1, []
+    for factor in factors:
+        if isinstance(factor, Denominator):
+            below *= (common := gcd(*(count for _, count in factor.terms)))
+            factor = Denominator(tuple((rate, count // common) for rate, count in factor.terms))
+        reduced.append(factor)
+    return below, reduced
 
 
 def _line(forest: Forest, edge: int, at: list[str], *, noise: bool) -> Factor:

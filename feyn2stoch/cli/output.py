@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import monotonic
 
@@ -29,10 +30,12 @@ PATH = Option(
 FRAGMENT = switch("--fragment", "LaTeX without the document around it.", OUTPUT)
 LABELS = Option(
     "--labels WHAT",
-    "What pictures label: none, legs (default), vertices or edges.",
+    "What pictures label: none, legs, vertices or edges. Default: legs, or what a formula names.",
     OUTPUT,
     read=as_text,
-    default="legs",
+)
+INCOMING = Option(
+    "--incoming K", "Draw the first K legs on the left, and the rest on the right.", OUTPUT, as_text
 )
 
 
@@ -40,7 +43,7 @@ def output_options(formats: tuple[str, ...]) -> tuple[Option[object], ...]:
     *others, last = (name for name in formats if name != "text")
     format = replace(FORMAT, help=f"text (default), {', '.join(others)} or {last}.")
     if "tikz" in formats:
-        return format, PATH, FRAGMENT, LABELS
+        return format, PATH, FRAGMENT, LABELS, INCOMING
     return format, PATH, FRAGMENT
 
 
@@ -50,7 +53,10 @@ class Output:
     def __init__(self, given: Given, formats: tuple[str, ...], *, plots: bool = False) -> None:
         """A command that `plots` into an image file prints its numbers as well."""
         path, asked = given[PATH], given.get(FORMAT)
-        fragment, labels = given[FRAGMENT], given[LABELS]
+        fragment = given[FRAGMENT]
+        look_of = partial(
+            read_look, fragment=fragment, labels=given.get(LABELS), incoming=given.get(INCOMING)
+        )
         if not path:
             raise InputError("-o needs the name of a file.")
         self._file: tuple[str, Look] | None = None
@@ -63,16 +69,14 @@ class Output:
             path, asked = "-", None if str(asked).lower() in IMAGES else asked
         usual = "latex" if fragment else "text"
         if path == "-":
-            look = read_look(asked or usual, fragment=fragment, labels=labels)
+            look = look_of(asked or usual)
             if look.format in ("pdf", "png") and sys.stdout.isatty():
                 raise InputError(
                     f"a terminal cannot show {look.format}. Use -o figure.{look.format}."
                 )
             self._screen = replace(look, terminal=terminal_of(sys.stdout))
         else:
-            look = read_look(
-                asked or files.format_of(path, fragment=fragment), fragment=fragment, labels=labels
-            )
+            look = look_of(asked or files.format_of(path, fragment=fragment))
             self._file = path, look
         look.check_among(formats)
 

@@ -1,4 +1,16 @@
 """A layout gives a Drawing, which is pure geometry. The painters put it on a page."""
 
+from typing import NamedTuple
+
 LABELS = ("none", "legs", "vertices", "edges")
 """How much is labelled. Each level holds those before it."""
+
+
+class Style(NamedTuple):
+    """What the user chose for the pictures. With no `labels`, those follow what is drawn.
+
+    Beside a formula they may also be "momenta" or "times", which label the edges.
+    """
+
+    labels: str | None = None
+    incoming: int | None = None

@@ -67,6 +67,32 @@ def point_at(curve: Curve, at: float) -> tuple[complex, complex]:
     return s**3 * a + 3 * s * t * (s * b + t * c) + t**3 * d, rect(1, phase(tangent))
 
 
+def without(curve: Curve, spots: Sequence[complex], radius: float) -> list[Curve]:
+    """The parts of a curve that lie further than the radius from each of the spots."""
+    parts: list[list[complex]] = []
+    is_open, t = False, np.linspace(0, 1, 201)
+    for i in range(0, len(curve) - 1, 3):
+        piece = np.array(curve[i : i + 4])
+        kept = np.abs((_bernstein(t) @ piece)[:, None] - spots).min(axis=1) > radius
+        changes = np.flatnonzero(np.diff(kept, prepend=False, append=False))
+        for first, last in zip(changes[::2], changes[1::2] - 1):
+            start, *rest = _between(piece, t[first], t[last])
+            if first or not is_open:
+                parts.append([start])
+            parts[-1] += rest
+        is_open = bool(kept[-1])
+    return [tuple(part) for part in parts]
+
+
+def _between(piece: Points, first: float, last: float) -> list[complex]:
+    ends = _bernstein(np.array([first, last])) @ piece
+    steps = np.diff(piece)
+    handles = [
+        (last - first) * (steps @ [(1 - t) ** 2, 2 * t * (1 - t), t**2]) for t in (first, last)
+    ]
+    return [complex(z) for z in (ends[0], ends[0] + handles[0], ends[1] - handles[1], ends[1])]
+
+
 @lru_cache(maxsize=256)
 def _basis(count: int) -> NDArray[np.float64]:
     return _bernstein(np.arange(1, count + 1) / count)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from feyn2stoch.figures.curves import Curve, point_at, sample
+from feyn2stoch.figures.curves import Curve, point_at, sample, without
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,8 @@ MARKS = {  # strokes in the frame of the edge: a closed one is filled
     "arrow": ((0.11, -0.08 + 0.08j, -0.04, -0.08 - 0.08j, 0.11),),
     "cross": ((-0.08 - 0.08j, 0.08 + 0.08j), (-0.08 + 0.08j, 0.08 - 0.08j)),
 }
+SHADES = {"divergent": Pen("#f3dfae", 7), "nested divergent": Pen("#e3b85c", 7)}
+_GAP = 0.12  # on each side of an edge that passes over
 MARK_PENS = {"arrow": Pen(width=0), "cross": Pen("red", 1.0)}
 
 
@@ -46,13 +48,25 @@ class Dot:
 
 @dataclass(frozen=True)
 class Stroke:
-    """An edge between two dots. Its pen's mark stands at `mark_at`, and may point `backward`."""
+    """An edge between two dots. Its pen's mark stands at `mark_at`, and may point `backward`.
+
+    It passes under other edges at its `gaps`. `shades` counts the divergent subgraphs that hold it.
+    """
 
     ends: tuple[int, int]
     curve: Curve
     style: str
     mark_at: float = 0.5
     backward: bool = False
+    gaps: tuple[complex, ...] = ()
+    shades: int = 0
+
+    def parts(self) -> list[Curve]:
+        return without(self.curve, self.gaps, _GAP) if self.gaps else [self.curve]
+
+    @property
+    def shade(self) -> str | None:
+        return list(SHADES)[min(self.shades, len(SHADES)) - 1] if self.shades else None
 
     def mark(self) -> list[list[complex]]:
         at, direction = point_at(self.curve, self.mark_at)
@@ -70,7 +84,8 @@ class Text:
     @property
     def size(self) -> complex:
         """Its width and height in the labels' type, roughly."""
-        return complex(0.06 + (0.14 if self.math else 0.17) * len(self.plain), 0.26)
+        signs = sum(map(self.plain.count, "+−")) if self.math else 0
+        return complex(0.06 + (0.14 if self.math else 0.17) * len(self.plain) + 0.2 * signs, 0.26)
 
 
 @dataclass(frozen=True)

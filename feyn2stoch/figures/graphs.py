@@ -1,23 +1,34 @@
 """Drawings of a graph or a map: plain, with a forest, or at a step of the interpolation."""
 
 from cmath import rect
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from feyn2stoch.amplitudes.factors import Momentum
 from feyn2stoch.amplitudes.interpolation import Step
+from feyn2stoch.amplitudes.printers import LATEX, TEXT
+from feyn2stoch.amplitudes.rates import route_momenta, upright
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.amplitudes.subtraction import routing_tree
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.figures import LABELS
-from feyn2stoch.figures.curves import point_at
+from feyn2stoch.figures import Style
+from feyn2stoch.figures.curves import point_at, sample
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke, Text
-from feyn2stoch.figures.labels import Labeller, mark_place
-from feyn2stoch.figures.layout.diagrams import graph_layout, map_layout
-from feyn2stoch.figures.layout.geometry import crossing_points
+from feyn2stoch.figures.labels import MARK_ROOM, Labeller, mark_places
+from feyn2stoch.figures.layout.diagrams import graph_layout
+from feyn2stoch.figures.layout.geometry import Layout, crossing_points
 from feyn2stoch.notation.typesetting import math_label
 
-_EDGE_LABEL_ROOM = 1.5
+_EDGE_LABEL_ROOM = {"edges": 1.5, "times": 1.5, "momenta": 2.1}
+_MOST_GROWTH = 1.6  # of a drawing whose marks are crowded
 _ABOVE_LEG = 0.7  # where a diagram that grows upward stands in an equation
+_ON_THE_EDGE = 0.05
 
 
 def name_text(name: str) -> Text:
@@ -27,40 +38,74 @@ def name_text(name: str) -> Text:
 class Canvas:
     """One layout with its labels, which all the drawings of a diagram share."""
 
-    def __init__(self, graph: Graph, embedding: Map | None, labels: str, *, numbered: bool) -> None:
-        """With `numbered`, a map's keep-to-the-right tree is numbered in the order picked."""
-        self._graph, self._embedding = graph, embedding
-        layout = graph_layout(graph) if embedding is None else map_layout(embedding)
-        layout = layout.moved(_EDGE_LABEL_ROOM) if labels == "edges" else layout
-        curves = [layout.curves[e] for e in range(len(graph.edges))]
-        crossings = crossing_points(curves)
-        places = [mark_place(curve, crossings) for curve in curves]
+    def __init__(
+        self, graph: Graph, embedding: Map | None, style: Style, rules: Rules, *, marked: bool
+    ) -> None:
+        """If it is `marked` with forests, it leaves room for their arrows and crosses."""
+        self._graph, self._embedding, self._rules = graph, embedding, rules
+        labels = style.labels or "legs"
+        layout = _layout(graph, embedding, style.incoming).moved(_EDGE_LABEL_ROOM.get(labels, 1))
+        strokes, room = self._strokes(layout)
+        if marked and room < MARK_ROOM:
+            layout = layout.moved(min(MARK_ROOM / max(room, 1e-3), _MOST_GROWTH))
+            strokes, _ = self._strokes(layout)
         points = [layout.points[v] for v in range(graph.size)]
-        labeller = Labeller(curves, [point_at(c, t)[0] for c, t in zip(curves, places)], points)
-        level = LABELS.index(labels)
-        for v in range(graph.size if level > 1 else graph.legs if level else 0):
+        marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes]
+        labeller = Labeller([stroke.curve for stroke in strokes], marks, points)
+        for v in self._named_vertices(labels):
             towards = -rect(1, layout.direction(graph.half_edges[v][0])) if v < graph.legs else -1j
             labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
-        names = {e: f"a{e + 1}" for e in range(len(curves)) if level > 2}
-        if embedding is not None and numbered and not names:
-            names = {h // 2: str(i) for i, (h, _) in enumerate(embedding.tree, 1)}
-        for e, name in names.items():
-            labeller.at_edge(name_text(name), e, places[e])
-        styles = ["leg"] * graph.legs + ["vertex"] * graph.order
-        self._plain = Drawing(
-            tuple(map(Dot, points, styles, graph.names)),
-            tuple(
-                Stroke(ends, c, "plain edge", t) for ends, c, t in zip(graph.edges, curves, places)
-            ),
-            tuple(labeller.labels),
-        )
-        if (
-            sum(len([v for v in piece if v < graph.legs]) == 1 for piece in graph.components)
-            == graph.legs
-        ):
-            self._plain = replace(
-                self._plain, axis=_ABOVE_LEG if graph.legs else sum(self._plain.box).imag / 2
-            )
+        for e, text in self._edge_texts(labels, numbered=not marked).items():
+            labeller.at_edge(text, e, strokes[e].mark_at)
+        dots = tuple(map(Dot, points, ["leg"] * graph.legs + ["vertex"] * graph.order, graph.names))
+        self._plain = Drawing(dots, tuple(strokes), tuple(labeller.labels))
+        if not graph.legs:
+            self._plain = replace(self._plain, axis=sum(self._plain.box).imag / 2)
+        elif len(graph.components) == graph.legs and style.incoming is None:
+            self._plain = replace(self._plain, axis=_ABOVE_LEG)
+
+    def _strokes(self, layout: Layout) -> tuple[list[Stroke], float]:
+        """Also give the least room around a mark. At a crossing, a map's tree passes over."""
+        graph = self._graph
+        curves = [layout.curves[e] for e in range(len(graph.edges))]
+        crossings = crossing_points(curves)
+        places, room = mark_places(curves, list(layout.points.values()), crossings)
+        tree = {h // 2 for h, _ in self._embedding.tree} if self._embedding else set()
+        gaps: list[list[complex]] = [[] for _ in curves]
+        paths = [sample(curve, _ON_THE_EDGE / 2) for curve in curves] if len(crossings) else []
+        for spot in crossings:
+            distances = [np.abs(path - spot).min() for path in paths]
+            pair = np.argsort(distances)[:2].tolist()
+            gaps[max(pair, key=lambda e: (e not in tree, e))].append(complex(spot))
+        return [
+            Stroke(ends, curve, "plain edge", place, gaps=tuple(spots))
+            for ends, curve, place, spots in zip(graph.edges, curves, places, gaps)
+        ], room
+
+    def _named_vertices(self, labels: str) -> range:
+        first = self._graph.legs if self._rules.unlabeled_legs else 0
+        if labels in ("vertices", "edges"):
+            return range(first, self._graph.size)
+        return range(first, self._graph.legs if labels in ("legs", "times") else 0)
+
+    def _edge_texts(self, labels: str, *, numbered: bool) -> dict[int, Text]:
+        """A map's keep-to-the-right tree may be `numbered` in the order picked."""
+        edges = range(len(self._graph.edges))
+        if labels == "momenta":
+            momenta = enumerate(map(upright, route_momenta(self._graph, self._routing_tree())))
+            return {e: _momentum_text(momentum) for e, momentum in momenta}
+        if labels in ("edges", "times"):
+            return {e: name_text(f"{'a' if labels == 'edges' else 'u'}{e + 1}") for e in edges}
+        if self._embedding is None or not numbered:
+            return {}
+        return {h // 2: name_text(str(i)) for i, (h, _) in enumerate(self._embedding.tree, 1)}
+
+    def _routing_tree(self) -> frozenset[int] | None:
+        """The one that the amplitude uses."""
+        rules = self._rules
+        if rules.renormalize and rules.dimension and divergences(self._graph, rules.dimension):
+            return routing_tree(self._graph, divergences(self._graph, rules.dimension))
+        return None
 
     def _styled(self, rest: str, heads: Mapping[int, int], styles: Mapping[int, str]) -> Drawing:
         """`heads` are the tree edges, each with the vertex that it points to."""
@@ -85,7 +130,32 @@ class Canvas:
         return self._styled("noise edge", {forest.hooks[v]: v for v in self._graph.internal}, {})
 
     def at_step(self, step: Step) -> Drawing:
-        styles = dict.fromkeys(step.noise, "noise edge") | dict.fromkeys(
-            step.candidates, "candidate edge"
-        )
+        styles = dict.fromkeys(step.noise, "noise edge")
+        styles |= dict.fromkeys(step.candidates, "candidate edge")
         return self._styled("open edge", dict(zip(step.tree, step.placed)), styles)
+
+
+def shaded(drawing: Drawing, subgraphs: Iterable[Divergence] | None) -> Drawing:
+    if not (counts := Counter(e for subgraph in subgraphs or () for e in subgraph.edges)):
+        return drawing
+    strokes = (replace(stroke, shades=counts[e]) for e, stroke in enumerate(drawing.strokes))
+    return replace(drawing, strokes=tuple(strokes))
+
+
+def _layout(graph: Graph, embedding: Map | None, incoming: int | None) -> Layout:
+    """Routing needs SciPy, which a plain graph does not wait for."""
+    if embedding is not None:
+        from feyn2stoch.figures.layout.maps import map_layout
+
+        return map_layout(embedding, incoming)
+    if incoming is not None:
+        from feyn2stoch.figures.layout.channels import channel_layout
+
+        return channel_layout(graph, incoming)
+    return graph_layout(graph)
+
+
+def _momentum_text(momentum: Momentum) -> Text:
+    if not momentum:
+        return Text("0", "0")
+    return Text(TEXT.signed(momentum).strip("()"), LATEX.signed(momentum).strip("()"))

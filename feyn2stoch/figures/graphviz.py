@@ -11,8 +11,8 @@ from urllib.parse import quote
 import pydot
 
 from feyn2stoch.figures.curves import point_at
-from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Stroke
-from feyn2stoch.figures.pages import CAPTION_SCALE, SIGN_SCALE, Placed, pages
+from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, SHADES, Label, Stroke
+from feyn2stoch.figures.pages import Placed, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.notation.graphs.foreign.dot import DIAGRAM, SHEET, VERTEX
 
@@ -57,12 +57,16 @@ def _add_graph(graph: pydot.Graph, stem: str, placed: Placed, height: float) -> 
         graph.add_node(pydot.Node(f"{stem}_{v}", pos=_position([dot.at], shift), **look))
     for stroke in placed.cell.drawing.strokes:
         tail, head = (f"{stem}_{v}" for v in stroke.ends)
-        graph.add_edge(pydot.Edge(tail, head, pos=_position(stroke.curve, shift), **_look(stroke)))
+        parts = ";".join(_position(part, shift).strip('"') for part in stroke.parts())
+        graph.add_edge(pydot.Edge(tail, head, pos=f'"{parts}"', **_look(stroke)))
 
 
 def _look(stroke: Stroke) -> Attributes:
     pen = PENS[stroke.style]
     look = {"class": f'"{stroke.style}"', "color": pen.colour, "penwidth": str(pen.width)}
+    if stroke.shade:  # Graphviz draws a list of colours side by side
+        shade = SHADES[stroke.shade].colour
+        look |= {"color": f'"{shade}:{pen.colour}:{shade}"', "penwidth": "1.4"}
     return look | ({"style": "dashed"} if pen.dashed else {})
 
 
@@ -71,10 +75,7 @@ def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Sub
     graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
     drawing = placed.cell.drawing
     nodes = [_lettering(label, shift, scale=1) for label in drawing.labels]
-    if placed.prefix:
-        nodes.append(_lettering(placed.prefix, 1j * height, scale=SIGN_SCALE))
-    if placed.caption:
-        nodes.append(_lettering(placed.caption, 1j * height, scale=CAPTION_SCALE))
+    nodes += [_lettering(label, 1j * height, scale) for label, scale in placed.words]
     nodes += [node for stroke in drawing.strokes for node in _mark(stroke, shift)]
     for i, attributes in enumerate(nodes):
         graph.add_node(pydot.Node(f"{stem}_{i}", **attributes))

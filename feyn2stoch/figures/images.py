@@ -16,8 +16,8 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
-from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, Label, Pen, Text
-from feyn2stoch.figures.pages import CAPTION_SCALE, PAGE_HEIGHT, SIGN_SCALE, Page, pages
+from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, SHADES, Label, Pen, Text
+from feyn2stoch.figures.pages import PAGE_HEIGHT, Page, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.runtime.arrays import Reals
 
@@ -56,13 +56,16 @@ def _figure(page: Page) -> Figure:
     figure = Figure(figsize=(page.width / _INCH, page.height / _INCH), facecolor="white")
     to_page = Affine2D().translate(0, page.height).scale(1 / page.width, 1 / page.height)
     lines: dict[Pen, list[Path]] = defaultdict(list)
+    bands: dict[str, list[Path]] = {name: [] for name in SHADES}
     filled: list[Path] = []
     hollow: list[Path] = []
     for placed in page.cells:
         drawing, shift = placed.cell.drawing, placed.shift
         for stroke in drawing.strokes:
             pen = PENS[stroke.style]
-            lines[pen].append(_path(stroke.curve, shift, Path.CURVE4))
+            lines[pen] += [_path(part, shift, Path.CURVE4) for part in stroke.parts()]
+            if stroke.shade:
+                bands[stroke.shade].append(_path(stroke.curve, shift, Path.CURVE4))
             for mark in stroke.mark():
                 paths = lines[MARK_PENS[pen.mark]] if MARK_PENS[pen.mark].width else filled
                 paths.append(_path(mark, shift, Path.LINETO))
@@ -72,11 +75,9 @@ def _figure(page: Page) -> Figure:
                 Path.circle((at.real, at.imag), DOT_RADII[dot.style])
             )
         filled += [_lettering(label, shift, scale=1) for label in drawing.labels]
-        if placed.prefix:
-            filled.append(_lettering(placed.prefix, shift=0, scale=SIGN_SCALE))
-        if placed.caption:
-            filled.append(_lettering(placed.caption, shift=0, scale=CAPTION_SCALE))
-    layers = [(pen, "none", lines[pen]) for pen in sorted(lines, key=lambda pen: pen.colour)]
+        filled += [_lettering(label, shift=0, scale=scale) for label, scale in placed.words]
+    layers = [(SHADES[name], "none", paths) for name, paths in bands.items() if paths]
+    layers += [(pen, "none", lines[pen]) for pen in sorted(lines, key=lambda pen: pen.colour)]
     for pen, fill, paths in [*layers, (_FILLED, "black", filled), (_HOLLOW, "white", hollow)]:
         figure.add_artist(
             PathCollection(
@@ -86,6 +87,7 @@ def _figure(page: Page) -> Figure:
                 linewidths=pen.width,
                 linestyles=[(0, (4, 3))] if pen.dashed else "solid",
                 transform=to_page + figure.transFigure,
+                capstyle="round" if pen in SHADES.values() else "butt",
                 snap=False,
             )
         )

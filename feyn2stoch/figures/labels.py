@@ -1,6 +1,7 @@
 """Labels and marks go where there is most room."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -21,15 +22,30 @@ _TOUCHING_COST, _STRAY_COST, _DOUBT_WEIGHT = 9, 0.5, 2
 _GOOD_MERIT = 0.4  # then no place further out is tried
 _FURTHER_OUT = ((0, 0.06, 0.13), (0.22, 0.35, 0.5), (0.7, 1, 1.4))
 
-_MARK_PLACES = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
+_MARK_PLACES = (0.5, 0.44, 0.56, 0.38, 0.62, 0.32, 0.68, 0.26, 0.74, 0.18, 0.82)
+MARK_ROOM = 0.3  # between the centre of a mark and a vertex, a crossing or another mark
+_EDGE_ROOM = 0.15  # and another edge
 
 
-def mark_place(curve: Curve, crossings: Points) -> float:
-    """The middle of an edge, or the nearest place to it that is clear of crossings."""
-    if not len(crossings):
-        return 0.5
-    spots = np.append(crossings, [curve[0], curve[-1]])
-    return max(_MARK_PLACES, key=lambda t: min(np.abs(spots - point_at(curve, t)[0]).min(), 0.3))
+def mark_places(
+    curves: Sequence[Curve], dots: Sequence[complex], crossings: Points
+) -> tuple[list[float], float]:
+    """The middle of each edge, or the nearest place with room. Also the least room that is left."""
+    paths = [sample(curve, 0.08) for curve in curves]
+    ink, owners = np.concatenate(paths), np.repeat(np.arange(len(paths)), list(map(len, paths)))
+    spots = np.array([[point_at(curve, t)[0] for t in _MARK_PLACES] for curve in curves])
+    fixed, room = np.append(dots, crossings), np.zeros(spots.shape)
+    for e, own in enumerate(spots[:, :, None]):
+        near = ink[(owners != e) & (np.abs(ink - own[0]) < np.abs(own - own[0]).max() + _EDGE_ROOM)]
+        beside = np.abs(own - near).min(axis=1, initial=1) * MARK_ROOM / _EDGE_ROOM
+        room[e] = np.minimum(np.abs(own - fixed).min(axis=1), beside)
+    chosen, least = np.zeros(len(curves), dtype=int), np.zeros(len(curves))
+    for _, e in product(range(2), range(len(curves))):
+        others = np.delete(spots[np.arange(len(curves)), chosen], e)
+        free = np.minimum(room[e], np.abs(spots[e][:, None] - others).min(axis=1, initial=1))
+        chosen[e] = np.minimum(free, MARK_ROOM).round(6).argmax()
+        least[e] = free[chosen[e]]
+    return [_MARK_PLACES[i] for i in chosen], float(least.min())
 
 
 class Labeller:

@@ -1,31 +1,47 @@
-"""Panels set in rows and pages, for the painters that have no typesetter behind them."""
+"""A sheet set in rows and pages, for the painters that have no typesetter behind them."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from feyn2stoch.figures.drawing import Label, Text
 from feyn2stoch.figures.panels import Cell, Panel
+from feyn2stoch.figures.sheets import (
+    SIGN_SCALE,
+    Section,
+    cell_width,
+    columns_for,
+    picture_width,
+    sections,
+    sign_width,
+)
 
-WIDTH = 19.0
-PAGE_HEIGHT = 27.0
-SIGN_SCALE = 1.25  # signs and numbers between pictures, against labels
+WIDTH = 21.0
+PAGE_HEIGHT = 29.0
 
-CAPTION_SCALE = 0.9
+_CAPTION_SCALE, _HEADING_SCALE = 0.9, 1.35
 _MARGIN = 0.25
-_SHEET_GAP = 0.7
-_EQUATION_GAP = 0.15
-_ROW_GAP = 0.5
-_CAPTION = 0.4
+_STEP_GAP, _EQUATION_GAP, _INDENT = 0.7, 0.15, 1.0
+_ROW_GAP = 0.45
+_CAPTION, _NUMBER, _HEADING = 0.4, 0.3, 0.65  # the heights of their lines
+
+
+class Words(NamedTuple):
+    """A text of the page itself, in its place."""
+
+    label: Label
+    scale: float
 
 
 @dataclass(frozen=True)
 class Placed:
-    """A cell whose drawing is moved by `shift`. The labels here are already in their places."""
+    """A cell whose drawing is moved by `shift`, and the words that go with it."""
 
     cell: Cell
     shift: complex
-    prefix: Label | None
-    caption: Label | None
+    words: list[Words]
 
 
 @dataclass(frozen=True)
@@ -37,56 +53,79 @@ class Page:
     height: float
 
 
-def _prefix_width(prefix: Text | None) -> float:
-    return SIGN_SCALE * (0.17 * len(prefix.plain) + 0.2) if prefix else 0
+class _Slot(NamedTuple):
+    """The room of a cell in its row. The first of an item bears its `number`."""
+
+    cell: Cell
+    left: float
+    width: float
+    number: Text | None
 
 
-def _picture_width(cell: Cell) -> float:
-    return max(cell.drawing.size.real, cell.caption.size.real if cell.caption else 0)
-
-
-def _rows(panels: Iterable[Panel]) -> Iterator[list[tuple[float, Cell]]]:
-    """Each cell with its left edge. An equation's later rows are indented."""
-    row: list[tuple[float, Cell]] = []
-    x = 0.0
-    for panel in panels:
+def _rows(section: Section) -> Iterator[list[_Slot]]:
+    """An equation's later rows are indented."""
+    row: list[_Slot] = []
+    x, column, after_equation = 0.0, section.column, False
+    grid_width = column * max(1, round(WIDTH / column)) + 1e-6 if column else WIDTH
+    for number, panel in section.items:
         for i, cell in enumerate(panel.cells):
-            width = _prefix_width(cell.prefix) + _picture_width(cell)
-            fresh = panel.equation and (i == 0 or cell.new_row)
-            if row and (fresh or x + width > WIDTH):
+            width = cell_width(cell) if panel.equation else column * columns_for(cell, column)
+            fresh = (i == 0 or cell.new_row) and (panel.equation or after_equation)
+            if row and (fresh or x + width > (WIDTH if panel.equation else grid_width)):
                 yield row
-                row, x = [], 1.0 if panel.equation and not fresh else 0
-            row.append((x, cell))
-            x += width + (_EQUATION_GAP if panel.equation and cell.role != "step" else _SHEET_GAP)
+                row, x = [], _INDENT if panel.equation and not fresh else 0
+            row.append(_Slot(cell, x, width, None if i else number))
+            x += width
+            if panel.equation:
+                x += _STEP_GAP if cell.role == "step" else _EQUATION_GAP
+        after_equation = panel.equation
     if row:
         yield row
 
 
-def _label(text: Text | None, x: float, y: float) -> Label | None:
-    return None if text is None else Label(complex(x, y), text)
+def _from_left(text: Text, x: float, y: float, scale: float) -> Words:
+    return Words(Label(complex(x + 0.4 * scale * text.size.real, y), text), scale)
+
+
+def _placed(slot: _Slot, top: float, axis: float) -> Placed:
+    cell = slot.cell
+    start = _MARGIN + slot.left + (slot.width - cell_width(cell)) / 2
+    left, width = start + sign_width(cell.prefix), picture_width(cell)
+    shift = complex(left + width / 2 - sum(cell.drawing.box).real / 2, axis - cell.drawing.axis)
+    foot = shift.imag + cell.drawing.box[0].imag
+    texts = (
+        (cell.prefix, complex((start + left) / 2, axis), SIGN_SCALE),
+        (cell.suffix, complex(left + width + sign_width(cell.suffix) / 2, axis), SIGN_SCALE),
+        (cell.caption, complex(left + width / 2, foot - _CAPTION / 2), _CAPTION_SCALE),
+    )
+    words = [Words(Label(at, text), scale) for text, at, scale in texts if text]
+    if slot.number:
+        words.append(
+            _from_left(slot.number, _MARGIN + slot.left, top - _NUMBER / 2, _CAPTION_SCALE)
+        )
+    return Placed(cell, shift, words)
 
 
 def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Page]:
     """Give at least one page."""
     placed: list[Placed] = []
     top, right = -_MARGIN, 0.0
-    for row in _rows(panels):
-        above = max(cell.drawing.box[1].imag - cell.drawing.axis for _, cell in row)
-        below = max(cell.drawing.axis - cell.drawing.box[0].imag for _, cell in row)
-        depth = below + _CAPTION if any(cell.caption for _, cell in row) else below
-        if placed and above + depth - top > height:
-            yield Page(placed, right + _MARGIN, _MARGIN - top - _ROW_GAP)
-            placed, top, right = [], -_MARGIN, 0.0
-        axis = top - above
-        for x, cell in row:
-            left, width = _MARGIN + x + _prefix_width(cell.prefix), _picture_width(cell)
-            shift = complex(
-                left + width / 2 - sum(cell.drawing.box).real / 2, axis - cell.drawing.axis
-            )
-            prefix = _label(cell.prefix, (_MARGIN + x + left) / 2, axis)
-            foot = shift.imag + cell.drawing.box[0].imag
-            caption = _label(cell.caption, left + width / 2, foot - 0.2)
-            placed.append(Placed(cell, shift, prefix, caption))
-            right = max(right, left + width)
-        top = axis - depth - _ROW_GAP
+    for section in sections(panels):
+        heading = section.heading
+        for row in _rows(section):
+            drawings = [slot.cell.drawing for slot in row]
+            above = max(drawing.box[1].imag - drawing.axis for drawing in drawings)
+            below = max(drawing.axis - drawing.box[0].imag for drawing in drawings)
+            above += _NUMBER if any(slot.number for slot in row) else 0
+            below += _CAPTION if any(slot.cell.caption for slot in row) else 0
+            title = _HEADING if heading else 0
+            if placed and title + above + below - top > height:
+                yield Page(placed, right + _MARGIN, _MARGIN - top - _ROW_GAP)
+                placed, top, right = [], -_MARGIN, 0.0
+            cells = [_placed(slot, top - title, top - title - above) for slot in row]
+            if heading:
+                cells[0].words.append(_from_left(heading, _MARGIN, top - title / 3, _HEADING_SCALE))
+            placed += cells
+            right = max(right, _MARGIN + row[-1].left + row[-1].width, 2.0 if heading else 0)
+            top, heading = top - title - above - below - _ROW_GAP, None
     yield Page(placed, right + _MARGIN, max(_MARGIN - top - _ROW_GAP, _MARGIN))

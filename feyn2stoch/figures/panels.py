@@ -1,77 +1,132 @@
 """The pictures of one item of a result, with the signs and numbers that stand between them."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.forests.subtraction import subtracted_forests
+from feyn2stoch.diagrams.graphs.divergences import (
+    is_subtracted_away,
+    subtracted_graphs,
+    subtractions,
+)
+from feyn2stoch.figures import Style
 from feyn2stoch.figures.drawing import Drawing, Text
-from feyn2stoch.figures.graphs import Canvas
+from feyn2stoch.figures.graphs import Canvas, shaded
 from feyn2stoch.figures.trees import mated_drawing, tree_drawing
-from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
-from feyn2stoch.listings.diagram import Diagram
+from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
+from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.listings.trees import TreeTerm, noise_leaves
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.typesetting import latex_fraction, latex_symbol, math_label
 
+USUAL_STYLE = Style()
 Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 
 @dataclass(frozen=True)
 class Cell:
-    """`role` is `diagram` for the graph itself, and else `forest`, `step` or `tree`."""
+    """`role` is `diagram` for the graph itself, or `forest`, `counterterm`, `step` or `tree`."""
 
     drawing: Drawing
     role: str
     prefix: Text | None = None
     caption: Text | None = None
     new_row: bool = False
+    suffix: Text | None = None
 
 
 @dataclass(frozen=True)
 class Panel:
-    """An `equation` has rows of its own. Other panels fill the rows of a sheet."""
+    """An `equation` has rows of its own.
+
+    Other panels fill a grid, with a heading for each `order`.
+    """
 
     cells: tuple[Cell, ...]
     equation: bool = False
+    order: int | None = None
 
 
-def panel_of(item: Item, labels: str = "legs") -> Panel:
+def panel_of(item: Item, style: Style = USUAL_STYLE) -> Panel:
     if isinstance(item, Decomposition):
-        return _equation(item, labels)
+        return _equation(item, style)
     if isinstance(item, TreeTerm):
-        return Panel((_tree_cell(item, labels),))
+        return Panel((_tree_cell(item, style.labels or "legs"),), order=item.order)
     if isinstance(item, NamedGraph):
-        drawing = Canvas(item.graph, None, labels, numbered=False).plain()
+        drawing = Canvas(item.graph, None, style, Rules(()), marked=False).plain()
         return Panel((Cell(drawing, "diagram", caption=Text(item.name)),))
-    canvas = Canvas(item.graph, item.map, labels, numbered=True)
-    if item.map is None:
-        return Panel((Cell(canvas.plain(), "diagram", _times(item.multiplicity, "", always=True)),))
-    prefix, caption = _times(item.multiplicity, ""), Text(f"genus {item.map.genus}")
-    return Panel((Cell(canvas.with_picked_tree(), "diagram", prefix, caption),))
+    rules = rules_of(item)
+    canvas = Canvas(item.graph, item.map, style, rules, marked=False)
+    drawing = shaded(canvas.with_picked_tree(), item.divergences)
+    cell = Cell(drawing, "diagram", _times(item.multiplicity, "", always=item.map is None))
+    if item.map is not None:
+        cell = replace(cell, caption=Text(f"genus {item.map.genus}"))
+    if not (rules.renormalize and item.divergences):
+        return Panel((cell,), order=item.graph.order)
+    if _vanishes(item):
+        return Panel((replace(cell, suffix=Text("→ 0", r"\to 0")),), order=item.graph.order)
+    cells = [cell, *_counterterms(item, style, item.multiplicity)]
+    return Panel(tuple(cells), equation=True, order=item.graph.order)
+
+
+def _vanishes(diagram: Diagram) -> bool:
+    rules = rules_of(diagram)
+    return rules.renormalize and is_subtracted_away(diagram.graph, rules.dimension or Fraction(0))
+
+
+def _counterterms(diagram: Diagram, style: Style, weight: Fraction | int) -> Iterator[Cell]:
+    """In each, the subtracted subgraphs hang on one vertex, where no momentum enters them."""
+    subgraphs = diagram.divergences or ()
+    terms = zip(subtractions(subgraphs), subtracted_graphs(diagram.graph, subgraphs))
+    for chosen, (sign, graph) in islice(terms, 1, None):
+        drawing = Canvas(graph, None, style, _as_it_is(diagram), marked=False).plain()
+        yield Cell(shaded(drawing, chosen), "counterterm", _times(weight, "+" if sign > 0 else "−"))
+
+
+def _forest_counterterms(diagram: Diagram, term: StochasticDiagram, style: Style) -> Iterator[Cell]:
+    subgraphs = term.divergences or ()
+    terms = zip(subtractions(subgraphs), subtracted_forests(forest_of(term), subgraphs))
+    for chosen, (sign, forest) in islice(terms, 1, None):
+        canvas = Canvas(forest.graph, None, style, _as_it_is(diagram), marked=True)
+        drawing = shaded(canvas.with_forest(forest), chosen)
+        yield Cell(drawing, "counterterm", _times(term.count, "+" if sign > 0 else "−"))
+
+
+def _as_it_is(diagram: Diagram) -> Rules:
+    return replace(rules_of(diagram), renormalize=False)
 
 
 def _times(number: Fraction | int, sign: str, *, always: bool = False) -> Text | None:
+    latex = sign.replace("−", "-")
     if number == 1 and not always:
-        return Text(sign, sign) if sign else None
+        return Text(sign, latex) if sign else None
     gap = r"\;" if sign else ""
-    return Text(f"{sign} {number} ×".strip(), rf"{sign}{gap}{latex_fraction(number)}\,\times")
+    return Text(f"{sign} {number} ×".strip(), rf"{latex}{gap}{latex_fraction(number)}\,\times")
 
 
-def _equation(decomposition: Decomposition, labels: str) -> Panel:
+def _equation(decomposition: Decomposition, style: Style) -> Panel:
     diagram, split = decomposition.diagram, split_of(decomposition)
-    if labels == "legs" and (split.ordered or split.steps):
-        labels = "vertices"
-    canvas = Canvas(diagram.graph, diagram.map, labels, numbered=False)
+    if style.labels in (None, "legs") and (split.ordered or split.steps):
+        style = style._replace(labels="vertices")
+    canvas = Canvas(diagram.graph, diagram.map, style, rules_of(diagram), marked=True)
+    subtracts = rules_of(diagram).renormalize and not _vanishes(diagram)
     multiplicity = Text(f"multiplicity {diagram.multiplicity}") if diagram.map is None else None
-    cells = [Cell(canvas.plain(), "diagram", caption=multiplicity if split.mated else None)]
+    whole = shaded(canvas.plain(), diagram.divergences)
+    cells = [Cell(whole, "diagram", caption=multiplicity if split.mated else None)]
+    cells += _counterterms(diagram, style, 1) if subtracts else ()
     for i, term in enumerate(decomposition.forests):
-        forest = forest_of(term)
-        drawing = (
-            mated_drawing(forest, diagram.map, labels)
-            if split.mated
-            else canvas.with_forest(forest)
-        )
+        if split.mated:
+            drawing = mated_drawing(forest_of(term), diagram.map, style.labels or "legs")
+        else:
+            drawing = shaded(canvas.with_forest(forest_of(term)), term.divergences)
         caption = _time_order(term.time_order) if term.time_order else None
         cells.append(Cell(drawing, "forest", _times(term.count, "+" if i else "="), caption))
+        cells += _forest_counterterms(diagram, term, style) if subtracts else ()
+    if _vanishes(diagram):
+        cells[-1] = replace(cells[-1], suffix=Text("→ 0", r"\to 0"))
     steps = []
     for step in decomposition.steps:
         caption = Text(f"step {'.'.join(map(str, step.label))}" if step.label else "start")
@@ -79,7 +134,7 @@ def _equation(decomposition: Decomposition, labels: str) -> Panel:
         steps.append(Cell(canvas.at_step(step), "step", prefix, caption, len(step.label) == 1))
     if steps:
         cells[0] = Cell(cells[0].drawing, "diagram", new_row=True)
-    return Panel((*steps, *cells), equation=True)
+    return Panel((*steps, *cells), equation=True, order=diagram.graph.order)
 
 
 def _time_order(names: tuple[str, ...]) -> Text:

@@ -1,19 +1,34 @@
 """Plain TikZ with computed coordinates, which pdflatex compiles with no library."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
-from feyn2stoch.figures.curves import is_line, locate
-from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, MARKS, PENS, Drawing, Pen, Stroke, Text
+from feyn2stoch.figures.curves import Curve, is_line, locate
+from feyn2stoch.figures.drawing import (
+    DOT_RADII,
+    MARK_PENS,
+    MARKS,
+    PENS,
+    SHADES,
+    Drawing,
+    Pen,
+    Stroke,
+    Text,
+)
 from feyn2stoch.figures.panels import Cell, Panel
+from feyn2stoch.figures.sheets import columns_for, sections
 from feyn2stoch.notation.typesetting import latex_text
 
-_WIDEST, _TALLEST = 30.0, 16.0  # centimetres; \fitdiagram shrinks what is still too wide
-_CAPTION_ROOM = 0.35
-_FIT = (  # tikz loads graphicx, which has \resizebox
-    r"\providecommand{\fitdiagram}[1]{\leavevmode{\setbox0=\hbox{#1}%"
+_WIDEST, _TALLEST = 30.0, 16.0  # centimetres; `fitted` shrinks what is still too wide
+_CHANNELS = (("red", 1), ("green", 3), ("blue", 5))  # their places in a colour such as #f3dfae
+_CAPTION_ROOM, _NUMBER_ROOM = 0.35, 0.3
+_PER_PARAGRAPH = 60  # pictures. TeX holds a paragraph in memory, and some 300 fill it.
+# A beamer frame cannot hold a macro with parameters. tikz loads graphicx, which has \resizebox.
+FIT = (
+    r"\providecommand{\fitboxzero}{%"
     "\n"
-    r"  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi}}%"
+    r"  \ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\box0}\else\box0\fi}%"
 )
 
 
@@ -44,12 +59,16 @@ def styles() -> str:
         command = rf"\draw[solid, {_pen(pen)}]" if pen.width else r"\fill"
         outline = " ".join(" -- ".join(_point(complex(z)) for z in path) for path in paths)
         found[f"pics/edge {name}/.style"] = f"code={{{command} {outline};}}"
-    found["mark at/.style"] = "pos=#1, sloped, allow upside down"
+    found["along edge/.style"] = "sloped, allow upside down"
+    for name, pen in SHADES.items():
+        levels = ";".join(f"{c},{int(pen.colour[i : i + 2], 16)}" for c, i in _CHANNELS)
+        ink = f"color={{rgb,255:{levels}}}"
+        found[f"{name}/.style"] = f"{ink}, line width={pen.width}pt, line cap=round"
     lines = ["% To change a style, \\tikzset it in your preamble."]
     for key, value in found.items():
         defined = f"/tikz/{key.removesuffix('/.style')}/.@cmd"
         lines.append(rf"\pgfkeysifdefined{{{defined}}}{{}}{{\tikzset{{{key}={{{value}}}}}}}%")
-    return "\n".join([*lines, _FIT]) + "\n"
+    return "\n".join([*lines, FIT]) + "\n"
 
 
 def latex_of(text: Text) -> str:
@@ -78,6 +97,9 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
     lines += [
         rf"  \coordinate ({name}) at {_point(dot.at)};" for name, dot in zip(names, drawing.dots)
     ]
+    for shade in SHADES:
+        paths = [_path(stroke.curve) for stroke in drawing.strokes if stroke.shade == shade]
+        lines += [rf"  \draw[{shade}] {' '.join(paths)};"] if paths else []
     lines += [f"  {_draw(stroke, names)}" for stroke in drawing.strokes]
     for style in DOT_RADII:
         if chosen := [name for name, dot in zip(names, drawing.dots) if dot.style == style]:
@@ -90,58 +112,83 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
     return "\n".join([*lines, r"\end{tikzpicture}"])
 
 
+def _path(curve: Curve, ends: Sequence[str] = (), mark: str = "", at: float = 0) -> str:
+    """`ends` name its first and last points, and the `mark` stands `at` a place along it."""
+    first, last = ends or (_point(curve[0]), _point(curve[-1]))
+    (marked, place), path = locate(curve, at), [first]
+    for piece, i in enumerate(range(0, len(curve) - 1, 3)):
+        controls = f".. controls {_point(curve[i + 1])} and {_point(curve[i + 2])} .."
+        path.append("--" if is_line(curve) else controls)
+        if mark and piece == marked:
+            path.append(f"pic[pos={_number(place)}, along edge] {{edge {mark}}}")
+        path.append(_point(curve[i + 3]) if i + 4 < len(curve) else last)
+    return " ".join(path)
+
+
 def _draw(stroke: Stroke, names: list[str]) -> str:
-    curve, ends, at = stroke.curve, stroke.ends, stroke.mark_at
+    curve, ends, at = stroke.curve, [f"({names[v]})" for v in stroke.ends], stroke.mark_at
     if stroke.backward:
         curve, ends, at = curve[::-1], ends[::-1], 1 - at
-    marked, place = locate(curve, at)
     mark = PENS[stroke.style].mark
-    path = [f"({names[ends[0]]})"]
-    for piece, i in enumerate(range(0, len(curve) - 1, 3)):
-        path.append(
-            "--"
-            if is_line(curve)
-            else f".. controls {_point(curve[i + 1])} and {_point(curve[i + 2])} .."
-        )
-        if mark and piece == marked:
-            path.append(f"pic[mark at={_number(place)}] {{edge {mark}}}")
-        path.append(_point(curve[i + 3]) if i + 4 < len(curve) else f"({names[ends[1]]})")
-    return rf"\draw[{stroke.style}] {' '.join(path)};"
+    if not stroke.gaps:
+        return rf"\draw[{stroke.style}] {_path(curve, ends, mark, at)};"
+    broken = rf"\draw[{stroke.style}] {' '.join(map(_path, stroke.parts()))};"
+    return rf"{broken} \path {_path(curve, ends, mark, at)};" if mark else broken
 
 
 def fitted(content: str) -> str:
     """One box, shrunk if it is wider than the line."""
-    return f"\\fitdiagram{{{content}}}"
+    return f"\\leavevmode{{\\setbox0=\\hbox{{{content}}}\\fitboxzero}}"
 
 
-def term(cell: Cell) -> str:
+def _term(cell: Cell) -> str:
     """A picture with its sign and number, which no line break parts."""
     prefix = f"${{}}{cell.prefix.math}{{}}$%\n" if cell.prefix else "%\n"
-    return fitted(prefix + picture(cell.drawing, cell.caption))
+    suffix = f"${{}}{cell.suffix.math}$" if cell.suffix else ""
+    return prefix + picture(cell.drawing, cell.caption) + suffix
 
 
-def row(cells: Iterable[Cell], *, equation: bool) -> str:
+def equation(cells: Iterable[Cell], number: Text | None = None) -> str:
     """Pictures as the words of a paragraph."""
     parts = []
-    for cell in cells:
-        gap = "\\allowbreak\n" if equation and cell.role != "step" else "\\hskip 2em\n"
-        parts += ["\\par\n" if cell.new_row else gap, term(cell)]
-    return "".join(parts[1:])
+    for i, cell in enumerate(cells):
+        gap = "\\hskip 2em\n" if cell.role == "step" else "\\allowbreak\n"
+        if cell.new_row or i % _PER_PARAGRAPH == 0:
+            gap = "\\par\n"
+        parts += [gap, fitted(_term(cell) if i else _numbered(number) + _term(cell))]
+    return _paragraph("".join(parts[1:]))
 
 
-def paragraph(body: str) -> str:
-    return f"{{\\raggedright\\lineskip=2ex\\lineskiplimit=2ex\n{body}\\par}}\n"
+def _numbered(number: Text | None) -> str:
+    return f"{{\\footnotesize {number.plain}}}\\enspace" if number else ""
+
+
+def _grid(items: Iterable[tuple[Text | None, Panel]], column: float) -> str:
+    """Boxes of one width line up in columns, however wide the page is."""
+    parts = []
+    for i, (number, panel) in enumerate(items):
+        [cell] = panel.cells
+        width = _number(min(column * columns_for(cell, column) + _NUMBER_ROOM, _WIDEST))
+        box = f"\\hbox to {width}cm{{{_numbered(number)}\\hss{_term(cell)}\\hss}}"
+        parts += ["\\allowbreak\n" if i % _PER_PARAGRAPH else "\\par\n", fitted(box)]
+    return _paragraph("".join(parts[1:]))
+
+
+def _paragraph(body: str) -> str:
+    return f"{{\\raggedright\\parindent=0pt\\lineskip=2ex\\lineskiplimit=2ex\n{body}\\par}}\n"
 
 
 def paint(panels: Iterable[Panel]) -> Iterator[str]:
     """The styles, then the pictures. A single diagram comes bare, to be put anywhere."""
     yield styles()
-    first, *others = list(panels) or [Panel(())]
-    if not others and len(first.cells) == 1:
-        yield picture(first.cells[0].drawing) + "%\n"
-    elif first.equation:
-        yield from (paragraph(row(panel.cells, equation=True)) for panel in (first, *others))
-    else:
-        yield paragraph(
-            row((cell for panel in (first, *others) for cell in panel.cells), equation=False)
-        )
+    for section in sections(panels):
+        if section.heading:
+            yield f"\\par\\medskip\\noindent\\textbf{{{section.heading.plain}}}\\par\\nopagebreak\n"
+        for is_equation, run in groupby(section.items, key=lambda item: item[1].equation):
+            items = list(run)
+            if is_equation:
+                yield from (equation(panel.cells, number) for number, panel in items)
+            elif items[0][0] is None:
+                yield fitted(picture(items[0][1].cells[0].drawing)) + "%\n"
+            else:
+                yield _grid(items, section.column)

@@ -283,6 +283,7 @@ def _read_rules(valences: tuple[int, ...], given: Given) -> Rules:
         kernel=given[options.KERNEL],
         normalization=given[options.NORMALIZATION],
         components=given.get(options.COMPONENTS),
+        unlabeled_legs=given[options.UNLABELED_LEGS],
     )
     if rules.kernel == "general" and rules.components is not None:
         raise InputError("--components needs local vertices. Drop --kernel general.")

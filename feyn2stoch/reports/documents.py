@@ -6,14 +6,24 @@ from fractions import Fraction
 from functools import partial
 from itertools import groupby
 
-from feyn2stoch.listings.decomposition import Decomposition
+from feyn2stoch.figures import Style
+from feyn2stoch.listings.decomposition import Decomposition, split_of
+from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
-from feyn2stoch.reports.blocks import Block, Heading, Paragraph, text_of
+from feyn2stoch.reports.blocks import Block, Equation, Heading, Paragraph, text_of
 from feyn2stoch.reports.outlines import diagrams, tables, trees
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.text import TextWriter
+
+_NAMED_IN = {
+    "position": "vertices",
+    "modes": "edges",
+    "momentum": "momenta",
+    "frequency": "momenta",
+    "parametric": "times",
+}
 
 
 @dataclass(frozen=True)
@@ -31,10 +41,10 @@ def text_document(subject: Subject, terminal: Terminal) -> Iterator[str]:
     return _document(subject, writer.write, partial(_set_text, writer))
 
 
-def latex_document(subject: Subject, labels: str, *, fragment: bool) -> Iterator[str]:
+def latex_document(subject: Subject, style: Style, *, fragment: bool) -> Iterator[str]:
     from feyn2stoch.reports import latex
 
-    parts = _document(subject, latex.write, partial(_set_latex, labels))
+    parts = _document(subject, latex.write, partial(_set_latex, style))
     first = next(parts, "\\mbox{}\n")
     yield latex.opening(fragment=fragment, pictures=subject.itemized) + first
     yield from parts
@@ -62,12 +72,21 @@ def _set_text(writer: TextWriter, item: Item) -> _Set:
     return replace(head, body=writer.write(blocks))
 
 
-def _set_latex(labels: str, item: Item) -> _Set:
+def _set_latex(style: Style, item: Item) -> _Set:
+    """Unless the user has chosen, a picture beside a formula labels what the formula names."""
     from feyn2stoch.figures.panels import panel_of
     from feyn2stoch.reports import latex
 
     head, blocks = _outline(item)
-    return replace(head, body=latex.write(blocks, panel_of(item, labels).cells))
+    panel = labelled = panel_of(item, style)
+    if style.labels is None and isinstance(item, Diagram | Decomposition):
+        is_mated = isinstance(item, Decomposition) and split_of(item).mated
+        labels = _NAMED_IN[rules_of(diagram_in(item)).space]
+        labelled = panel if is_mated else panel_of(item, style._replace(labels=labels))
+    if isinstance(item, Diagram) and panel.equation:
+        blocks.append(Equation(0, []))
+    beside = [cell for cell in labelled.cells if cell.role != "counterterm"]
+    return replace(head, body=latex.write(blocks, latex.Pictures(beside, panel.cells)))
 
 
 def _document(

@@ -74,10 +74,10 @@ def _files_of(look: Look, item: Item) -> list[tuple[str, bytes]]:
     from feyn2stoch.figures.panels import Cell, Panel, panel_of
 
     files, counts = [], Counter[str]()
-    for cell in panel_of(item, look.labels).cells:
+    for cell in panel_of(item, look.style).cells:
         counts[cell.role] += 1
         name = stem
-        if cell.role in ("forest", "step"):
+        if cell.role in ("forest", "step", "counterterm"):
             name += f"-{cell.role}-{counts[cell.role]}"
         files.append((name, paint([Panel((Cell(cell.drawing, "diagram"),))], look.format)))
     return files
@@ -89,10 +89,12 @@ def save(
     format: str | None = None,
     *,
     fragment: bool = False,
-    labels: str = "legs",
+    labels: str | None = None,
+    incoming: int | None = None,
 ) -> None:
     """Write a result as `-o` does. The suffix picks the format, and a folder gets many files."""
     name = os.fspath(path)
-    look = read_look(format or format_of(name, fragment=fragment), fragment=fragment, labels=labels)
+    format = format or format_of(name, fragment=fragment)
+    look = read_look(format, fragment=fragment, labels=labels, incoming=incoming)
     with any_digits():
         write(result, name, look, lambda note: None)

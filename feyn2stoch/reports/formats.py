@@ -8,13 +8,14 @@ from functools import partial
 from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.diagrams.maps.map import maps_over
-from feyn2stoch.figures import LABELS
+from feyn2stoch.figures import LABELS, Style
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.estimates import View
 from feyn2stoch.notation.graphs.cycles import write_map
 from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
+from feyn2stoch.notation.numbers import read_whole
 from feyn2stoch.reports.documents import latex_document, text_document
 from feyn2stoch.reports.exports import form_file, mathematica_file
 from feyn2stoch.reports.records import record
@@ -29,6 +30,7 @@ from feyn2stoch.reports.subjects import (
 )
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.usual_records import usual_line
+from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
@@ -59,7 +61,7 @@ class Look:
 
     format: str = "text"
     fragment: bool = False
-    labels: str = "legs"
+    style: Style = field(default_factory=Style)
     terminal: Terminal = field(default_factory=Terminal)
 
     def check_among(self, formats: tuple[str, ...]) -> None:
@@ -74,8 +76,18 @@ def read_format(name: str) -> str:
     return choose("--format", _SPELLINGS.get(name.lower(), name), FORMATS)
 
 
-def read_look(format: str, *, fragment: bool, labels: str) -> Look:
-    look = Look(read_format(format), fragment, choose("--labels", labels, LABELS))
+def read_look(
+    format: str, *, fragment: bool, labels: str | None, incoming: int | str | None
+) -> Look:
+    style = Style(
+        labels=None if labels is None else choose("--labels", labels, LABELS),
+        incoming=None if incoming is None else read_whole(incoming, "--incoming", limits.LEGS),
+    )
+    look = Look(read_format(format), fragment, style)
+    if incoming is not None and look.format not in ("latex", *DRAWINGS):
+        raise InputError(
+            f"--incoming is for pictures, and {look.format} has none. Use -o figure.pdf."
+        )
     if fragment and look.format not in ("latex", "tikz"):
         raise InputError(f"--fragment is for --format latex, not {look.format}.")
     return look
@@ -120,7 +132,7 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
         case "text":
             return text_document(subject, look.terminal)
         case "latex":
-            return latex_document(subject, look.labels, fragment=look.fragment)
+            return latex_document(subject, look.style, fragment=look.fragment)
         case "json":
             return _json(subject)
         case "jsonl":
@@ -171,11 +183,16 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
 
     if isinstance(result, Series | Simulation | Exponents):
         return painters.plot(result, look.format)
-    return painters.paint(subject.each(partial(panel_of, labels=look.labels)), look.format)
+    return painters.paint(subject.each(partial(panel_of, style=look.style)), look.format)
 
 
 def render(
-    result: Result, format: str = "text", *, fragment: bool = False, labels: str = "legs"
+    result: Result,
+    format: str = "text",
+    *,
+    fragment: bool = False,
+    labels: str | None = None,
+    incoming: int | None = None,
 ) -> str:
     r"""Give a result in any format that is text, as the commands print it.
 
@@ -183,7 +200,7 @@ def render(
     >>> render(enumerate_diagrams(order=1), "edges")
     '3\tx1-z1 z1-z1 z1-x2\n'
     """
-    look = read_look(format, fragment=fragment, labels=labels)
+    look = read_look(format, fragment=fragment, labels=labels, incoming=incoming)
     if look.format in ("pdf", "png"):
         raise InputError(f"{look.format} is not text. Write it to a file with save().")
     with any_digits():

@@ -2,6 +2,8 @@ r"""Blocks as LaTeX that needs only amsmath and tikz, and fits whatever `\linewi
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.printers import LATEX
@@ -45,13 +47,13 @@ _BESIDE = r"""\begin{minipage}[c]{0.32\linewidth}\centering
 _LONGEST_BESIDE = 3000  # characters of LaTeX: a longer formula must be free to break over pages
 _TALLEST_BESIDE = 8.0
 _WIDEST_TABLE = 62  # characters
+_MEASURE = re.compile(r"d[a-z].*\\,$|\\frac\{d")
 _TABLE_ROWS = 30
 
 
 def opening(*, fragment: bool, pictures: bool) -> str:
     text = "" if fragment else _PREAMBLE
-    if pictures:
-        text += tikz.styles()
+    text += tikz.styles() if pictures else tikz.FIT + "\n"
     return text + _PARAGRAPHS
 
 
@@ -60,11 +62,21 @@ def closing(*, fragment: bool) -> str:
     return text if fragment else text + "\\end{document}\n"
 
 
-def write(blocks: Iterable[Block], cells: Sequence[Cell] = ()) -> str:
-    return "".join(_block(block, cells) for block in blocks)
+class Pictures(NamedTuple):
+    """An item's pictures, as they stand `beside` their formulas and `in_equation`."""
+
+    beside: Sequence[Cell] = ()
+    in_equation: Sequence[Cell] = ()
 
 
-def _block(block: Block, cells: Sequence[Cell]) -> str:
+_NO_PICTURES = Pictures()
+
+
+def write(blocks: Iterable[Block], pictures: Pictures = _NO_PICTURES) -> str:
+    return "".join(_block(block, pictures) for block in blocks)
+
+
+def _block(block: Block, pictures: Pictures) -> str:
     match block:
         case Heading(level, title, details):
             return "\n" + _HEADINGS[level] % (_phrase(title), _line(details)) + "\n"
@@ -72,9 +84,9 @@ def _block(block: Block, cells: Sequence[Cell]) -> str:
             size = r"\footnotesize " if tone == "aside" else ""
             return f"\\medskip{{{size}{_line(phrases)}\\par}}\n"
         case Equation(first, _):
-            return "\\medskip\n" + tikz.paragraph(tikz.row(cells[first:], equation=True))
+            return "\\medskip\n" + tikz.equation(pictures.in_equation[first:])
         case Fields():
-            return _fields(block, cells)
+            return _fields(block, pictures.beside)
         case Table():
             return _table(block)
 
@@ -84,9 +96,18 @@ def _phrase(phrase: Phrase) -> str:
         return "~".join(map(latex_prose, phrase.split(TIE)))
     if not isinstance(phrase, Amplitude):
         return f"${phrase.latex}$"
-    first, *others = LATEX.pieces(phrase)
-    breaks = (piece if piece.startswith("+") else f"\\allowbreak {piece}" for piece in others)
-    return "$\\displaystyle " + "\n".join([first, *breaks]) + "$"
+    pieces = LATEX.pieces(phrase)
+    rest = (_break_between(before, piece) + piece for before, piece in pairwise(pieces))
+    return "$\\displaystyle " + "\n".join([pieces[0], *rest]) + "$"
+
+
+def _break_between(before: str, piece: str) -> str:
+    """A product that goes on in the next line starts that with ×."""
+    if piece.startswith(("+", "-")):
+        return ""
+    if before in ("+", "-") or _MEASURE.match(piece) or before == r"\int":
+        return "\\allowbreak "
+    return "\\discretionary{}{\\hbox{$\\times\\,$}}{}"
 
 
 def _line(phrases: Phrases) -> str:
@@ -119,10 +140,11 @@ def _table(table: Table) -> str:
     if sum(max(len(text_of(cell)) for cell in column) + 2 for column in columns) > _WIDEST_TABLE:
         return write(table.as_fields())
     header, *rows = (" & ".join(map(_phrase, row)) for row in (table.headers, *table.rows))
-    return "".join(
-        f"\\medskip{{\\renewcommand{{\\arraystretch}}{{1.35}}\\begin{{tabular}}{{{table.align}}}\n"
+    parts = (
+        f"\\renewcommand{{\\arraystretch}}{{1.35}}\\begin{{tabular}}{{{table.align}}}\n"
         + f"{header} \\\\ \\hline\n"
         + "".join(f"{row} \\\\\n" for row in rows[start : start + _TABLE_ROWS])
-        + "\\end{tabular}}\\par\n"
+        + "\\end{tabular}"
         for start in range(0, len(rows), _TABLE_ROWS)
     )
+    return "".join(f"\\medskip{tikz.fitted(part)}\\par\n" for part in parts)

@@ -1,5 +1,6 @@
 """Measure the drawings. The measures here share no code with those that guide the layout."""
 
+import re
 from itertools import combinations, pairwise
 
 import networkx as nx
@@ -7,17 +8,22 @@ import numpy as np
 import pytest
 
 from feyn2stoch import decompose, enumerate_diagrams, read_graph, to_networkx
+from feyn2stoch.figures import Style
+from feyn2stoch.figures.pages import pages
 from feyn2stoch.figures.panels import panel_of
 from feyn2stoch.listings.diagram import as_diagram
 
 SHEETS = {
-    "phi4, two legs": {"order": "0-4"},
+    "phi4, two legs": {"order": "0-5"},
+    "phi4, 1PI at order 6": {"order": 6, "one_pi": True, "shard": "1/4"},
     "phi4, four legs": {"legs": 4, "order": "0-3"},
     "phi3, two legs": {"theory": 3, "order": "0-6"},
     "phi3, one leg": {"theory": 3, "legs": 1, "order": "1-5"},
     "phi3+phi5, one leg": {"theory": "3,5", "legs": 1, "order": "1-3"},
     "vacuum": {"legs": 0, "order": "1-4"},
     "phi4 maps": {"order": "0-3", "maps": True},
+    "phi3 maps": {"theory": 3, "legs": 3, "order": "1-3", "maps": True},
+    "phi6 maps": {"theory": 6, "order": 1, "maps": True},
 }
 
 
@@ -50,7 +56,7 @@ def clearance(label, points):
 
 
 def faults(diagram, labels):
-    graph, drawing = diagram.graph, panel_of(diagram, labels).cells[0].drawing
+    graph, drawing = diagram.graph, panel_of(diagram, Style(labels)).cells[0].drawing
     at = np.array([dot.at for dot in drawing.dots])
     paths = [polygon(np.array(stroke.curve)) for stroke in drawing.strokes]
     if min(abs(a - b) for a, b in combinations([*at, 99], 2)) < 0.35:
@@ -69,6 +75,14 @@ def faults(diagram, labels):
         yield "a crossing is near a vertex"
     if crossed and diagram.map is None and is_planar_with_legs_outside(graph):
         yield "a planar graph has a crossing"
+    if crossed and diagram.map is not None and diagram.map.genus == 0:
+        yield "a map of genus 0 has a crossing"
+    drawn = [[polygon(np.array(part)) for part in stroke.parts()] for stroke in drawing.strokes]
+    for z in crossed:
+        if sum(min(np.abs(part - z).min() for part in parts) < 0.06 for parts in drawn) != 1:
+            yield "a crossing has no gap, or two"
+    if sum(map(len, drawn)) > len(paths) + len(crossed):
+        yield "an edge has a gap where nothing crosses it"
     if any(clearance(label, np.concatenate(paths)) < 0 for label in drawing.labels):
         yield "an edge passes through a label"
     for first, second in combinations(drawing.labels, 2):
@@ -77,6 +91,7 @@ def faults(diagram, labels):
             yield "two labels overlap"
     if (
         graph.legs == 2
+        and diagram.map is None
         and graph.connected
         and not (at[0].real < at[1].real and abs((at[0] - at[1]).imag) < 1e-6)
     ):
@@ -87,7 +102,9 @@ def faults(diagram, labels):
         [p.real for (v, _), p in zip(graph.edges, paths) if v in piece]
         for piece in graph.components
     ]
-    if any(np.concatenate(a).max() >= np.concatenate(b).min() for a, b in pairwise(pieces)):
+    if not diagram.map and any(
+        np.concatenate(a).max() >= np.concatenate(b).min() for a, b in pairwise(pieces)
+    ):
         yield "the pieces are not side by side"
     for cycle in diagram.map.sigma if diagram.map else ():
         ways = [paths[h // 2][-2 if h % 2 else 1] - at[graph.vertex_of(h)] for h in cycle]
@@ -140,3 +157,69 @@ def test_forests_share_the_layout_of_their_graph():
         assert (
             tuple(e for e, s in enumerate(drawing.strokes) if s.style == "tree edge") == forest.tree
         )
+
+
+def drawings(**options):
+    style = Style(incoming=options.pop("incoming", None))
+    return [panel_of(d, style).cells[0].drawing for d in enumerate_diagrams(**options)]
+
+
+@pytest.mark.parametrize("graph", ["e112|22|e|", "mouse", "kite", "fish"])
+def test_the_maps_of_a_graph_share_its_vertices_and_do_not_wobble(graph):
+    found = drawings(graph=graph, maps=True)
+    assert len({tuple(dot.at for dot in d.dots if dot.style == "vertex") for d in found}) == 1
+    for stroke in (stroke for drawing in found for stroke in drawing.strokes):
+        path = polygon(np.array(stroke.curve))
+        turns = np.angle(np.diff(path)[1:] / np.diff(path)[:-1])
+        assert np.count_nonzero(np.diff(np.sign(turns[np.abs(turns) > 0.004]))) <= 1
+        if stroke.ends[0] == stroke.ends[1]:
+            assert np.ptp(np.abs(path - path[1:].mean())) < 0.01
+
+
+def test_a_sheet_has_one_scale():
+    sizes = [abs(d.size) for d in drawings(order=5, one_pi=True)]
+    assert max(sizes) < 1.4 * np.median(sizes)
+
+
+def test_marks_keep_clear():
+    for found in decompose(order="1-4"):
+        drawing = panel_of(found).cells[1].drawing
+        marks = [np.mean(np.concatenate(stroke.mark())) for stroke in drawing.strokes]
+        spots = [*marks, *(dot.at for dot in drawing.dots)]
+        assert min(abs(a - b) for a in marks for b in spots if a is not b) > 0.24
+
+
+def test_the_three_channels_differ():
+    found = drawings(legs=4, order=2, one_pi=True, no_tadpoles=True, incoming=2)
+    shapes = set()
+    for drawing in found:
+        x1, x2, x3, x4, first, second = (dot.at for dot in drawing.dots)
+        assert x1.real == x2.real < min(first.real, second.real) < x3.real == x4.real
+        assert x1.imag > x2.imag and x3.imag > x4.imag
+        shapes.add((abs((first - second).real) > 0.5, any(s.gaps for s in drawing.strokes)))
+    assert shapes == {(True, False), (False, False), (False, True)}
+
+
+def test_unlabeled_legs_have_no_names():
+    assert not any(d.labels for d in drawings(legs=4, order=2, unlabeled_legs=True))
+
+
+def test_a_sheet_is_a_numbered_grid(cli):
+    [page] = pages(map(panel_of, enumerate_diagrams(order="2-3")))
+    words = [label for placed in page.cells for label, _ in placed.words]
+    numbers = [label for label in words if label.text.plain.endswith(".")]
+    listed = re.findall(r"^(\d+\.) ", cli.out("enumerate --order 2-3"), re.M)
+    assert [label.text.plain for label in numbers] == listed
+    assert [w.text.plain for w in words if w.text.plain[0] == "O"] == ["Order 2", "Order 3"]
+    columns = {round(label.at.real) for label in numbers[3:9]}
+    assert len(columns) < 6
+
+
+def test_what_diverges_is_shaded_and_subtracted():
+    [found] = decompose(graph="sunset", dim=3, renormalize=True)
+    cells = panel_of(found).cells
+    assert [cell.prefix and cell.prefix.plain for cell in cells] == [
+        None, "−", "= 3 ×", "− 3 ×", "+ 3 ×", "− 3 ×", "+",
+    ]  # fmt: skip
+    shaded = [[e for e, s in enumerate(cell.drawing.strokes) if s.shade] for cell in cells]
+    assert shaded == [[1, 2, 3]] * 6 + [[]]

@@ -6,25 +6,24 @@ from cmath import rect
 from dataclasses import dataclass, field
 from math import pi, tau
 
+import numpy as np
+
 from feyn2stoch.diagrams.graphs.connectivity import blocks
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import circle, line
-from feyn2stoch.figures.layout.discs import Block, disc, free_sector, least_radius
+from feyn2stoch.figures.layout.bends import Block
+from feyn2stoch.figures.layout.discs import INNER_LOOP, disc, free_sector
 from feyn2stoch.figures.layout.geometry import Layout
 
 _LEG = 0.7
 _BRIDGE = 0.95
 _LOOP_RADIUS = 0.32
-_DISC_RADIUS = 0.55
 _HANGING = 0.78  # the size of a part with no leg, against one on the way between legs
-_SPACING = 0.8
 _LEAST_GAP = 0.42  # an angle
 
 # Set by eye on the sheets that the tests measure.
 _PROPAGATOR = 1.3 * _BRIDGE
-_RING_SPACING = 0.7  # between the vertices of a disc with nothing inside
-_BUSY_RADIUS, _BUSY_GROWTH = 0.2, 0.8  # a disc with inner edges has radius × edges^growth at least
-_INNER_ROOM = 1.7  # how much larger a disc is if something hangs inside it
+_SMALL_PART, _LEG_GROWTH = 4, 0.04  # under a block of more edges, a leg is longer for each
 _SPRAWL = 1.1  # times √edges: a disc with a larger radius looks empty
 
 
@@ -117,6 +116,7 @@ class Assembly:
             length = _BRIDGE * max(scale, stretch if crowded else 0)
             if min(vertices) < graph.legs:
                 length = _PROPAGATOR if max(vertices) < graph.legs else _LEG * stretch**0.5
+                length += _LEG_GROWTH * max(0, self._hanging_on(max(vertices)) - _SMALL_PART)
             points = {part.entry: 0j, vertices[1]: complex(length)}
             layout = Layout(points, {edges[0]: line(*(points[v] for v in graph.edges[edges[0]]))})
             sectors = {part.entry: (-1 + 0j, tau), vertices[1]: (1 + 0j, tau)}
@@ -131,6 +131,11 @@ class Assembly:
                 )
         return layout
 
+    def _hanging_on(self, vertex: int) -> int:
+        """The edges of the largest block with no leg that hangs there."""
+        hanging = (part for part in self._parts if part.entry == vertex and not part.legs)
+        return max((len(part.edges) for part in hanging), default=0)
+
     def _disc(
         self, part: _Part, vertices: list[int], scale: float
     ) -> tuple[Layout, dict[int, tuple[complex, float]]]:
@@ -144,26 +149,25 @@ class Assembly:
                 sum(child.size for child in children or () if not child.legs) for children in hung
             ),
         )
-        unit, cycle = disc(block)
+        unit, cycle, radius = disc(block)
         if (
-            sum(block.loads[i] * z.imag for i, z in unit.points.items())
-            + 0.1 * sum(z.imag for z in unit.points.values())
+            sum((block.loads[i] + 0.1) * (z - unit.points[0]).imag for i, z in unit.points.items())
             < -1e-6
         ):
             unit = unit.moved(mirror=True)
-        sectors = {
-            v: (unit.points[i], pi) if i in cycle else free_sector(unit, block, i)
-            for v, i in local.items()
-        }
-        busy = len(part.edges) > len(vertices)
-        radius = max(_DISC_RADIUS, least_radius(unit, _SPACING if busy else _RING_SPACING))
-        if busy:
-            radius = max(radius, _BUSY_RADIUS * len(part.edges) ** _BUSY_GROWTH)
-        radius *= scale if scale > 1 or not busy else scale**0.3
-        if any(block.loads[i] for i in local.values() if i not in cycle):
-            radius *= _INNER_ROOM
-        self.sprawls |= busy and radius > _SPRAWL * len(part.edges) ** 0.5
-        sized = unit.moved(radius, radius)
+        sectors = {v: (unit.points[i], pi) for v, i in local.items()}
+        for v in (v for v, i in local.items() if i not in cycle):
+            direction, width = free_sector(unit, block, local[v])
+            sectors[v] = INNER_LOOP / _LOOP_RADIUS * direction, width
+        ports = [v for v, i in local.items() if block.ports[i] and i in cycle]
+        if len(ports) == 2:  # the way through is level, also where it is not a diameter
+            sectors |= {v: (complex(np.sign(sectors[v][0].real)), pi) for v in ports}
+        if len(part.edges) == len(vertices):
+            radius *= scale
+        else:
+            radius *= max(scale, 1)
+            self.sprawls |= radius > _SPRAWL * len(part.edges) ** 0.5
+        sized = unit.moved(radius, -radius * unit.points[0])
         curves = {e: sized.curves[i] for i, e in enumerate(part.edges)}
         return Layout({v: sized.points[i] for v, i in local.items()}, curves), sectors
 

@@ -1,4 +1,4 @@
-"""The layout of a whole graph or map: choose a method for each piece, turn it, and line them up."""
+"""The layout of a whole graph: choose a method for each piece, turn it, and line them up."""
 
 from cmath import phase, rect
 from collections.abc import Collection
@@ -29,13 +29,20 @@ def graph_layout(graph: Graph) -> Layout:
     return _side_by_side(graph, [_graph_piece(graph, piece) for piece in graph.components])
 
 
-@lru_cache(maxsize=64)
-def map_layout(embedding: Map) -> Layout:
+def wired_map(embedding: Map) -> Layout:
+    """For a map that no simple curves can draw. Its vertices go where the wires pull them."""
     graph = embedding.graph
-    limits.check_limit("the number of edges of a map to draw", len(graph.edges), limits.DRAWN_EDGES)
     rotations = ({v: embedding.sigma[v] for v in piece} for piece in graph.components)
     tree = {h // 2 for h, _ in embedding.tree}
-    return _side_by_side(graph, [_map_piece(graph, sigma, tree) for sigma in rotations])
+    faces = [{graph.vertex_of(h) for h in face} for face in embedding.face_cycles]
+    pieces = []
+    for sigma in rotations:
+        outside = next(face for face in faces if min(sigma) in face)
+        if len(sigma) == 2 and max(sigma) < graph.legs:
+            pieces.append(_graph_piece(graph, tuple(sigma)))
+        else:
+            pieces.append(_wires(graph, sigma, tree, outside))
+    return _side_by_side(graph, pieces)
 
 
 def _graph_piece(graph: Graph, piece: tuple[int, ...]) -> Layout:
@@ -61,17 +68,18 @@ def _rank(faults: int, crossings: int) -> tuple[bool, int, int]:
     return faults > 0, crossings, faults
 
 
-def _map_piece(graph: Graph, sigma: Rotation, tree: Collection[int]) -> Layout:
-    if len(sigma) == 2 and max(sigma) < graph.legs:
-        return _graph_piece(graph, tuple(sigma))
-    return _wires(graph, sigma, tree)
+def _wires(
+    graph: Graph, sigma: Rotation, tree: Collection[int] = (), outside: Collection[int] = ()
+) -> Layout:
+    """Of the ways with fewest crossings, prefer one in which the `tree` does not cross itself.
 
-
-def _wires(graph: Graph, sigma: Rotation, tree: Collection[int] = ()) -> Layout:
-    """Of the ways with fewest crossings, prefer one in which the `tree` does not cross itself."""
-    planes = [planarize(graph, sigma, 0, tree)]
+    If some legs are named as `outside`, the others end in the faces where they lie.
+    """
+    outside = outside or range(graph.legs)
+    planes = [planarize(graph, sigma, 0, tree, outside)]
     for seed in range(1, _PLANARIZATIONS if planes[0].crossings else 0):
-        planes.append(planarize(graph, sigma, seed, tree if 3 * seed < _PLANARIZATIONS else ()))
+        first = tree if 3 * seed < _PLANARIZATIONS else ()
+        planes.append(planarize(graph, sigma, seed, first, outside))
     planes.sort(key=lambda plane: plane.crossings)
     tried = []
     for plane in planes[:_RELAXATIONS]:

@@ -2,62 +2,110 @@
 
 from __future__ import annotations
 
-from cmath import phase, rect
+from cmath import rect
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, islice, pairwise
-from math import atan, pi, tau
+from itertools import combinations, islice
+from math import atan, tau
+from typing import NamedTuple
 
 import numpy as np
 
-from feyn2stoch.figures.curves import arc
-from feyn2stoch.figures.layout.geometry import Layout, intersections
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.figures.curves import arc, circle
+from feyn2stoch.figures.layout.bends import Block, bends_in_disc
+from feyn2stoch.figures.layout.geometry import Layout, flaws, intersections
+from feyn2stoch.figures.layout.spreading import room_from_edges, spread
 
 # What makes a disc ugly, from the worst down. Each cost outweighs a few of the next.
 _FAULT_COST, _CROSSING_COST, _INNER_LOAD_COST, _MIRROR_GAIN = 1000, 100, 20, 2.5
-_FLAT_RIM, _LENS_BULGE = 1.3, 0.45  # a double edge on a flatter piece of rim bulges inward more
-_BENDING_ROUNDS, _SPRING, _DAMPING = 60, 0.25, 0.2
-_NEARLY_STRAIGHT = 0.12  # a smaller bend looks like a mistake
 
+_CROWDED = 1.0  # a disc whose vertices are nearer than this part of its radius has to grow
+# Sizes in centimetres, set by eye on the sheets that the tests measure.
+_LEAST_RADIUS, INNER_LOOP = 0.55, 0.22
+_SPACING, _RING_SPACING = 0.62, 0.7  # between vertices, with and without inner edges
+_BUSY_RADIUS, _BUSY_GROWTH = 0.2, 0.8  # a disc with inner edges has radius × edges^growth at least
+_GROWTHS = (1, 1.12, 1.25, 1.45, 1.7, 2)
+_CROSSING_RADIUS, _MIRROR_RADIUS = 2.5, 0.08  # what a crossing costs, and a symmetry gains
+
+# The wider search, for a disc that would be so much larger than usual.
+_SWOLLEN = 1.1
+_MOST_SEARCHED, _SEARCHED_CYCLES, _MEASURED = 12, 24, 14  # vertices, cycles and placings
+_TILT = 0.6
+_CLEAR_OF_ENTRY = 1.4  # the angle beyond which a loop on the rim misses the line below the disc
+_TOUCHING, _NUDGE, _NUDGES = 0.02, 0.15, 6
 _CYCLES = 300
 _CYCLE_STEPS = 20_000
 _INMOST = 0.45  # how far out a lone inner vertex may stand
-_GAP = 0.95  # the angle that two edges at a vertex should keep, where there is room
 
 
-@dataclass(frozen=True)
-class Block:
-    """Edges over the vertices 0, 1, …, of which 0 is the entry.
+class Disc(NamedTuple):
+    """A `layout` in the unit circle, its outer `cycle`, and a `radius` at which nothing crowds."""
 
-    `ports` lead on to legs, and `loads` are the sizes of the parts with no leg that hang there.
-    """
+    layout: Layout
+    cycle: tuple[int, ...]
+    radius: float
 
-    edges: tuple[tuple[int, int], ...]
-    ports: tuple[bool, ...]
-    loads: tuple[int, ...]
 
-    def bundles(self) -> dict[tuple[int, int], list[int]]:
-        found: dict[tuple[int, int], list[int]] = {}
-        for e, (v, w) in enumerate(self.edges):
-            found.setdefault((min(v, w), max(v, w)), []).append(e)
-        return found
+Placing = tuple[tuple[int, ...], list[complex]]
+"""An outer cycle, and a point for each vertex."""
 
 
 @lru_cache(maxsize=4096)
-def disc(block: Block) -> tuple[Layout, tuple[int, ...]]:
-    """Lay a block out in the unit circle with its entry at −1, and give its outer cycle."""
+def disc(block: Block) -> Disc:
+    """The most regular placing, unless that needs a large circle. Then many more are tried."""
     bundles = block.bundles()
     if len(bundles) == 1:
         last = len(block.edges) - 1
         bends = {e: 2 * atan(1 - 2 * e / last) for e in range(last + 1)}  # evenly high
-        return _with_arcs(block, [-1, 1], bends), (0, 1)
+        return Disc(_with_arcs(block, [-1, 1], bends), (0, 1), _usual_radius(block))
     cycles = islice(_cycles(len(block.ports), bundles), max(3, _CYCLES * 10 // len(bundles) - 20))
-    placed = ((cycle, _positions(block, cycle)) for cycle in cycles)
-    cycle, points = min(placed, key=lambda candidate: _ugliness(block, *candidate))
-    polygon = all(block.ports) and len(block.edges) == len(block.ports)
-    bends = dict.fromkeys(range(len(block.edges)), 0.0) if polygon else _bends(block, cycle, points)
-    return _with_arcs(block, points, bends), cycle
+    placings = [(cycle, _positions(block, cycle, tilt=0)) for cycle in cycles]
+    placings.sort(key=lambda placing: _ugliness(block, *placing))
+    best = _measured(block, *placings[0])
+    if best[0] <= _SWOLLEN * _usual_radius(block) or len(block.ports) > _MOST_SEARCHED:
+        return best[1]
+    others = [
+        other for cycle, _ in placings[:_SEARCHED_CYCLES] for other in _variants(block, cycle)
+    ]
+    others.sort(key=lambda placing: _ugliness(block, *placing))
+    tried = [best, *(_measured(block, *placing) for placing in others[:_MEASURED])]
+    if min(cost for cost, _ in tried) > _CROSSING_RADIUS + _usual_radius(block) / 2:
+        tried += [_measured(block, *placing) for placing in others[_MEASURED : 4 * _MEASURED]]
+    return min(tried, key=lambda entry: round(entry[0], 6))[1]
+
+
+def _usual_radius(block: Block) -> float:
+    if len(block.edges) == len(block.ports):
+        return _LEAST_RADIUS
+    return float(max(_LEAST_RADIUS, _BUSY_RADIUS * len(block.edges) ** _BUSY_GROWTH))
+
+
+def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tuple[float, Disc]:
+    """Grow the circle until nothing crowds. Also give its cost, which is mostly its radius."""
+    is_ring = len(block.edges) == len(block.ports)
+    if is_ring and all(block.ports):
+        unit = _with_arcs(block, points, dict.fromkeys(range(len(block.edges)), 0.0))
+    else:
+        unit = _with_arcs(block, points, bends_in_disc(block, cycle, points))
+    radius = max(_usual_radius(block), _least_radius(unit, _RING_SPACING if is_ring else _SPACING))
+    if is_ring:
+        return 0, Disc(unit, cycle, radius)
+    loaded = [v for v in unit.points if block.loads[v] and v not in cycle]
+    graph = Graph(0, len(points), block.edges + tuple((v, v) for v in loaded))
+    for growth in _GROWTHS:
+        layout = unit.moved(growth * radius)
+        for e, v in enumerate(loaded, len(block.edges)):  # a loop stands for what hangs there
+            size = INNER_LOOP * (1 + block.loads[v]) / 2
+            centre = layout.points[v] + size * free_sector(unit, block, v)[0]
+            layout.curves[e] = circle(layout.points[v], centre)
+        faults, crossings = flaws(graph, layout)
+        if not faults:
+            break
+    hidden = sum(block.ports[v] for v in unit.points if v not in cycle)
+    cost = growth * radius + _CROSSING_RADIUS * (crossings + 2 * bool(faults) + 9 * hidden)
+    cost -= _MIRROR_RADIUS * _mirrors(block, np.array(points))
+    return cost, Disc(unit, cycle, growth * radius)
 
 
 def _with_arcs(block: Block, points: list[complex], bends: dict[int, float]) -> Layout:
@@ -88,12 +136,18 @@ def _cycles(size: int, bundles: dict[tuple[int, int], list[int]]) -> Iterator[tu
         yield 0, *around[0]
 
 
-def _positions(block: Block, cycle: tuple[int, ...]) -> list[complex]:
-    """Ports stand evenly round the circle, and an inner vertex at the mean of its neighbours."""
+def _positions(block: Block, cycle: tuple[int, ...], tilt: float) -> list[complex]:
+    """Ports stand evenly round the circle, and an inner vertex at the mean of its neighbours.
+
+    Two ports stand level, and a `tilt` lowers them by that angle.
+    """
     anchors = [i for i, v in enumerate(cycle) if block.ports[v] or i == 0]
-    turns = np.interp(
-        range(len(cycle)), [*anchors, len(cycle)], np.linspace(0, tau, len(anchors) + 1)
-    )
+    places = np.linspace(0, tau, len(anchors) + 1)
+    if tilt:
+        places += [-tilt, tilt, -tilt]
+    turns = np.interp(range(len(cycle)), [*anchors, len(cycle)], places)
+    if len(anchors) == 1 and len(cycle) > 4 and block.loads[cycle[1]] + block.loads[cycle[-1]]:
+        turns[1:] = np.linspace(_CLEAR_OF_ENTRY, tau - _CLEAR_OF_ENTRY, len(cycle) - 1)
     size = len(block.ports)
     points = np.zeros(size, dtype=complex)
     points[list(cycle)] = -np.exp(-1j * turns)
@@ -111,27 +165,66 @@ def _positions(block: Block, cycle: tuple[int, ...]) -> list[complex]:
     return [complex(z) for z in points]
 
 
+def _chords(block: Block, cycle: tuple[int, ...]) -> list[tuple[int, int]]:
+    rim = {frozenset(pair) for pair in zip(cycle, (*cycle[1:], 0))}
+    return [pair for pair in block.bundles() if frozenset(pair) not in rim]
+
+
+def _variants(block: Block, cycle: tuple[int, ...]) -> Iterator[Placing]:
+    """Two ports may move down, to leave more of the circle to the side that has more vertices."""
+    tilts, ports = [0.0], [i for i, v in enumerate(cycle) if block.ports[v] or i == 0]
+    if len(ports) == 2 and 2 * ports[1] != len(cycle):
+        tilts.append(_TILT if 2 * ports[1] > len(cycle) else -_TILT)
+    for tilt in tilts:
+        points = _positions(block, cycle, tilt)
+        yield cycle, points
+        yield from _spread_out(block, cycle, points)
+
+
+def _spread_out(
+    block: Block, cycle: tuple[int, ...], points: list[complex]
+) -> Iterator[tuple[tuple[int, ...], list[complex]]]:
+    """An inner vertex that lies on an edge is first nudged off it, in several ways."""
+    inner = [v for v in range(len(points)) if v not in cycle]
+    if not inner:
+        return
+    at, chords = np.array(points), np.array(_chords(block, cycle))
+    sliding = [v for v in cycle[1:] if not block.ports[v]]
+    starts = [at]
+    if np.abs(room_from_edges(at, chords)).min() < _TOUCHING:
+        nudged = np.isin(range(len(at)), inner)
+        turns = np.random.default_rng(0).random((_NUDGES, len(at)))
+        starts = list(at + _NUDGE * nudged * np.exp(1j * tau * turns))
+    for start in starts:
+        yield cycle, [complex(z) for z in spread(start, chords, inner, sliding)]
+
+
 def _ugliness(block: Block, cycle: tuple[int, ...], points: list[complex]) -> float:
     bundles = block.bundles()
-    rim = {frozenset(pair) for pair in zip(cycle, (*cycle[1:], 0))}
-    chords = [pair for pair in bundles if frozenset(pair) not in rim]
+    chords = _chords(block, cycle)
     inner = [v for v in range(len(points)) if v not in cycle]
     at = np.array(points)
     crossings = touches = 0
+    nearest = float(np.abs(at - at[:, None] + 9 * np.eye(len(at))).min())
     if chords:
         tails, heads = np.array(chords).T
         weights = np.array([len(bundles[pair]) for pair in chords])
         crossings = int(weights @ intersections(at[tails], at[heads]) @ weights) // 2
         along = (at[:, None] - at[tails]) / (at[heads] - at[tails] + 1e-12)
         touches = int(((abs(along.imag) < 0.03) & (abs(along.real - 0.5) < 0.49)).sum())
-    nearest = float(np.abs(at - at[:, None] + 9 * np.eye(len(at))).min())
+        if inner:
+            nearest = min(
+                nearest, 2 * float(np.abs(room_from_edges(at, np.array(chords))[inner]).min())
+            )
     return (
         _FAULT_COST * (sum(block.ports[v] for v in inner) + touches + (nearest < 0.02))
         + _CROSSING_COST * crossings
         + _INNER_LOAD_COST * sum(block.loads[v] > 0 for v in inner)
         - _MIRROR_GAIN * _mirrors(block, at)
         + len(inner)
-        + round(1 / max(nearest, 0.02), 6)
+        + round(
+            min((_CROWDED / max(nearest, 0.02)) ** 3, _CROSSING_COST / 4 + 1 / (nearest + 0.02)), 6
+        )
     )
 
 
@@ -148,61 +241,7 @@ def _mirrors(block: Block, at: np.ndarray) -> int:
     return count
 
 
-def _bends(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[int, float]:
-    """Bend the inner edges until no two at a vertex are too close, keeping each bundle even.
-
-    Each bundle has one free number x, and its edge i has the bend offset_i + slope_i × x.
-    """
-    bundles = block.bundles()
-    valence = [sum(edge.count(v) for edge in block.edges) for v in range(len(points))]
-    room = [min(_GAP, pi / (d - 1) if v in cycle else tau / d) for v, d in enumerate(valence)]
-    rim = dict(zip(cycle, (*cycle[1:], 0)))
-    rest, lines = {}, {}
-    around: list[list[tuple[float, int, float, int, tuple[int, int]]]] = [[] for _ in points]
-    for (v, w), edges in bundles.items():
-        gap = min(room[v], room[w])
-        side = 1 if rim.get(v) == w else -1 if rim.get(w) == v else 0
-        outer = (side * phase(points[v] / (points[w] or 1)) % tau) / 2
-        if len(edges) != 2:
-            lens = 2 * outer / max(len(edges) - 1, 1)
-        elif outer < _FLAT_RIM:
-            lens = outer + _LENS_BULGE
-        else:
-            lens = outer
-        rest[v, w] = max(lens, 0.8 * gap) if side else 0.0
-        for i, e in enumerate(edges):
-            lines[e] = (
-                (side * outer, -side * i) if side else ((i - (len(edges) - 1) / 2) * gap * 1.1, 1)
-            )
-            for end, far, sign in ((v, w, 1), (w, v, -1)):
-                inward = -points[end] if end in cycle else 1
-                chord = phase((points[far] - points[end]) / inward)
-                rank = sign * (lines[e][0] + lines[e][1] * rest[v, w])
-                around[end].append((round(chord, 6), sign, rank, e, (v, w)))
-    value = dict(rest)
-    corners = []
-    for v, ends in enumerate(around):
-        ends.sort(key=lambda end: (end[0], end[2]))
-        corners += [(a, b, 0.0, room[v]) for a, b in pairwise(ends)]
-        corners += [] if v in cycle else [(ends[-1], ends[0], tau, room[v])]
-    for _ in range(_BENDING_ROUNDS):
-        push = {pair: _SPRING * (rest[pair] - value[pair]) for pair in value}
-        for first, second, wrap, wanted in corners:
-            low, high = (
-                chord + sign * (lines[e][0] + lines[e][1] * value[pair])
-                for chord, sign, _, e, pair in (first, second)
-            )
-            if (short := wanted - (high + wrap - low)) > 0:
-                for way, (_, sign, _, e, pair) in ((-1, first), (1, second)):
-                    push[pair] += way * sign * lines[e][1] * short
-        value = {
-            pair: x + _DAMPING * push[pair] / len(bundles[pair]) ** 2 for pair, x in value.items()
-        }
-    bends = {e: lines[e][0] + lines[e][1] * value[pair] for pair in bundles for e in bundles[pair]}
-    return {e: bend if abs(bend) > _NEARLY_STRAIGHT else 0.0 for e, bend in bends.items()}
-
-
-def least_radius(layout: Layout, spacing: float) -> float:
+def _least_radius(layout: Layout, spacing: float) -> float:
     """The radius at which a disc's vertices are `spacing` apart."""
     nearest = min(abs(a - b) for a, b in combinations(layout.points.values(), 2))
     return spacing / max(nearest, 1 / len(layout.points))

@@ -161,6 +161,8 @@ class _Energy:
                 across = 1j * self._legs[centre]
                 rows.append(({centre: _LEGS, beads[1]: -_LEGS}, -1j * _LEGS * _LINK * across))
                 continue
+            if len(near) == 1:  # a leg that ends in an inner face
+                continue
             weight = _ANGLES if node >= 0 else _ANGLES / 2
             turn = rect(weight, tau / len(near))
             rows += [

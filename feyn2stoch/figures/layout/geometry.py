@@ -16,6 +16,8 @@ _VERTEX_GAP = 0.38
 _VERTEX_CLEARANCE = 0.2
 _EDGE_GAP = 0.11
 _MEETING = 0.33  # edges may be close this near to a vertex or a crossing that they share
+_PARALLEL = 0.01  # the angle below which two pieces are parts of one line
+_FLATTEST = 2.2  # the radius of the largest circle that may touch a line
 _MOST_POINTS = 2500
 
 
@@ -81,6 +83,7 @@ def crossing_points(curves: list[Curve]) -> Points:
         s = ((starts[j] - starts[i]).conj() * w).imag / cross
         t = ((starts[j] - starts[i]).conj() * u).imag / cross
     inside = (np.minimum(s, t) > 1e-7) & (np.maximum(s, t) < 1 - 1e-7)
+    inside &= np.abs(cross) > _PARALLEL * np.abs(u * w)
     return np.asarray(starts[i][inside] + s[inside] * u[inside])
 
 
@@ -105,6 +108,11 @@ def flaws(graph: Graph, layout: Layout) -> tuple[int, int]:
     valence = max(graph.valence(v) for v in layout.points)
     excused = ((distances < _MEETING * max(1, valence / 5)) & incident).any(axis=1)
     excused |= (np.abs(points[:, None] - crossings) < 0.6 * _MEETING).any(axis=1)
-    points, owner = points[~excused], owner[~excused]
-    faults += int(((np.abs(points - points[:, None]) < _EDGE_GAP) & (owner > owner[:, None])).sum())
+    is_inner = np.array([v >= graph.legs for v in layout.points])
+    from_own = np.where(incident & is_inner, distances, np.inf)[~excused]
+    points, owner, end = points[~excused], owner[~excused], from_own.argmin(axis=1)
+    # A circle may touch a line at their vertex, and leaves it slowly.
+    parting = np.minimum(_EDGE_GAP, from_own.min(axis=1) ** 2 / (2 * _FLATTEST))
+    gaps = np.where(end == end[:, None], parting, _EDGE_GAP)
+    faults += int(((np.abs(points - points[:, None]) < gaps) & (owner > owner[:, None])).sum())
     return faults, len(crossings)

@@ -12,15 +12,16 @@ Rotation = Mapping[int, Sequence[int]]
 class PlaneMap:
     """Darts around nodes. Vertices and half-edges keep their numbers, and the rest are negative."""
 
-    def __init__(self, graph: Graph, sigma: Rotation, tree: Collection[int]) -> None:
+    def __init__(
+        self, graph: Graph, sigma: Rotation, tree: Collection[int], outside: Collection[int]
+    ) -> None:
         self._graph, self._sigma = graph, sigma
         self.around = {v: [h for h in cycle if h >> 1 in tree] for v, cycle in sigma.items()}
         self.twin = {h: h ^ 1 for cycle in self.around.values() for h in cycle}
         self.crossings = 0
         first = self.around[min(sigma)][0]
-        self.legs = [
-            graph.vertex_of(h) for h in self.face(first) if graph.vertex_of(h) < graph.legs
-        ]
+        passed = map(graph.vertex_of, self.face(first))
+        self.legs = [v for v in passed if v < graph.legs and v in outside]
         self.frame: list[int] = []  # from each leg to the next, counterclockwise
         backward = []
         for _ in self.legs:
@@ -98,7 +99,9 @@ class PlaneMap:
         return [next(dart for dart in later if dart in self.around[v])]
 
 
-def planarize(graph: Graph, sigma: Rotation, seed: int, first: Collection[int]) -> PlaneMap:
+def planarize(
+    graph: Graph, sigma: Rotation, seed: int, first: Collection[int], outside: Collection[int]
+) -> PlaneMap:
     """Start from a spanning tree, which is plane as it is, and add the other edges.
 
     The tree holds the `first` edges, and is random beyond those.
@@ -115,7 +118,7 @@ def planarize(graph: Graph, sigma: Rotation, seed: int, first: Collection[int]) 
             tree.add(e)
             first |= second
             group.update(dict.fromkeys(second, first))
-    plane = PlaneMap(graph, sigma, tree)
+    plane = PlaneMap(graph, sigma, tree, outside)
     free = [e for e, (v, _) in enumerate(graph.edges) if v in sigma and e not in fixed]
     for e in fixed + random.sample(free, len(free)):
         if e not in tree:

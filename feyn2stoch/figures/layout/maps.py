@@ -1,0 +1,61 @@
+"""The layout of a map. All the maps over a graph keep its vertices in the same places."""
+
+from cmath import phase
+from functools import lru_cache
+from itertools import combinations
+
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.figures.curves import point_at
+from feyn2stoch.figures.layout.channels import channel_layout
+from feyn2stoch.figures.layout.diagrams import graph_layout, wired_map
+from feyn2stoch.figures.layout.geometry import Layout
+from feyn2stoch.figures.layout.routing import Router
+from feyn2stoch.figures.layout.shapes import Shape, edge_shapes, leg_shapes, loop_shapes
+from feyn2stoch.runtime import limits
+
+_SPACING = 1.45  # between vertices, so that edges and legs fit between them
+_BEAMS = (120, 1200, 8000)  # a plane drawing may take a wider search
+_MOST_ROUTED = 24  # edges
+_MOST_VALENCE = 12
+
+
+@lru_cache(maxsize=64)
+def map_layout(embedding: Map, incoming: int | None = None) -> Layout:
+    """Genus 0 has no crossing, unless `incoming` fixes the legs' places."""
+    graph = embedding.graph
+    limits.check_limit("the number of edges of a map to draw", len(graph.edges), limits.DRAWN_EDGES)
+    if not graph.order:
+        return graph_layout(graph) if incoming is None else channel_layout(graph, incoming)
+    sigma, plane = dict(enumerate(embedding.sigma)), incoming is None and not embedding.genus
+    if len(graph.edges) <= _MOST_ROUTED and graph.content[-1][0] <= _MOST_VALENCE:
+        for width in _BEAMS:
+            if found := _router(graph, incoming).route(sigma, width, plane=plane):
+                return found[1]
+    return wired_map(embedding)
+
+
+@lru_cache(maxsize=2)
+def _router(graph: Graph, incoming: int | None) -> Router:
+    plain = graph_layout(graph) if incoming is None else channel_layout(graph, incoming)
+    inner = [plain.points[v] for v in graph.internal]
+    nearest = min((abs(a - b) for a, b in combinations(inner, 2)), default=_SPACING)
+    plain = plain.moved(max(1, _SPACING / nearest))
+    free = {
+        v for v in range(graph.legs) if incoming is None and min(graph.bundles[v]) >= graph.legs
+    }
+    points = {v: z for v, z in plain.points.items() if v not in free}
+    shapes = []
+    for e, (v, w) in enumerate(graph.edges):
+        if v == w:
+            shapes.append(
+                loop_shapes(points[v], phase(point_at(plain.curves[e], 0.5)[0] - points[v]))
+            )
+        elif max(v, w) < graph.legs:
+            shapes.append([Shape(plain.curves[e], cost=0, family=())])
+        elif min(v, w) in free:
+            towards = plain.direction(2 * e + (v in free))
+            shapes.append(leg_shapes(points[max(v, w)], towards, leg_first=v in free))
+        else:
+            shapes.append(edge_shapes(points[v], points[w]))
+    return Router(graph, points, shapes)
