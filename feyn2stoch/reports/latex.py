@@ -38,10 +38,12 @@ _HEADINGS = {
     "item": r"\bigskip\textbf{%s}\quad %s\par\nopagebreak\smallskip",
     "part": r"\medskip\textit{%s}\quad %s\par\nopagebreak\smallskip",
 }
-_BESIDE = r"""\begin{minipage}[c]{0.32\linewidth}\centering
+# In a narrow column the formula goes under its picture.
+_BESIDE = r"""\begin{minipage}[c]{\ifdim\linewidth<11cm\linewidth\else0.32\linewidth\fi}\centering
 %s
 \end{minipage}\hfill
-\begin{minipage}[c]{0.65\linewidth}\raggedright\small\lineskip=4pt\lineskiplimit=3pt
+\begin{minipage}[c]{\ifdim\linewidth<11cm\linewidth\else0.65\linewidth\fi}
+\raggedright\small\lineskip=4pt\lineskiplimit=3pt
 %s\end{minipage}\par
 """
 _LONGEST_BESIDE = 3000  # characters of LaTeX: a longer formula must be free to break over pages

@@ -15,7 +15,7 @@ from feyn2stoch.figures.layout.shapes import Shape, edge_shapes, leg_shapes, loo
 from feyn2stoch.runtime import limits
 
 _SPACING = 1.45  # between vertices, so that edges and legs fit between them
-_BEAMS = (120, 1200, 8000)  # a plane drawing may take a wider search
+_BEAMS = (120, 800, 4000)  # a plane drawing may take a wider search
 _MOST_ROUTED = 24  # edges
 _MOST_VALENCE = 12
 

@@ -198,11 +198,18 @@ def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals])
     if not (known := [i for i, other in enumerate(others) if other in angles]):
         return 0
     ahead, behind = known[0] + 1, len(others) - known[-1]
-    after, before = (angles[others[known[0]]] - own) % tau, (own - angles[others[known[-1]]]) % tau
-    even = tau / len(cycle)
+    following, preceding = angles[others[known[0]]], angles[others[known[-1]]]
+    states: Wholes | slice = slice(None)
+    if (
+        following.shape == preceding.shape and following.shape[-1] == 1
+    ):  # many states are alike here
+        pairs = (following[1] + 1j * preceding[1]).ravel()
+        _, first, states = np.unique(pairs, return_index=True, return_inverse=True)
+        following, preceding = following[:, first], preceding[:, first]
+    after, before, even = _turned(following - own), _turned(own - preceding), tau / len(cycle)
 
     def crowding(angle: Reals, steps: int) -> Reals:
-        return np.asarray(steps**2 * even / (angle + 1e-9))
+        return np.asarray(steps**2 * even / (angle[1] + 1e-9))
 
     added = (
         crowding(after, ahead) + crowding(before, behind) - crowding(after + before, ahead + behind)
@@ -210,4 +217,9 @@ def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals])
     least = _LEAST_ANGLES[:, None, None]
     fits = (after + before < tau + 1e-6) & (after > ahead * least) & (before > behind * least)
     fits &= np.abs(after[0] - after[1]) < pi  # the chords come in the order of the tangents
-    return np.where(fits.all(axis=0), _ANGLE_COST * added[1], _NEVER)
+    return np.where(fits.all(axis=0), _ANGLE_COST * added, _NEVER)[states]
+
+
+def _turned(angles: Reals) -> Reals:
+    """From 0 to 2π. It is much quicker than %."""
+    return np.asarray(angles - tau * np.floor(angles / tau))
