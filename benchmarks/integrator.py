@@ -33,7 +33,7 @@ GOAL = 1e-4  # one standard error, relative
 PEER_SECONDS = 3
 POINTS = 2**13
 SEEDS = range(2)
-ROUGHER = 2  # the larger graphs stop at this many times the goal. That understates Sobol's gain.
+ROUGHER = 2  # the slowest rows stop at this many times the goal, which understates Sobol's gain
 
 KITE, PRISM, TOWER = "e112|22|e|", "e123|234|34|4|e|", "e123|234|45|56|56|6|e|"
 DOUBLED = "e112|33|344|55|566|6|e|"
@@ -99,7 +99,7 @@ def seconds_to_goal(value, error, seconds):
 def beside_feyntrop():
     header("graph", "d", "p/m", "feyntrop", "ours", "feyntrop ÷ ours", "apart, in σ")
     for graph, dimension, momentum in CASES:
-        error = GOAL if graph == KITE else ROUGHER * GOAL
+        error = GOAL if dimension == 2 or graph in (KITE, PRISM) else ROUGHER * GOAL
         runs = [our_result(graph, dimension, momentum, seed=seed, error=error) for seed in SEEDS]
         ours = geometric_mean(seconds_to_goal(*run) for run in runs)
         cells = ["skipped", f"{ours:.2g} s", "", ""]

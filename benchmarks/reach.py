@@ -16,6 +16,9 @@ CASES = [
     f"--model matrix --order 6 {BOTH}",
     "--model matrix --order 20 --expansion recursion",
     "--model continuum --order 5 --expansion feynman",
+    "--model lattice --size 8 --times 1,0 --order 2",
+    f"--model continuum --dim 3 --renormalize --momentum 1 --order 4 {BOTH}",
+    "--model continuum --dim 2 --wick-ordered --legs 0 --order 8-8 --precision 1.5e-4",
     f"--model continuum --mass2 0 --omega 1 --order 3 {BOTH}",
 ]
 
@@ -24,3 +27,6 @@ if __name__ == "__main__":
     for case in CASES:
         run = once(ours(f"series {case}"))
         row(f"`{case}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
+    header("`feyn2stoch …`", "cores", "time")
+    for line, cores in (("exponents", 1), ("exponents --loops 5 --jobs 2", 2)):
+        row(f"`{line}`", cores, f"{once(ours(line), cores=cores).seconds:.0f} s")
