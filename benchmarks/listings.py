@@ -13,7 +13,7 @@ COSTS = [
     ("enumerate --order 9 --format jsonl", "graph", "--order 9", "graphs"),
     ("enumerate --order 6 --format cycles", "map", "--order 6 --maps", "maps"),
     ("enumerate --order 5 --maps --format jsonl", "map", "--order 5 --maps", "maps"),
-    ("decompose --order 5 --all --format jsonl", "forest", "--order 5", "forests"),
+    ("decompose --order 6 --all --format jsonl", "forest", "--order 6", "forests"),
     ("enumerate --theory 6 --order 4 --count --genus 0", "graph", "--theory 6 --order 4", "graphs"),
 ]
 

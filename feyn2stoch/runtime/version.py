@@ -1,4 +1,4 @@
 """The versions of the program and of the documents that it writes."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 FORMAT = 1

@@ -45,7 +45,7 @@ def test_graphs_with_a_sunset_in_them(graph, known):
     assert_near(term, known)
 
 
-@pytest.mark.parametrize("dim", [4, 5, 5.6])
+@pytest.mark.parametrize("dim", [4, 5, 5.6, 5.9])
 def test_the_bubble_of_phi3(dim):
     def bubble(x):
         growth = log(1 + 4 * x * (1 - x))
@@ -72,6 +72,15 @@ def test_each_forest_is_finite_and_they_add_up(options):
     [term] = renormalized(graph="sunset", dim=3, precision=0.1, **options)
     spread = np.hypot(term.feynman_error, term.stochastic_error)
     assert abs(term.feynman - term.stochastic) < 4 * spread < 0.3 * abs(term.feynman)
+
+
+@pytest.mark.parametrize(
+    "options", [{"momentum": 1, "times": "1,0"}, {"momentum": 1, "frequency": 0}], ids=str
+)
+def test_a_forest_of_noise_peaks_near_four_dimensions(options):
+    [term] = renormalized(graph="sunset", dim=3.8, precision=0.1, **options)
+    spread = np.hypot(term.feynman_error, term.stochastic_error)
+    assert abs(term.feynman - term.stochastic) < 4 * spread < 0.2 * abs(term.feynman)
 
 
 def test_the_mass_is_what_it_was():

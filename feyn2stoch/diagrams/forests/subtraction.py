@@ -11,12 +11,13 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, moved_to, subtractions
 
 
-def _tops(forest: Forest, subgraph: Divergence) -> list[int]:
-    return [v for v in subgraph.vertices if forest.hooks[v] not in subgraph.edges]
+def tops_of(forest: Forest, subgraph: Divergence) -> list[int]:
+    """The latest vertex of each of the trees that span the subgraph."""
+    return [v for v in sorted(subgraph.vertices) if forest.hooks[v] not in subgraph.edges]
 
 
 def forest_divergences(forest: Forest, dimension: Fraction) -> tuple[Divergence, ...]:
-    return tuple(s for s in divergences(forest.graph, dimension) if len(_tops(forest, s)) == 1)
+    return tuple(s for s in divergences(forest.graph, dimension) if len(tops_of(forest, s)) == 1)
 
 
 def subtracted_forests(
@@ -26,6 +27,6 @@ def subtracted_forests(
     for subtraction in subtractions(subgraphs):
         graph = forest.graph
         for subgraph in subtraction:
-            [top] = _tops(forest, subgraph)
+            [top] = tops_of(forest, subgraph)
             graph = moved_to(graph, subgraph, top)
         yield Fraction((-1) ** len(subtraction)), Forest(graph, forest.hooks)

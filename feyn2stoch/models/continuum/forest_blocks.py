@@ -5,15 +5,17 @@ Its times tie together all that lies between its legs, so only the hanging parts
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from math import inf, prod
-from operator import add, mul, sub
+from operator import add, mul
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
+from feyn2stoch.diagrams.graphs.divergences import divergences
+from feyn2stoch.models.continuum.ages import Ages, Pair, time_orders
 from feyn2stoch.models.continuum.parts import (
     Factors,
     as_sum,
@@ -26,7 +28,7 @@ from feyn2stoch.models.continuum.parts import (
     with_its_legs,
     without_its_legs,
 )
-from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Row, Space, Times
+from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Space
 from feyn2stoch.models.sweeps import adds_to, forced_vertex
 from feyn2stoch.models.values import Combination
 
@@ -34,8 +36,10 @@ from feyn2stoch.models.values import Combination
 def forest_value(forest: Forest, space: Space, legs: Legs) -> Blocks:
     total: Blocks = Combination({})
     if adds_to(forest, legs.dynamics):
-        for found in _Splitter(forest, space, legs).products():
-            total += as_sum(found, space, legs)
+        subgraphs = divergences(forest.graph, space.dimension) if space.subtracted_in else ()
+        for pairs in time_orders(forest, subgraphs):
+            for found in _Splitter(forest, space, legs, pairs).products():
+                total += as_sum(found, space, legs)
     return total
 
 
@@ -44,6 +48,7 @@ class _Splitter:
     forest: Forest
     space: Space
     legs: Legs
+    pairs: list[Pair]
 
     def products(self) -> Iterator[Factors]:
         graph, dynamics = self.forest.graph, self.legs.dynamics
@@ -72,46 +77,34 @@ class _Splitter:
             subgraphs = [subgraph for subgraph in found if subgraph.edges[0] in edges]
         edges = divergent_first(edges, subgraphs)
         terms = subtracted_forests(self.forest, subgraphs)
-        return with_counterterms((sign, build(term, edges)) for sign, term in terms)
+        return with_counterterms(((sign, build(term, edges)) for sign, term in terms), subgraphs)
 
     def _at_given_times(self, forest: Forest, edges: list[int]) -> Block:
         block = with_its_legs(forest.graph, edges, self.space, self.legs)
-        ages, dynamics = _Ages(forest, edges), self.legs.dynamics
-        if not block.clock.kind:
-            return block._replace(times=Times(ages.spans(edges)))
-        noise = set(forest.noise)
-        times = Times()
-        if dynamics.response:
+        dynamics, noise, path = self.legs.dynamics, set(forest.noise), tuple[int, ...]()
+        leg_times = dynamics.numeric_times if block.clock.times else ()
+        ages = Ages(forest, edges, self.pairs, leg_times=leg_times)
+        if block.clock.kind and dynamics.response:
             forced = forest.graph.half_edges[1][0] // 2
             noise.remove(forced)
             way = zip(edges, ages.row(forced_vertex(forest.graph)))
-            times = Times(path=tuple(1 if e == forced else step for e, step in way))
-        times = times._replace(spans=ages.spans(edges, noise))
-        if dynamics.times:
-            times = self._with_leg_times(times, forest, edges, noise)
-        return block._replace(times=times)
-
-    def _with_leg_times(
-        self, times: Times, forest: Forest, edges: list[int], noise: set[int]
-    ) -> Times:
-        """A vertex's time is that of its leg, less its age."""
-        ages, start = _Ages(forest, edges), self.legs.dynamics.start
-        offsets, depths, rooms = [], [], []
+            path = tuple(1 if e == forced else step for e, step in way)
+        times = ages.times(edges, noise)._replace(path=path)
+        if dynamics.start is None:
+            return block._replace(times=times)
+        depths, rooms = [], []
         for e in edges:
             v, w = forest.graph.edges[e]
-            first, second = (self.legs.dynamics.numeric_times[ages.leg(end)] for end in (v, w))
-            offsets.append(float(first - second) if e in noise else 0)
             depths.append(tuple(map(add, ages.row(v), ages.row(w))))
-            has_room = e in noise and start is not None
-            rooms.append(float(first + second - 2 * (start or 0)) if has_room else inf)
-        times = times._replace(offsets=tuple(offsets))
-        return times if start is None else times._replace(depths=tuple(depths), rooms=tuple(rooms))
+            room = ages.leg_time(v) + ages.leg_time(w) - 2 * dynamics.start
+            rooms.append(float(room) if e in noise else inf)
+        return block._replace(times=times._replace(depths=tuple(depths), rooms=tuple(rooms)))
 
     def _with_a_free_lag(self, later: int, forest: Forest, edges: list[int]) -> Block:
         """The time between the legs is one more variable, which ages the earlier leg's tree."""
         block = with_its_legs(forest.graph, edges, self.space, self.legs)
-        ages = _Ages(forest, edges, delayed=1 - later)
-        return block._replace(times=Times(ages.spans(edges), path=(0,) * len(edges) + (1,)))
+        times = Ages(forest, edges, self.pairs, delayed=1 - later).times(edges, forest.noise)
+        return block._replace(times=times._replace(path=(0,) * len(edges) + (1,)))
 
     def _with_legs_integrated(self, edges: list[int], hanging: Factors) -> Iterator[Factors]:
         """Each leg has a known rate a = p² + m².
@@ -129,7 +122,9 @@ class _Splitter:
             roots = [leg for leg in range(graph.legs) if self.forest.children[leg]]
             found.number *= Fraction(prod(self._rates[leg] for leg in roots), sum(self._rates))
             found.power += len(roots) - 1
-            builders = [partial(self._under_latest, roots, latest) for latest in roots]
+            earlier = {vertex for _, vertex in self.pairs}
+            firsts = (root for root in roots if earlier.isdisjoint(self.forest.children[root]))
+            builders = [partial(self._under_latest, roots, latest) for latest in firsts]
         for build in builders:
             yield (
                 replace(found, blocks=[*found.blocks, self._block(core, build)]) if core else found
@@ -140,48 +135,17 @@ class _Splitter:
         return [rate_of(momentum, self.space) for momentum in self.legs.momenta]
 
     def _of_a_response(self, forest: Forest, core: list[int]) -> Block:
-        ages = _Ages(forest, core)
-        times = Times(ages.spans(core), path=ages.row(forced_vertex(forest.graph)))
+        ages = Ages(forest, core, self.pairs)
+        times = ages.times(core, forest.noise)._replace(path=ages.row(forced_vertex(forest.graph)))
         return without_its_legs(forest.graph, core, self.space, self.legs)._replace(times=times)
 
     def _under_latest(
         self, roots: list[int], latest: int, forest: Forest, core: list[int]
     ) -> Block:
         graph = forest.graph
-        ages = _Ages(forest, core + [graph.half_edges[r][0] // 2 for r in roots if r != latest])
+        later_legs = [graph.half_edges[root][0] // 2 for root in roots if root != latest]
+        ages = Ages(forest, core + later_legs, self.pairs)
         columns = list(zip(*(ages.row(*graph.bundles[leg]) for leg in range(graph.legs))))
         waits = tuple(float(sum(map(mul, self._rates, column))) for column in columns)
-        times = Times(ages.spans(core), waits=waits, lags=tuple(map(sum, columns)))
+        times = ages.times(core, forest.noise)._replace(waits=waits, lags=tuple(map(sum, columns)))
         return without_its_legs(graph, core, self.space, self.legs)._replace(times=times)
-
-
-@dataclass(frozen=True)
-class _Ages:
-    """A vertex's age is the sum of the `variables` on its way up to its leg.
-
-    The tree of a `delayed` leg is older by one more variable.
-    """
-
-    forest: Forest
-    variables: list[int]
-    delayed: int | None = None
-
-    def _way_up(self, vertex: int) -> list[int]:
-        way = [vertex]
-        while way[-1] >= self.forest.graph.legs:
-            way.append(self.forest.parents[way[-1]])
-        return way
-
-    def leg(self, vertex: int) -> int:
-        return self._way_up(vertex)[-1]
-
-    def row(self, vertex: int) -> Row:
-        hooks = {self.forest.hooks[v] for v in self._way_up(vertex)}
-        row = tuple(int(e in hooks) for e in self.variables)
-        return row if self.delayed is None else (*row, int(self.leg(vertex) == self.delayed))
-
-    def spans(self, edges: list[int], noise: Collection[int] | None = None) -> tuple[Row, ...]:
-        """For a noise edge, the difference of its ends' ages. A tree edge has zeros."""
-        noise = self.forest.noise if noise is None else noise
-        ends = (self.forest.graph.edges[e] if e in noise else (0, 0) for e in edges)
-        return tuple(tuple(map(sub, self.row(v), self.row(w))) for v, w in ends)

@@ -96,4 +96,4 @@ def _subtracted(block: Block, space: Space) -> Block:
         return block._replace(edges=numbered, inflows=tuple(inflows.values()))
 
     terms = subtracted_graphs(graph, subgraphs, every_anchor=bool(space.omega))
-    return with_counterterms((weight, rebuilt(term)) for weight, term in terms)
+    return with_counterterms(((weight, rebuilt(term)) for weight, term in terms), subgraphs)

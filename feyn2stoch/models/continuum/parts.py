@@ -175,9 +175,14 @@ def divergent_first(edges: Iterable[int], subgraphs: Sequence[Divergence]) -> li
     return list(dict.fromkeys([*(e for subgraph in subgraphs for e in subgraph.edges), *edges]))
 
 
-def with_counterterms(terms: Iterable[tuple[Fraction, Block]]) -> Block:
+def with_counterterms(
+    terms: Iterable[tuple[Fraction, Block]], subgraphs: Sequence[Divergence]
+) -> Block:
     (_, block), *others = terms
-    return block._replace(counterterms=tuple((float(weight), term) for weight, term in others))
+    return block._replace(
+        counterterms=tuple((float(weight), term) for weight, term in others),
+        lone_subgraph=len(subgraphs[0].edges) if len(subgraphs) == 1 else 0,
+    )
 
 
 def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> Blocks:

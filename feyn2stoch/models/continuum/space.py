@@ -69,6 +69,17 @@ class Clock(NamedTuple):
 Row = tuple[int, ...]
 
 
+class Order(NamedTuple):
+    """One vertex comes before another, so its `variable` counts from that one or from its parent.
+
+    The parent is later than the other vertex by `row` · v + `offset`.
+    """
+
+    variable: int
+    row: Row
+    offset: float
+
+
 class Times(NamedTuple):
     """How a forest's own variables v give the proper times. There is one for each edge, then more.
 
@@ -77,6 +88,9 @@ class Times(NamedTuple):
 
     Legs of known momentum add e^{−waits · v}, and `lags` · v is the derivative of that exponent by
     p². The time from one leg to the other is `path` · v.
+
+    With `orders`, the first variable of each is first made a duration. The time between its two
+    vertices is then known exactly, and `leans` says how it enters each span.
     """
 
     spans: tuple[Row, ...] = ()
@@ -86,6 +100,16 @@ class Times(NamedTuple):
     waits: Vector = ()
     lags: Row = ()
     path: Row = ()
+    orders: tuple[Order, ...] = ()
+    leans: tuple[Row, ...] = ()
+
+    def short_spans(self) -> list[list[int]]:
+        """The spans where they are short. The time within an order is then just its variable."""
+        spans = [list(span) for span in self.spans]
+        for span, leans in zip(spans, self.leans):
+            for order, lean in zip(self.orders, leans):
+                span[order.variable] += lean
+        return spans
 
 
 class Block(NamedTuple):
@@ -103,6 +127,8 @@ class Block(NamedTuple):
     clock: Clock = Clock()
     times: Times = Times()
     counterterms: tuple[tuple[float, Block], ...] = ()
+    lone_subgraph: int = 0
+    """If just one subgraph is subtracted, the number of its edges. They come first."""
 
     @property
     def ends(self) -> int:

@@ -128,14 +128,12 @@ class ProperTimes:
         variables = np.exp(logs)
         lengths = self._timing(logs, variables, scale)
         value, spread, flow, resistance = self._over_positions(lengths)
-        decay = self._mass2 * lengths.times.sum(axis=0) + flow
-        if block.times.waits:
-            decay += block.times.waits @ variables
+        decay = self._mass2 * lengths.times.sum(axis=0) + flow + lengths.wait
         slope: Reals | float | None = None  # the derivative of the exponent
         if block.slope == "iw":
             slope = lengths.duration
         elif block.slope:
-            slope = -resistance - (block.times.lags @ variables if block.times.lags else 0)
+            slope = -resistance - lengths.lag
         turn = block.clock.frequency * lengths.duration if block.clock.frequency else None
         if self._scale_is_exact:
             over_scale, factor = self._over_scale(decay, spread, slope, turn)

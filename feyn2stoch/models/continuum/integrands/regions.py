@@ -85,5 +85,5 @@ def _in_forest(block: Block, log_times: Reals) -> Reals:
         return log_times
     rates = np.exp(-log_times)
     own = np.append(rates, np.zeros(block.variables - len(rates)))
-    own += rates @ np.abs(block.times.spans) / 2 + (block.times.waits or 0)
-    return np.asarray(-np.log(own))
+    own += rates @ np.abs(block.times.short_spans()) / 2 + (block.times.waits or 0)
+    return np.asarray(-np.log(np.where(own > 0, own, rates.min())))

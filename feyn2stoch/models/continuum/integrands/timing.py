@@ -10,7 +10,8 @@ from feyn2stoch.runtime.arrays import Reals
 class Lengths(NamedTuple):
     """Proper times, their logarithms and the time between two legs, in units of e^`scale`.
 
-    `log_weight` is what the way from the variables adds to the integrand's logarithm.
+    `log_weight` is what the way from the variables adds to the integrand's logarithm. A forest's
+    legs add `wait` to the exponent, and `lag` to its derivative by p².
     """
 
     logs: Reals
@@ -18,6 +19,8 @@ class Lengths(NamedTuple):
     scale: Reals
     log_weight: Reals | float = 0
     duration: Reals | float = 0
+    wait: Reals | float = 0
+    lag: Reals | float = 0
 
 
 class Timing(Protocol):
