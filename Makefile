@@ -17,6 +17,7 @@ lint: .venv/built .venv/with-lint
 	$(BIN)/lint-imports
 
 benchmarks: .venv/built .venv/with-benchmarks
+	@$(COMPILE_ALL)
 	cd benchmarks && for name in peers listings scale reach integrator; do ../$(BIN)/python $$name.py || exit; done
 
 $(BIN)/python:
@@ -29,6 +30,7 @@ $(BIN)/python:
 	@$(call install,["dependencies"])
 	@echo "Compiling the core (a minute) ..."
 	@$(PIP) --no-deps -e .
+	@$(COMPILE_ALL)
 	@touch $@
 
 # The libraries of one extra, which need no new build of the package.
@@ -37,6 +39,7 @@ $(BIN)/python:
 	@$(call install,["optional-dependencies"]["$*"])
 	@touch $@
 
+COMPILE_ALL = $(BIN)/python -m compileall -q feyn2stoch # as an ordinary install does
 PIP = $(BIN)/python -m pip install -q --disable-pip-version-check
 PROJECT = tomllib.load(open("pyproject.toml", "rb"))["project"]
 install = $(BIN)/python -c 'import tomllib; print(*$(PROJECT)$(1), sep="\n")' > $@.txt && $(PIP) -r $@.txt

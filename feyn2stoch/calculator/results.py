@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.models.model import ROUTES
+from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.runtime.digits import with_long_repr
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ class Sums:
 
 
 @dataclass(frozen=True)
-class Series:
+class Series(Calculated):
     """`notes` say what a route left out, and why."""
 
     quantity: str

@@ -1,5 +1,6 @@
 """The `feyn2stoch` program: how it starts, and how it ends."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.progress import METER
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # with Python's 700, a tenth of start-up is collecting
 _STOPPING = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -69,6 +71,7 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 def main() -> NoReturn:
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # cores are for --jobs to give out
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for number in _STOPPING:
         if signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
             signal.signal(number, _stop)

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures.panels import Panel
+from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.simulation.results import Simulation
 
 _SETTINGS = {
@@ -31,7 +32,7 @@ def paint(panels: Iterable[Panel], format: str) -> bytes:
         return images.paint(panels, format)
 
 
-def plot(result: Series | Simulation | Exponents, format: str) -> bytes:
+def plot(result: Calculated, format: str) -> bytes:
     with _own_settings():
         from feyn2stoch.figures import flow_plot, images, plots
 
@@ -39,6 +40,7 @@ def plot(result: Series | Simulation | Exponents, format: str) -> bytes:
             return images.save(flow_plot.flow_plot(result), format)
         if isinstance(result, Series):
             return images.save(plots.sums_plot(result), format)
+        assert isinstance(result, Simulation)
         if result.curve:
             return images.save(plots.curve_plot(result), format)
         return images.save(plots.relaxation_plot(result), format)

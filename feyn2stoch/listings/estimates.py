@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from math import factorial, inf
-from statistics import fmean
 from typing import Literal
 
 from feyn2stoch.diagrams.generator.family import Family
@@ -166,7 +165,7 @@ def _size(items: float, samples: list[Graph], plan: Plan, view: View) -> Size:
     terms = integrals = 0.0
     if plan.split and samples and view != "count":
         sizes = [split_size(graph, plan.split) for graph in samples]
-        terms, integrals = (min(fmean(column), _HUGE) for column in zip(*sizes))
+        terms, integrals = (min(sum(column) / len(column), _HUGE) for column in zip(*sizes))
     one = Size(items=1, rows=1 + terms, seconds=(1 + terms) * _ROW_SECONDS[view] + integrals)
     return one.scaled(min(items, _HUGE))
 

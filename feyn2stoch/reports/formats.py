@@ -4,9 +4,8 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
-from feyn2stoch.calculator.critical.results import Exponents
-from feyn2stoch.calculator.results import Series
 from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.figures import LABELS, Style
 from feyn2stoch.listings.decomposition import Decomposition
@@ -17,8 +16,7 @@ from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.numbers import read_whole
 from feyn2stoch.reports.documents import latex_document, text_document
-from feyn2stoch.reports.exports import form_file, mathematica_file
-from feyn2stoch.reports.records import record
+from feyn2stoch.reports.records import Record
 from feyn2stoch.reports.subjects import (
     DRAWINGS,
     FORMATS,
@@ -31,10 +29,10 @@ from feyn2stoch.reports.subjects import (
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.usual_records import usual_line
 from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.version import FORMAT
-from feyn2stoch.simulation.results import Simulation
 
 _VIEWS: dict[str, View] = {
     "text": "rows",
@@ -95,7 +93,12 @@ def read_look(
 
 def checked_subject(result: Result, look: Look) -> Subject:
     """Refuse a format that the result has not, or is too large for."""
-    subject = subject_of(result, look.format)
+    if isinstance(result, Calculated):
+        from feyn2stoch.reports.numbers import subject_of_numbers
+
+        subject = subject_of_numbers(result)
+    else:
+        subject = subject_of(result, look.format)
     look.check_among(subject.formats)
     subject.check_size(_VIEWS.get(look.format, "pictures"))
     return subject
@@ -136,18 +139,22 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
         case "json":
             return _json(subject)
         case "jsonl":
-            return subject.each(_json_line)
+            return subject.each(partial(_json_line, subject.record))
         case "cycles":
             return subject.each(_cycle_line)
         case "form":
+            from feyn2stoch.reports.exports import form_file
+
             return form_file(subject)
         case "mathematica":
+            from feyn2stoch.reports.exports import mathematica_file
+
             return mathematica_file(subject)
     lines = subject.each(_edge_line)
     return lines if look.terminal.unicode else map(in_ascii, lines)
 
 
-def _json_line(item: object) -> str:
+def _json_line(record: Callable[[Any], Record], item: object) -> str:
     return usual_line(item) or json.dumps(record(item)) + "\n"
 
 
@@ -171,7 +178,7 @@ def _json(subject: Subject) -> Iterator[str]:
     )
     before = head.removesuffix("]}") + "\n  "
     last = head
-    for line in subject.each(_json_line):
+    for line in subject.each(partial(_json_line, subject.record)):
         yield before + line[:-1]
         before, last = ",\n  ", "]}"
     yield last + "\n"
@@ -181,7 +188,7 @@ def _picture(result: Result, subject: Subject, look: Look) -> bytes:
     from feyn2stoch.figures import painters
     from feyn2stoch.figures.panels import panel_of
 
-    if isinstance(result, Series | Simulation | Exponents):
+    if isinstance(result, Calculated):
         return painters.plot(result, look.format)
     return painters.paint(subject.each(partial(panel_of, style=look.style)), look.format)
 

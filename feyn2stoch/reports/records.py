@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import fields
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
 from feyn2stoch.amplitudes.programs import SYMPY
-from feyn2stoch.calculator.critical.results import CriticalModel
-from feyn2stoch.calculator.results import Amount, DiagramPart, ForestPart, Sums, Term, TreePart
 from feyn2stoch.checks.results import Check
 from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.listings.counts import Count
@@ -20,34 +19,28 @@ from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.runtime.progress import tracked
 
+if TYPE_CHECKING:
+    from feyn2stoch.calculator.results import Amount, DiagramPart, ForestPart, Term
+
 Record = dict[str, object]
 
 
 def record(item: object) -> Record:
     match item:
         case Diagram():
-            return _graph(item) | _formulas(item.amplitude)
+            return graph_record(item) | formulas_of(item.amplitude)
         case Decomposition():
             return _decomposition(item)
         case TreeTerm():
             return _tree(item)
         case NamedGraph():
             names = {"name": item.name, "aliases": item.aliases, "description": item.description}
-            return _graph(as_diagram(item.graph)) | names
+            return graph_record(as_diagram(item.graph)) | names
         case Count():
-            return {"order": item.order} | _values(item, but=("order",))
+            return {"order": item.order} | values_of(item, but=("order",))
         case Check():
             found = {"name": item.name, "cases": item.cases, "passed": item.passed}
-            return found | _values(item, but=("name", "cases", "claim"))
-        case Term():
-            return _term(item)
-        case CriticalModel():
-            return {
-                "components": item.components,
-                "series": item.series,
-                "series_errors": item.series_errors,
-                "estimates": {name: vars(found) for name, found in item.estimates.items()},
-            }
+            return found | values_of(item, but=("name", "cases", "claim"))
     raise TypeError(f"{type(item).__name__} has no JSON form.")
 
 
@@ -67,7 +60,7 @@ def value(found: Amount | str | None) -> float | str | None:
     return write_expression(found)
 
 
-def _values(
+def values_of(
     item: Count | Check | Term | DiagramPart | ForestPart, *, but: tuple[str, ...]
 ) -> Record:
     found = {
@@ -76,11 +69,11 @@ def _values(
     return {name: value(entry) for name, entry in found.items() if entry is not None}
 
 
-def _formulas(amplitude: Amplitude) -> Record:
+def formulas_of(amplitude: Amplitude) -> Record:
     return {"amplitude": str(amplitude), "latex": amplitude.latex}
 
 
-def _graph(diagram: Diagram) -> Record:
+def graph_record(diagram: Diagram) -> Record:
     graph, names, embedding = diagram.graph, diagram.graph.names, diagram.map
     found: Record = {
         "name": diagram.name,
@@ -131,7 +124,7 @@ def _forest(forest: StochasticDiagram) -> Record:
     if forest.time_order is not None:
         found["time_order"] = forest.time_order
     numbers = {name: str(getattr(forest, name)) for name in ("count", "weight", "share")}
-    return found | numbers | _divergences(forest.divergences) | _formulas(forest.amplitude)
+    return found | numbers | _divergences(forest.divergences) | formulas_of(forest.amplitude)
 
 
 def _step(step: Step) -> Record:
@@ -143,7 +136,7 @@ def _step(step: Step) -> Record:
         "candidates": step.candidates,
         "count": str(step.count),
         "share": str(step.share),
-    } | _formulas(step.product(tuple(range(len(step.graph.edges))), len(step.placed)))
+    } | formulas_of(step.product(tuple(range(len(step.graph.edges))), len(step.placed)))
 
 
 def _tree(tree: TreeTerm) -> Record:
@@ -153,44 +146,4 @@ def _tree(tree: TreeTerm) -> Record:
     if tree.kind == "rooted":
         for name in ("alpha", "symmetry", "embeddings", "integral"):
             found[name] = str(getattr(tree, name))
-    return found | _formulas(tree.amplitude)
-
-
-def _term(term: Term) -> Record:
-    found = {"order": term.order, "content": term.content, "value": value(term.value)}
-    found |= _values(term, but=("order", "content", "diagrams", "trees"))
-    if term.diagrams is not None:
-        found["diagrams"] = [_diagram_part(part) for part in term.diagrams]
-    if term.trees is not None:
-        found["trees"] = [_tree_part(part) for part in term.trees]
-    return found
-
-
-def _diagram_part(part: DiagramPart) -> Record:
-    found = _graph(part.diagram) | _values(part, but=("diagram", "forests"))
-    return found | (
-        {"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {}
-    )
-
-
-def _forest_part(part: ForestPart) -> Record:
-    return {"tree": part.tree, "noise": part.noise} | _values(part, but=("tree", "noise"))
-
-
-def _tree_part(part: TreePart) -> Record:
-    return {"parents": part.parents, "interpolation": value(part.interpolation)} | _formulas(
-        part.amplitude
-    )
-
-
-def sums_record(sums: Sums) -> Record:
-    found: Record = {
-        "coupling": {valence: str(g) for valence, g in sums.coupling.items()},
-        "partial": [value(total) for total in sums.partial],
-        "borel_pade": value(sums.borel_pade),
-        "borel_pade_error": sums.borel_pade_error,
-        "by": sums.by,
-    }
-    names = ("partial_error", "conformal", "conformal_error", "exact", "rest")
-    optional = {name: getattr(sums, name) for name in names}
-    return found | {name: entry for name, entry in optional.items() if entry is not None}
+    return found | formulas_of(tree.amplitude)

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Protocol, TypeVar, cast
 
-from feyn2stoch.calculator.critical.results import Exponents
-from feyn2stoch.calculator.results import Series
 from feyn2stoch.checks.results import Verification
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
@@ -21,15 +19,14 @@ from feyn2stoch.listings.trees import Trees, TreeTerm, request_of
 from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.blocks import Block, Heading
-from feyn2stoch.reports.outlines import diagrams, series, tables, trees
-from feyn2stoch.reports.outlines.exponents import exponents_outline
+from feyn2stoch.reports.outlines import diagrams, tables, trees
+from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.simulation.results import Simulation
 
 Item = NamedGraph | Diagram | Decomposition | TreeTerm
 Result = (
-    Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Series | Simulation | Verification
-    | Exponents | Names | Diagram | Decomposition | TreeTerm | Graph | Map
+    Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Calculated | Verification
+    | Names | Diagram | Decomposition | TreeTerm | Graph | Map
     | Iterable[Item | Graph | Map]
 )  # fmt: skip
 Made = TypeVar("Made")
@@ -64,6 +61,7 @@ class Subject:
     opening: Callable[[], Iterable[Block]] = tuple
     ending: Callable[[], Iterable[Block]] = tuple
     fields: Callable[[], records.Record] = dict
+    record: Callable[[Any], records.Record] = records.record
     itemized: bool = False
     tally: Callable[[int, Fraction], str] | None = None
     check_size: Callable[[View], None] = lambda view: None
@@ -72,7 +70,7 @@ class Subject:
     ready_lines: Callable[[str], Iterator[bytes] | None] = lambda format: None
 
 
-def _over(items: Iterable[object]) -> Each:
+def over(items: Iterable[object]) -> Each:
     return lambda function: map(function, items)
 
 
@@ -90,7 +88,7 @@ def subject_of(result: Result, format: str) -> Subject:
                 command="enumerate",
                 key="counts",
                 formats=TABLES,
-                each=_over(result),
+                each=over(result),
                 opening=lambda: tables.counts_outline(result),
                 notes=()
                 if any(row.maps for row in result)
@@ -101,20 +99,16 @@ def subject_of(result: Result, format: str) -> Subject:
                 command="verify",
                 key="checks",
                 formats=TABLES,
-                each=_over(result.checks),
+                each=over(result.checks),
                 opening=lambda: tables.checks_outline(result),
             )
-        case Series() | Simulation():
-            return _numbers(result)
-        case Exponents():
-            return _exponents(result)
         case Names():
             title = Heading("report", "Named graphs", ["give one to --graph"])
             return Subject(
                 command="names",
                 key="graphs",
                 formats=FORMATS,
-                each=_over(result),
+                each=over(result),
                 opening=lambda: [title],
                 itemized=True,
             )
@@ -137,11 +131,11 @@ def _items(given: Sequence[object]) -> Subject:
     if len(diagrams) == len(items):
         command = "decompose" if decomposed else "enumerate"
         key = "maps" if diagrams and all(diagram.map for diagram in diagrams) else "graphs"
-        return Subject(command=command, key=key, formats=FORMATS, each=_over(items), itemized=True)
+        return Subject(command=command, key=key, formats=FORMATS, each=over(items), itemized=True)
     if diagrams:
         raise InputError("one list cannot hold both trees and graphs.")
     return Subject(
-        command="trees", key="trees", formats=TREE_FORMATS, each=_over(items), itemized=True
+        command="trees", key="trees", formats=TREE_FORMATS, each=over(items), itemized=True
     )
 
 
@@ -198,7 +192,7 @@ def _trees(listing: Trees) -> Subject:
         command="trees",
         key="trees",
         formats=TREE_FORMATS,
-        each=_over(listing),
+        each=over(listing),
         opening=lambda: [trees.title(request)],
         ending=lambda: trees.ending(listing),
         fields=fields,
@@ -206,48 +200,4 @@ def _trees(listing: Trees) -> Subject:
         tally=tally if request.limit is None else None,
         check_size=request.check_size,
         why_empty=request.why_empty,
-    )
-
-
-def _numbers(result: Series | Simulation) -> Subject:
-    found = result if isinstance(result, Series) else result.series
-
-    def fields() -> records.Record:
-        head: records.Record = {"quantity": found.quantity}
-        if isinstance(result, Simulation):
-            head |= {
-                name: getattr(result, name)
-                for name in ("mean", "error", "step", "step_error", "walkers", "settled")
-            }
-        if found.sums is not None:
-            head["sums"] = records.sums_record(found.sums)
-        if found.notes:
-            head["notes"] = found.notes
-        return head
-
-    simulated = isinstance(result, Simulation)
-    return Subject(
-        command="simulate" if simulated else "series",
-        key="terms",
-        formats=SIMULATION_FORMATS if simulated else SERIES_FORMATS,
-        each=_over(found.terms),
-        opening=lambda: series.outline(result),
-        fields=fields,
-        notes=found.notes,
-    )
-
-
-def _exponents(result: Exponents) -> Subject:
-    dimension = int(result.dim) if result.dim.denominator == 1 else float(result.dim)
-    head: records.Record = {"dim": dimension, "loops": result.loops}
-    if result.notes:
-        head["notes"] = result.notes
-    return Subject(
-        command="exponents",
-        key="models",
-        formats=SIMULATION_FORMATS,
-        each=_over(result.models),
-        opening=lambda: exponents_outline(result),
-        fields=lambda: head,
-        notes=result.notes,
     )

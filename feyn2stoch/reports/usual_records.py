@@ -71,7 +71,7 @@ def _writer_for(rules: Rules, legs: int, valences: tuple[int, ...]) -> Any:
 
 
 def _in_json(latex: str) -> str:
-    return json.dumps(latex)[1:-1]
+    return json.dumps(latex).removeprefix('"').removesuffix('"')
 
 
 def _numbers(rows: Any) -> str:

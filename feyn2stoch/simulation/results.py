@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from feyn2stoch.calculator.results import Series
-from feyn2stoch.simulation.curves import SeriesInTime
+from feyn2stoch.runtime.calculated import Calculated
+
+if TYPE_CHECKING:
+    from feyn2stoch.simulation.curves import SeriesInTime
 
 Points = tuple[tuple[float, float, float], ...]
 """Each is a time, a mean and its error."""
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Calculated):
     """`error` is one standard error. `relaxation` follows the mean from Φ = 0.
 
     With given times, `curve` follows it as the later legs move from the earliest time to their own.

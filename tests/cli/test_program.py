@@ -59,6 +59,7 @@ def test_listing_loads_no_heavy_library():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1]
     assert not {"sympy", "numpy", "networkx", "typer"} & set(loaded.split())
+    assert "feyn2stoch.calculator" not in loaded and "graphs.foreign" not in loaded
 
 
 @pytest.mark.parametrize(

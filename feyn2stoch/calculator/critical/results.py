@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from feyn2stoch.runtime.calculated import Calculated
+
 SERIES = ("beta", "eta", "inverse_nu", "z")
 ESTIMATES = ("fixed_point", "eta", "nu", "omega", "z")
 
@@ -44,7 +46,7 @@ def course_of(model: CriticalModel) -> Course:
 
 
 @dataclass(frozen=True)
-class Exponents:
+class Exponents(Calculated):
     """There is one of `models` for each number of components."""
 
     dim: Fraction

@@ -76,6 +76,7 @@ class Search:
     _two_sided: cython.bint
     _no_empty_branch: cython.bint  # no bridge with no leg behind it
     _no_leg_branch: cython.bint  # no bridge with one leg behind it
+    _prunes_qgraf: cython.bint  # any of these three
     _last_test: object  # of a finished graph's edges, for what pruning cannot decide
     # The partial graph.
     _left: cython.p_int  # unused vertices, by kind
@@ -126,6 +127,7 @@ class Search:
     _names: cython.p_uchar
     _name_length: cython.p_int
     _line_bytes: cython.int
+    _lines: bytearray  # kept from batch to batch
     _numerator: object
     _small_numerator: cython.longlong  # 0 where 64 bits could overflow
     _denominator: cython.int
@@ -193,6 +195,7 @@ class Search:
         names = [name.encode() for name in family.names]
         self._names = self._text(bytearray(b"".join([name.ljust(NAME) for name in names])))
         self._name_length = self._table([len(name) for name in names])
+        self._lines = bytearray(1)
         self._line_bytes = 2 * (NAME + 1) * (edges + 1) + numerator.bit_length() + 32
 
     def _read_filters(self, family: "Family") -> None:
@@ -205,6 +208,7 @@ class Search:
         self._no_bridges = filters.one_pi or (filters.has("onevi") and family.order > 2)
         self._no_empty_branch = filters.has("notadpole")
         self._no_leg_branch = filters.has("onshell") or filters.has("nosigma")
+        self._prunes_qgraf = self._two_sided or self._no_empty_branch or self._no_leg_branch
         if filters.conditions:
             self._last_test = partial(filters.meet, family.legs, family.order)
         else:
@@ -299,7 +303,9 @@ class Search:
         Give their number, the numerator and denominator of their summed multiplicities, and with
         `write` their lines in the `edges` format.
         """
-        store: Any = bytearray(most * self._line_bytes if write else 1)
+        if write and len(self._lines) < most * self._line_bytes:
+            self._lines = bytearray(most * self._line_bytes)
+        store: Any = self._lines
         text: cython.p_uchar = store
         found: cython.int = 0
         at: cython.int = 0
@@ -555,7 +561,7 @@ class Search:
         later: cython.int = self._depth - self._first_frame[row] - (self._self_loops[row] > 0)
         if self._roots and not last and self._strands_rest(row, later):
             return False
-        if row >= self._roots and not self._passes_qgraf(row, later):
+        if self._prunes_qgraf and row >= self._roots and not self._passes_qgraf(row, later):
             return False
         if self._no_self_loops and not last and not self._can_pair_up(row):
             return False
@@ -908,41 +914,56 @@ class Search:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(check=False)
+    def _find_leg_ends(self) -> cython.int:
+        """Give the first frame after the legs' rows, and fill in where each leg ends.
+
+        Of two legs that are joined to each other, the later one gets −1.
+        """
+        shift: cython.int = self._legs - self._roots
+        leg: cython.int = 0
+        frame: cython.int
+        column: cython.int
+        partner: cython.int
+        _: cython.int
+        for frame in range(self._first_frame[self._roots]):
+            column = self._frame_column[frame]
+            for _ in range(self._frame_edges[frame]):
+                leg = leg if shift else self._frame_row[frame]
+                if column >= self._roots:
+                    self._leg_end[leg] = column + shift
+                    leg += 1
+                else:
+                    partner = leg + 1 if shift else column
+                    self._leg_end[leg] = partner
+                    self._leg_end[partner] = -1
+                    leg += 2
+        return self._first_frame[self._roots]
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
     def _list_ends(self) -> cython.int:
         """List the two ends of each edge, in reading order, with a vertex for each leg."""
         legs: cython.int = self._legs
         shift: cython.int = legs - self._roots
         count: cython.int = 2 if legs else 0
-        leg: cython.int = 0
+        leg: cython.int
         frame: cython.int
-        row: cython.int
-        column: cython.int
+        end: cython.int
         _: cython.int
-        for frame in range(self._depth):
-            row, column = self._frame_row[frame], self._frame_column[frame]
+        for frame in range(self._find_leg_ends(), self._depth):
             for _ in range(self._frame_edges[frame]):
-                if row >= self._roots:
-                    self._ends[count] = row + shift
-                    self._ends[count + 1] = column + shift
-                    count += 2
-                    continue
-                leg = leg if shift else row
-                if column >= self._roots:
-                    self._leg_end[leg] = column + shift
-                    leg += 1
-                else:
-                    column = leg + 1 if shift else column
-                    self._leg_end[leg] = column
-                    self._leg_end[column] = -1
-                    leg, column = leg + 2, self._frame_column[frame]
+                self._ends[count] = self._frame_row[frame] + shift
+                self._ends[count + 1] = self._frame_column[frame] + shift
+                count += 2
         if legs:
             self._ends[0] = 0
             self._ends[1] = self._leg_end[0]
         for leg in range(1, legs):
-            column = self._leg_end[leg]
-            if column >= 0:
-                self._ends[count + (column >= legs)] = leg
-                self._ends[count + (column < legs)] = column
+            end = self._leg_end[leg]
+            if end >= 0:
+                self._ends[count + (end >= legs)] = leg
+                self._ends[count + (end < legs)] = end
                 count += 2
         return count
 
@@ -970,23 +991,30 @@ class Search:
     @cython.exceptval(check=False)
     def _write_edges(self, text: cython.p_uchar, at: cython.int) -> cython.int:
         """Write a tab, the edge list with parallel edges gathered, and the end of the line."""
-        count: cython.int = self._list_ends()
-        ends: cython.p_int = self._ends
-        i: cython.int = 0
-        while i < count:
-            v: cython.int = ends[i]
-            w: cython.int = ends[i + 1]
-            text[at] = 32 if i else 9  # a space, a tab
-            at = self._write_name(text, at + 1, v)
-            text[at] = 45  # -
-            at = self._write_name(text, at + 1, w)
-            copies: cython.int = 0
-            while i < count and ends[i] == v and ends[i + 1] == w:
-                copies += 1
-                i += 2
-            if copies > 1:
-                text[at] = 94  # ^
+        tab: cython.int = at
+        legs: cython.int = self._legs
+        shift: cython.int = legs - self._roots
+        first: cython.int = self._find_leg_ends()
+        frame: cython.int
+        leg: cython.int
+        if legs:
+            at = self._write_edge(text, at, 0, self._leg_end[0])
+        for frame in range(first, self._depth):
+            row: cython.int = self._frame_row[frame]
+            at = self._write_edge(text, at, row + shift, self._frame_column[frame] + shift)
+            copies: cython.int = self._frame_edges[frame]
+            text[at] = 94  # ^
+            if copies < 10:  # written in any case and kept if needed, which spares a branch
+                text[at + 1] = 48 + copies
+                at += 2 * (copies > 1)
+            else:
                 at = _write_number(text, at + 1, copies)
+        for leg in range(1, legs):
+            if self._leg_end[leg] >= legs:
+                at = self._write_edge(text, at, self._leg_end[leg], leg)
+            elif self._leg_end[leg] >= 0:
+                at = self._write_edge(text, at, leg, self._leg_end[leg])
+        text[tab] = 9
         text[at] = 10
         return at + 1
 
@@ -994,12 +1022,29 @@ class Search:
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
-    def _write_name(self, text: cython.p_uchar, at: cython.int, v: cython.int) -> cython.int:
-        names: cython.p_uchar = self._names
-        i: cython.int
-        for i in range(4):  # NAME bytes: a fixed length is quicker than the true one
-            text[at + i] = names[v * NAME + i]
-        return at + self._name_length[v]
+    def _write_edge(
+        self, text: cython.p_uchar, at: cython.int, v: cython.int, w: cython.int
+    ) -> cython.int:
+        """Write a space and v-w."""
+        text[at] = 32
+        _copy_name(text, at + 1, self._names, v)
+        at += 1 + self._name_length[v]
+        text[at] = 45
+        _copy_name(text, at + 1, self._names, w)
+        return at + 1 + self._name_length[w]
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def _copy_name(
+    text: cython.p_uchar, at: cython.int, names: cython.p_uchar, v: cython.int
+) -> cython.void:
+    """All NAME bytes, read before any is written, which the C compiler turns into one move."""
+    v *= 4
+    a, b, c, d = names[v], names[v + 1], names[v + 2], names[v + 3]
+    text[at], text[at + 1], text[at + 2], text[at + 3] = a, b, c, d
 
 
 @cython.cfunc

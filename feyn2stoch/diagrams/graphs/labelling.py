@@ -10,6 +10,8 @@ The canonical row is −(valence), and then for each bundle of edges the positio
 −(edges) and −(that end's valence). Nickel's row is −1 for each leg, and a position for each edge.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -53,7 +55,7 @@ def nickel_rows(legs: int, order: int, edges: Edges, symbols: list[str]) -> str:
     return search.written(symbols)
 
 
-def _search_for(size: int, edges: int) -> "_Search":
+def _search_for(size: int, edges: int) -> _Search:
     """Compiled, no other thread can come between the steps of one search."""
     if cython.compiled and size <= _KEPT_SIZE:
         return _kept_search(size, edges)
@@ -61,7 +63,7 @@ def _search_for(size: int, edges: int) -> "_Search":
 
 
 @lru_cache(maxsize=64)
-def _kept_search(size: int, edges: int) -> "_Search":
+def _kept_search(size: int, edges: int) -> _Search:
     return _Search(size, edges)
 
 

@@ -1,31 +1,24 @@
-"""Everything that `--graph` takes: tell the notations apart, and hand each to its reader."""
+"""Everything that `--graph` takes: text, files, and the objects that a notebook has at hand."""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.notation.graphs.building import Reading, from_rows, named_graph
-from feyn2stoch.notation.graphs.documents import is_json, is_json_lines, read_json
-from feyn2stoch.notation.graphs.edge_lists import read_our_line, write_edges
-from feyn2stoch.notation.graphs.foreign import network_files
-from feyn2stoch.notation.graphs.foreign.columns import is_columns, read_columns
-from feyn2stoch.notation.graphs.foreign.dot import is_dot, read_dot
-from feyn2stoch.notation.graphs.foreign.feyncop import is_feyncop, read_feyncop
-from feyn2stoch.notation.graphs.foreign.form import is_form, read_form
-from feyn2stoch.notation.graphs.lines import LINE_NOTATIONS, read_lines
-from feyn2stoch.notation.graphs.names import graph_named
+from feyn2stoch.notation.graphs.edge_lists import write_edges
+from feyn2stoch.notation.graphs.names import SPELLINGS, graph_named
 from feyn2stoch.notation.graphs.networks import read_network
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
-from feyn2stoch.notation.text import is_file, opened_text, without_comment
+from feyn2stoch.notation.text import is_file, opened_text
 from feyn2stoch.runtime.errors import InputError, blamed_on, choose, quoted
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.progress import progress
@@ -63,26 +56,12 @@ Source = (
 )
 
 
-class _Notation(NamedTuple):
-    """One that takes up the whole text. It is known by the start of that."""
-
-    fits: Callable[[str], bool]
-    read: Callable[[str, Reading], Iterable[Graph]]
-
-
-_WHOLE_TEXTS = {
-    "json": _Notation(is_json, read_json),
-    "dot": _Notation(is_dot, read_dot),
-    "graphml": _Notation(network_files.is_graphml, network_files.read_graphml),
-    "gml": _Notation(network_files.is_gml, network_files.read_gml),
-    "form": _Notation(is_form, read_form),
-    "feyncop": _Notation(is_feyncop, read_feyncop),
-    "columns": _Notation(is_columns, read_columns),
-}
-NOTATIONS = (*LINE_NOTATIONS, "lines", *_WHOLE_TEXTS, "csv", "weighted", "matrix")
+NOTATIONS = (
+    *("name", "edges", "nickel", "map", "lists", "graph6", "sparse6", "lines"),
+    *("json", "dot", "graphml", "gml", "form", "feyncop", "columns", "csv", "weighted", "matrix"),
+)
 
 _NO_GRAPH = 'no graph is given. Give a name such as sunset, or edges such as "a-b b-c".'
-_START = 2**16  # characters by which a notation is known
 _SUFFIXES = "txt|jsonl?|dot|gv|edges|edgelist|dat|csv|tsv|graphml|gml|xml|g6|s6|lst|log|out|wl|frm"
 _FILE_NAME = re.compile(rf"\S*\.({_SUFFIXES})|[.~]*/\S*", re.IGNORECASE)
 
@@ -182,8 +161,12 @@ def _from_pairs(rows: list[object], reading: Reading) -> Graph:
 
 def _read_text_or_file(source: str | PathLike[str], reading: Reading) -> Iterator[Graph | Map]:
     if isinstance(source, str) and source != "-":
+        named = graph_named(source)
+        if named and reading.notation is None and source in SPELLINGS:
+            yield named
+            return
         is_path = is_file(source) or _FILE_NAME.fullmatch(source)
-        if graph_named(source) or not is_path:
+        if named or not is_path:
             yield from _read_lines(source.lstrip("\ufeff").splitlines(keepends=True), reading)
             return
     path = None if source == "-" else Path(source)
@@ -199,32 +182,6 @@ def read_graphs(text: str, notation: str | None = None) -> list[Graph | Map]:
 
 
 def _read_lines(lines: Iterable[str], reading: Reading) -> Iterator[Graph | Map]:
-    lines, head, length = iter(lines), [], 0
-    for line in lines:
-        head.append(line)
-        if (length := length + len(line)) > _START and len(head) > 1:
-            break
-    start = "".join(head)
-    name = _whole_text_notation(start, reading.notation)
-    if name is None:
-        yield from read_lines(chain(head, lines), reading)
-    elif name == "json" and length > _START and is_json_lines(start):
-        for number, line in enumerate(chain(head, lines), 1):
-            with blamed_on(f"line {number}"):
-                yield from read_json(line, reading)
-    else:
-        yield from _WHOLE_TEXTS[name].read(start + "".join(lines), reading)
+    from feyn2stoch.notation.graphs.texts import read_text  # most commands need no reader
 
-
-def _whole_text_notation(start: str, named: str | None) -> str | None:
-    """`weighted` and `matrix` say what the numbers mean, in whichever notation they come."""
-    if named == "csv":
-        return "columns"
-    if named in _WHOLE_TEXTS:
-        return named
-    if named in (*LINE_NOTATIONS, "lines"):
-        return None
-    first = next(filter(None, map(without_comment, start.splitlines())), "")
-    if read_our_line(first) is not None:
-        return None
-    return next((name for name, notation in _WHOLE_TEXTS.items() if notation.fits(start)), None)
+    return read_text(lines, reading)

@@ -10,7 +10,6 @@ from itertools import groupby
 from math import floor, log10
 from typing import TYPE_CHECKING
 
-from feyn2stoch.calculator.results import Amount, Error
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.notation.graphs.edge_lists import write_bundle, write_name
 from feyn2stoch.notation.typesetting import (
@@ -24,6 +23,8 @@ from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+    from feyn2stoch.calculator.results import Amount, Error
 
 DIGITS = 12
 _SMALLEST_PLACE, _LARGEST_PLAIN = -13, 1e6  # beyond these a measured value gets a power of ten

@@ -25,8 +25,8 @@ DIAGRAM = "diagram_"  # starts the name of each subgraph of ours that holds a gr
 VERTEX = "vertex"  # the attribute that holds a vertex's own name, percent-encoded
 
 _BLANK = r"(?:[ \t\r\n\ufeff]|//[^\n]*+|#[^\n]*+|/\*.*?(?:\*/|\Z))*+"
-_LETTER = "A-Za-z_\x80-\U0010ffff"
-_WORD = rf"[{_LETTER}][{_LETTER}0-9]*+|-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_LETTER = r"(?:[A-Za-z_]|[^\x00-\x7f])"
+_WORD = rf"{_LETTER}(?:{_LETTER}|[0-9])*+|-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _START = re.compile(
     rf"{_BLANK}(?:strict\b{_BLANK})?(?:di)?graph\b{_BLANK}"

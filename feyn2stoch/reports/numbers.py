@@ -1,0 +1,114 @@
+"""The results of the calculator, as subjects for the writers and as JSON data."""
+
+from __future__ import annotations
+
+from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
+from feyn2stoch.calculator.results import DiagramPart, ForestPart, Series, Sums, Term, TreePart
+from feyn2stoch.reports.outlines import series
+from feyn2stoch.reports.outlines.exponents import exponents_outline
+from feyn2stoch.reports.records import Record, formulas_of, graph_record, value, values_of
+from feyn2stoch.reports.subjects import SERIES_FORMATS, SIMULATION_FORMATS, Subject, over
+from feyn2stoch.runtime.calculated import Calculated
+from feyn2stoch.simulation.results import Simulation
+
+
+def subject_of_numbers(result: Calculated) -> Subject:
+    if isinstance(result, Exponents):
+        return _exponents(result)
+    assert isinstance(result, Series | Simulation)
+    return _series(result)
+
+
+def _series(result: Series | Simulation) -> Subject:
+    found = result if isinstance(result, Series) else result.series
+
+    def fields() -> Record:
+        head: Record = {"quantity": found.quantity}
+        if isinstance(result, Simulation):
+            head |= {
+                name: getattr(result, name)
+                for name in ("mean", "error", "step", "step_error", "walkers", "settled")
+            }
+        if found.sums is not None:
+            head["sums"] = _sums(found.sums)
+        if found.notes:
+            head["notes"] = found.notes
+        return head
+
+    simulated = isinstance(result, Simulation)
+    return Subject(
+        command="simulate" if simulated else "series",
+        key="terms",
+        formats=SIMULATION_FORMATS if simulated else SERIES_FORMATS,
+        each=over(found.terms),
+        record=_term,
+        opening=lambda: series.outline(result),
+        fields=fields,
+        notes=found.notes,
+    )
+
+
+def _exponents(result: Exponents) -> Subject:
+    dimension = int(result.dim) if result.dim.denominator == 1 else float(result.dim)
+    head: Record = {"dim": dimension, "loops": result.loops}
+    if result.notes:
+        head["notes"] = result.notes
+    return Subject(
+        command="exponents",
+        key="models",
+        formats=SIMULATION_FORMATS,
+        each=over(result.models),
+        record=_model,
+        opening=lambda: exponents_outline(result),
+        fields=lambda: head,
+        notes=result.notes,
+    )
+
+
+def _model(model: CriticalModel) -> Record:
+    return {
+        "components": model.components,
+        "series": model.series,
+        "series_errors": model.series_errors,
+        "estimates": {name: vars(found) for name, found in model.estimates.items()},
+    }
+
+
+def _term(term: Term) -> Record:
+    found = {"order": term.order, "content": term.content, "value": value(term.value)}
+    found |= values_of(term, but=("order", "content", "diagrams", "trees"))
+    if term.diagrams is not None:
+        found["diagrams"] = [_diagram_part(part) for part in term.diagrams]
+    if term.trees is not None:
+        found["trees"] = [_tree_part(part) for part in term.trees]
+    return found
+
+
+def _diagram_part(part: DiagramPart) -> Record:
+    found = graph_record(part.diagram) | values_of(part, but=("diagram", "forests"))
+    return found | (
+        {"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {}
+    )
+
+
+def _forest_part(part: ForestPart) -> Record:
+    return {"tree": part.tree, "noise": part.noise} | values_of(part, but=("tree", "noise"))
+
+
+def _tree_part(part: TreePart) -> Record:
+    return {"parents": part.parents, "interpolation": value(part.interpolation)} | formulas_of(
+        part.amplitude
+    )
+
+
+def _sums(sums: Sums) -> Record:
+    found: Record = {
+        "coupling": {valence: str(g) for valence, g in sums.coupling.items()},
+        "partial": [value(total) for total in sums.partial],
+        "borel_pade": value(sums.borel_pade),
+        "borel_pade_error": sums.borel_pade_error,
+        "by": sums.by,
+    }
+    names = ("partial_error", "conformal", "conformal_error", "exact", "rest")
+    optional = {name: getattr(sums, name) for name in names}
+    return found | {name: entry for name, entry in optional.items() if entry is not None}
