@@ -28,7 +28,7 @@ _SHARE_STEPS = 12
 _PRIOR_SAMPLES = 2  # hold a channel in place if it has little weight
 _IDLE = 0.15  # the share of a group, below which it gains less than it costs
 _SECTOR_COST = 1.15  # their samples are slower, and gain less from Sobol's points
-_NARROW = 0.8  # exponent. Below 1, large u is drawn more often than it is needed.
+_NARROW = 0.76  # exponent. Below 1, large u is drawn more often than it is needed.
 _BROAD = 0.5  # a lower one wastes most samples of a large graph, so the sectors take over there
 
 
@@ -73,11 +73,16 @@ class Draft:
         return least + _whole(wanted, SLOTS - least.sum())
 
     def without_idle_groups(self) -> Draft:
-        """Every sample is weighed by every group, so one with few samples is not worth its time."""
+        """Every sample is weighed by every group, so one with few samples is not worth its time.
+
+        Sectors that have few samples keep only a guard's, since theirs spoil Sobol's gain.
+        """
         if self.guards is not None or self.sectors is None:
             return self
         kept = [i for i, share in enumerate(self.shares[:-1]) if share > _IDLE] or [0]
         shares = self.shares[[*kept, -1]]
+        if shares[-1] < _IDLE:
+            shares[-1] = 0
         fitted = tuple(self.fitted[i] for i in kept)
         return replace(self, fitted=fitted, shares=shares / shares.sum())
 
