@@ -53,7 +53,7 @@ Models = ModelName | str | PathLike[str] | HasRows | Sequence[Sequence[Number]]
 _HELP_WIDTH = 76
 
 
-def read_keywords(keywords: dict[str, Any], options: Iterable[Option[object]]) -> Given:
+def read_keywords(keywords: dict[str, Any], options: Sequence[Option[object]]) -> Given:
     """Take a function's `locals()`. Those under "others" are the ones that it does not spell out.
 
     To a type checker `**others: Never` takes nothing, so it still reports a misspelt keyword.
@@ -61,9 +61,11 @@ def read_keywords(keywords: dict[str, Any], options: Iterable[Option[object]]) -
     values = keywords | keywords["others"]
     del values["others"]
     known = [option.keyword for option in options]
+    keyword_of_flag = {flag: option.keyword for option in options for flag in option.flags}
     for name in values:
         if name not in known:
-            raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(name, known)}")
+            meant = keyword_of_flag.get("--" + name.replace("_", "-"), name)
+            raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(meant, known)}")
     return Given({name: _unwrapped(value) for name, value in values.items()})
 
 

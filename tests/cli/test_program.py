@@ -137,17 +137,21 @@ def test_no_worker_stays(program, name):
     """Each worker has a task of hours, so the deadline is no measure of speed."""
     chain = " ".join(f"z{i}-z{i + 1} z{i + 1}-z{i + 1}" for i in range(900))
     command = [*program, "decompose", "--graph", f"x1-z0 {chain}-x2", "--force", "--jobs", "2"]
-    with subprocess.Popen(
-        command,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+
+    def heed_signals():  # the tests may run in the background, or under nohup
+        for number in (signal.SIGINT, signal.SIGHUP):
+            signal.signal(number, signal.SIG_DFL)
+
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=heed_signals) as process:
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         while len(workers := children.read_text().split()) < 2:
             time.sleep(0.02)
         time.sleep(0.1)
         process.send_signal(getattr(signal, name))
-        assert process.communicate(timeout=60)[1] == b""
+        try:
+            assert process.communicate(timeout=60)[1] == b""
+        finally:
+            process.kill()
     deadline = time.monotonic() + 60
     while any(map(is_alive, workers)):
         assert time.monotonic() < deadline

@@ -111,4 +111,4 @@ def _with_legs(graph: Graph, core: Layout, incoming: int, room: float) -> tuple[
             lengths += abs(points[v] - points[w])
     routed = Router(graph, points, shapes).route({}, _BEAM, plane=False)
     assert routed is not None  # with no cyclic orders, nothing is forbidden
-    return routed[0] + _DISTANCE_COST * lengths, routed[1]
+    return routed.cost + _DISTANCE_COST * lengths, routed.layout

@@ -31,7 +31,7 @@ def map_layout(embedding: Map, incoming: int | None = None) -> Layout:
     if len(graph.edges) <= _MOST_ROUTED and graph.content[-1][0] <= _MOST_VALENCE:
         for width in _BEAMS:
             if found := _router(graph, incoming).route(sigma, width, plane=plane):
-                return found[1]
+                return found.layout
     return wired_map(embedding)
 
 

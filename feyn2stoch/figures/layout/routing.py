@@ -9,15 +9,16 @@ from __future__ import annotations
 
 from cmath import phase
 from collections.abc import Callable
-from itertools import permutations, product
+from itertools import chain, combinations, filterfalse, permutations, product
 from math import hypot, pi, tau
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Curve, Points, line, sample
-from feyn2stoch.figures.layout.geometry import Layout
+from feyn2stoch.figures.layout.geometry import Layout, crossing_points
 from feyn2stoch.figures.layout.planarize import Rotation
 from feyn2stoch.figures.layout.shapes import Shape
 from feyn2stoch.runtime.arrays import Reals, Wholes
@@ -27,16 +28,22 @@ _THICKNESS = 0.14  # curves that come nearer than this overlap
 _MEETING = 0.3  # so near to a vertex, edges may be as near as they like
 _NEAR_VERTEX = 0.48  # a crossing within this counts more
 _PASSING, _CLEAR = 0.24, 0.45  # the least and the wanted distance of an edge from another vertex
+_KNOT = 0.2  # the least distance of two crossings
 _LABEL_REACH = 0.3
 _LEAST_ANGLES = np.array([0.25, 0.4])  # between tangents, and between chords
 _CROSSING_COST, _NEAR_VERTEX_FACTOR, _PASSING_COST, _ANGLE_COST = 2.0, 8, 12, 0.6
 _CANDIDATES = 12  # times the beam's width, among which the best of each family are kept
-_POLISHES = 3
+_POLISHES, _POLISHED, _RESERVES = 3, 8, 120  # rounds; states; states if the best has a knot
 _NEVER = 1e6
 
 _AROUND = np.array(
     [complex(x, y) for x, y in product(range(-3, 4), repeat=2) if hypot(x, y) < _THICKNESS / _CELL]
 )
+
+
+class Routed(NamedTuple):
+    cost: float
+    layout: Layout
 
 
 def _ways_out(curve: Curve) -> tuple[float, float]:
@@ -123,8 +130,8 @@ class Router:
             self._overlaps[first, second] = found.astype(np.float32)
         return self._overlaps[first, second]
 
-    def route(self, sigma: Rotation, width: int, *, plane: bool) -> tuple[float, Layout] | None:
-        """The best layout found, with its cost. One that is `plane` has no overlap at all."""
+    def route(self, sigma: Rotation, width: int, *, plane: bool) -> Routed | None:
+        """The best layout found. One that is `plane` has no overlap at all."""
         edges, beam = self._order(), np.zeros((1, len(self._options)), dtype=int)
         totals, families = np.zeros(1), np.zeros(1, dtype=np.int64)
         for count, e in enumerate(edges):
@@ -142,7 +149,11 @@ class Router:
                 return None
             beam, totals, families = beam[states[kept]], costs[best[kept]], families[kept]
             beam[:, e] = choices[kept]
-        return self._polished(beam[:8], totals[:8], sigma, plane)
+        best = self._polished(beam[:_POLISHED].copy(), totals[:_POLISHED], sigma, plane)
+        if plane:
+            return best
+        reserves = map(self._routed, beam[:_RESERVES], totals)  # polishing would tie it again
+        return next(filterfalse(_has_a_knot, chain([best], reserves)), best)
 
     def _order(self) -> list[int]:
         """Those with no choice, and then vertex by vertex."""
@@ -155,9 +166,7 @@ class Router:
 
         return sorted(range(len(graph.edges)), key=rank)
 
-    def _polished(
-        self, beam: Wholes, totals: Reals, sigma: Rotation, plane: bool
-    ) -> tuple[float, Layout]:
+    def _polished(self, beam: Wholes, totals: Reals, sigma: Rotation, plane: bool) -> Routed:
         """Let each edge in turn take its best shape among the others."""
         edges, rows = range(len(self._options)), np.arange(len(beam))
         for _, e in product(range(_POLISHES), edges):
@@ -166,9 +175,12 @@ class Router:
             totals = totals + costs[rows, best] - costs[rows, beam[:, e]]
             beam[:, e] = best
         winner = totals.round(6).argmin()
-        curves = {e: self._options[e].curves[beam[winner, e]] for e in edges}
-        tips = {v: curves[e][-side] for e in edges for side, v in enumerate(self._graph.edges[e])}
-        return float(totals[winner]), Layout(tips | self._points, curves)
+        return self._routed(beam[winner], totals[winner])
+
+    def _routed(self, choices: Wholes, cost: float) -> Routed:
+        curves = {e: options.curves[choices[e]] for e, options in enumerate(self._options)}
+        tips = {v: curves[e][-side] for e in curves for side, v in enumerate(self._graph.edges[e])}
+        return Routed(float(cost), Layout(tips | self._points, curves))
 
     def _costs(self, e: int, done: list[int], beam: Wholes, sigma: Rotation, plane: bool) -> Reals:
         """What each shape of an edge would add to each state of the beam."""
@@ -189,6 +201,12 @@ class Router:
                 costs += _angle_costs(cycle, 2 * e + side, own, angles)
             angles[2 * e + side] = own
         return costs
+
+
+def _has_a_knot(routed: Routed) -> bool:
+    """Whether two crossings are so near that their gaps run together. No table of pairs sees it."""
+    spots = crossing_points(list(routed.layout.curves.values()))
+    return any(abs(a - b) < _KNOT for a, b in combinations(spots, 2))
 
 
 def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals]) -> Reals | float:
