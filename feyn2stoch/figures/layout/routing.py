@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from cmath import phase
 from collections.abc import Callable
-from itertools import chain, combinations, filterfalse, permutations, product
+from itertools import combinations, permutations, product
 from math import hypot, pi, tau
 from typing import NamedTuple
 
@@ -28,12 +28,12 @@ _THICKNESS = 0.14  # curves that come nearer than this overlap
 _MEETING = 0.3  # so near to a vertex, edges may be as near as they like
 _NEAR_VERTEX = 0.48  # a crossing within this counts more
 _PASSING, _CLEAR = 0.24, 0.45  # the least and the wanted distance of an edge from another vertex
-_KNOT = 0.2  # the least distance of two crossings
+_KNOT, _KNOT_COST = 0.2, 30  # the wanted distance of two crossings, and the cost of none
 _LABEL_REACH = 0.3
 _LEAST_ANGLES = np.array([0.25, 0.4])  # between tangents, and between chords
 _CROSSING_COST, _NEAR_VERTEX_FACTOR, _PASSING_COST, _ANGLE_COST = 2.0, 8, 12, 0.6
 _CANDIDATES = 12  # times the beam's width, among which the best of each family are kept
-_POLISHES, _POLISHED, _RESERVES = 3, 8, 120  # rounds; states; states if the best has a knot
+_POLISHES, _POLISHED, _RESERVES = 3, 8, 60  # rounds; states; states if the best has a knot
 _NEVER = 1e6
 
 _AROUND = np.array(
@@ -149,11 +149,11 @@ class Router:
                 return None
             beam, totals, families = beam[states[kept]], costs[best[kept]], families[kept]
             beam[:, e] = choices[kept]
-        best = self._polished(beam[:_POLISHED].copy(), totals[:_POLISHED], sigma, plane)
-        if plane:
-            return best
+        winner = self._polished(beam[:_POLISHED].copy(), totals[:_POLISHED], sigma, plane)
+        if plane or not _knot_cost(winner.layout):
+            return winner
         reserves = map(self._routed, beam[:_RESERVES], totals)  # polishing would tie it again
-        return next(filterfalse(_has_a_knot, chain([best], reserves)), best)
+        return min(winner, *reserves, key=lambda found: found.cost + _knot_cost(found.layout))
 
     def _order(self) -> list[int]:
         """Those with no choice, and then vertex by vertex."""
@@ -203,10 +203,11 @@ class Router:
         return costs
 
 
-def _has_a_knot(routed: Routed) -> bool:
-    """Whether two crossings are so near that their gaps run together. No table of pairs sees it."""
-    spots = crossing_points(list(routed.layout.curves.values()))
-    return any(abs(a - b) < _KNOT for a, b in combinations(spots, 2))
+def _knot_cost(layout: Layout) -> float:
+    """Crossings that are so near that their gaps run together. No table of pairs sees those."""
+    spots = crossing_points(list(layout.curves.values()))
+    nearest = min((abs(a - b) for a, b in combinations(spots, 2)), default=_KNOT)
+    return float(_KNOT_COST * max(0, 1 - nearest / _KNOT))
 
 
 def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals]) -> Reals | float:
