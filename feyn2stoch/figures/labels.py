@@ -7,6 +7,7 @@ import numpy as np
 
 from feyn2stoch.figures.curves import Curve, Points, point_at, sample
 from feyn2stoch.figures.drawing import Label, Text
+from feyn2stoch.runtime.arrays import Reals
 
 _DIRECTIONS = np.exp(1j * np.pi * (0.5 + np.arange(24) / 12))
 _MARK_RADIUS, _DOT_RADIUS = 0.11, 0.07
@@ -19,6 +20,7 @@ _CLEARLY_NEARER = 0.12
 _ROOM_WEIGHT, _SPARE_ROOM_WEIGHT, _DISTANCE_WEIGHT = 10, 0.3, 1.2
 _TIE_BREAK = 0.03  # for the preferred side, and for the middle of an edge
 _TOUCHING_COST, _STRAY_COST, _DOUBT_WEIGHT = 9, 0.5, 2
+_FAR = 9  # the distance to no point at all
 _GOOD_MERIT = 0.4  # then no place further out is tried
 _FURTHER_OUT = ((0, 0.06, 0.13), (0.22, 0.35, 0.5), (0.7, 1, 1.4))
 
@@ -88,11 +90,7 @@ class Labeller:
         for extras in _FURTHER_OUT:
             extra = np.array(extras)[:, None, None]
             spots = anchors[:, None] + _DIRECTIONS * (reach + gap + extra)
-            offsets = spots[..., None] - ink
-            room = np.hypot(
-                np.maximum(np.abs(offsets.real) - half.real, 0),
-                np.maximum(np.abs(offsets.imag) - half.imag, 0),
-            ).min(axis=-1)
+            room = _distances(spots, ink, half)
             merit = (
                 _ROOM_WEIGHT * np.minimum(room, _ENOUGH)
                 + _SPARE_ROOM_WEIGHT * np.minimum(room, _AMPLE)
@@ -101,9 +99,7 @@ class Labeller:
             off_middle = np.where(np.arange(len(anchors)) > 0, _TIE_BREAK, 0)
             merit += _TIE_BREAK * (_DIRECTIONS / towards).real - off_middle[:, None]
             merit -= np.where(room < _TOUCHING, _TOUCHING_COST, 0)
-            near, far = (
-                np.abs(spots[..., None] - z).min(axis=-1, initial=9) for z in (own, rivals)
-            )
+            near, far = _distances(spots, own), _distances(spots, rivals)
             confusion = np.where(far < near - 1e-6, _STRAY_COST, 0)
             if len(own) > 1:  # an edge's label should be clearly nearer to it than to another
                 confusion += _DOUBT_WEIGHT * np.clip(
@@ -118,3 +114,10 @@ class Labeller:
         across = np.linspace(-half.real - 0.1, half.real + 0.1, int(half.real / 0.05) + 4)
         box = where + np.add.outer(across, 1j * np.linspace(-half.imag, half.imag, 4))
         self._ink = np.concatenate([self._ink, box.ravel()])
+
+
+def _distances(spots: Points, points: Points, half: complex = 0) -> Reals:
+    """From a box around each spot to the nearest point. `half` leads to the box's corner."""
+    across = np.maximum(np.abs(spots.real[..., None] - points.real) - half.real, 0)
+    up = np.maximum(np.abs(spots.imag[..., None] - points.imag) - half.imag, 0)
+    return np.asarray(np.sqrt((across * across + up * up).min(axis=-1, initial=_FAR**2)))
