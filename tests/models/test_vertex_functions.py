@@ -7,6 +7,7 @@ import pytest
 from scipy.special import k0, zeta
 
 from feyn2stoch import enumerate_diagrams, series
+from feyn2stoch.models.continuum.integrands.network import Network
 
 # In d = 3 at zero momentum, times (8π)^loops. From Phi4tools, arXiv:2311.12576.
 PUBLISHED = {
@@ -121,3 +122,15 @@ def test_four_legs_with_momenta():
 )
 def test_refusals(cli, line, words):
     assert words in cli.refusal(f"series --model continuum {line}")
+
+
+def test_a_network_takes_samples_of_any_scales_together():
+    """A vertex between two fixed ones has the pivot c + c′, and leaves the link c c′ / (c + c′)."""
+    network = Network([(0, 2), (2, 1)], fixed=2, ends=2)
+    for logs in ([[0, 900], [1, 901]], [[0, 900], [1, -900]]):
+        logs = np.array(logs, dtype=float)
+        with np.errstate(all="ignore"):
+            found = network.solve(logs, [network.link[0, 1]], 0)
+        pivot = np.logaddexp(*logs)
+        assert found.determinant == pytest.approx(pivot)
+        assert found.links[0] == pytest.approx(logs.sum(axis=0) - pivot)

@@ -91,7 +91,7 @@ class Network:
             np.log(pivots[len(pivots) - last :]) + top,
             np.log(links[list(wanted)]) + top,
         )
-        if np.ptp(logs) > _RANGE:
+        if np.ptp(logs) > _RANGE:  # a quick look at all the samples, before one at each
             wide = np.flatnonzero(np.ptp(logs, axis=0) > _RANGE)
             for rows, right in zip(found, self._in_logarithms(logs[:, wide], wanted, last)):
                 rows[..., wide] = right
@@ -142,7 +142,7 @@ class Network:
             pairs = (first + second for i, first in enumerate(star) for second in star[:i])
             for link, pair in zip(step.mesh, pairs):
                 add(link, pair - pivot)
-        kept = np.array([links[link] for link in wanted]).reshape(-1, conductances.shape[1])
+        kept = np.array([links[link] for link in wanted]).reshape(len(wanted), pivots.shape[1])
         return Solution(pivots.sum(axis=0), pivots[len(pivots) - last :], kept)
 
 
