@@ -7,7 +7,7 @@ from timing import header, once, ours, row
 
 LISTINGS = [
     "--order 11 --format edges",
-    "--order 11 --format jsonl --limit 30000",
+    "--order 11 --format jsonl --limit 300000",
     "--legs 0 --order 11 --format edges",
     "--legs 9 --theory 3 --loops 0 --connected --format edges",
     "--theory 6 --order 7 --format edges",
@@ -16,9 +16,9 @@ LISTINGS = [
 JOBS = [
     "enumerate --order 11 --count",
     "enumerate --order 11 --format edges",
-    "enumerate --order 8 --format jsonl",
-    "decompose --order 6 --format jsonl",
-    "verify --only theorem --order 7",
+    "enumerate --order 10 --1pi --format jsonl",
+    "decompose --order 7 --1pi --format jsonl",
+    "verify --only theorem --order 8 --1pi",
     "series --order 7 --expansion stochastic",
 ]
 PAIRS = 5

@@ -83,4 +83,5 @@ def main() -> NoReturn:
     status = run(sys.argv[1:])
     if status == _INTERRUPTED:  # Python's own exit would wait for threads, and for a full pipe
         os._exit(status)
+    gc.freeze()  # or Python would spend a tenth of a short run collecting on its way out
     sys.exit(status)

@@ -90,6 +90,7 @@ class Search:
     _side: cython.p_int  # room to colour the vertices
     _loops: cython.int
     _seen: cython.int
+    _edges_left: cython.int
     # The stack.
     _row: cython.int
     _depth: cython.int
@@ -128,6 +129,9 @@ class Search:
     _name_length: cython.p_int
     _line_bytes: cython.int
     _lines: bytearray  # kept from batch to batch
+    _frame_text: cython.p_uchar  # the last graph's inner edges, most of which the next one shares
+    _frame_text_start: cython.p_int
+    _frames_written: cython.int
     _numerator: object
     _small_numerator: cython.longlong  # 0 where 64 bits could overflow
     _denominator: cython.int
@@ -178,7 +182,7 @@ class Search:
         self._ends = self._zeros(2 * edges)
         self._leg_end = self._zeros(legs)
 
-        self._seen = self._roots
+        self._seen, self._edges_left = self._roots, edges
         if not legs:  # start from a vertex of the highest valence
             self._seen, self._kind[0] = 1, self._kinds - 1
             self._open[0] = self._valence[self._kinds - 1]
@@ -197,6 +201,8 @@ class Search:
         self._name_length = self._table([len(name) for name in names])
         self._lines = bytearray(1)
         self._line_bytes = 2 * (NAME + 1) * (edges + 1) + numerator.bit_length() + 32
+        self._frame_text = self._text(bytearray(self._line_bytes))
+        self._frame_text_start, self._frames_written = self._zeros(edges), 0
 
     def _read_filters(self, family: "Family") -> None:
         filters = family.filters
@@ -408,6 +414,10 @@ class Search:
         most: cython.int = min(free, self._most_parallel) if row >= self._roots else free
         cells: cython.int = row * self._size
         last: cython.int = self._depth - 1
+        later_edges: cython.int = self._edges_left - free
+        is_tight: cython.bint = (
+            self._no_self_loops and later_edges < self._span and row >= self._roots
+        )
         column: cython.int
         weight: cython.int
         edges: cython.int
@@ -442,10 +452,25 @@ class Search:
             kind = self._kind[column]
             while edges and edges * kinds + kind > weight:
                 edges -= 1
-            if edges:
+            if is_tight:
+                edges = min(edges, free - self._owed_from(column + 1, later_edges))
+                if edges < self._open[column] - later_edges:
+                    return False
+            if edges > 0:
                 self._apply(column, edges, kind)
                 return True
         return False
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _owed_from(self, start: cython.int, later_edges: cython.int) -> cython.int:
+        """The edges that the row must keep for these columns, so that they `_can_pair_up`."""
+        owed: cython.int = 0
+        v: cython.int
+        for v in range(start, self._seen):
+            owed += max(self._open[v] - later_edges, 0)
+        return owed
 
     @cython.cfunc
     @cython.nogil
@@ -464,6 +489,7 @@ class Search:
             self._left[kind] -= 1
             self._kind[column] = kind
             self._open[column] = self._valence[kind]
+        self._edges_left -= edges
         self._open[row] -= edges
         self._open[column] -= edges
         if column == row:
@@ -500,6 +526,8 @@ class Search:
         column: cython.int = self._frame_column[frame]
         edges: cython.int = self._frame_edges[frame]
         self._row = row
+        self._frames_written = min(self._frames_written, frame)
+        self._edges_left += edges
         self._open[row] += edges
         self._open[column] += edges
         if column == row:
@@ -578,18 +606,15 @@ class Search:
     @cython.nogil
     @cython.exceptval(check=False)
     def _can_pair_up(self, row: cython.int) -> cython.bint:
-        """With no self-loops, no later vertex may have more free half-edges than all the others."""
-        total: cython.int = 0
+        """With no self-loops, no vertex may have more free half-edges than edges are left."""
         most: cython.int = 0
         v: cython.int
         for v in range(row + 1, self._seen):
-            total += self._open[v]
             most = max(most, self._open[v])
         for v in range(self._kinds):
             if self._left[v]:
-                total += self._left[v] * self._valence[v]
                 most = max(most, self._valence[v])
-        return 2 * most <= total
+        return most <= self._edges_left
 
     @cython.cfunc
     @cython.nogil
@@ -993,13 +1018,36 @@ class Search:
         """Write a tab, the edge list with parallel edges gathered, and the end of the line."""
         tab: cython.int = at
         legs: cython.int = self._legs
-        shift: cython.int = legs - self._roots
         first: cython.int = self._find_leg_ends()
-        frame: cython.int
+        i: cython.Py_ssize_t
         leg: cython.int
         if legs:
             at = self._write_edge(text, at, 0, self._leg_end[0])
-        for frame in range(first, self._depth):
+        inner: cython.p_uchar = self._frame_text
+        length: cython.int = self._write_frames(first)
+        for i in range(length):
+            text[at + i] = inner[i]
+        at += length
+        for leg in range(1, legs):
+            if self._leg_end[leg] >= legs:
+                at = self._write_edge(text, at, self._leg_end[leg], leg)
+            elif self._leg_end[leg] >= 0:
+                at = self._write_edge(text, at, leg, self._leg_end[leg])
+        text[tab] = 9
+        text[at] = 10
+        return at + 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def _write_frames(self, first: cython.int) -> cython.int:
+        """Bring `_frame_text` up to date from the frame `first` on, and give its length."""
+        text: cython.p_uchar = self._frame_text
+        shift: cython.int = self._legs - self._roots
+        kept: cython.int = max(self._frames_written, first)
+        at: cython.int = self._frame_text_start[kept] if kept > first else 0
+        frame: cython.int
+        for frame in range(kept, self._depth):
             row: cython.int = self._frame_row[frame]
             at = self._write_edge(text, at, row + shift, self._frame_column[frame] + shift)
             copies: cython.int = self._frame_edges[frame]
@@ -1009,14 +1057,9 @@ class Search:
                 at += 2 * (copies > 1)
             else:
                 at = _write_number(text, at + 1, copies)
-        for leg in range(1, legs):
-            if self._leg_end[leg] >= legs:
-                at = self._write_edge(text, at, self._leg_end[leg], leg)
-            elif self._leg_end[leg] >= 0:
-                at = self._write_edge(text, at, leg, self._leg_end[leg])
-        text[tab] = 9
-        text[at] = 10
-        return at + 1
+            self._frame_text_start[frame + 1] = at
+        self._frames_written = self._depth
+        return at
 
     @cython.cfunc
     @cython.inline
