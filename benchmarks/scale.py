@@ -7,7 +7,7 @@ from timing import header, once, ours, row
 
 LISTINGS = [
     "--order 11 --format edges",
-    "--order 11 --format jsonl --limit 300000",
+    "--order 11 --format jsonl --limit 100000",
     "--legs 0 --order 11 --format edges",
     "--legs 9 --theory 3 --loops 0 --connected --format edges",
     "--theory 6 --order 7 --format edges",
@@ -16,9 +16,9 @@ LISTINGS = [
 JOBS = [
     "enumerate --order 11 --count",
     "enumerate --order 11 --format edges",
-    "enumerate --order 10 --1pi --format jsonl",
+    "enumerate --order 9 --format jsonl",
     "decompose --order 7 --1pi --format jsonl",
-    "verify --only theorem --order 8 --1pi",
+    "verify --only theorem --order 7",
     "series --order 7 --expansion stochastic",
 ]
 PAIRS = 5
