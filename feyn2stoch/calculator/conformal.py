@@ -63,7 +63,7 @@ class Conformal:
         root = np.sqrt(1 + self._rate * coupling * nodes)
         disc = ((root - 1) / (root + 1))[..., None]
         growth = ((root + 1) / 2)[..., None] ** (2 * _POWERS)
-        integrals = np.einsum("bs,bsp,bsn->bpn", weights, growth, disc ** np.arange(count))
+        integrals = (weights[..., None] * growth).swapaxes(1, 2) @ disc ** np.arange(count)
         terms = self._in_disc * integrals
         sums = terms.sum(axis=-1)
         moved = np.maximum(np.abs(terms[..., -1]), np.abs(terms[..., -2:].sum(axis=-1)))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.generator.generation import generate
+from feyn2stoch.diagrams.generator.generation import Part
 from feyn2stoch.diagrams.graphs.components import component_factor, value_at
 from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
 from feyn2stoch.diagrams.graphs.content import rotations
@@ -130,12 +130,17 @@ def _chosen_graphs(selection: Selection) -> Iterator[Diagram]:
     for graph in selection.given_graphs:
         yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
     for family in selection.families:
-        maps = rotations(family.content) * family.leg_permutations
-        multiplicity = cache(partial(Fraction, maps))
-        for graph, symmetry in generate(family, selection.shard):
-            labelled = symmetry_factor(graph) if unlabeled else symmetry
-            labelings = family.leg_permutations * labelled // symmetry
-            yield Diagram(graph, multiplicity(symmetry), labelled, rules, labelings=labelings)
+        yield from diagrams_in(Part(family, selection.shard), rules)
+
+
+def diagrams_in(part: Part, rules: Rules) -> Iterator[Diagram]:
+    family = part.family
+    maps = rotations(family.content) * family.leg_permutations
+    multiplicity = cache(partial(Fraction, maps))
+    for graph, symmetry in part.graphs():
+        labelled = symmetry_factor(graph) if family.unlabeled_legs else symmetry
+        labelings = family.leg_permutations * labelled // symmetry
+        yield Diagram(graph, multiplicity(symmetry), labelled, rules, labelings=labelings)
 
 
 @contextmanager

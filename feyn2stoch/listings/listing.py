@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import partial
 from itertools import islice
 from typing import Generic, TypeVar, cast
 
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.generator.generation import batches
+from feyn2stoch.diagrams.generator.generation import Part, batches, is_large, parts
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings import estimates
 from feyn2stoch.listings.decomposition import Decomposition
-from feyn2stoch.listings.diagram import Diagram, chosen_graphs, maps_progress
+from feyn2stoch.listings.diagram import Diagram, chosen_graphs, diagrams_in, maps_progress
 from feyn2stoch.listings.estimates import View
 from feyn2stoch.listings.request import Plan, Request, read_request, read_split
 from feyn2stoch.listings.selection import Selection
@@ -27,6 +28,7 @@ Item = TypeVar("Item", Diagram, Decomposition)
 Made = TypeVar("Made")
 
 _MOST_MAPS_PER_TASK = 10**6  # a worker hands back all those of a graph at once
+_GRAPHS_PER_PART = 500  # their records take far longer than it takes to start on a part
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,8 @@ class Contents(Generic[Item]):
             items = _from_definitions(selection, plan)
         elif not selection.workers.parallel or (plan.maps and limit is not None):
             items = (item for seed in _seeds(selection) for item in plan.items(*seed))
+        elif self._request.bare and any(map(is_large, selection.families)):
+            return islice(_in_parts(selection, function), limit)
         else:
             done = selection.workers.map(partial(_work, plan, function), _seeds(selection))
             return islice((value for values in done for value in values), limit)
@@ -144,6 +148,25 @@ def _seeds(selection: Selection) -> Iterator[tuple[Diagram, Map | None]]:
     for diagram in chosen_graphs(selection):
         source = next(sources, None)
         yield diagram, source if isinstance(source, Map) else None
+
+
+def _in_parts(selection: Selection, function: Callable[..., Made]) -> Iterator[Made]:
+    shard, work = selection.shard, partial(_work_on_part, selection.rules, function)
+    cut = (part for f in selection.families for part in parts(f, shard, _GRAPHS_PER_PART))
+    with maps_progress(selection) as advance:
+        for values, maps in selection.workers.map(work, cut):
+            yield from values
+            advance(len(values), maps)
+
+
+def _work_on_part(
+    rules: Rules, function: Callable[[Diagram], Made], part: Part
+) -> tuple[list[Made], Fraction]:
+    values, maps = [], Fraction(0)
+    for diagram in diagrams_in(part, rules):
+        values.append(function(diagram))
+        maps += diagram.multiplicity
+    return values, maps
 
 
 def _core_lines(selection: Selection) -> Iterator[bytes]:

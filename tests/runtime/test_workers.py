@@ -4,6 +4,7 @@ import pytest
 
 from feyn2stoch import InputError, enumerate_diagrams, render
 from feyn2stoch.diagrams.generator import generation
+from feyn2stoch.listings import listing
 from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.workers import Workers
 
@@ -13,11 +14,14 @@ def small_tasks(monkeypatch):
     """Split a quick job as finely as a large one."""
     monkeypatch.setattr(generation, "_BATCH", 40)
     monkeypatch.setattr(generation, "_FEWEST_BRANCHES", 100)
+    monkeypatch.setattr(listing, "_GRAPHS_PER_PART", 20)
 
 
 @pytest.mark.parametrize(
     "line",
     [
+        "enumerate --order 0-6 --unlabeled-legs --shard 2/3 --format jsonl",
+        "enumerate --legs 0 --order 0-6 --limit 70",
         "enumerate --order 0-6 --format edges",
         "enumerate --order 6 --format edges --shard 2/3",
         "enumerate --order 6 --legs 0 --format edges",

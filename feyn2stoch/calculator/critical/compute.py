@@ -27,7 +27,7 @@ from feyn2stoch.runtime.workers import Workers
 _CANCELLED = 1 / 50  # a coefficient counts as at least this part of the one before it
 _FOUR_LOOP_SECONDS, _DEARER_PER_LOOP = 5, 14  # as measured, at the usual precision
 _ROUNDING = 1e-14
-_USUAL_PRECISION = {"beta": 0.03, "eta": 0.05, "inverse_nu": 0.05, "z": 0.05}
+_USUAL_PRECISION = {"beta": 0.03, "eta": 0.05, "inverse_nu": 0.06, "z": 0.06}
 _BEYOND_THE_ZERO = 1.25  # where the plot of beta ends
 
 

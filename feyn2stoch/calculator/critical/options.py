@@ -51,7 +51,7 @@ MOST_LOOPS = Option(
 COEFFICIENT_PRECISION = replace(
     PRECISION,
     help="The relative error wanted of each coefficient, as three standard errors. "
-    "Default: 0.03 for beta, and 0.05 for the others.",
+    "Default: 0.03 for beta, 0.05 for η, and 0.06 for 1/ν and z.",
     panel=_PANEL,
     default=None,
 )

@@ -38,31 +38,63 @@ class Batch:
     lines: bytes
 
 
+@dataclass(frozen=True)
+class Part:
+    """A shard, or just some `branches` of it, which start after `rows` rows, from `start` on.
+
+    A worker gets a part, since it can find the graphs sooner than they could be sent.
+    """
+
+    family: Family
+    shard: Shard
+    start: Path | None = None
+    rows: int = 0
+    branches: int = 0
+
+    def search(self) -> Search:
+        search, shard = Search(self.family), self.shard
+        if self.start is not None:
+            search.follow(self.start)
+            search.take_branches(self.rows, skip=0, step=shard.total, count=self.branches)
+        elif shard.total > 1:
+            rows, _ = _split(self.family)
+            search.take_branches(rows, skip=shard.index, step=shard.total, count=-1)
+        return search
+
+    def graphs(self) -> Iterator[tuple[Graph, int]]:
+        search, legs, order = self.search(), self.family.legs, self.family.order
+        while search.advance():
+            yield Graph(legs, order, search.edges()), search.symmetry()
+
+
 def generate(family: Family, shard: Shard) -> Iterator[tuple[Graph, int]]:
     """Give each graph once, with its symmetry factor. Unlabeled legs may be permuted too."""
-    search, legs, order = _search(family, shard), family.legs, family.order
-    while search.advance():
-        yield Graph(legs, order, search.edges()), search.symmetry()
+    return Part(family, shard).graphs()
+
+
+def is_large(family: Family) -> bool:
+    return estimate_graphs(family) > _BATCH
+
+
+def parts(family: Family, shard: Shard, graphs: int) -> Iterator[Part]:
+    """Cut a large family into parts of about this many graphs, in their order."""
+    if not is_large(family):
+        yield Part(family, shard)
+        return
+    rows, branches = _split(family)
+    size = max(1, int(graphs * branches / estimate_graphs(family)))
+    for start in _starts(family, rows, shard, size):
+        yield Part(family, shard, start, rows, size)
 
 
 def batches(family: Family, shard: Shard, workers: Workers, *, write: bool) -> Iterator[Batch]:
     """Go through the same graphs without making an object of each."""
-    if workers.parallel and estimate_graphs(family) > _BATCH:
-        rows, branches = _split(family)
-        size = max(1, int(_BATCH * branches / estimate_graphs(family)))
-        work = partial(_walk_branches, family, rows, shard.total, size, write)
-        starts = _starts(family, rows, shard, size)
-        for found in workers.map(work, starts, threads=Search(family).releases_gil):
+    if workers.parallel and is_large(family):
+        work, threads = partial(_all_batches, write), Search(family).releases_gil
+        for found in workers.map(work, parts(family, shard, _BATCH), threads=threads):
             yield from found
     else:
-        yield from _drain(_search(family, shard), _FIRST_BATCH, write)
-
-
-def _search(family: Family, shard: Shard) -> Search:
-    search = Search(family)
-    if shard.total > 1:
-        search.take_branches(_split(family)[0], skip=shard.index, step=shard.total, count=-1)
-    return search
+        yield from _drain(Part(family, shard).search(), _FIRST_BATCH, write)
 
 
 def _split(family: Family) -> tuple[int, int]:
@@ -88,13 +120,8 @@ def _starts(family: Family, rows: int, shard: Shard, size: int) -> Iterator[Path
         step = size * shard.total
 
 
-def _walk_branches(
-    family: Family, rows: int, step: int, count: int, write: bool, start: Path
-) -> list[Batch]:
-    search = Search(family)
-    search.follow(start)
-    search.take_branches(rows, skip=0, step=step, count=count)
-    return list(_drain(search, _BATCH, write))
+def _all_batches(write: bool, part: Part) -> list[Batch]:
+    return list(_drain(part.search(), _BATCH, write))
 
 
 def _drain(search: Search, size: int, write: bool) -> Iterator[Batch]:
