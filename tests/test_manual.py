@@ -45,6 +45,20 @@ def shell(tmp_path, request):
     return run
 
 
+def assert_printed_as_shown(printed, shown):
+    """`...` stands for any lines. Other libraries draw other samples, so `a ± b` may move a little."""
+    sampled = r"(-?[\d.]+) ± ([\d.]+)"
+    pattern = ".*".join(
+        sampled.join(map(re.escape, re.split(sampled, part)[::3])) for part in shown.split("...\n")
+    )
+    match = re.fullmatch(pattern, printed, re.S)
+    assert match, printed
+    found = map(float, match.groups())
+    for value, error in re.findall(sampled, shown):
+        assert next(found) == pytest.approx(float(value), abs=float(error))
+        assert next(found) == pytest.approx(float(error), rel=0.5)
+
+
 @pytest.mark.parametrize(
     ("line", "shown"), dict.fromkeys(commands()), ids=lambda text: str(text)[:60]
 )
@@ -54,7 +68,7 @@ def test_a_command(shell, cli, line, shown):
     else:  # in this process, which has loaded the libraries already
         printed = cli.out("", *shlex.split(line, comments=True)[1:])
     if shown is not None:
-        assert re.fullmatch(".*".join(map(re.escape, shown.split("...\n"))), printed, re.S), printed
+        assert_printed_as_shown(printed, shown)
 
 
 @pytest.mark.parametrize(
