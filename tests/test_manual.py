@@ -46,7 +46,7 @@ def shell(tmp_path, request):
 
 
 def assert_printed_as_shown(printed, shown):
-    """`...` stands for any lines. Other libraries draw other samples, so `a ± b` may move a little."""
+    """`...` stands for any lines. `a ± b` may move a little, since it is sampled."""
     sampled = r"(-?[\d.]+) ± ([\d.]+)"
     pattern = ".*".join(
         sampled.join(map(re.escape, re.split(sampled, part)[::3])) for part in shown.split("...\n")
