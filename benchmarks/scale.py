@@ -18,7 +18,7 @@ JOBS = [
     "enumerate --order 11 --format edges",
     "enumerate --order 9 --format jsonl",
     "decompose --order 7 --1pi --format jsonl",
-    "verify --only theorem --order 7",
+    "verify --only theorem --order 8 --1pi",
     "series --order 7 --expansion stochastic",
 ]
 PAIRS = 5

@@ -182,6 +182,26 @@ def test_a_sheet_has_one_scale():
     assert max(sizes) < 1.4 * np.median(sizes)
 
 
+CROWDED = [
+    "e112|33|e45|3|555||",
+    "e01|e23|444|455||5|",
+    "e123|e23|34|4|55|5|",
+    "e112|34|334|e|55|5|",
+]
+
+
+@pytest.mark.parametrize("graph", CROWDED)
+def test_a_crowded_graph_of_order_6_keeps_the_style_and_the_scale(graph):
+    [diagram], [drawing] = enumerate_diagrams(graph=graph), drawings(graph=graph)
+    [usual] = drawings(graph="e123|234|45|45|5|e|")
+    assert list(faults(diagram, "legs")) == []
+    assert drawing.size.imag < 1.3 * usual.size.imag
+    for stroke in drawing.strokes:
+        if stroke.ends[0] == stroke.ends[1]:
+            loop = polygon(np.array(stroke.curve))
+            assert np.ptp(np.abs(loop - loop[1:].mean())) < 0.01
+
+
 def test_marks_keep_clear():
     for found in decompose(order="1-4"):
         drawing = panel_of(found).cells[1].drawing

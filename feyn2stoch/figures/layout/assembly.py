@@ -12,7 +12,7 @@ from feyn2stoch.diagrams.graphs.connectivity import blocks
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import circle, line
 from feyn2stoch.figures.layout.bends import Block
-from feyn2stoch.figures.layout.discs import INNER_LOOP, disc, free_sector
+from feyn2stoch.figures.layout.discs import disc, free_sector, inner_loop_radius
 from feyn2stoch.figures.layout.geometry import Layout
 
 _LEG = 0.7
@@ -96,16 +96,20 @@ class Assembly:
         _, _, root, first = min(options, default=(0, 0, self._root, self._at[self._root]))
         return root, first
 
-    def layout(self, stretch: float) -> Layout:
-        """`stretch` makes room: a block grows by it for each level of parts that hang on it."""
+    def layout(self, stretch: float, bridge: float) -> Layout:
+        """Two factors make room.
+
+        A block grows by `stretch` for each level of parts that hang on it, and a line between two
+        blocks by `bridge`.
+        """
         self.sprawls = False
         for part in reversed(self._parts):
-            part.layout = self._grown(part, stretch)
+            part.layout = self._grown(part, stretch, bridge)
         if len(self._tops) == 1:
             return self._tops[0].layout
         return _fan(self._tops, tau, closed=True)
 
-    def _grown(self, part: _Part, stretch: float) -> Layout:
+    def _grown(self, part: _Part, stretch: float, bridge: float) -> Layout:
         graph, edges = self._graph, part.edges
         scale = stretch ** min(part.height, 3) * (1 if part.legs or not self._legs else _HANGING)
         vertices = [part.entry, *(v for v in self._ends(edges) if v != part.entry)]
@@ -113,7 +117,7 @@ class Assembly:
             return Layout({part.entry: 0}, {edges[0]: circle(0, _LOOP_RADIUS)})
         if len(edges) == 1:
             crowded = len(self._at[part.entry]) > 2
-            length = _BRIDGE * max(scale, stretch if crowded else 0)
+            length = bridge * _BRIDGE * max(scale, stretch if crowded else 0)
             if min(vertices) < graph.legs:
                 length = _PROPAGATOR if max(vertices) < graph.legs else _LEG * stretch**0.5
                 length += _LEG_GROWTH * max(0, self._hanging_on(max(vertices)) - _SMALL_PART)
@@ -158,7 +162,8 @@ class Assembly:
         sectors = {v: (unit.points[i], pi) for v, i in local.items()}
         for v in (v for v, i in local.items() if i not in cycle):
             direction, width = free_sector(unit, block, local[v])
-            sectors[v] = INNER_LOOP / _LOOP_RADIUS * direction, width
+            shrunk = inner_loop_radius(block.loads[local[v]]) / _LOOP_RADIUS
+            sectors[v] = shrunk * direction, width
         ports = [v for v, i in local.items() if block.ports[i] and i in cycle]
         if len(ports) == 2:  # the way through is level, also where it is not a diameter
             sectors |= {v: (complex(np.sign(sectors[v][0].real)), pi) for v in ports}

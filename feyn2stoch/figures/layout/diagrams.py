@@ -18,6 +18,7 @@ from feyn2stoch.figures.layout.planarize import Rotation, planar_rotation, plana
 from feyn2stoch.runtime import limits
 
 _STRETCHES = (1, 1.2, 1.45, 1.8, 2.3)
+_BRIDGES = (1, 1.7, 2.6)
 _PLANARIZATIONS = 16
 _RELAXATIONS = 4
 _LABEL_ROOM = 0.55
@@ -48,13 +49,16 @@ def wired_map(embedding: Map) -> Layout:
 def _graph_piece(graph: Graph, piece: tuple[int, ...]) -> Layout:
     """Lines, loops and discs look best. Wires take over where those cross or crowd."""
     assembly, tried = Assembly(graph, piece), []
-    for stretch in _STRETCHES:
-        layout = assembly.layout(stretch)
-        faults, crossings = flaws(graph, layout)
-        tried.append(((faults + assembly.sprawls, crossings), layout))
-        if tried[-1][0] == (0, 0):
-            return _upright(graph, layout)
-    (faults, crossings), layout = min(tried, key=lambda entry: _rank(*entry[0]))
+    for bridge in _BRIDGES:
+        for stretch in _STRETCHES:
+            layout = assembly.layout(stretch, bridge)
+            faults, crossings = flaws(graph, layout)
+            tried.append(((faults + assembly.sprawls, crossings), layout))
+            if tried[-1][0] == (0, 0):
+                return _upright(graph, layout)
+        (faults, crossings), layout = min(tried, key=lambda entry: _rank(*entry[0]))
+        if not faults:
+            break
     if len(layout.curves) <= limits.DRAWN_EDGES:
         sigma, planar = planar_rotation(graph, piece)
         if planar or faults or crossings > 1:

@@ -18,11 +18,13 @@ from feyn2stoch.figures.layout.geometry import Layout, flaws, intersections
 from feyn2stoch.figures.layout.spreading import room_from_edges, spread
 
 # What makes a disc ugly, from the worst down. Each cost outweighs a few of the next.
-_FAULT_COST, _CROSSING_COST, _INNER_LOAD_COST, _MIRROR_GAIN = 1000, 100, 20, 2.5
+_FAULT_COST, _CROSSING_COST = 1000, 100
+_INNER_LOAD_COST, _INNER_CHAIN_COST, _MIRROR_GAIN = 20, 6, 2.5
 
 _CROWDED = 1.0  # a disc whose vertices are nearer than this part of its radius has to grow
 # Sizes in centimetres, set by eye on the sheets that the tests measure.
-_LEAST_RADIUS, INNER_LOOP = 0.55, 0.22
+_LEAST_RADIUS = 0.55
+_INNER_LOOP, _INNER_CHAIN = 0.22, 0.16  # the radius of a loop inside a disc: alone, or with more
 _SPACING, _RING_SPACING = 0.62, 0.7  # between vertices, with and without inner edges
 _BUSY_RADIUS, _BUSY_GROWTH = 0.2, 0.8  # a disc with inner edges has radius × edges^growth at least
 _GROWTHS = (1, 1.12, 1.25, 1.45, 1.7, 2)
@@ -81,6 +83,11 @@ def _usual_radius(block: Block) -> float:
     return float(max(_LEAST_RADIUS, _BUSY_RADIUS * len(block.edges) ** _BUSY_GROWTH))
 
 
+def inner_loop_radius(load: int) -> float:
+    """What hangs inside a disc is drawn small, so that the disc need not swell."""
+    return _INNER_LOOP if load <= 1 else _INNER_CHAIN
+
+
 def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tuple[float, Disc]:
     """Grow the circle until nothing crowds. Also give its cost, which is mostly its radius."""
     is_ring = len(block.edges) == len(block.ports)
@@ -96,10 +103,12 @@ def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tu
     for growth in _GROWTHS:
         layout = unit.moved(growth * radius)
         for e, v in enumerate(loaded, len(block.edges)):  # a loop stands for what hangs there
-            size = INNER_LOOP * (1 + block.loads[v]) / 2
+            size = inner_loop_radius(block.loads[v]) * (1 + block.loads[v]) / 2
             centre = layout.points[v] + size * free_sector(unit, block, v)[0]
             layout.curves[e] = circle(layout.points[v], centre)
         faults, crossings = flaws(graph, layout)
+        if loaded and crossings and not faults:  # a loop may stick out of its face
+            faults = max(0, crossings - flaws(graph, unit.moved(growth * radius))[1])
         if not faults:
             break
     hidden = sum(block.ports[v] for v in unit.points if v not in cycle)
@@ -220,6 +229,7 @@ def _ugliness(block: Block, cycle: tuple[int, ...], points: list[complex]) -> fl
         _FAULT_COST * (sum(block.ports[v] for v in inner) + touches + (nearest < 0.02))
         + _CROSSING_COST * crossings
         + _INNER_LOAD_COST * sum(block.loads[v] > 0 for v in inner)
+        + _INNER_CHAIN_COST * sum(block.loads[v] > 1 for v in inner)
         - _MIRROR_GAIN * _mirrors(block, at)
         + len(inner)
         + round(
