@@ -88,7 +88,7 @@ def _wires(
     tried = []
     for plane in planes[:_RELAXATIONS]:
         layout = relaxed(graph, plane)
-        turned = any(layout.cyclic_order(tuple(cycle)) != tuple(cycle) for cycle in sigma.values())
+        turned = not layout.keeps(sigma)
         tried.append(((turned, *_rank(*flaws(graph, layout))), layout))
         if not any(tried[-1][0][:2]):
             return layout

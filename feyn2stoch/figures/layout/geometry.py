@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from cmath import phase
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,11 +53,14 @@ class Layout:
         curve = self.curves[half_edge >> 1]
         return phase(curve[-2] - curve[-1] if half_edge & 1 else curve[1] - curve[0])
 
-    def cyclic_order(self, half_edges: tuple[int, ...]) -> tuple[int, ...]:
-        """The half-edges of a vertex as drawn: counterclockwise, from the first one given."""
-        drawn = sorted(half_edges, key=self.direction)
-        first = drawn.index(half_edges[0])
-        return (*drawn[first:], *drawn[:first])
+    def keeps(self, sigma: Mapping[int, Sequence[int]]) -> bool:
+        """Whether the half-edges leave each vertex counterclockwise in the order given."""
+        for cycle in sigma.values():
+            drawn = sorted(cycle, key=self.direction)
+            first = drawn.index(cycle[0])
+            if drawn[first:] + drawn[:first] != list(cycle):
+                return False
+        return True
 
 
 def intersections(starts: Points, ends: Points) -> NDArray[np.bool_]:

@@ -155,6 +155,11 @@ class Router:
         reserves = map(self._routed, beam[:_RESERVES], totals)  # polishing would tie it again
         return min(winner, *reserves, key=lambda found: found.cost + _knot_cost(found.layout))
 
+    def improved(self, sigma: Rotation) -> Layout:
+        """Start from the last shape of each edge, which together are plane."""
+        last = np.array([[len(options.curves) - 1 for options in self._options]])
+        return self._polished(last, np.zeros(1), sigma, plane=True).layout
+
     def _order(self) -> list[int]:
         """Those with no choice, and then vertex by vertex."""
         graph = self._graph
