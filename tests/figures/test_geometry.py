@@ -25,6 +25,7 @@ SHEETS = {
     "phi4 maps of order 3": {"graph": ["primitive", "tadpole-sunset", "tower"], "maps": True},
     "phi3 maps": {"theory": 3, "legs": 3, "order": "1-3", "maps": True},
     "phi6 maps": {"theory": 6, "order": 1, "maps": True},
+    "maps with legs in one face": {"graph": "ee12|e22|e|", "maps": True, "genus": 0, "limit": 40},
 }
 
 
@@ -175,6 +176,18 @@ def test_the_maps_of_a_graph_share_its_vertices_and_do_not_wobble(graph):
         assert np.count_nonzero(np.diff(np.sign(turns[np.abs(turns) > 0.004]))) <= 1
         if stroke.ends[0] == stroke.ends[1]:
             assert np.ptp(np.abs(path - path[1:].mean())) < 0.01
+
+
+@pytest.mark.parametrize("graph", ["ee1|22|3|3|", "e0|e22|3|3|", "e12|e2|3|3|"])
+def test_plane_maps_that_need_a_detour_keep_the_vertices(graph):
+    maps = list(enumerate_diagrams(graph=graph, maps=True, genus=0))
+    assert [fault for diagram in maps for fault in faults(diagram, "legs")] == []
+    found = [panel_of(diagram).cells[0].drawing for diagram in maps]
+    assert len({tuple(dot.at for dot in d.dots if dot.style == "vertex") for d in found}) == 1
+    for stroke in (stroke for drawing in found for stroke in drawing.strokes):
+        if stroke.ends[0] == stroke.ends[1]:
+            loop = polygon(np.array(stroke.curve))
+            assert np.ptp(np.abs(loop - loop[1:].mean())) < 0.01
 
 
 def test_a_sheet_has_one_scale():

@@ -8,7 +8,7 @@ weighs overlaps, bends and uneven angles. The tables serve all the maps of a gra
 from __future__ import annotations
 
 from cmath import phase
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations, permutations, product
 from math import hypot, pi, tau
 from typing import NamedTuple
@@ -29,11 +29,13 @@ _MEETING = 0.3  # so near to a vertex, edges may be as near as they like
 _NEAR_VERTEX = 0.48  # a crossing within this counts more
 _PASSING, _CLEAR = 0.24, 0.45  # the least and the wanted distance of an edge from another vertex
 _KNOT, _KNOT_COST = 0.2, 30  # the wanted distance of two crossings, and the cost of none
+_TIP_TO_DOT, _TIP_TO_CROSSING, _TIP_TO_EDGE = 0.4, 0.3, 0.21  # wanted around a free leg's tip
 _LABEL_REACH = 0.3
 _LEAST_ANGLES = np.array([0.25, 0.4])  # between tangents, and between chords
 _CROSSING_COST, _NEAR_VERTEX_FACTOR, _PASSING_COST, _ANGLE_COST = 2.0, 8, 12, 0.6
 _CANDIDATES = 12  # times the beam's width, among which the best of each family are kept
 _POLISHES, _POLISHED, _RESERVES = 3, 8, 60  # rounds; states; states if the best has a knot
+_VARIATIONS, _SLIGHT_KNOT = 20, 2  # shapes tried for each edge, unless the knot costs no more
 _NEVER = 1e6
 
 _AROUND = np.array(
@@ -44,6 +46,7 @@ _AROUND = np.array(
 class Routed(NamedTuple):
     cost: float
     layout: Layout
+    choices: Wholes  # the number of each edge's shape
 
 
 def _ways_out(curve: Curve) -> tuple[float, float]:
@@ -150,10 +153,44 @@ class Router:
             beam, totals, families = beam[states[kept]], costs[best[kept]], families[kept]
             beam[:, e] = choices[kept]
         winner = self._polished(beam[:_POLISHED].copy(), totals[:_POLISHED], sigma, plane)
-        if plane or not _knot_cost(winner.layout):
+        if not self._knot_cost(winner.layout):
             return winner
         reserves = map(self._routed, beam[:_RESERVES], totals)  # polishing would tie it again
-        return min(winner, *reserves, key=lambda found: found.cost + _knot_cost(found.layout))
+        winner = min(winner, *reserves, key=self._whole_cost)
+        for e in edges:
+            if self._knot_cost(winner.layout) > _SLIGHT_KNOT:
+                winner = min(winner, *self._varied(winner, e, sigma, plane), key=self._whole_cost)
+        return winner
+
+    def _varied(self, found: Routed, e: int, sigma: Rotation, plane: bool) -> Iterator[Routed]:
+        """The same layout with each of the next best shapes for one edge."""
+        others = [other for other in range(len(self._options)) if other != e]
+        [costs] = self._costs(e, others, np.array([found.choices]), sigma, plane)
+        for shape in costs.round(6).argsort(kind="stable")[:_VARIATIONS]:
+            if costs[shape] < _NEVER:
+                choices = found.choices.copy()
+                choices[e] = shape
+                yield self._routed(choices, found.cost + costs[shape] - costs[found.choices[e]])
+
+    def _whole_cost(self, found: Routed) -> float:
+        return round(found.cost + self._knot_cost(found.layout), 6)
+
+    def _knot_cost(self, layout: Layout) -> float:
+        """What no table of pairs sees: crossings so near that their gaps run together, and
+        anything that crowds the tip of a free leg."""
+        spots = crossing_points(list(layout.curves.values()))
+        shares = [abs(a - b) / _KNOT for a, b in combinations(spots, 2)]  # of the room wanted
+        for leg in layout.points.keys() - self._points.keys():
+            tip = layout.points[leg]
+            dots = [z for v, z in layout.points.items() if v != leg]
+            shares += [abs(z - tip) / _TIP_TO_DOT for z in dots]
+            shares += [abs(z - tip) / _TIP_TO_CROSSING for z in spots]
+            shares += [
+                np.abs(sample(curve, _CELL) - tip).min() / _TIP_TO_EDGE
+                for e, curve in layout.curves.items()
+                if leg not in self._graph.edges[e]
+            ]
+        return float(_KNOT_COST * (1 - min([1, *shares])))
 
     def improved(self, sigma: Rotation) -> Layout:
         """Start from the last shape of each edge, which together are plane."""
@@ -185,7 +222,7 @@ class Router:
     def _routed(self, choices: Wholes, cost: float) -> Routed:
         curves = {e: options.curves[choices[e]] for e, options in enumerate(self._options)}
         tips = {v: curves[e][-side] for e in curves for side, v in enumerate(self._graph.edges[e])}
-        return Routed(float(cost), Layout(tips | self._points, curves))
+        return Routed(float(cost), Layout(tips | self._points, curves), choices)
 
     def _costs(self, e: int, done: list[int], beam: Wholes, sigma: Rotation, plane: bool) -> Reals:
         """What each shape of an edge would add to each state of the beam."""
@@ -206,13 +243,6 @@ class Router:
                 costs += _angle_costs(cycle, 2 * e + side, own, angles)
             angles[2 * e + side] = own
         return costs
-
-
-def _knot_cost(layout: Layout) -> float:
-    """Crossings that are so near that their gaps run together. No table of pairs sees those."""
-    spots = crossing_points(list(layout.curves.values()))
-    nearest = min((abs(a - b) for a, b in combinations(spots, 2)), default=_KNOT)
-    return float(_KNOT_COST * max(0, 1 - nearest / _KNOT))
 
 
 def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals]) -> Reals | float:
