@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
@@ -102,3 +104,50 @@ def test_a_lost_scheduler(cluster):
 def test_another_copy_on_the_cluster(cli, cluster, monkeypatch):
     monkeypatch.setattr("feyn2stoch.runtime.cluster.FINGERPRINT", "another")
     assert "another version" in cli.refusal(f"decompose --scheduler {cluster.scheduler_address}")
+
+
+CUT_SHORT = """
+import os, sys, time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.workers import Workers
+
+def send_half(connection, data):
+    os.write(connection.fileno(), data[: len(data) // 2])
+    Path("sent").touch()
+    if sys.argv[1] == "the worker dies":
+        os._exit(1)
+    time.sleep(1000)
+
+def work(item):
+    if item:
+        while not Path("read").exists():
+            time.sleep(0.01)
+        Connection._send = send_half
+    return "a result"
+
+if __name__ == "__main__":
+    results = Workers(jobs=2).map(work, [b"", *[bytes(100_000)] * 5])
+    print(next(results))
+    Path("read").touch()
+    while not Path("sent").exists():
+        time.sleep(0.01)
+    time.sleep(0.1)
+    try:
+        results.close() if sys.argv[1] == "the reader stops" else next(results)
+    except InputError as error:
+        print(error)
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs pipes that are files")
+@pytest.mark.parametrize("event", ["the worker dies", "the reader stops"])
+def test_half_a_result_is_not_waited_for(tmp_path, event):
+    """The wait would have no end, so the deadline is no measure of speed."""
+    (tmp_path / "run.py").write_text(CUT_SHORT)
+    command = [sys.executable, "run.py", event]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert done.stdout.startswith("a result\n")
+    assert ("a worker died" in done.stdout) == (event == "the worker dies")
