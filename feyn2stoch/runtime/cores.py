@@ -36,7 +36,8 @@ class Cores:
         return self.jobs
 
     def submit(self, task: Callable[[], Done]) -> Callable[[], Done]:
-        return partial(self._result, self.executor.submit(task))
+        with _ctrl_c_put_off():
+            return partial(self._result, self.executor.submit(task))
 
     def _result(self, future: futures.Future[Done]) -> Done:
         while futures.wait([future], _WATCH_SECONDS).not_done:
@@ -48,14 +49,16 @@ class Cores:
         return list((getattr(self.executor, "_processes", None) or {}).values())
 
     def stop(self) -> None:
-        for process in self._processes():
+        processes = self._processes()
+        for process in processes:
             process.kill()
         if results := getattr(self.executor, "_result_queue", None):
             # With no writer left, the read of half a result ends.
             results._writer.close()  # noqa: SLF001
         if tasks := getattr(self.executor, "_call_queue", None):
             tasks.cancel_join_thread()  # nobody will take half a task either
-        self.executor.shutdown(wait=False, cancel_futures=True)
+        # Threads cannot be killed. A pool of processes must have closed before Python exits.
+        self.executor.shutdown(wait=bool(processes), cancel_futures=True)
 
 
 @contextmanager
@@ -73,6 +76,20 @@ def started_cores(jobs: int, *, threads: bool) -> Iterator[Cores]:
         cores.stop()
         raise
     cores.executor.shutdown()
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """A task may start a worker, which must not hear Ctrl-C before it has learnt to ignore it."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker() -> None:
