@@ -166,6 +166,13 @@ def drawings(**options):
     return [panel_of(d, style).cells[0].drawing for d in enumerate_diagrams(**options)]
 
 
+def assert_loops_are_round(drawing):
+    for stroke in drawing.strokes:
+        if stroke.ends[0] == stroke.ends[1]:
+            loop = polygon(np.array(stroke.curve))
+            assert np.ptp(np.abs(loop - loop[1:].mean())) < 0.01
+
+
 @pytest.mark.parametrize("graph", ["e112|22|e|", "mouse", "kite", "fish"])
 def test_the_maps_of_a_graph_share_its_vertices_and_do_not_wobble(graph):
     found = drawings(graph=graph, maps=True)
@@ -174,8 +181,8 @@ def test_the_maps_of_a_graph_share_its_vertices_and_do_not_wobble(graph):
         path = polygon(np.array(stroke.curve))
         turns = np.angle(np.diff(path)[1:] / np.diff(path)[:-1])
         assert np.count_nonzero(np.diff(np.sign(turns[np.abs(turns) > 0.004]))) <= 1
-        if stroke.ends[0] == stroke.ends[1]:
-            assert np.ptp(np.abs(path - path[1:].mean())) < 0.01
+    for drawing in found:
+        assert_loops_are_round(drawing)
 
 
 @pytest.mark.parametrize("graph", ["ee1|22|3|3|", "e0|e22|3|3|", "e12|e2|3|3|"])
@@ -184,10 +191,8 @@ def test_plane_maps_that_need_a_detour_keep_the_vertices(graph):
     assert [fault for diagram in maps for fault in faults(diagram, "legs")] == []
     found = [panel_of(diagram).cells[0].drawing for diagram in maps]
     assert len({tuple(dot.at for dot in d.dots if dot.style == "vertex") for d in found}) == 1
-    for stroke in (stroke for drawing in found for stroke in drawing.strokes):
-        if stroke.ends[0] == stroke.ends[1]:
-            loop = polygon(np.array(stroke.curve))
-            assert np.ptp(np.abs(loop - loop[1:].mean())) < 0.01
+    for drawing in found:
+        assert_loops_are_round(drawing)
 
 
 def test_a_sheet_has_one_scale():
@@ -209,10 +214,7 @@ def test_a_crowded_graph_of_order_6_keeps_the_style_and_the_scale(graph):
     [usual] = drawings(graph="e123|234|45|45|5|e|")
     assert list(faults(diagram, "legs")) == []
     assert drawing.size.imag < 1.3 * usual.size.imag
-    for stroke in drawing.strokes:
-        if stroke.ends[0] == stroke.ends[1]:
-            loop = polygon(np.array(stroke.curve))
-            assert np.ptp(np.abs(loop - loop[1:].mean())) < 0.01
+    assert_loops_are_round(drawing)
 
 
 def test_marks_keep_clear():

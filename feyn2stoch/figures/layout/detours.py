@@ -15,10 +15,12 @@ from scipy.sparse.csgraph import dijkstra
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Points
-from feyn2stoch.figures.layout.planarize import Rotation
+from feyn2stoch.figures.layout.geometry import nearest_placed
+from feyn2stoch.figures.layout.planarize import Rotation, spanning_edges
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
 _CELL = 0.08
+_LEAST_ROOM = 1.05 * _CELL  # with less, a diagonal step could slip through another path
 _RIM = 0.36  # within this circle around its vertex, an edge is straight
 _MARGIN = 1.8  # of the grid, around the vertices
 _CROWDING = 0.35  # at this distance from something, a step costs twice its length
@@ -81,13 +83,8 @@ class _Board:
         graph, points = self._graph, self._grid.points
         between = [e for e, (v, w) in enumerate(graph.edges) if v in points and w in points]
         random.shuffle(between)
-        piece = {v: v for v in points}
-        for e in between:
-            first, second = (piece[v] for v in graph.edges[e])
-            if first != second:
-                piece = {v: first if own == second else own for v, own in piece.items()}
-                if not self._thread(e):
-                    return False
+        if not all(self._thread(e) for e in spanning_edges(graph, between)):
+            return False
         for v in points:
             for h in self._sigma[v]:
                 if h not in self._ports:
@@ -98,16 +95,14 @@ class _Board:
         """Where a half-edge belongs: the direction of the port before it, the angle from there to
         the next port, and how many places the half-edge is from each of the two."""
         vertex = self._graph.vertex_of(h)
-        cycle = list(self._sigma[vertex])
-        others = cycle[cycle.index(h) + 1 :] + cycle[: cycle.index(h)]
-        known = [i for i, other in enumerate(others) if other in self._ports]
-        if not known:
+        if not (neighbours := nearest_placed(self._sigma[vertex], h, self._ports)):
             return 0, tau, 0, 0
+        (previous, behind), (coming, ahead) = neighbours
         start, end = (
-            phase(self._grid.cells[self._ports[others[i]]] - self._grid.points[vertex])
-            for i in (known[-1], known[0])
+            phase(self._grid.cells[self._ports[other]] - self._grid.points[vertex])
+            for other in (previous, coming)
         )
-        return start, (end - start) % tau or tau, len(others) - known[-1], known[0] + 1
+        return start, (end - start) % tau or tau, behind, ahead
 
     def _choices(self, h: int) -> Wholes:
         """The cells that leave room for the half-edges still to come."""
@@ -137,7 +132,7 @@ class _Board:
             return False
         others = [distances for other, distances in self._distances.items() if other != e]
         room = np.min([grid.from_vertices - _RIM / 2, *others], axis=0)
-        is_open = (room > 1.05 * _CELL) & (grid.from_vertices >= _RIM)
+        is_open = (room > _LEAST_ROOM) & (grid.from_vertices >= _RIM)
         price = 1 + (_CROWDING / np.maximum(room, _CELL)) ** 2
         tails, heads = grid.steps.row, grid.steps.col
         kept = is_open[tails] & is_open[heads]

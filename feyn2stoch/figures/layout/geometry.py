@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from cmath import phase
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +61,21 @@ class Layout:
             if drawn[first:] + drawn[:first] != list(cycle):
                 return False
         return True
+
+
+def nearest_placed(
+    cycle: Sequence[int], h: int, placed: Container[int]
+) -> tuple[tuple[int, int], tuple[int, int]] | None:
+    """The placed half-edges before and after h in its cycle, each with its number of steps from h.
+
+    >>> nearest_placed([4, 5, 6, 7], 5, {4, 7})
+    ((4, 1), (7, 2))
+    """
+    place = cycle.index(h)
+    others = [*cycle[place + 1 :], *cycle[:place]]
+    if not (known := [i for i, other in enumerate(others) if other in placed]):
+        return None
+    return (others[known[-1]], len(others) - known[-1]), (others[known[0]], known[0] + 1)
 
 
 def intersections(starts: Points, ends: Points) -> NDArray[np.bool_]:

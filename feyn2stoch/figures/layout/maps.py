@@ -8,7 +8,6 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.layout.channels import channel_layout
-from feyn2stoch.figures.layout.detours import threaded
 from feyn2stoch.figures.layout.diagrams import graph_layout, wired_map
 from feyn2stoch.figures.layout.geometry import Layout, flaws
 from feyn2stoch.figures.layout.pinned import pinned_layout
@@ -19,7 +18,7 @@ from feyn2stoch.runtime import limits
 
 _SPACING = 1.45  # between vertices, so that edges and legs fit between them
 _BEAMS = (120, 800, 4000)  # a plane drawing may take a wider search
-_RELAXATIONS = 4
+_RELAXATIONS = 4  # ways of threading that are tried, the shortest first
 _WIRE_COST = 8  # more than any simple curve that does not look forced
 _WIRE_LOOP_COST = 1.5  # more than a small circle, and less than a petal
 _MOST_ROUTED = 24  # edges
@@ -45,6 +44,8 @@ def map_layout(embedding: Map, incoming: int | None = None) -> Layout:
 
 def _with_detours(graph: Graph, sigma: Rotation) -> Layout | None:
     """For a plane map in which some edge must go further round than any simple curve does."""
+    from feyn2stoch.figures.layout.detours import threaded  # slow to load, and seldom needed
+
     points, shapes = _stock(graph, None)
     for paths in threaded(graph, points, sigma)[:_RELAXATIONS]:
         wires = pinned_layout(graph, points, sigma, paths)

@@ -99,6 +99,19 @@ class PlaneMap:
         return [next(dart for dart in later if dart in self.around[v])]
 
 
+def spanning_edges(graph: Graph, edges: Sequence[int]) -> list[int]:
+    """Take the edges in turn, and keep each that closes no loop."""
+    group = {v: {v} for e in edges for v in graph.edges[e]}
+    kept = []
+    for e in edges:
+        first, second = (group[v] for v in graph.edges[e])
+        if first is not second:
+            kept.append(e)
+            first |= second
+            group.update(dict.fromkeys(second, first))
+    return kept
+
+
 def planarize(
     graph: Graph, sigma: Rotation, seed: int, first: Collection[int], outside: Collection[int]
 ) -> PlaneMap:
@@ -110,14 +123,7 @@ def planarize(
     fixed = sorted({h >> 1 for cycle in sigma.values() for h in cycle})
     random.shuffle(fixed)
     fixed.sort(key=lambda e: e not in first)
-    group = {v: {v} for v in sigma}
-    tree = set()
-    for e in fixed:
-        first, second = (group[v] for v in graph.edges[e])
-        if first is not second:
-            tree.add(e)
-            first |= second
-            group.update(dict.fromkeys(second, first))
+    tree = set(spanning_edges(graph, fixed))
     plane = PlaneMap(graph, sigma, tree, outside)
     free = [e for e, (v, _) in enumerate(graph.edges) if v in sigma and e not in fixed]
     for e in fixed + random.sample(free, len(free)):

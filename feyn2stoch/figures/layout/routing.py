@@ -18,7 +18,7 @@ from scipy import sparse
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Curve, Points, line, sample
-from feyn2stoch.figures.layout.geometry import Layout, crossing_points
+from feyn2stoch.figures.layout.geometry import Layout, crossing_points, nearest_placed
 from feyn2stoch.figures.layout.planarize import Rotation
 from feyn2stoch.figures.layout.shapes import Shape
 from feyn2stoch.runtime.arrays import Reals, Wholes
@@ -158,8 +158,9 @@ class Router:
         reserves = map(self._routed, beam[:_RESERVES], totals)  # polishing would tie it again
         winner = min(winner, *reserves, key=self._whole_cost)
         for e in edges:
-            if self._knot_cost(winner.layout) > _SLIGHT_KNOT:
-                winner = min(winner, *self._varied(winner, e, sigma, plane), key=self._whole_cost)
+            if self._knot_cost(winner.layout) <= _SLIGHT_KNOT:
+                break
+            winner = min(winner, *self._varied(winner, e, sigma, plane), key=self._whole_cost)
         return winner
 
     def _varied(self, found: Routed, e: int, sigma: Rotation, plane: bool) -> Iterator[Routed]:
@@ -180,14 +181,15 @@ class Router:
         anything that crowds the tip of a free leg."""
         spots = crossing_points(list(layout.curves.values()))
         shares = [abs(a - b) / _KNOT for a, b in combinations(spots, 2)]  # of the room wanted
+        paths = {e: sample(curve, _CELL) for e, curve in layout.curves.items()}
         for leg in layout.points.keys() - self._points.keys():
             tip = layout.points[leg]
             dots = [z for v, z in layout.points.items() if v != leg]
             shares += [abs(z - tip) / _TIP_TO_DOT for z in dots]
             shares += [abs(z - tip) / _TIP_TO_CROSSING for z in spots]
             shares += [
-                np.abs(sample(curve, _CELL) - tip).min() / _TIP_TO_EDGE
-                for e, curve in layout.curves.items()
+                np.abs(path - tip).min() / _TIP_TO_EDGE
+                for e, path in paths.items()
                 if leg not in self._graph.edges[e]
             ]
         return float(_KNOT_COST * (1 - min([1, *shares])))
@@ -247,12 +249,10 @@ class Router:
 
 def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals]) -> Reals | float:
     """A new half-edge must fall between its neighbours, and leave room for those still to come."""
-    place = cycle.index(h)
-    others = cycle[place + 1 :] + cycle[:place]
-    if not (known := [i for i, other in enumerate(others) if other in angles]):
+    if not (neighbours := nearest_placed(cycle, h, angles)):
         return 0
-    ahead, behind = known[0] + 1, len(others) - known[-1]
-    following, preceding = angles[others[known[0]]], angles[others[known[-1]]]
+    (previous, behind), (coming, ahead) = neighbours
+    following, preceding = angles[coming], angles[previous]
     states: Wholes | slice = slice(None)
     if (
         following.shape == preceding.shape and following.shape[-1] == 1
