@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import factorial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from feyn2stoch.diagrams.graphs.connectivity import (
     has_cut_vertex,
     has_self_loop,
+    has_snail,
     has_tadpole,
     is_one_pi,
 )
@@ -71,15 +72,24 @@ class Filters:
     conditions: tuple[Condition, ...] = ()
 
     def with_conditions(self, names: Collection[str]) -> Filters:
-        own = {"onepi", "noselfloop", "nosnail"}
+        own = {"onepi", "noselfloop"}
         return Filters(
             connected=self.connected or "onepi" in names or "onevi" in names,
             one_pi=self.one_pi or "onepi" in names,
             no_self_loops=self.no_self_loops or "noselfloop" in names,
-            no_tadpoles=self.no_tadpoles or "nosnail" in names,
+            no_tadpoles=self.no_tadpoles,
             loops=self.loops,
             conditions=tuple(c for c in CONDITIONS.values() if c.name in set(names) - own),
         )
+
+    def for_search(self, content: Content, legs: int) -> Filters:
+        """Where no leg can be alone in its piece, a snail is a tadpole, which prunes the search."""
+        has_odd_vertex = any(valence % 2 for valence, _ in content)
+        may_be_alone = has_odd_vertex and (legs == 1 or (legs > 1 and not self.connected))
+        if may_be_alone or not self.has("nosnail"):
+            return self
+        others = tuple(c for c in self.conditions if c.name != "nosnail")
+        return replace(self, no_tadpoles=True, conditions=others)
 
     def has(self, name: str) -> bool:
         return CONDITIONS[name] in self.conditions
@@ -100,7 +110,7 @@ class Filters:
         shapes = shapes_of(legs, legs + order, edges)
         for _, asked, wanted in self.conditions:
             if asked == _SNAIL:
-                found = has_tadpole(Graph(legs, order, edges))
+                found = has_snail(Graph(legs, order, edges))
             elif asked == _CUT_VERTEX:
                 found = has_cut_vertex(Graph(legs, order, edges))
             else:

@@ -66,7 +66,29 @@ def has_tadpole(graph: Graph) -> bool:
     """Whether a part with no leg hangs on one vertex. A self-loop is such a part."""
     if not graph.legs:
         return has_self_loop(graph) or len(blocks(graph.size, graph.edges)) > 1
+    return bool(_hanging_blocks(graph))
+
+
+def has_snail(graph: Graph) -> bool:
+    """As a tadpole, but a leg that is alone in its piece may have one block behind it.
+
+    >>> one_point = Graph(1, 1, ((0, 1), (1, 1)))
+    >>> has_tadpole(one_point), has_snail(one_point)
+    (True, False)
+    """
+    if not graph.legs:
+        return has_tadpole(graph)
+    hanging = [graph.edges[block[0]][0] for block in _hanging_blocks(graph)]
+    for piece in graph.components:
+        allowed = 1 if sum(v < graph.legs for v in piece) == 1 else 0
+        if sum(v in piece for v in hanging) > allowed:
+            return True
+    return False
+
+
+def _hanging_blocks(graph: Graph) -> list[list[int]]:
+    """Those that hold no leg, once all the legs are one vertex."""
     merged = tuple(
         (v if v >= graph.legs else 0, w if w >= graph.legs else 0) for v, w in graph.edges
     )
-    return any(all(0 not in merged[e] for e in block) for block in blocks(graph.size, merged))
+    return [block for block in blocks(graph.size, merged) if all(0 not in merged[e] for e in block)]

@@ -15,7 +15,8 @@ TADPOLE = 4
 LEG_INSERTION = 8
 """A bridge with exactly one leg on one side."""
 INSERTION = 16
-"""Two edges with the same momentum, of which at most one is a leg."""
+"""Two edges with the same momentum other than 0, of which at most one is a leg. Or a part with no
+bridge whose outer edges are two or more, and all have the momentum 0."""
 SELF_LOOP = 32
 PARALLEL = 64
 """Two edges with the same ends, or a self-loop."""
@@ -104,13 +105,37 @@ def _shapes_of_piece(
         if min(edges[hooks[v]]) < legs:
             outer.add(flow)
             continue
-        found |= INSERTION if flow in inner else 0
-        inner.add(flow)
+        if flow:
+            found |= INSERTION if flow in inner else 0
+            inner.add(flow)
         if not flow >> legs:
             behind = flow.bit_count()
             found |= BRIDGE if behind else BRIDGE | TADPOLE
             found |= LEG_INSERTION if behind == 1 or own_legs - behind == 1 else 0
+    if found & TADPOLE and _has_idle_part(piece, legs, edges, hooks, flows):
+        found |= INSERTION
     return found if inner.isdisjoint(outer) else found | INSERTION
+
+
+@cython.cfunc
+def _has_idle_part(
+    piece: list[int],
+    legs: cython.int,
+    edges: tuple[tuple[int, int], ...],
+    hooks: list[int],
+    flows: list[int],
+) -> bool:
+    """Whether two or more bridges meet a part, and none of them brings it a momentum."""
+    part_of = {piece[0]: piece[0]}
+    brought: dict[int, list[int]] = {piece[0]: []}
+    for v in piece[1:]:
+        flow, parent = flows[hooks[v]], sum(edges[hooks[v]]) - v
+        if flow >> legs:  # on a loop
+            part_of[v] = part_of[parent]
+        else:
+            part_of[v], brought[v] = v, [flow]
+            brought[part_of[parent]].append(flow)
+    return any(len(momenta) > 1 and not any(momenta) for momenta in brought.values())
 
 
 def is_joined(

@@ -36,41 +36,40 @@ def sides_of_bridges(graph):
 
 
 def two_edges_share_a_momentum(graph):
-    """Either a part with no leg lies between them, or both cut off such a part."""
-    if any(sum(0 in sides for sides in sides_of_bridges(part)) > 1 for part in pieces(graph)):
-        return True
-    for pair in combinations(range(len(graph.edges)), 2):
+    """A part with no leg lies between them, or between any number of edges with no momentum."""
+    everything = range(len(graph.edges))
+    bridges = [e for e in everything if not nx.has_path(network(graph, [e]), *graph.edges[e])]
+    idle = [e for e in bridges if not all(legs_on_the_sides(graph, e))]
+    for part in nx.connected_components(network(graph, bridges)):
+        outer = [e for e in bridges if part & set(graph.edges[e])]
+        if len(outer) > 1 and set(outer) <= set(idle):
+            return True
+    for pair in combinations(set(everything) - set(idle), 2):
         if any(min(graph.edges[e]) >= graph.legs for e in pair):
             for part in nx.connected_components(network(graph, pair)):
                 leaves = all(len(part & set(graph.edges[e])) == 1 for e in pair)
                 is_loop = any(len(set(graph.edges[e])) == 1 for e in pair)
                 if leaves and not is_loop and not legs_in(graph, part):
                     return True
-    return graph.legs and lone_leg_meets_a_tadpole(graph)
+    return False
 
 
-def pieces(graph):
-    for piece in nx.connected_components(network(graph)):
-        edges = tuple(edge for edge in graph.edges if edge[0] in piece)
-        yield type(graph)(graph.legs, graph.order, edges)
-
-
-def lone_leg_meets_a_tadpole(graph):
-    """A leg that is alone in its piece has no momentum either."""
-    return any(
-        legs_in(graph, {v for edge in part.edges for v in edge}) == 1
-        and any(sides_of_bridges(part))
-        for part in pieces(graph)
-    )
+def legs_on_the_sides(graph, e):
+    rest = network(graph, [e])
+    return [legs_in(graph, nx.node_connected_component(rest, v)) for v in graph.edges[e]]
 
 
 def hangs_on_a_vertex(graph):
+    """One part may hang on the vertex of a leg that is alone in its piece."""
     whole = network(graph)
     for v in graph.internal:
-        parts = list(nx.connected_components(whole.subgraph(set(whole) - {v})))
-        if sum(not legs_in(graph, part) for part in parts) > (0 if graph.legs else 1):
+        piece = nx.node_connected_component(whole, v)
+        parts = nx.connected_components(whole.subgraph(piece - {v}))
+        hanging = sum(not legs_in(graph, part) for part in parts) + whole.number_of_edges(v, v)
+        is_behind_a_lone_leg = legs_in(graph, piece) == 1 == legs_in(graph, whole[v])
+        if hanging > (is_behind_a_lone_leg or not (graph.legs or whole.has_edge(v, v))):
             return True
-    return nx.number_of_selfloops(whole) > 0
+    return False
 
 
 def falls_apart_at_a_vertex(graph):
@@ -109,6 +108,22 @@ def test_the_on_shell_graphs_of_one_loop():
     options = {"theory": "3,4", "legs": 4, "loops": 1, "connected": True}
     for names, known in (("nosnail", 55), ("nosnail,onshell", 39)):
         assert sum(row.graphs for row in count(filter=names, **options)) == known
+
+
+@pytest.mark.parametrize(
+    ("content", "legs", "name", "known"),
+    [
+        ("3:3", 1, "nosnail", 1),
+        ("3:1,4:3", 1, "nosnail", 5),
+        ("3:2,4:2", 4, "nosigma", 213),
+        ("3:2,4:2", 2, "nosigma", 24),
+    ],
+)
+def test_the_counts_of_forms_generator(content, legs, name, known):
+    options = {"content": content, "legs": legs, "connected": True}
+    assert [row.graphs for row in count(filter=name, **options)] == [known]
+    if legs == 1:
+        assert [row.graphs for row in count(no_tadpoles=True, **options)] == [0]
 
 
 @pytest.mark.parametrize(
