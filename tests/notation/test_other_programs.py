@@ -12,11 +12,10 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from feyn2stoch import decompose, enumerate_diagrams, read_graph, render, to_networkx
+from feyn2stoch import InputError, decompose, enumerate_diagrams, read_graph, render, to_networkx
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
 from feyn2stoch.listings.listing import contents_of
 from feyn2stoch.notation.graphs.reading import read_graphs
-from feyn2stoch.runtime.errors import InputError
 
 SUNSET, BUBBLE, FISH = "sunset", "bubble", "fish"
 READ = {
@@ -255,3 +254,15 @@ def test_dot_means_what_it_means_to_graphviz():
         assert all(name != "?" for name in names[graph.legs :])
         compared += 1
     assert compared > 200
+
+
+@pytest.mark.parametrize("mark", ",;\t")
+@pytest.mark.parametrize("remark", ["top; heavy", "top, heavy", "top\theavy", "top heavy"])
+def test_one_separator_holds_for_the_whole_file(mark, remark):
+    rows = [("from", "to", "note"), ("x", "a", "in"), ("a", "b", remark), ("a", "b", "low")]
+    text = "\n".join(map(mark.join, [*rows, ("b", "y", "out")]))
+    if mark in remark:
+        with pytest.raises(InputError, match="does not fit the header"):
+            read_graph(text)
+    else:
+        assert [diagram.name for diagram in enumerate_diagrams(graph=text)] == ["bubble"]

@@ -39,27 +39,50 @@ _HEADERS = (
         for a, b in ("12", "ab")
     ),
 )
+_SEPARATORS = "\t;, "
+_MOST_TITLES = 5  # rows, down to the header
 _COUNTS = ("multiplicity", "count", "copies", "edges")
 _PLAIN_CELL = re.compile(r"""-?[\w.'′]+(?:(?<=[0-9]e)-[0-9]+)?|"[^"]*"|\{.*\}""")
 
 
-def _cells(line: str) -> list[str]:
-    """Cells keep their quotes here, so that a quoted one is known to be meant as one."""
+def _without_data(line: str) -> tuple[str, list[str]]:
+    """networkx ends a line with the edge's data in braces."""
     line = line.replace("−", "-").replace("\u00a0", " ")
     data = re.search(r"\s*[\s,;]\s*(\{.*\})$", line)
-    if data:
-        return [*_cells(line[: data.start()]), data[1]]
-    bare = re.sub(r'"[^"]*"', "", line)
-    mark = next((mark for mark in "\t;," if mark in bare), " ")
-    cells = [cell.strip() for cell in re.findall(rf'{mark}((?:"[^"]*"|[^{mark}])*)', mark + line)]
-    return [cell for cell in cells if cell] if mark == " " else cells
+    return (line[: data.start()], [data[1]]) if data else (line, [])
+
+
+def _cells(line: str, mark: str) -> list[str]:
+    """Cells keep their quotes here, so that a quoted one is known to be meant as one."""
+    line, data = _without_data(line)
+    if mark == " ":
+        return re.findall(r'(?:"[^"]*"|\S)+', line) + data
+    cells = re.findall(rf'{mark}((?:"[^"]*"|[^{mark}])*)', mark + line)
+    return [cell.strip() for cell in cells] + data
+
+
+def _separator(lines: list[str]) -> str:
+    """One for the whole file: that which parts a header, or else that which most rows have."""
+    for line in lines[:_MOST_TITLES]:
+        for mark in _SEPARATORS:
+            titles = _titles(_cells(line, mark))
+            if any(first in titles and second in titles for first, second in _HEADERS):
+                return mark
+    bare = [re.sub(r'"[^"]*"', "", _without_data(line)[0]) for line in lines]
+    rows_with = {mark: sum(mark in line for line in bare) for mark in "\t;,"}
+    mark = max(rows_with, key=rows_with.__getitem__)
+    return (
+        mark if 2 * rows_with[mark] > len(lines) or rows_with[mark] == len(lines) - 1 > 0 else " "
+    )
 
 
 def _rows(text: str) -> list[list[str]]:
     """Leave out the rows and the columns that are empty."""
     lines = [line for line in without_comments(text).splitlines() if line.strip(",; \t")]
     limits.check_limit("the number of rows", len(lines), 2 * limits.EDGES)
-    rows = [_cells(line) for line in lines if not re.fullmatch(r"sep=.", line)]
+    lines = [line for line in lines if not re.fullmatch(r"sep=.", line)]
+    mark = _separator(lines)
+    rows = [_cells(line, mark) for line in lines]
     filled = {i for row in rows for i, cell in enumerate(row) if cell}
     return [[cell for i, cell in enumerate(row) if i in filled] for row in rows]
 
@@ -73,13 +96,13 @@ def _titles(row: list[str]) -> list[str]:
 
 
 def is_header(line: str) -> bool:
-    titles = tuple(_titles(_cells(line)))
+    titles = tuple(_titles(_cells(line, _separator([line]))))
     return titles in _HEADERS and len(titles[0]) > 2
 
 
 def _header(rows: list[list[str]]) -> tuple[int, int, int] | None:
     """The row that names the columns of the two ends, and those columns."""
-    for at, row in enumerate(rows[:5]):
+    for at, row in enumerate(rows[:_MOST_TITLES]):
         titles = _titles(row)
         for first, second in _HEADERS:
             if first in titles and second in titles:
