@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent import futures
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Done = TypeVar("Done")
 
+_MOST_ON_WINDOWS = 61  # processes that its executor takes
 _WATCH_SECONDS = 0.2  # between looks at whether the workers, or their parent, still live
 
 
@@ -66,6 +68,7 @@ def started_cores(jobs: int, *, threads: bool) -> Iterator[Cores]:
     if threads:
         cores = Cores(futures.ThreadPoolExecutor(jobs), jobs)
     else:
+        jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         cores = Cores(futures.ProcessPoolExecutor(jobs, initializer=_start_worker), jobs)
     try:
         yield cores

@@ -40,17 +40,43 @@ def symanzik(graph: Graph) -> Symanzik:
 
 
 def _forests(graph: Graph, edges: list[int], spare: int) -> list[tuple[Monomial, tuple[int, ...]]]:
-    """Each way to leave out `spare` edges and keep no loop, with the tree of each vertex."""
-    ways: list[tuple[Monomial, tuple[int, ...]]] = [((), tuple(range(graph.size)))]
-    for place, e in enumerate(edges):
+    """Each way to leave out `spare` edges and keep no loop, with the tree of each vertex.
+
+    All but `graph.loops` of those edges cut a piece in two. No way is followed that cuts more.
+    """
+    apart = tuple(range(graph.size))
+    still_to_come = [apart]  # the pieces that the edges after each one make
+    for e in reversed(edges[1:]):
+        still_to_come.append(_joined(still_to_come[-1], *graph.edges[e]))
+    ways: list[tuple[Monomial, tuple[int, ...], int]] = [((), apart, spare - graph.loops)]
+    for e, later in zip(edges, reversed(still_to_come)):
         (v, w), before, ways = graph.edges[e], ways, []
-        for left_out, tree_of in before:
-            if len(left_out) < spare:
-                ways.append(((*left_out, e), tree_of))
-            if tree_of[v] != tree_of[w] and len(left_out) + len(edges) - place > spare:
-                joined = tuple(tree_of[v] if tree == tree_of[w] else tree for tree in tree_of)
-                ways.append((left_out, joined))
+        for left_out, tree_of, cuts_left in before:
+            cuts = not _are_linked(v, w, tree_of, later)
+            if len(left_out) < spare and cuts <= cuts_left:
+                ways.append(((*left_out, e), tree_of, cuts_left - cuts))
+            if tree_of[v] != tree_of[w]:
+                ways.append((left_out, _joined(tree_of, v, w), cuts_left))
         limits.check_limit(
             "the number of terms in Symanzik's polynomials", len(ways), limits.FORESTS
         )
-    return [way for way in ways if len(way[0]) == spare]
+    return [(left_out, tree_of) for left_out, tree_of, _ in ways if len(left_out) == spare]
+
+
+def _joined(piece_of: tuple[int, ...], v: int, w: int) -> tuple[int, ...]:
+    kept, gone = piece_of[v], piece_of[w]
+    return tuple([kept if piece == gone else piece for piece in piece_of])
+
+
+def _are_linked(v: int, w: int, first: tuple[int, ...], second: tuple[int, ...]) -> bool:
+    """Whether one can go from v to w, by steps within the pieces of either kind."""
+    if first[v] == first[w] or second[v] == second[w]:
+        return True
+    overlaps, reached = set(zip(first, second)), {first[v]}
+    while first[w] not in reached:
+        touched = {other for one, other in overlaps if one in reached}
+        further = {one for one, other in overlaps if other in touched}
+        if further == reached:
+            return False
+        reached = further
+    return True
