@@ -19,7 +19,7 @@ def why_unbounded(lowest: Fraction | float, couplings: Mapping[int, Fraction]) -
     if top > 2 and couplings[top] < 0:
         return f"its highest power, phi^{top}, has a negative coupling"
     if top == 2 and lowest + couplings.get(2, 0) <= 0:
-        return "the phi^2 coupling outweighs A"
+        return "nothing holds the field along A's lowest mode"
     return None
 
 

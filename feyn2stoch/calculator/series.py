@@ -9,9 +9,12 @@ from feyn2stoch.calculator.reach import check_reach, default_reach
 from feyn2stoch.calculator.results import Series, Term
 from feyn2stoch.calculator.totals import Totals
 from feyn2stoch.listings.diagram import chosen_graphs
-from feyn2stoch.listings.options import SUMMING_OPTIONS
+from feyn2stoch.listings.options import JOBS, SCHEDULER, SUMMING_OPTIONS, UNLABELED_LEGS
+from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.catalog import MODELS, model_options, read_problem
+from feyn2stoch.models.continuum.options import PRECISION
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
+from feyn2stoch.models.options import SEED
 from feyn2stoch.models.problem import Coupling, Problem
 from feyn2stoch.models.values import Linear
 from feyn2stoch.notation.numbers import split_list
@@ -49,12 +52,29 @@ SERIES_OPTIONS = (ROUTES_WANTED, BY_DIAGRAM, COUPLING, *model_options(MODELS), *
 
 
 def compute_series(given: Given) -> Series:
-    return solve(
-        read_problem(given),
+    problem = read_problem(given)
+    series = solve(
+        problem,
         given.get(ROUTES_WANTED),
         by_diagram=given[BY_DIAGRAM],
         coupling=given.get(COUPLING),
     )
+    _pass_over_idle(given, problem, series)
+    return series
+
+
+def _pass_over_idle(given: Given, problem: Problem, series: Series) -> None:
+    ran = {route for route in ROUTES for term in series.terms if getattr(term, route) is not None}
+    if not problem.model.core.has_sampled:
+        given.pass_over("nothing is sampled", SEED, PRECISION)
+    if ran.isdisjoint(DIAGRAM_ROUTES):
+        given.pass_over("only the routes with diagrams share out their work", JOBS, SCHEDULER)
+    if ran <= {"recursion"}:
+        given.pass_over("the recursion has no diagrams", BY_DIAGRAM)
+    if not problem.model.legs_alike:
+        given.pass_over("these legs differ, so each labelling has its own value", UNLABELED_LEGS)
+    elif not (given[BY_DIAGRAM] or problem.selection.given):
+        given.pass_over("the sum is the same. It shows with --by-diagram", UNLABELED_LEGS)
 
 
 def solve(
@@ -64,8 +84,11 @@ def solve(
     by_diagram: bool = False,
     coupling: Coupling | None = None,
 ) -> Series:
+    if reason := problem.model.why_no_series():
+        raise InputError(f"{reason}.")
     selection = problem.selection
     couplings = None if coupling is None else problem.couplings(coupling)
+    description = problem.description
     merged = problem.model.legs_alike and (
         selection.unlabeled_legs or not (by_diagram or selection.given)
     )
@@ -86,27 +109,25 @@ def solve(
         terms = totals.terms()
     except OverflowError:
         raise InputError("a value is beyond the range of floats. Choose other units.") from None
-    notes += _remarks(problem, terms)
+    notes += _remarks(problem, terms, selection)
     sums = None
     if couplings is not None:
         from feyn2stoch.calculator.sums import summed
 
         sums = summed(problem, totals, couplings, notes, with_rest="interpolation" in reach)
-    chosen = selection.describe(with_legs=set(problem.observable) == {selection.legs})
     rounding = {route: problem.model.rounding(route) for route in reach}
-    description = f"{problem.model.description}; {chosen}"
     return Series(
         problem.quantity, description, terms, sums, tuple(notes), selection.valences, rounding
     )
 
 
-def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:
+def _remarks(problem: Problem, terms: tuple[Term, ...], asked: Selection) -> Iterator[str]:
     if caveat := problem.model.caveat():
         yield caveat
     for route in DIAGRAM_ROUTES:
         for term in terms:
             error = getattr(term, f"{route}_error")
-            if not isinstance(error, float):
+            if not (problem.model.precision and isinstance(error, float)):
                 continue
             if 3 * error > problem.model.precision * abs(getattr(term, route)):
                 reason = ""
@@ -117,4 +138,4 @@ def _remarks(problem: Problem, terms: tuple[Term, ...]) -> Iterator[str]:
     if problem.observable and all(term.value == 0 for term in terms):
         graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))
         if next(graphs, None) is None:
-            yield problem.selection.why_empty()
+            yield replace(asked, legs=max(problem.observable)).why_empty()

@@ -13,7 +13,13 @@ from feyn2stoch.diagrams.graphs.content import half_edges_of
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.listings.decomposition import Split, split_size
 from feyn2stoch.listings.estimates import PAIRING_SECONDS
-from feyn2stoch.listings.options import COUNTING_DIM, SUMMING_OPTIONS
+from feyn2stoch.listings.options import (
+    COMPONENTS,
+    COUNTING_DIM,
+    GENUS,
+    NORMALIZATION,
+    SUMMING_OPTIONS,
+)
 from feyn2stoch.listings.selection import Selection, select
 from feyn2stoch.models.options import SEED
 from feyn2stoch.notation.numbers import split_list
@@ -79,6 +85,13 @@ VERIFY_OPTIONS = (
     ),
     *SUMMING_OPTIONS,
 )
+_ONLY_USED_BY: dict[Option[object], tuple[str, ...]] = {
+    SEED: ("theorem", "steps", "series", "response", "renormalized"),
+    COUNTING_DIM: ("renormalized",),
+    COMPONENTS: ("series", "response"),
+    NORMALIZATION: ("series", "response"),
+    GENUS: ("series", "response", "pairings", "mating"),
+}
 
 
 def run_checks(given: Given) -> Verification:
@@ -99,7 +112,14 @@ def run_checks(given: Given) -> Verification:
                 seconds / selection.workers.jobs, work, selection.smaller(), force=False
             )
 
-    return Verification(tuple(_run(name, selection, seed) for name in names), selection.describe())
+    checks = tuple(_run(name, selection, seed) for name in names)
+    if not any(check.cases for check in checks):
+        causes = "; ".join(f"{check.name}: {check.note}" for check in checks)
+        raise InputError(f"no case was checked ({causes}). Choose other checks or diagrams.")
+    for option, users in _ONLY_USED_BY.items():
+        if not any(check.cases for check in checks if check.name in users):
+            given.pass_over(f"no check that ran depends on it, as {users[0]} does", option)
+    return Verification(checks, selection.describe())
 
 
 def _parts(selection: Selection, order: int) -> list[Selection]:

@@ -90,8 +90,11 @@ def read_with_typer(arguments: Sequence[str]) -> tuple[Command, Written] | None:
         command = command_named(name)
         epilog = f"Example: feyn2stoch {name} {command.example}"
         app.command(name, help=command.run.__doc__, epilog=epilog)(_callback(command))
+    program = typer.main.get_command(app)
+    for parameter in program.params:  # those for completion would show <bool> too
+        parameter.metavar = " "
     try:
-        found = app(arguments, prog_name="feyn2stoch", standalone_mode=False)
+        found = program(arguments, prog_name="feyn2stoch", standalone_mode=False)
     except typer.TyperException as error:
         message = error.format_message()
         if not message.endswith((".", "?")):

@@ -5,6 +5,7 @@ from feyn2stoch.cli.output import Output, output_options
 from feyn2stoch.listings.counts import count_diagrams
 from feyn2stoch.listings.listing import list_decompositions, list_diagrams
 from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, WHAT
+from feyn2stoch.reports.formats import INCOMING, LABELLED
 from feyn2stoch.reports.subjects import FORMATS, TABLES
 from feyn2stoch.runtime.options import Given, switch
 
@@ -14,6 +15,7 @@ COUNT = switch("--count", "Only the numbers, by order.", WHAT)
 def run(given: Given) -> None:
     """List or count Feynman graphs, maps or stochastic diagrams."""
     if given[COUNT]:
+        given.pass_over("--count draws nothing", LABELLED, INCOMING)
         Output(given, TABLES).show(count_diagrams(given))
     elif given[EXPANSION] == "feynman":
         Output(given, FORMATS).show(list_diagrams(given))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from feyn2stoch.runtime.errors import quoted
 from feyn2stoch.runtime.notes import note
-from feyn2stoch.runtime.options import Given, Option, Repeated
+from feyn2stoch.runtime.options import Given, Option, Repeated, accounted_for
 
 Written = dict[str, list[str]]
 """For each option on a command line, its values in order. A switch has none."""
@@ -35,4 +35,5 @@ class Command:
                         f"{option.flag} comes {len(words)} times, and only the last counts: "
                         f"{quoted(words[-1])}."
                     )
-        return self.run(Given(values)) or 0
+        with accounted_for(values, self.options) as given:
+            return self.run(given) or 0

@@ -3,18 +3,18 @@
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from time import monotonic
 
 from feyn2stoch.cli.messages import BAR, NOTES, abandon_output, notify
+from feyn2stoch.cli.unshown import pass_over_unshown
 from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.reports import files
-from feyn2stoch.reports.formats import Look, read_look, stream
+from feyn2stoch.reports.formats import FRAGMENT, LOOK_OPTIONS, Look, read_look, stream
 from feyn2stoch.reports.subjects import IMAGES, Result
 from feyn2stoch.reports.terminal import terminal_of
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.options import Given, Option, as_text, switch
+from feyn2stoch.runtime.options import Given, Option, as_text
 from feyn2stoch.runtime.whole_files import check_writable
 
 _FLUSH_SECONDS = 0.1
@@ -27,23 +27,13 @@ PATH = Option(
     read=as_text,
     default="-",
 )
-FRAGMENT = switch("--fragment", "LaTeX without the document around it.", OUTPUT)
-LABELS = Option(
-    "--labels WHAT",
-    "What pictures label: none, legs, vertices or edges. Default: legs, or what a formula names.",
-    OUTPUT,
-    read=as_text,
-)
-INCOMING = Option(
-    "--incoming K", "Draw the first K legs on the left, and the rest on the right.", OUTPUT, as_text
-)
 
 
 def output_options(formats: tuple[str, ...]) -> tuple[Option[object], ...]:
     *others, last = (name for name in formats if name != "text")
     format = replace(FORMAT, help=f"text (default), {', '.join(others)} or {last}.")
     if "tikz" in formats:
-        return format, PATH, FRAGMENT, LABELS, INCOMING
+        return format, PATH, *LOOK_OPTIONS
     return format, PATH, FRAGMENT
 
 
@@ -54,9 +44,6 @@ class Output:
         """A command that `plots` into an image file prints its numbers as well."""
         path, asked = given[PATH], given.get(FORMAT)
         fragment = given[FRAGMENT]
-        look_of = partial(
-            read_look, fragment=fragment, labels=given.get(LABELS), incoming=given.get(INCOMING)
-        )
         if not path:
             raise InputError("-o needs the name of a file.")
         self._file: tuple[str, Look] | None = None
@@ -66,19 +53,24 @@ class Output:
         suffix = Path(path).suffix[1:].lower()
         if plots and suffix in IMAGES:
             self._file = path, Look(suffix)
+            if str(asked).lower() in set(IMAGES) - {suffix}:
+                given.pass_over(f"the suffix .{suffix} picks the format of a plot", FORMAT)
             path, asked = "-", None if str(asked).lower() in IMAGES else asked
         usual = "latex" if fragment else "text"
         if path == "-":
-            look = look_of(asked or usual)
+            look = read_look(asked or usual, given)
             if look.format in ("pdf", "png") and sys.stdout.isatty():
                 raise InputError(
                     f"a terminal cannot show {look.format}. Use -o figure.{look.format}."
                 )
             self._screen = replace(look, terminal=terminal_of(sys.stdout))
         else:
-            look = look_of(asked or files.format_of(path, fragment=fragment))
+            look = read_look(asked or files.format_of(path, fragment=fragment), given)
             self._file = path, look
         look.check_among(formats)
+        self.format = look.format
+        if "tikz" in formats:
+            pass_over_unshown(given, look.format)
 
     @property
     def has_image(self) -> bool:

@@ -1,9 +1,9 @@
 """`feyn2stoch series`."""
 
-from feyn2stoch.calculator.series import COUPLING, SERIES_OPTIONS, compute_series
+from feyn2stoch.calculator.series import BY_DIAGRAM, COUPLING, SERIES_OPTIONS, compute_series
 from feyn2stoch.cli.options import Command
 from feyn2stoch.cli.output import Output, output_options
-from feyn2stoch.reports.subjects import SERIES_FORMATS
+from feyn2stoch.reports.subjects import IMAGES, SERIES_FORMATS
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 
@@ -13,6 +13,10 @@ def run(given: Given) -> None:
     output = Output(given, SERIES_FORMATS, plots=True)
     if output.has_image and COUPLING not in given:
         raise InputError("the plot shows the partial sums. Give --coupling, such as 0.1.")
+    if output.format == "jsonl":
+        given.pass_over("--format jsonl holds only the terms, and json the sums too", COUPLING)
+    if output.format in IMAGES:
+        given.pass_over("the plot shows only the sums", BY_DIAGRAM)
     output.show(compute_series(given))
 
 

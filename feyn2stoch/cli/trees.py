@@ -2,14 +2,20 @@
 
 from feyn2stoch.cli.options import Command
 from feyn2stoch.cli.output import Output, output_options
-from feyn2stoch.listings.trees import TREE_OPTIONS, list_trees
-from feyn2stoch.reports.subjects import TREE_FORMATS
+from feyn2stoch.listings.trees import KIND, ODE, TREE_OPTIONS, list_trees
+from feyn2stoch.reports.formats import INCOMING
+from feyn2stoch.reports.subjects import DRAWINGS, TREE_FORMATS
 from feyn2stoch.runtime.options import Given
 
 
 def run(given: Given) -> None:
     """List the trees that solve the Langevin equation, or an ordinary one."""
-    Output(given, TREE_FORMATS).show(list_trees(given))
+    given.pass_over("a tree has one leg, which is its root", INCOMING)
+    output = Output(given, TREE_FORMATS)
+    if output.format in ("jsonl", *DRAWINGS):
+        why = f"--format {output.format} has no place for the solution"
+        given.pass_over(why if KIND in given else f"{why}. It still implies --kind rooted", ODE)
+    output.show(list_trees(given))
 
 
 COMMAND = Command(

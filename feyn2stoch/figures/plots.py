@@ -1,5 +1,7 @@
 """Plots of a series' partial sums, and of a simulation's way to equilibrium."""
 
+from textwrap import fill
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,6 +14,7 @@ from feyn2stoch.simulation.results import Simulation, curve_of
 _BLUE, _RED = "#1f4e9c", "#c02a2a"
 _COLOURS = ("#888888", "#d98c00", "#2a8c4a", _BLUE, _RED)
 _DASHES = (":", "-.", "--", "-", "-")
+_TITLE_WIDTH = 80
 _MOST_CURVES = len(_COLOURS)
 
 
@@ -21,7 +24,8 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
     at = ", ".join(
         f"g{d if len(sums.coupling) > 1 else ''} = {float(g):g}" for d, g in sums.coupling.items()
     )
-    axes.set_title(f"{series.description}; {at}", fontsize=9, parse_math=False, wrap=True)
+    title = fill(f"{series.description}; {at}", _TITLE_WIDTH)  # matplotlib's own wrap reads $
+    axes.set_title(title, fontsize=9, parse_math=False)
     axes.set_xlabel(across)
     axes.set_ylabel(series.quantity, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
@@ -90,6 +94,8 @@ def curve_plot(simulation: Simulation) -> Figure:
     axes.errorbar(times, means, errors, fmt="o", color="black", markersize=3, label="simulation")
     margin = 0.15 * np.ptp([*means + errors, *means - errors])
     axes.set_ylim((means - errors).min() - margin, (means + errors).max() + margin)
+    if not simulation.series.terms:
+        return figure
     grid, partial = curve_of(simulation).partial_sums()
     orders = range(len(partial[0]))[-_MOST_CURVES:]
     for order, colour, dashes in zip(orders, _COLOURS, _DASHES):

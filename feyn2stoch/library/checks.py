@@ -13,7 +13,7 @@ from feyn2stoch.notation.numbers import Number, Numbers, Range
 def verify(
     *,
     only: str | Iterable[str] | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     dim: Number | None = None,
     components: int | str | None = None,
     theory: Numbers | None = None,
@@ -30,8 +30,8 @@ def verify(
     filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
-    normalization: Normalization = "cyclic",
-    jobs: int = 1,
+    normalization: Normalization | None = None,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -41,4 +41,5 @@ def verify(
     >>> verify(graph="sunset", only="theorem").checks
     (Check(name='theorem', cases=1, failure=None, note=None),)
     """
-    return run_checks(read_keywords(locals(), VERIFY_OPTIONS))
+    with read_keywords(locals(), VERIFY_OPTIONS) as given:
+        return run_checks(given)

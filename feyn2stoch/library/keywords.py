@@ -1,6 +1,7 @@
 """From a function's keywords to the options that they stand for."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
 from os import PathLike
 from textwrap import fill
 from typing import Any, Literal, Protocol, TypeVar
@@ -8,7 +9,7 @@ from typing import Any, Literal, Protocol, TypeVar
 from feyn2stoch.notation.graphs.reading import Source
 from feyn2stoch.notation.numbers import Number
 from feyn2stoch.runtime.errors import near_miss
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.options import Given, Option, accounted_for
 
 Public = TypeVar("Public", bound=Callable[..., object])
 
@@ -53,7 +54,9 @@ Models = ModelName | str | PathLike[str] | HasRows | Sequence[Sequence[Number]]
 _HELP_WIDTH = 76
 
 
-def read_keywords(keywords: dict[str, Any], options: Sequence[Option[object]]) -> Given:
+def read_keywords(
+    keywords: dict[str, Any], options: Sequence[Option[object]]
+) -> AbstractContextManager[Given]:
     """Take a function's `locals()`. Those under "others" are the ones that it does not spell out.
 
     To a type checker `**others: Never` takes nothing, so it still reports a misspelt keyword.
@@ -66,7 +69,7 @@ def read_keywords(keywords: dict[str, Any], options: Sequence[Option[object]]) -
         if name not in known:
             meant = keyword_of_flag.get("--" + name.replace("_", "-"), name)
             raise TypeError(f"unexpected keyword argument {name!r}.{near_miss(meant, known)}")
-    return Given({name: _unwrapped(value) for name, value in values.items()})
+    return accounted_for({name: _unwrapped(value) for name, value in values.items()}, options)
 
 
 def _unwrapped(value: Any) -> object:

@@ -30,7 +30,7 @@ COUNT_KEYWORDS = (EXPANSION, *ENUMERATE_KEYWORDS)
 def enumerate_diagrams(
     *,
     maps: bool = False,
-    method: Method = "direct",
+    method: Method | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,
@@ -45,15 +45,15 @@ def enumerate_diagrams(
     filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
-    normalization: Normalization = "cyclic",
-    space: AmplitudeSpace = "position",
-    kernel: Kernel = "local",
+    normalization: Normalization | None = None,
+    space: AmplitudeSpace | None = None,
+    kernel: Kernel | None = None,
     components: int | str | None = None,
     dim: Number | None = None,
     renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -63,7 +63,8 @@ def enumerate_diagrams(
     >>> [int(diagram.multiplicity) for diagram in enumerate_diagrams(order=2)]
     [9, 9, 6]
     """
-    return list_diagrams(read_keywords(locals(), ENUMERATE_KEYWORDS))
+    with read_keywords(locals(), ENUMERATE_KEYWORDS) as given:
+        return list_diagrams(given)
 
 
 @with_help(DECOMPOSE_KEYWORDS)
@@ -74,7 +75,7 @@ def decompose(
     rates: Numbers | None = None,
     steps: bool = False,
     maps: bool = False,
-    method: Method = "direct",
+    method: Method | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,
@@ -89,15 +90,15 @@ def decompose(
     filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
-    normalization: Normalization = "cyclic",
-    space: AmplitudeSpace = "position",
-    kernel: Kernel = "local",
+    normalization: Normalization | None = None,
+    space: AmplitudeSpace | None = None,
+    kernel: Kernel | None = None,
     components: int | str | None = None,
     dim: Number | None = None,
     renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -108,15 +109,16 @@ def decompose(
     >>> [(forest.count, str(forest.share)) for forest in sunset.forests]
     [(3, '1/8'), (3, '1/8'), (1, '1/4')]
     """
-    return list_decompositions(read_keywords(locals(), DECOMPOSE_KEYWORDS))
+    with read_keywords(locals(), DECOMPOSE_KEYWORDS) as given:
+        return list_decompositions(given)
 
 
 @with_help(COUNT_KEYWORDS)
 def count(
     *,
-    expansion: Literal["feynman", "stochastic"] = "feynman",
+    expansion: Literal["feynman", "stochastic"] | None = None,
     maps: bool = False,
-    method: Method = "direct",
+    method: Method | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,
@@ -131,15 +133,15 @@ def count(
     filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
-    normalization: Normalization = "cyclic",
-    space: AmplitudeSpace = "position",
-    kernel: Kernel = "local",
+    normalization: Normalization | None = None,
+    space: AmplitudeSpace | None = None,
+    kernel: Kernel | None = None,
     components: int | str | None = None,
     dim: Number | None = None,
     renormalize: bool = False,
     limit: int | None = None,
     shard: str | tuple[int, int] | None = None,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -149,7 +151,8 @@ def count(
     >>> [(row.graphs, int(row.maps)) for row in count(order="0-3")]
     [(1, 1), (1, 3), (3, 24), (10, 297)]
     """
-    return count_diagrams(read_keywords(locals(), COUNT_KEYWORDS))
+    with read_keywords(locals(), COUNT_KEYWORDS) as given:
+        return count_diagrams(given)
 
 
 @with_help(TREE_OPTIONS)
@@ -158,9 +161,9 @@ def trees(
     kind: Literal["langevin", "free", "recursive", "rooted", "plane", "interpolation"]
     | None = None,
     ode: str | None = None,
-    theory: Numbers = "phi4",
-    order: Range = "0-2",
-    normalization: Normalization = "cyclic",
+    theory: Numbers | None = None,
+    order: Range | None = None,
+    normalization: Normalization | None = None,
     limit: int | None = None,
     force: bool = False,
     **others: Never,
@@ -172,4 +175,5 @@ def trees(
     >>> trees(ode="1 + phi^2", order=5).solution
     2*t**5/15 + t**3/3 + t
     """
-    return list_trees(read_keywords(locals(), TREE_OPTIONS))
+    with read_keywords(locals(), TREE_OPTIONS) as given:
+        return list_trees(given)

@@ -47,7 +47,7 @@ def series(
     amputated: bool = False,
     derivative: Literal["p2", "iw"] | None = None,
     precision: Number | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,
@@ -62,8 +62,8 @@ def series(
     filter: str | Iterable[str] | None = None,
     unlabeled_legs: bool = False,
     genus: int | None = None,
-    normalization: Normalization = "cyclic",
-    jobs: int = 1,
+    normalization: Normalization | None = None,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -73,7 +73,8 @@ def series(
     >>> [(int(term.feynman), int(term.stochastic)) for term in series(order=2).terms]
     [(1, 1), (-3, -3), (24, 24)]
     """
-    return compute_series(read_keywords(locals(), SERIES_OPTIONS))
+    with read_keywords(locals(), SERIES_OPTIONS) as given:
+        return compute_series(given)
 
 
 @with_help(SIMULATE_OPTIONS)
@@ -92,32 +93,32 @@ def simulate(
     response: bool = False,
     renormalize: bool = False,
     components: int | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,
-    normalization: Normalization = "cyclic",
-    jobs: int = 1,
+    normalization: Normalization | None = None,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
 ) -> Simulation:
     """Estimate a correlation from the Langevin equation itself, and give its series beside it."""
-    given = read_keywords(locals(), SIMULATE_KEYWORDS)
-    from feyn2stoch.simulation.langevin import run_simulation
+    with read_keywords(locals(), SIMULATE_KEYWORDS) as given:
+        from feyn2stoch.simulation.langevin import run_simulation
 
-    return run_simulation(given)
+        return run_simulation(given)
 
 
 @with_help(EXPONENTS_OPTIONS)
 def exponents(
     *,
-    dim: Number = 3,
-    components: Numbers = 1,
-    loops: int = 4,
+    dim: Number | None = None,
+    components: Numbers | None = None,
+    loops: int | None = None,
     precision: Number | None = None,
-    seed: int = 0,
-    jobs: int = 1,
+    seed: int | None = None,
+    jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
     **others: Never,
@@ -128,7 +129,7 @@ def exponents(
     >>> [round(coefficient, 2) for coefficient in ising.series["beta"]]
     [0.0, -1.0, 1.0, -0.42]
     """
-    given = read_keywords(locals(), EXPONENTS_OPTIONS)
-    from feyn2stoch.calculator.critical.compute import compute_exponents
+    with read_keywords(locals(), EXPONENTS_OPTIONS) as given:
+        from feyn2stoch.calculator.critical.compute import compute_exponents
 
-    return compute_exponents(given)
+        return compute_exponents(given)

@@ -66,11 +66,17 @@ def count_diagrams(given: Given) -> Counts:
     maps, stochastic = given[options.MAPS], given[options.EXPANSION] == "stochastic"
     asked = read_request(given.with_value(options.MAPS, False), Split() if stochastic else None)
     selection = asked.selection
+    why = "--count only counts"
+    given.pass_over(why, options.KERNEL, options.COUNTING_DIM, options.RENORMALIZE)
+    options.pass_over_formulas(given, why)
+    if asked.limit is not None and asked.limit >= len(selection.orders):
+        given.pass_over("with --count it limits the rows, and there are no more", options.LIMIT)
     request = Request(selection, replace(asked.plan, maps=False))
     if not (maps and counts_without_graphs(request)):
         check_size(request, "count")
         rows = [replace(row, graphs=None) if maps else row for row in _by_graphs(request)]
     else:
+        given.pass_over("maps are counted on one core", options.JOBS, options.SCHEDULER)
         rows = _by_recursion(selection, stochastic)
     return Counts(tuple(rows[: asked.limit]), selection)
 

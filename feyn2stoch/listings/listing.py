@@ -95,10 +95,6 @@ class Contents(Generic[Item]):
     def check_size(self, view: View) -> None:
         estimates.check_size(self._request, view, can_count=self.command == "enumerate")
 
-    def first(self, count: int) -> Contents[Item]:
-        limit = min(self._request.limit or count, count)
-        return Contents(self.command, replace(self._request, limit=limit))
-
     def unsplit(self) -> Contents[Item]:
         return Contents(self.command, self._request.unsplit())
 

@@ -23,7 +23,7 @@ from feyn2stoch.notation.numbers import (
 from feyn2stoch.notation.theories import read_content, read_theory
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose, quoted
-from feyn2stoch.runtime.options import Option, as_text, one_of, switch
+from feyn2stoch.runtime.options import Given, Option, as_text, one_of, switch
 
 CHOOSING, FORMULAS, OUTPUT, WORK = "Choosing diagrams", "Formulas", "Output", "Large jobs"
 WHAT, SPLITTING = "What to list", "How to split"
@@ -248,3 +248,10 @@ LISTING_OPTIONS = (
 )
 SUMMING_OPTIONS = (THEORY, LEGS, UP_TO_ORDER, UP_TO_LOOPS, *_NARROWING, *WORKERS)
 SPLITTING_OPTIONS = (ALL, ORDERED, RATES, STEPS)
+
+
+def pass_over_formulas(given: Given, why: str) -> None:
+    given.pass_over(why, SPACE, NORMALIZATION, COMPONENTS)
+    if given[KERNEL] == "general":
+        why += ". It still implies --maps"
+    given.pass_over(why, KERNEL)

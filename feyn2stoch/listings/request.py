@@ -91,6 +91,8 @@ def read_request(given: Given, split: Split | None) -> Request:
     wick = given[options.METHOD] == "wick"
     if wick and split not in (None, Split()):
         raise InputError("mated trees come in classes. Drop the method, or the finer options.")
+    if wick:
+        given.pass_over("--method wick runs on one core", options.JOBS, options.SCHEDULER)
     plan = Plan(maps=maps, split=split, wick=wick, genus=selection.genus, force=selection.force)
     return Request(selection, plan, given.get(options.LIMIT))
 

@@ -65,7 +65,8 @@ class Selection:
                 yield from contents(self.valences, order)
 
     def family(self, content: Content) -> Family:
-        return Family(content, self.legs, self.filters, self.unlabeled_legs)
+        filters = self.filters.for_search(content, self.legs)
+        return Family(content, self.legs, filters, self.unlabeled_legs)
 
     def of_order(self, order: int) -> Selection:
         given = None

@@ -254,6 +254,10 @@ def list_trees(given: Given) -> Trees:
     orders = given[options.ORDER]
     limits.check_limit("the order of a tree", orders[-1], limits.LISTED_ORDER)
     rules = Rules(given[options.THEORY], normalization=given[options.NORMALIZATION])
+    if kind != "langevin":
+        given.pass_over(f"{kind} trees hold no coupling", options.NORMALIZATION)
+    if kind not in ("langevin", "free"):
+        given.pass_over(f"{kind} trees are the same in every theory", options.THEORY)
     if (ode := given.get(ODE)) is not None:
         _derivatives(ode, min(orders[-1], _CHECKED_DERIVATIVES))
         constants = sorted({symbol.name for symbol in ode.free_symbols} - {"phi"})

@@ -12,6 +12,7 @@ from feyn2stoch.models.options import MODEL, SEED
 from feyn2stoch.models.point.options import POINT
 from feyn2stoch.models.problem import ModelKind, Problem
 from feyn2stoch.notation.graphs.store import graph_of
+from feyn2stoch.notation.matrices.suffixes import SUFFIXES
 from feyn2stoch.notation.text import is_file
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 from feyn2stoch.runtime.options import Given, Option
@@ -28,14 +29,14 @@ def _kind_named(name: str) -> ModelKind:
         return FILE
     raise InputError(
         f"there is no model or file named {quoted(name)}.{near_miss(name.lower(), named)} "
-        f"The models are {', '.join(named)}, and .toml or .json files."
+        f"The models are {', '.join(named)}, and files: {' '.join(SUFFIXES)}."
     )
 
 
 def model_options(kinds: Sequence[ModelKind]) -> list[Option[object]]:
     """`--model` and the models' own options. The help of each says which models take it."""
     others = ", ".join(kind.name for kind in kinds if kind not in (POINT, FILE))
-    choices = f"point (default), {others}, or a .toml or .json file."
+    choices = f"point (default), {others}, or a file: {' '.join(SUFFIXES)}."
     found: list[Option[object]] = [replace(MODEL, help=choices)]
     for option in dict.fromkeys(option for kind in kinds for option in kind.options):
         owners = [kind.name for kind in kinds if option in kind.options]
@@ -52,7 +53,7 @@ def read_problem(given: Given) -> Problem:
         if option not in kind.options and given.is_set(option):
             owners = " or ".join(other.name for other in MODELS if option in other.options)
             raise InputError(f"{option.flag} is for --model {owners}, not for {name}.")
-    given.get(SEED)  # a bad one is refused, even where nothing is sampled
+    given.get(SEED)  # a bad one is refused before any work, even where nothing is sampled
     selection = select(given, up_to=True)
     if any(graph_of(source).legs != selection.legs for source in selection.given or ()):
         raise InputError(

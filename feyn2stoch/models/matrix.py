@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import comb, exp, sqrt
+from typing import Any
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.diagrams.forests.forest import Forest
@@ -18,7 +19,7 @@ from feyn2stoch.listings.options import COMPONENTS
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.options import MASS2, positive_mass2
+from feyn2stoch.models.options import MASS2, why_not_positive
 from feyn2stoch.models.point.options import point_model
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
 from feyn2stoch.models.values import Combination, Exact, simplest
@@ -78,6 +79,9 @@ class Matrix(Model[Powers]):
     def seconds(self, route: str, graph: Graph) -> float:
         faces = genus_seconds(graph.content) * max(1, face_states(graph) / _SORTED_STATES)
         return faces / _QUICKER_THAN_LISTING[route] + _VALUE_SECONDS
+
+    def why_no_series(self) -> str | None:
+        return why_not_positive(self._mass2)
 
     def obstacle(self, route: str) -> str | None:
         return None if route == "recursion" else super().obstacle(route)
@@ -151,7 +155,7 @@ class MovingMatrix(Weighted[Value]):
         self._static, self.legs_alike = static, False
 
     @property
-    def core(self) -> object:
+    def core(self) -> Model[Any]:
         return self._static
 
     def weights(self, graph: Graph) -> dict[int, Fraction]:
@@ -165,7 +169,7 @@ def _pose(given: Given, selection: Selection) -> Problem:
     """`--genus` picks a power of N here, so it does not filter the graphs."""
     if COMPONENTS in given:
         raise InputError("--components is for --model point, lattice, continuum or a file.")
-    mass2 = positive_mass2(given)
+    mass2 = given[MASS2]
     model = Matrix(mass2, selection.genus)
     dynamics, selection = read_dynamics(given, replace(selection, genus=None), symbols=True)
     if dynamics.is_static:

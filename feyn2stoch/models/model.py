@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content
@@ -32,9 +32,10 @@ class Model(ABC, Generic[Value]):
     tells_maps_apart = False
     precision = 0.0
     """The relative error that is asked of sampled values."""
+    has_sampled = False
 
     @property
-    def core(self) -> object:
+    def core(self) -> Model[Any]:
         """The model itself, or the one that it weights or subtracts."""
         return self
 
@@ -52,6 +53,10 @@ class Model(ABC, Generic[Value]):
     @abstractmethod
     def seconds(self, route: str, graph: Graph) -> float:
         """The rough time for the graph, or for one of its forests. Infinite if memory runs out."""
+
+    def why_no_series(self) -> str | None:
+        """With a free theory that is not stable, only a simulation can run."""
+        return None
 
     def obstacle(self, route: str) -> str | None:
         """Why the model has no such route, if it has none."""

@@ -13,7 +13,6 @@ from feyn2stoch.notation.numbers import (
     Numbers,
     is_number,
     read_number,
-    read_positive,
     split_list,
     whole_number,
 )
@@ -77,14 +76,16 @@ SEED = Option(
 )
 
 
-def positive_mass2(given: Given) -> Exact:
-    """For a model whose values are formulas in the mass."""
-    mass2 = given[MASS2]
-    return read_positive(mass2, MASS2.flag) if isinstance(mass2, Fraction) else mass2
+def why_not_positive(mass2: Exact) -> str | None:
+    if isinstance(mass2, Fraction) and mass2 <= 0:
+        return f"--mass2 must be positive for a series, not {mass2}"
+    return None
 
 
 def numeric_mass2(given: Given) -> Fraction:
-    return read_number(given[MASS2], MASS2.flag)
+    if not isinstance(mass2 := given[MASS2], Fraction):
+        raise InputError(f"--mass2 must be a number such as 2, 0.1 or 3/8, not {quoted(mass2)}.")
+    return mass2
 
 
 def leg_coordinates(given: Given, legs: int, dimension: int) -> list[list[str]]:

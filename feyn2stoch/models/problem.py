@@ -38,6 +38,11 @@ class Problem:
     vacuum: bool = False
     dynamics: Dynamics = field(default_factory=Dynamics)
 
+    @property
+    def description(self) -> str:
+        with_legs = set(self.observable) == {self.selection.legs}
+        return f"{self.model.description}; {self.selection.describe(with_legs=with_legs)}"
+
     def selections(self) -> list[tuple[Fraction, Selection]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
         powers = sorted(self.observable.items())

@@ -6,7 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Generic
+from typing import Any, Generic
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -44,7 +44,7 @@ class Weighted(Model[ByPower[Value]]):
     def weights(self, graph: Graph) -> dict[int, Fraction]: ...
 
     @property
-    def core(self) -> object:
+    def core(self) -> Model[Any]:
         return self.inner.core
 
     def feynman(self, graph: Graph, embedding: Map | None) -> ByPower[Value]:
@@ -80,6 +80,9 @@ class Weighted(Model[ByPower[Value]]):
 
     def seconds(self, route: str, graph: Graph) -> float:
         return self.inner.seconds(route, graph)
+
+    def why_no_series(self) -> str | None:
+        return self.inner.why_no_series()
 
     def obstacle(self, route: str) -> str | None:
         return self.inner.obstacle(route)

@@ -1,54 +1,94 @@
-"""Model files, in TOML or JSON: the matrix A, and the vertices."""
+"""Model files: the matrix A, and in TOML or JSON also the vertices."""
 
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from feyn2stoch.notation.graphs.documents import json_values
+from feyn2stoch.notation.matrices import containers
+from feyn2stoch.notation.matrices.brackets import is_in_brackets, read_brackets
+from feyn2stoch.notation.matrices.matrix import Entries, Matrix, Row, from_array, from_rows
+from feyn2stoch.notation.matrices.suffixes import MODEL_SUFFIXES, SUFFIXES
+from feyn2stoch.notation.matrices.tables import read_table
 from feyn2stoch.notation.numbers import read_number, read_whole, split_list
-from feyn2stoch.notation.tables import read_table
-from feyn2stoch.notation.text import read_bytes, read_text
+from feyn2stoch.notation.text import read_bytes, read_text, without_comments
 from feyn2stoch.notation.theories import read_valence
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.arrays import Reals
-from feyn2stoch.runtime.errors import InputError, blamed_on, near_miss, plural, quoted
+from feyn2stoch.runtime.errors import InputError, blamed_on, near_miss, quoted
 
-MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy")
-SUFFIXES = (".toml", ".json", *MATRIX_SUFFIXES)
-_ROUNDING = 1e-13  # what a few hundred operations in floats may leave, against the largest entry
-
-
-Entries = Mapping[tuple[int, ...], Fraction]
-"""The entries of a matrix or a kernel that are not zero."""
+_CONTAINERS = {
+    ".npy": containers.read_npy,
+    ".npz": containers.read_npz,
+    ".mat": containers.read_mat,
+}
 
 
 @dataclass(frozen=True)
 class ModelFile:
     """`kernels` has each valence that the file names, with None for the local vertex."""
 
-    sites: int
-    matrix: Entries
+    matrix: Matrix
     kernels: dict[int, Entries | None]
 
 
 def read_model_file(path: Path) -> ModelFile:
     """A bare matrix is a model too."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"a model file ends in .toml or .json, and {quoted(path)} does not.")
-    bare = path.suffix.lower() in MATRIX_SUFFIXES
-    text = "" if bare else read_text(path)
+    suffix = path.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{quoted(path)} does not end as a model file does: {' '.join(SUFFIXES)}.")
+    if suffix not in MODEL_SUFFIXES:
+        return ModelFile(_matrix_in(path), {})
+    text = read_text(path, limits.MATRIX_BYTES)
     with blamed_on(path):
-        document = {"A": path.name} if bare else _document(text, path.suffix.lower())
-        document = _table(document, ("A", "vertex"), "the file")
-        rows = _rows(document.get("A"), path.parent)
-        return _model(rows, _vertices(document.get("vertex", []), len(rows)))
+        if suffix == ".json" and text.lstrip().startswith("["):
+            return ModelFile(read_brackets(text), {})
+        document = _table(_document(text, suffix), ("A", "vertex"), "the file")
+        given = document.get("A")
+        is_a_name = isinstance(given, str) and given.isprintable()
+        matrix = _matrix_in(path.parent / str(given)) if is_a_name else read_matrix(given)
+        return ModelFile(matrix, _vertices(document.get("vertex", []), len(matrix.floats)))
+
+
+def _matrix_in(path: Path) -> Matrix:
+    if reader := _CONTAINERS.get(path.suffix.lower()):
+        data = read_bytes(path, limits.MATRIX_BYTES)
+        if reader is not containers.read_mat or b"\0" in data:  # Octave saves .mat as text
+            with blamed_on(path):
+                return reader(data)
+    text = read_text(path, limits.MATRIX_BYTES)
+    with blamed_on(path):
+        return read_written_matrix(text)
+
+
+def read_written_matrix(text: str) -> Matrix:
+    if containers.is_matrix_market(text):
+        return containers.read_matrix_market(text)
+    if error := re.search(r"#(?:N/A|[A-Z/0]+[!?])", text):
+        raise InputError(f"a cell holds the spreadsheet error {error[0]}.")
+    text = without_comments(text)
+    return read_brackets(text) if is_in_brackets(text) else read_table(text)
+
+
+def read_matrix(matrix: Any) -> Matrix:
+    """Take A itself: a list of rows, or a matrix of NumPy, SciPy, pandas or SymPy."""
+    if hasattr(matrix, "to_numpy"):
+        matrix = matrix.to_numpy()
+    if hasattr(matrix, "dtype") and matrix.dtype.kind != "O":
+        return from_array(matrix)
+    if hasattr(matrix, "tolist"):
+        matrix = matrix.tolist()
+    rows = list(matrix) if _is_a_list(matrix) else []
+    if not (rows and all(map(_is_a_list, rows))):
+        raise InputError("A must be a list of rows, such as [[2, -1], [-1, 3]], or a file's name.")
+    return from_rows((Row(list(map(str, row))) for row in rows), len(rows))
+
+
+def _is_a_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | dict)
 
 
 def _document(text: str, suffix: str) -> Any:
@@ -57,9 +97,7 @@ def _document(text: str, suffix: str) -> Any:
         values = list(
             json_values(text, parse_float=str, parse_int=str, object_pairs_hook=_once_each)
         )
-        if len(values) != 1:
-            return None
-        return {"A": values[0]} if isinstance(values[0], list) else values[0]
+        return _from_pandas(values[0]) if len(values) == 1 else None
     if re.match(r"\s*\[\s*\[\s*[-0-9]", text):
         raise InputError("in TOML the matrix needs its name. Write A = [[2, -1], [-1, 3]].")
     try:
@@ -70,6 +108,18 @@ def _document(text: str, suffix: str) -> Any:
     except (ValueError, RecursionError) as error:
         cause = "it is nested too deeply" if isinstance(error, RecursionError) else error
         raise InputError(f"the TOML is broken: {cause}.") from None
+
+
+def _from_pandas(document: object) -> object:
+    """`to_json` gives a table for each column, or else the rows under "data"."""
+    if not (isinstance(document, dict) and document):
+        return document
+    if set(document) - {"index"} == {"columns", "data"}:
+        return {"A": document["data"]}
+    columns = list(document.values())
+    if all(isinstance(column, dict) and list(column) == list(columns[0]) for column in columns):
+        return {"A": [list(column.values()) for column in columns]}
+    return document
 
 
 def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
@@ -92,75 +142,6 @@ def _table(table: object, known: Collection[str], what: str) -> dict[str, object
                 f"{' and '.join(known)}."
             )
     return table
-
-
-def _rows(matrix: object, folder: Path) -> list[list[Fraction]]:
-    if isinstance(matrix, str) and matrix.isprintable():
-        if not matrix.lower().endswith(".npy"):
-            text = read_text(folder / matrix)
-            try:
-                matrix = read_table(text)
-            except InputError as error:
-                raise InputError(f"in the matrix {quoted(matrix)}, {error}") from None
-        else:
-            matrix = _array(folder / matrix)
-    if not (isinstance(matrix, list) and matrix and all(isinstance(row, list) for row in matrix)):
-        raise InputError("A must be a list of rows, such as [[2, -1], [-1, 3]], or a file's name.")
-    limits.check_limit("the number of sites", len(matrix), limits.SITES)
-    for i, row in enumerate(matrix):
-        if len(row) != len(matrix):
-            raise InputError(
-                f"A is not square: it has {plural(len(matrix), 'row')}, and row {i} has "
-                f"{plural(len(row), 'entry', 'entries')}."
-            )
-    zero = Fraction(0)
-    return [
-        [zero if x == 0 and x is not False else _entry(x, f"A[{i},{j}]") for j, x in enumerate(row)]
-        for i, row in enumerate(matrix)
-    ]
-
-
-def _array(path: Path) -> object:
-    data = BytesIO(read_bytes(path))
-    try:
-        array = np.lib.format.read_array(data, allow_pickle=False)
-    except Exception:  # a damaged header fails in many ways
-        raise InputError(f"{quoted(path.name)} is not a .npy file of numbers.") from None
-    return _listed(array, quoted(path.name))
-
-
-def _entry(value: object, what: str) -> Fraction:
-    return value if isinstance(value, Fraction) else read_number(value, what)
-
-
-def read_matrix(matrix: Any) -> ModelFile:
-    """Take A itself: a list of rows, or a matrix of NumPy, SciPy or SymPy."""
-    if hasattr(matrix, "toarray"):
-        limits.check_limit("the number of sites", max(matrix.shape), limits.SITES)
-        matrix = matrix.toarray()
-    if isinstance(matrix, np.ndarray) and matrix.dtype != object:
-        matrix = _listed(np.asarray(matrix), "the model")
-    elif hasattr(matrix, "tolist"):
-        matrix = matrix.tolist()
-    elif isinstance(matrix, Iterable):
-        matrix = [list(row) if isinstance(row, Iterable) else row for row in matrix]
-    return _model(_rows(matrix, Path()), {})
-
-
-def _model(rows: list[list[Fraction]], kernels: dict[int, Entries | None]) -> ModelFile:
-    matrix: Entries = {(i, j): x for i, row in enumerate(rows) for j, x in enumerate(row) if x}
-    return ModelFile(len(rows), matrix, kernels)
-
-
-def _listed(array: Reals, name: str) -> object:
-    """Floats that differ from their mirror images only by rounding are made symmetric."""
-    if array.dtype.kind not in "iuf" or array.ndim != 2:
-        raise InputError(f"{name} must hold a two-dimensional array of real numbers.")
-    if array.dtype.kind == "f" and array.size and array.shape == array.T.shape:
-        with np.errstate(all="ignore"):
-            close = np.abs(array - array.T) <= _ROUNDING * np.abs(array).max()
-        array = np.where(close, np.maximum(array, array.T), array)
-    return array.tolist()
 
 
 def _vertices(tables: object, sites: int) -> dict[int, Entries | None]:

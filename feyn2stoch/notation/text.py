@@ -40,6 +40,8 @@ def plain(text: str) -> str:
     >>> plain(" φ⁴ − 1 ")
     'φ^4 - 1'
     """
+    if text.isascii():
+        return text.strip()
     return with_carets(text.translate(_LOOK_ALIKES).strip())
 
 
@@ -57,13 +59,13 @@ def without_comments(text: str) -> str:
 
 
 def _uncommented(line: str) -> str:
-    if not re.search("[#/%]", line):
+    if not ("#" in line or "//" in line or "%" in line):
         return line
     return _STRING_OR_COMMENT.sub(lambda match: match[1] or "", line)
 
 
 @contextmanager
-def _opened(path: Path | None) -> Iterator[BinaryIO]:
+def _opened(path: Path | None, most_bytes: int) -> Iterator[BinaryIO]:
     """Open a file, or standard input for None, so that it can be read more than once."""
     name = _name_of(path)
     with ExitStack() as files:
@@ -72,21 +74,21 @@ def _opened(path: Path | None) -> Iterator[BinaryIO]:
                 raise InputError("cannot read standard input: it is closed.")
             file = sys.stdin.buffer if path is None else files.enter_context(path.open("rb"))
             if path is None or not path.is_file():
-                file = _copied(file, files)
+                file = _copied(file, files, most_bytes)
             size = file.seek(0, os.SEEK_END)
             file.seek(0)
         except OSError as error:
             raise InputError(f"cannot read {name}: {error.strerror}.") from None
-        if size > limits.FILE_BYTES:
-            raise InputError(f"{name} is longer than the limit of {limits.FILE_BYTES:,} bytes.")
+        if size > most_bytes:
+            raise InputError(f"{name} is longer than the limit of {most_bytes:,} bytes.")
         yield file
 
 
-def _copied(pipe: BinaryIO, files: ExitStack) -> BinaryIO:
+def _copied(pipe: BinaryIO, files: ExitStack, most_bytes: int) -> BinaryIO:
     from tempfile import SpooledTemporaryFile
 
     copy = files.enter_context(SpooledTemporaryFile(_BLOCK))  # noqa: SIM115
-    while copy.tell() <= limits.FILE_BYTES and (block := pipe.read(_BLOCK)):
+    while copy.tell() <= most_bytes and (block := pipe.read(_BLOCK)):
         copy.write(block)
     return cast(BinaryIO, copy)
 
@@ -95,8 +97,8 @@ def _name_of(path: Path | None) -> str:
     return "standard input" if path is None else quoted(path, 200)
 
 
-def read_bytes(path: Path | None) -> bytes:
-    with _opened(path) as file:
+def read_bytes(path: Path | None, most_bytes: int = limits.FILE_BYTES) -> bytes:
+    with _opened(path, most_bytes) as file:
         return file.read()
 
 
@@ -116,19 +118,24 @@ def _encoding_of(file: BinaryIO) -> str | None:
 
 
 @contextmanager
-def opened_text(path: Path | None) -> Iterator[Iterator[str]]:
-    """The lines of a file, or of standard input for None, with any line end made \\n."""
-    with _opened(path) as file:
+def _as_text(path: Path | None, most_bytes: int) -> Iterator[TextIOWrapper]:
+    with _opened(path, most_bytes) as file:
         if (encoding := _encoding_of(file)) is None:
             raise InputError(f"{_name_of(path)} is not text.")
         file.seek(0)
-        lines = TextIOWrapper(file, encoding, newline=None)
+        yield TextIOWrapper(file, encoding, newline=None)
+
+
+@contextmanager
+def opened_text(path: Path | None) -> Iterator[Iterator[str]]:
+    """The lines of a file, or of standard input for None, with any line end made \\n."""
+    with _as_text(path, limits.FILE_BYTES) as lines:
         yield (line.lstrip("\ufeff") for line in lines)
 
 
-def read_text(path: Path | None) -> str:
-    with opened_text(path) as lines:
-        return "".join(lines)
+def read_text(path: Path | None, most_bytes: int = limits.FILE_BYTES) -> str:
+    with _as_text(path, most_bytes) as file:
+        return file.read().replace("\ufeff", "")
 
 
 def is_file(text: str) -> bool:

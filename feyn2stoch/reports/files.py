@@ -8,7 +8,7 @@ from pathlib import Path
 
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
-from feyn2stoch.reports.formats import Look, checked_subject, read_format, read_look, stream
+from feyn2stoch.reports.formats import Look, checked_subject, look_of_keywords, read_format, stream
 from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Item, Result, diagram_in
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, quoted
@@ -95,6 +95,6 @@ def save(
     """Write a result as `-o` does. The suffix picks the format, and a folder gets many files."""
     name = os.fspath(path)
     format = format or format_of(name, fragment=fragment)
-    look = read_look(format, fragment=fragment, labels=labels, incoming=incoming)
+    look = look_of_keywords(format, fragment=fragment, labels=labels, incoming=incoming)
     with any_digits():
         write(result, name, look, lambda note: None)

@@ -11,10 +11,11 @@ from feyn2stoch.figures import LABELS, Style
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.estimates import View
+from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.notation.graphs.cycles import write_map
 from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
-from feyn2stoch.notation.numbers import read_whole
+from feyn2stoch.notation.numbers import whole_number
 from feyn2stoch.reports.documents import latex_document, text_document
 from feyn2stoch.reports.records import Record
 from feyn2stoch.reports.subjects import (
@@ -32,6 +33,7 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.options import Given, Option, accounted_for, one_of, switch
 from feyn2stoch.runtime.version import FORMAT
 
 _VIEWS: dict[str, View] = {
@@ -51,6 +53,21 @@ _SPELLINGS = {
     "frm": "form",
     "wl": "mathematica",
 }
+
+FRAGMENT = switch("--fragment", "LaTeX without the document around it.", OUTPUT)
+LABELLED = Option(
+    "--labels WHAT",
+    "What pictures label: none, legs, vertices or edges. Default: legs, or what a formula names.",
+    OUTPUT,
+    read=one_of(LABELS),
+)
+INCOMING = Option(
+    "--incoming K",
+    "Draw the first K legs on the left, and the rest on the right.",
+    OUTPUT,
+    read=whole_number(limits.LEGS),
+)
+LOOK_OPTIONS = (FRAGMENT, LABELLED, INCOMING)
 
 
 @dataclass(frozen=True)
@@ -74,21 +91,25 @@ def read_format(name: str) -> str:
     return choose("--format", _SPELLINGS.get(name.lower(), name), FORMATS)
 
 
-def read_look(
-    format: str, *, fragment: bool, labels: str | None, incoming: int | str | None
-) -> Look:
-    style = Style(
-        labels=None if labels is None else choose("--labels", labels, LABELS),
-        incoming=None if incoming is None else read_whole(incoming, "--incoming", limits.LEGS),
-    )
-    look = Look(read_format(format), fragment, style)
-    if incoming is not None and look.format not in ("latex", *DRAWINGS):
-        raise InputError(
-            f"--incoming is for pictures, and {look.format} has none. Use -o figure.pdf."
-        )
-    if fragment and look.format not in ("latex", "tikz"):
+def read_look(format: str, given: Given) -> Look:
+    fragment, incoming = given[FRAGMENT], given.get(INCOMING)
+    look = Look(read_format(format), fragment, Style(given.get(LABELLED), incoming))
+    if look.format not in ("latex", *DRAWINGS):
+        if incoming is not None:
+            raise InputError(
+                f"--incoming is for pictures, and {look.format} has none. Use -o figure.pdf."
+            )
+        given.pass_over(f"--format {look.format} has no pictures", LABELLED)
+    if look.format == "tikz":
+        given.pass_over("--format tikz has no document to leave out", FRAGMENT)
+    elif fragment and look.format != "latex":
         raise InputError(f"--fragment is for --format latex, not {look.format}.")
     return look
+
+
+def look_of_keywords(format: str, **keywords: object) -> Look:
+    with accounted_for(keywords, LOOK_OPTIONS) as given:
+        return read_look(format, given)
 
 
 def checked_subject(result: Result, look: Look) -> Subject:
@@ -207,7 +228,7 @@ def render(
     >>> render(enumerate_diagrams(order=1), "edges")
     '3\tx1-z1 z1-z1 z1-x2\n'
     """
-    look = read_look(format, fragment=fragment, labels=labels, incoming=incoming)
+    look = look_of_keywords(format, fragment=fragment, labels=labels, incoming=incoming)
     if look.format in ("pdf", "png"):
         raise InputError(f"{look.format} is not text. Write it to a file with save().")
     with any_digits():

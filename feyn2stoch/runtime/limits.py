@@ -6,6 +6,7 @@ from math import log10
 from feyn2stoch.runtime.errors import InputError
 
 FILE_BYTES = 64 * 2**20
+MATRIX_BYTES = 2**30
 NAME_LENGTH = 200
 VERTICES = 2000
 EDGES = 10_000

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import choose
+from feyn2stoch.runtime.notes import note
 
 Read = TypeVar("Read", covariant=True)
 Reader = Callable[[Any, str], Read]
@@ -64,15 +67,24 @@ class Repeated(list[str]):
 
 
 class Given:
-    """The options that a user gave, by keyword. `given[LEGS]` is the number of legs, checked."""
+    """The options that a user gave, by keyword. `given[LEGS]` is the number of legs, checked.
+
+    It remembers which of them were read, so that `accounted_for` can tell of the others.
+    """
 
     def __init__(self, values: Mapping[str, object]) -> None:
         self._values = {keyword: value for keyword, value in values.items() if value is not None}
+        self._read: set[str] = set()
+        self._passed_over: dict[str, str] = {}
 
     def __contains__(self, option: Option[object]) -> bool:
         return option.keyword in self._values
 
     def __getitem__(self, option: Option[Read]) -> Read:
+        self._read.add(option.keyword)
+        return self._checked(option)
+
+    def _checked(self, option: Option[Read]) -> Read:
         with any_digits():
             return option.read(self.as_written(option), option.flag)
 
@@ -94,4 +106,35 @@ class Given:
         return self._values.get(option.keyword, option.default)
 
     def with_value(self, option: Option[object], value: object) -> Given:
-        return Given(self._values | {option.keyword: value})
+        changed = copy(self)  # what is read from it counts here too
+        changed._values = self._values | {option.keyword: value}  # noqa: SLF001
+        return changed
+
+    def pass_over(self, why: str, *options: Option[object]) -> None:
+        """Say why these cannot show in the result, read or not. A bad value is still refused."""
+        for option in filter(self.is_set, options):
+            self._checked(option)
+            self._passed_over.setdefault(option.keyword, why)
+
+    def why_idle(self, option: Option[object]) -> str | None:
+        """None for an option that had its say, or that was not given."""
+        if option.keyword in self._passed_over:
+            return self._passed_over[option.keyword]
+        if self.is_set(option) and option.keyword not in self._read:
+            return "nothing here depends on it"
+        return None
+
+
+@contextmanager
+def accounted_for(
+    values: Mapping[str, object], options: Iterable[Option[object]]
+) -> Iterator[Given]:
+    """Every command and function works inside this. Afterwards a note names each idle option."""
+    given = Given(values)
+    yield given
+    idle: dict[str, list[str]] = {}
+    for option in options:
+        if why := given.why_idle(option):
+            idle.setdefault(why, []).append(option.flag)
+    for why, flags in idle.items():
+        note(f"{' and '.join(flags)} {'are' if flags[1:] else 'is'} not used: {why}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +22,7 @@ _TURNS = 0.3 * 0.95 ** np.arange(120)  # the angle of each step, which dies away
 _SITES_SHOWN = 8
 
 _TRIED_SIZES = 1.2 ** np.arange(-120, 60)  # of the field, in units of the free one
+_NEXT_TO_NOTHING = 0.01
 _RARE_ACTION = 6  # walkers seldom climb higher, since e^−6 is 1/400
 
 
@@ -29,9 +31,8 @@ class Action:
 
     def __init__(self, sites: Sites, couplings: Mapping[int, Fraction], components: int) -> None:
         self.sites, self._couplings, self.components = sites, couplings, components
-        rows, columns = zip(*sites.entries)
-        matrix = sparse.csr_array(([float(x) for x in sites.entries.values()], (rows, columns)))
-        self._matrix = matrix if len(rows) < _SPARSE * sites.count**2 else matrix.toarray()
+        is_sparse = np.count_nonzero(sites.matrix) < _SPARSE * sites.count**2
+        self._matrix = sparse.csr_array(sites.matrix) if is_sparse else sites.matrix
         self._spread = {}
         for d, kernel in sites.kernels.items():
             entries = (
@@ -89,13 +90,29 @@ class Action:
                 "equilibrium. Add an even vertex with a positive coupling, or use `series`."
             )
 
+    @cached_property
+    def slowest_rate(self) -> float:
+        """A's lowest eigenvalue. Where that is next to nothing, or negative, the vertices set it.
+
+        A mode that is spread over n sites has the action g x^d / (d n^{d/2 − 1}). At the size x
+        where that reaches 1, it relaxes at a rate of about 1/x².
+        """
+        lowest, spread = float(self.sites.rates[0]), self.sites.count
+        rates = [
+            (float(g) * self._strength(d) / spread ** (d / 2 - 1)) ** (2 / d)
+            for d, g in self._couplings.items()
+            if d % 2 == 0 and g > 0
+        ]
+        from_vertices = max(rates, default=0)
+        return lowest if lowest > _NEXT_TO_NOTHING * from_vertices else from_vertices or 1
+
     def other_well(self) -> Reals | None:
         """The deepest minimum away from Φ = 0, among even fields and along the softest mode."""
         count = self.sites.count
         lines = [np.ones(count)]
         if not isinstance(self.sites, Lattice):
             lines.append(self.sites.spectrum[1][:, 0] * count**0.5)
-        sizes = self.sites.rates[0] ** -0.5 * _TRIED_SIZES
+        sizes = self.slowest_rate**-0.5 * _TRIED_SIZES
         sizes = np.concatenate([-sizes[::-1], [0], sizes])
         best, lowest = None, float(_RARE_ACTION)
         for line in lines:
@@ -128,7 +145,7 @@ class Action:
     def reach(self) -> float:
         """A bound on the curvature at the largest fields that the walkers are likely to meet."""
         rates = self.sites.rates
-        sizes = rates[0] ** -0.5 * _TRIED_SIZES
+        sizes = self.slowest_rate**-0.5 * _TRIED_SIZES
         weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
         with np.errstate(all="ignore"):
             stiff = sum(

@@ -13,8 +13,9 @@ from math import ceil
 
 import numpy as np
 
-from feyn2stoch.calculator.results import Series
+from feyn2stoch.calculator.results import Series, Sums
 from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED, solve
+from feyn2stoch.listings.options import JOBS, SCHEDULER, UP_TO_ORDER
 from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.finite.lattice import Lattice
 from feyn2stoch.models.finite.model import Finite
@@ -22,7 +23,7 @@ from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.models.options import SEED
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.point.times import Transient
-from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.problem import Coupling, Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
@@ -54,7 +55,10 @@ def run_simulation(given: Given) -> Simulation:
     problem, coupling = read_problem(given), given[COUPLING]
     sites, at = _field(problem)
     couplings = problem.in_action(problem.couplings(coupling))
+    no_series = problem.model.why_no_series()
     if isinstance(sites, Lattice) and problem.selection.rules.renormalize:
+        if no_series:
+            raise InputError("--renormalize takes its counterterms from a positive --mass2.")
         couplings = bare_couplings(sites, couplings, problem.selection)
     action = Action(sites, couplings, _components(problem))
     action.check_bounded()
@@ -62,11 +66,22 @@ def run_simulation(given: Given) -> Simulation:
     limits.check_limit(WALKERS.flag, count, limits.WALKERS // (sites.count * action.components))
     run = Walkers(problem, action, at, walkers=count, seed=given[SEED])
     run.check_duration()
-    series = solve(problem, given.get(ROUTES_WANTED), coupling=coupling)
+    if no_series:
+        given.pass_over("there is no series", UP_TO_ORDER, ROUTES_WANTED, JOBS, SCHEDULER)
+        series = _without_terms(problem, coupling)
+    else:
+        given.pass_over("the walkers run on one core, and only the series on more", JOBS, SCHEDULER)
+        series = solve(problem, given.get(ROUTES_WANTED), coupling=coupling)
     well = action.other_well() if problem.dynamics.start is None else None
     resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
     result = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
     return replace(result, _in_time=SeriesInTime(given, problem.dynamics))
+
+
+def _without_terms(problem: Problem, coupling: Coupling) -> Series:
+    sums = Sums(problem.couplings(coupling), partial=(), borel_pade=None)
+    remark = "A is not positive, so there is no series beside the simulation."
+    return Series(problem.quantity, problem.description, (), sums, (remark,))
 
 
 def _components(problem: Problem) -> int:

@@ -46,7 +46,7 @@ class Walkers:
         )
         self._origin = min(times, default=Fraction(0)) if start is None else start
         self._in_equilibrium, lags = start is None, [time - self._origin for time in times]
-        lowest, stiffness = float(action.sites.rates[0]), action.reach()
+        lowest, stiffness = action.slowest_rate, action.reach()
         # One site relaxes faster in a steep potential. Many may hide a slow mode.
         rate = max(lowest, stiffness / _STIFFNESS_PER_RATE) if action.sites.count == 1 else lowest
         self.interval = Fraction(1 / (_RECORDS * rate))
@@ -143,7 +143,7 @@ class Walkers:
 
     @property
     def _kick(self) -> float:
-        return float(_KICK * self._action.sites.rates[-1] ** -0.5)
+        return float(_KICK * max(self._action.sites.rates[-1], self._action.slowest_rate) ** -0.5)
 
     def _kicked(self, fields: Reals) -> list[Reals]:
         kicked = fields.copy()

@@ -30,7 +30,7 @@ def test_the_keywords_are_the_options(function):
     options = {option.keyword: option for option in FUNCTIONS[function]}
     assert parameters.keys() == options.keys()
     for name, parameter in parameters.items():
-        assert parameter.default in (None, parameter.empty, options[name].default)
+        assert parameter.default is None or parameter.default in (False, parameter.empty)
         assert f"{name}: " in function.__doc__
 
 

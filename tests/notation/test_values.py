@@ -1,7 +1,5 @@
 """Theories, ranges, numbers, matrices and expressions, as people type them."""
 
-from fractions import Fraction
-
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -9,8 +7,8 @@ from hypothesis import strategies as st
 
 from feyn2stoch import InputError
 from feyn2stoch.notation.expressions import read_expression, read_polynomial, write_expression
+from feyn2stoch.notation.model_files import read_written_matrix
 from feyn2stoch.notation.numbers import read_number, read_range
-from feyn2stoch.notation.tables import read_table
 from feyn2stoch.notation.theories import read_content, read_theory
 
 
@@ -32,23 +30,6 @@ def test_ranges(text):
 
 
 @pytest.mark.parametrize(
-    "text",
-    [
-        "2,-0.1\n-0.1,3",
-        "2;-0,1\n-0,1;3\n",
-        "2\t−0.1\n\n−0.1\t3",
-        "  2   -0.1\n -0.1  3",
-        "My matrix\na,b\n2,-0.1\n-0.1,3",
-        ",a,b\na,2,-1/10\nb,-1e-1,3",
-        ",2,,-0.1\n,-0.1,,3",
-        '"2","-0,1"\n"-0,1","3"',
-    ],
-)
-def test_matrices(text):
-    assert read_table(text) == [[2, Fraction(-1, 10)], [Fraction(-1, 10), 3]]
-
-
-@pytest.mark.parametrize(
     "text", ["__import__('os').system('true')", "phi.real", "(lambda: 1)()", "[1][0]"]
 )
 def test_expressions_are_not_run(text):
@@ -66,7 +47,7 @@ PIECES = [*"0123456789.,;:-+*/^() \n\te−²", "phi", "exp", "log(", "sqrt", "1e
 READERS = [
     read_theory,
     read_content,
-    read_table,
+    read_written_matrix,
     lambda text: read_range(text, "it"),
     lambda text: read_number(text, "it"),
     lambda text: read_expression(text, "it"),

@@ -36,9 +36,9 @@ def _read_precision(value: Number, flag: str) -> float:
     return float(precision)
 
 
-def _read_periods(periods: Numbers, flag: str) -> list[float]:
+def _read_periods(periods: Numbers, flag: str) -> list[Fraction | float]:
     return [
-        inf if word.lower() in ("inf", "infinity", "∞") else float(read_positive(word, flag))
+        inf if word.lower() in ("inf", "infinity", "∞") else read_positive(word, flag)
         for word in split_list(periods)
     ]
 

@@ -25,8 +25,9 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.finite.model import Finite
 from feyn2stoch.models.finite.sites import Sites
+from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.values import Plain
-from feyn2stoch.notation.model_files import Entries
+from feyn2stoch.notation.matrices.matrix import Entries
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
@@ -84,8 +85,15 @@ class Lattice(Sites):
         return self.rates, (np.cos(tau * turns) + np.sin(tau * turns)) / self.count**0.5
 
     @cached_property
+    def lowest_rate(self) -> float:
+        return float(self.mass2)
+
+    @cached_property
     def rounding(self) -> float:
         return float(np.finfo(float).eps)
+
+    def why_not_positive(self) -> str | None:
+        return why_not_positive(self.mass2)
 
     def offset(self, first: Wholes, second: Wholes) -> Wholes:
         """The site that lies from the origin as one site does from another."""

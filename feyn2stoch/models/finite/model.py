@@ -20,9 +20,9 @@ from feyn2stoch.models.finite.sites import Kernel, Sites
 from feyn2stoch.models.model import ONLY_STATIC, Model
 from feyn2stoch.models.sweeps import adds_to, at_frequency
 from feyn2stoch.models.values import Plain
+from feyn2stoch.notation.matrices.matrix import EXACT_SITES
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
-EXACT_SITES = 64
 _EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
 _MOST_ENTRIES = 2**27  # of one tensor
 
@@ -57,9 +57,14 @@ class Finite(Model[Plain]):
         self.dynamics, self.description = dynamics, sites.name + dynamics.describe()
         self.legs_alike = len(set(at)) <= 1 and dynamics.legs_alike
         self.tells_maps_apart = not all(kernel.symmetric for kernel in self._kernels.values())
-        self._scale = lcm(*(entry.denominator for entry in sites.entries.values()))
-        bits = int(max(map(abs, sites.entries.values())) * self._scale).bit_length()
-        self._exact = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
+        self._entries = entries = sites.entries or {}
+        self._scale = lcm(*(entry.denominator for entry in entries.values()))
+        bits = int(max(map(abs, entries.values()), default=0) * self._scale).bit_length()
+        is_small = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
+        self._exact = is_small and sites.entries is not None
+
+    def why_no_series(self) -> str | None:
+        return self.sites.why_not_positive()
 
     def needs_modes(self, order: int) -> bool:
         """Whether the forests of this order are summed in A's eigenbasis."""
@@ -96,12 +101,8 @@ class Finite(Model[Plain]):
             return f"The legs are far apart, so stochastic values are good to about {error:.0e}."
         return None
 
-    @cached_property
-    def _inverse(self) -> Reals:
-        return np.asarray(np.linalg.inv(self.sites.matrix), dtype=float)
-
     def rounded_covariance(self, first: Wholes, second: Wholes) -> Reals:
-        return self._inverse[first, second]
+        return self.sites.inverse[first, second]
 
     def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Wholes]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
@@ -133,7 +134,7 @@ class Finite(Model[Plain]):
 
         n = self.sites.count
         rows = [
-            [ZZ(int(self.sites.entries.get((i, j), 0) * self._scale)) for j in range(n)]
+            [ZZ(int(self._entries.get((i, j), 0) * self._scale)) for j in range(n)]
             for i in range(n)
         ]
         inverse, denominator = DomainMatrix(rows, (n, n), ZZ).inv_den()

@@ -13,7 +13,7 @@ from feyn2stoch.listings.selection import Selection, select
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
 from feyn2stoch.models.options import AT, MASS2, MODEL, MODEL_PANEL, leg_coordinates, numeric_mass2
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
-from feyn2stoch.notation.numbers import Numbers, read_positive, read_whole, split_list
+from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
 from feyn2stoch.notation.theories import write_theory
 from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
@@ -35,7 +35,7 @@ SIZE = Option(
 def _pose_lattice(given: Given, selection: Selection) -> Problem:
     from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 
-    sites = Lattice.periodic(given[SIZE], read_positive(given[MASS2], MASS2.flag))
+    sites = Lattice.periodic(given[SIZE], numeric_mass2(given))
     dynamics, selection = read_dynamics(given, selection, symbols=False)
     at, quantity = _legs_on(given[SIZE], given, selection, dynamics)
     if not given[RENORMALIZE]:
@@ -53,7 +53,7 @@ def _pose_file(given: Given, selection: Selection) -> Problem:
     from feyn2stoch.models.finite.sites import sites_from
 
     path = given[MODEL]
-    if numeric_mass2(given) != 1:
+    if MASS2 in given:
         raise InputError(
             "a model file gives all of A. Add the mass to its diagonal, and drop --mass2."
         )

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
 
-from feyn2stoch.notation.model_files import Entries, read_matrix, read_model_file
+from feyn2stoch.notation.matrices.matrix import Entries
+from feyn2stoch.notation.model_files import ModelFile, read_matrix, read_model_file
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.errors import InputError, blamed_on, plural
 
 _REFINED_SITES, _REFINED_DIGITS = 32, 50  # mpmath takes about a second on so many sites
+_QUICK_SPECTRUM = 1000  # sites, whose eigenvectors take a fifth of a second
 _WELL_CONDITIONED = 1000  # up to this ratio of the eigenvalues, floats keep 13 digits of each
 _MOST_ROUNDING = 1e-3  # an eigenvalue with fewer than three right digits may as well be 0
 
@@ -46,12 +48,13 @@ def cyclic_kernel(entries: Entries) -> Kernel:
 
 @dataclass(frozen=True)
 class Sites:
-    """A valence with no entry in `kernels` has the local vertex."""
+    """A has exact `entries`, or only `floats`. A valence not in `kernels` has the local vertex."""
 
     name: str
     count: int
-    entries: Entries
+    entries: Entries | None
     kernels: dict[int, Kernel] = field(default_factory=dict)
+    floats: Reals | None = None
 
     def kernel(self, valence: int) -> Kernel:
         if valence in self.kernels:
@@ -62,6 +65,9 @@ class Sites:
 
     @cached_property
     def matrix(self) -> Reals:
+        if self.entries is None:
+            assert self.floats is not None
+            return self.floats
         matrix = np.zeros((self.count, self.count))
         for place, entry in self.entries.items():
             matrix[place] = entry
@@ -81,31 +87,57 @@ class Sites:
         import mpmath
 
         with mpmath.workdps(_REFINED_DIGITS):  # in floats, a small eigenvalue has few right digits
-            matrix = mpmath.zeros(self.count)
-            for place, entry in self.entries.items():
+            matrix = mpmath.matrix(self.matrix.tolist())
+            for place, entry in (self.entries or {}).items():
                 matrix[place] = mpmath.mpf(entry.numerator) / entry.denominator
             rates, modes = (np.array(part.tolist(), dtype=float) for part in mpmath.eigsy(matrix))
         return rates.ravel(), modes
 
     @cached_property
+    def lowest_rate(self) -> float:
+        """For a large positive A it is good to 1%, since all the eigenvalues would take long."""
+        if self.count <= _QUICK_SPECTRUM or self._cholesky is None:
+            return float(self.rates[0])
+        from scipy.linalg import cho_solve
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
+        solve = partial(cho_solve, (self._cholesky, False), check_finite=False)
+        inverse = LinearOperator(self.matrix.shape, solve, dtype=float)
+        start = np.random.default_rng(0).standard_normal(self.count)
+        [greatest] = eigsh(inverse, 1, v0=start, ncv=8, tol=0.01, return_eigenvectors=False)
+        return float(1 / greatest)
+
+    @cached_property
+    def _cholesky(self) -> Reals | None:
+        """Only a positive matrix has such a factor."""
+        try:
+            return np.asarray(np.linalg.cholesky(self.matrix).T, dtype=float)
+        except np.linalg.LinAlgError:
+            return None
+
+    @cached_property
+    def inverse(self) -> Reals:
+        if self.count <= _QUICK_SPECTRUM:
+            return np.asarray(np.linalg.inv(self.matrix), dtype=float)
+        from scipy.linalg.lapack import dpotri
+
+        upper, _ = dpotri(self._cholesky)
+        return np.asarray(upper + np.triu(upper, 1).T)
+
+    @cached_property
     def rounding(self) -> float:
         """The relative error of the lowest eigenvalue, and so of values in floats."""
-        digits = _REFINED_DIGITS if self.count <= _REFINED_SITES else 16
-        lowest = self.rates[0]
+        is_refined = self.count <= _REFINED_SITES and self.entries is not None
         largest = np.abs(self.matrix).sum(axis=1).max()
-        return float(10.0**-digits * largest / abs(lowest)) if lowest else 1.0
+        error = 10.0 ** -(_REFINED_DIGITS if is_refined else 16) * largest
+        return float(error / abs(self.lowest_rate)) if self.lowest_rate else 1.0
 
-    def check(self) -> None:
-        """Refuse a matrix that is not symmetric and positive."""
-        for (i, j), entry in self.entries.items():
-            if (mirror := self.entries.get((j, i), 0)) != entry:
-                raise InputError(
-                    f"A is not symmetric: A[{i},{j}] is {entry} and A[{j},{i}] is {mirror}."
-                )
+    def why_not_positive(self) -> str | None:
         if self.rounding > _MOST_ROUNDING:
-            raise InputError("A is not positive: it has the eigenvalue 0, to working precision.")
-        if (lowest := self.rates[0]) < 0:
-            raise InputError(f"A is not positive: it has the eigenvalue {lowest:.6g}.")
+            return "A is not positive: it has the eigenvalue 0, to working precision"
+        if self.lowest_rate < 0:
+            return f"A is not positive: it has the eigenvalue {self.lowest_rate:.6g}"
+        return None
 
 
 def sites_from(model: object) -> tuple[Sites, tuple[int, ...]]:
@@ -113,9 +145,9 @@ def sites_from(model: object) -> tuple[Sites, tuple[int, ...]]:
     if isinstance(model, str):
         file, name, place = read_model_file(Path(model)), Path(model).name, Path(model)
     else:
-        file, name, place = read_matrix(model), "matrix", Path("model")
+        file, name, place = ModelFile(read_matrix(model), {}), "matrix", Path("model")
     with blamed_on(place):
         kernels = {d: cyclic_kernel(entries) for d, entries in file.kernels.items() if entries}
-        sites = Sites(f"{name}, {plural(file.sites, 'site')}", file.sites, file.matrix, kernels)
-        sites.check()
+    floats, exact = file.matrix
+    sites = Sites(f"{name}, {plural(len(floats), 'site')}", len(floats), exact, kernels, floats)
     return sites, tuple(sorted(file.kernels))

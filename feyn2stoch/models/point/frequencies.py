@@ -15,6 +15,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.sweeps import Placed, adds_to, at_frequency, cut_edges
 from feyn2stoch.models.values import Combination, Exact, simplest, single
 
@@ -69,6 +70,9 @@ class AtFrequency(Model[Poles]):
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Poles:
         raise NotImplementedError  # see `obstacle`
+
+    def why_no_series(self) -> str | None:
+        return why_not_positive(self._mass2)
 
     def obstacle(self, route: str) -> str | None:
         return None if route == "stochastic" else ONLY_STATIC

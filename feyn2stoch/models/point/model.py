@@ -16,6 +16,7 @@ from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.counts import check_recursion
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.model import Model
+from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point import interpolation
 from feyn2stoch.models.values import Combination, Exact, simplest, single
 from feyn2stoch.runtime import limits
@@ -59,6 +60,9 @@ class Point(Model[Combination[int]]):
             return _GRAPH_SECONDS
         placed_sets: int = min(2**graph.order, graph.order**3)
         return _FOREST_SECONDS + _PLACED_SET_SECONDS * placed_sets
+
+    def why_no_series(self) -> str | None:
+        return why_not_positive(self.mass2)
 
     def obstacle(self, route: str) -> str | None:
         return None

@@ -17,7 +17,7 @@ from feyn2stoch.models.dynamics import (
     read_dynamics,
 )
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.options import MASS2, MODEL_PANEL, positive_mass2
+from feyn2stoch.models.options import MASS2, MODEL_PANEL
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
 from feyn2stoch.models.values import Exact
@@ -54,7 +54,7 @@ def _pose(given: Given, selection: Selection) -> Problem:
         return _pose_observable(given, selection)
     dynamics, selection = read_dynamics(given, selection, symbols=True)
     quantity = f"⟨φ{superscript(selection.legs)}⟩" if dynamics.is_static else dynamics.quantity()
-    model = point_model(positive_mass2(given), dynamics)
+    model = point_model(given[MASS2], dynamics)
     return correlation_of_legs(model, selection, quantity, dynamics)
 
 
@@ -69,7 +69,7 @@ def _pose_observable(given: Given, selection: Selection) -> Problem:
         )
     dynamics, _ = read_dynamics(given, replace(selection, legs=1), symbols=True)
     written = " ".join(plain(str(given.as_written(OBSERVABLE))).split())
-    model = point_model(positive_mass2(given), dynamics)
+    model = point_model(given[MASS2], dynamics)
     return Problem(model, selection, given[OBSERVABLE], f"⟨{written}⟩", dynamics=dynamics)
 
 

@@ -23,6 +23,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics, Time
 from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.sweeps import adds_to, forced_vertex
 from feyn2stoch.models.values import Combination, Exact, simplest
 
@@ -56,6 +57,9 @@ class Transient(Model[Combination[_Wave]]):
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Combination[_Wave]:
         raise NotImplementedError  # see `obstacle`
+
+    def why_no_series(self) -> str | None:
+        return why_not_positive(self.mass2)
 
     def obstacle(self, route: str) -> str | None:
         return None if route == "stochastic" else ONLY_STATIC

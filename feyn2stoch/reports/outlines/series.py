@@ -36,7 +36,8 @@ _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 def outline(result: Series | Simulation) -> Iterator[Block]:
     series = result if isinstance(result, Series) else result.series
     yield Heading("report", series.quantity, [series.description])
-    yield from _body(series)
+    if series.terms or isinstance(result, Series):
+        yield from _body(series)
     if isinstance(result, Simulation):
         yield from _simulation(result)
 

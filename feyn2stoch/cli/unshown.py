@@ -1,0 +1,23 @@
+"""The options of a listing that each format has no place for."""
+
+from feyn2stoch.listings import options
+from feyn2stoch.reports.subjects import DRAWINGS
+from feyn2stoch.runtime.options import Given
+
+
+def pass_over_unshown(given: Given, format: str) -> None:
+    is_bare, is_for_a_program = format in ("edges", "cycles"), format in ("form", "mathematica")
+    if is_bare:
+        why = f"--format {format} holds only the graphs"
+        given.pass_over(why, options.EXPANSION, *options.SPLITTING_OPTIONS)
+        options.pass_over_formulas(given, why)
+        given.pass_over(why, options.COUNTING_DIM, options.RENORMALIZE)
+    elif format in DRAWINGS:
+        options.pass_over_formulas(given, f"--format {format} has no formulas")
+    elif is_for_a_program:
+        why = f"--format {format} holds only the sum of the amplitudes"
+        given.pass_over(why, options.STEPS)
+        if not given.is_set(options.RENORMALIZE):
+            given.pass_over(why, options.COUNTING_DIM)
+    if is_for_a_program or format in DRAWINGS:
+        given.pass_over(f"--format {format} shows no shares. It still implies --all", options.RATES)

@@ -1,0 +1,1 @@
+"""A square matrix, as people's programs save it."""
