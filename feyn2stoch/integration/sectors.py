@@ -27,6 +27,7 @@ from feyn2stoch.runtime.arrays import Reals
 
 MOST_VARIABLES = 20  # the tables then take 16 MB and a second
 _SOFTENING = 0.68  # of the degrees. A sum is broader than its largest term: this halves the error.
+_SINGLE_RANGE = 1000  # of logarithms that single precision sorts well enough
 _NARROWEST = 0.85  # exponent of the largest variable, as for a channel
 
 
@@ -92,7 +93,7 @@ class Sectors:
         tables = _tables(self.integrand)
         logs = logs - self.centre[:, None]
         total = np.full(logs.shape[1], -tables.log_total)
-        if LOOPS_ARE_COMPILED:
+        if LOOPS_ARE_COMPILED and logs.min() > -_SINGLE_RANGE:
             add_slopes(
                 logs, logs.astype(np.float32), np.zeros(logs.shape, np.intc), tables.degrees, total
             )

@@ -85,7 +85,7 @@ def time_orders(forest: Forest, subgraphs: Iterable[Divergence]) -> list[list[Pa
     found: list[list[Pair]] = [[]]
     for subgraph in subgraphs:
         tops = tops_of(forest, subgraph)
-        if len(tops) == 2 and subgraph.degree > 0 and (tops[0], tops[1]) not in chain(*found):
+        if len(tops) == 2 and (tops[0], tops[1]) not in chain(*found):
             both = (tops[0], tops[1]), (tops[1], tops[0])
             with suppress(CycleError):  # their order is settled already
                 found = [_sorted(forest, [*pairs, pair]) for pairs in found for pair in both]

@@ -14,11 +14,9 @@ def closed_form(block: Block, space: Space) -> mpf | None:
         return None
     if block.times.spans and (len(block.edges) > 1 or block.times.waits):
         return None
-    half, mass2 = (
-        mpf(space.dimension.numerator) / space.dimension.denominator / 2,
-        mpf(space.mass2.numerator) / space.mass2.denominator,
-    )
-    with mpmath.workdps(25):
+    with mpmath.workdps(25 + len(str(space.dimension.denominator))):  # it may be near a pole
+        half = mpf(space.dimension.numerator) / space.dimension.denominator / 2
+        mass2 = mpf(space.mass2.numerator) / space.mass2.denominator
         if block.points:
             return (
                 None if block.loops else _chain(len(block.edges), block.points[1][0], half, mass2)
@@ -42,7 +40,10 @@ def _free_mode(block: Block, space: Space) -> mpf:
 def _chain(edges: int, distance: float, half: mpf, mass2: mpf) -> mpf:
     """1/A^n at the distance r is 2 (r/2m)^{n−d/2} K_{n−d/2}(mr) / Γ(n) (4π)^{d/2}."""
     mass, index = mpmath.sqrt(mass2), edges - half
-    bessel = 2 * (distance / (2 * mass)) ** index * mpmath.besselk(index, mass * distance)
+    if distance:
+        bessel = 2 * (distance / (2 * mass)) ** index * mpmath.besselk(index, mass * distance)
+    else:
+        bessel = mpmath.gamma(index) / mass2**index
     return bessel / mpmath.gamma(edges) / (4 * mpmath.pi) ** half
 
 

@@ -27,13 +27,23 @@ from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Space, Vector
 
 
 def graph_value(graph: Graph, space: Space, legs: Legs) -> Blocks:
-    """At a frequency a correlation is 2 Im R / W, of which the caller takes the real part."""
+    """At a frequency a correlation is 2 Im R / W, of which the caller takes the real part.
+
+    Between points one block holds both legs, and gives that itself. Its Re R may diverge.
+    """
     dynamics, constant = legs.dynamics, 1 + 0j
-    if dynamics.frequency is not None and not dynamics.response:
-        constant = 2 / (1j * frequency_of(legs, space))
     found = _factors(graph, space, legs)
+    if dynamics.frequency is not None and not dynamics.response:
+        if legs.momenta:
+            constant = 2 / (1j * frequency_of(legs, space))
+        else:
+            found.blocks = [_as_spectrum(block) for block in found.blocks]
     found.blocks = [_subtracted(_canonical(block, space), space) for block in found.blocks]
     return as_sum(found, space, legs, constant if constant.imag else 1)
+
+
+def _as_spectrum(block: Block) -> Block:
+    return block._replace(clock=block.clock._replace(kind="spectrum")) if block.ends else block
 
 
 def _factors(graph: Graph, space: Space, legs: Legs) -> Factors:

@@ -6,7 +6,7 @@ is integrated, with as many samples as the terms need of it.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import chain, islice
 from math import inf
 
 from feyn2stoch.diagrams.forests.forest import Forest
@@ -23,6 +23,7 @@ from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.continuum.forest_blocks import forest_value
 from feyn2stoch.models.continuum.graph_blocks import graph_value
 from feyn2stoch.models.continuum.line import on_line
+from feyn2stoch.models.continuum.parts import blocks_on_one_point
 from feyn2stoch.models.continuum.power_counting import diverges
 from feyn2stoch.models.continuum.space import Blocks, Legs, Product, Space
 from feyn2stoch.models.continuum.table import Table
@@ -32,10 +33,13 @@ from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.runtime.errors import InputError
 
+_LOOKED_AHEAD = 200  # graphs, for one that diverges and that Wick ordering would keep
+
 # Rough seconds, as measured.
 _SUBSET_SECONDS = 3e-6  # in power counting, and for each vertex of an exact value on a line
 _EDGE_SECONDS = 1.2e-3  # to tune a block and take its first samples
 _USUAL_PRECISION = 0.01  # which those samples reach
+_CANCELLING = 1.5  # the cost grows as this power of the cancellation between forests
 _FINER = 0.5  # a finer one costs as this power of it, since few blocks need many more samples
 
 
@@ -44,50 +48,60 @@ class Continuum(Model[Blocks]):
         self._space, self._legs, self.precision, self._seed = space, legs, precision, seed
         self._table = Table(space)
         self.legs_alike = len(set(legs.points or legs.momenta)) <= 1 and legs.dynamics.legs_alike
-        on_a_line = space.dimension == 1 and space.is_flat and not legs.momenta
-        self._is_exact = on_a_line and self.legs_alike and legs.dynamics.is_static
+        on_a_line = space.dimension == 1 and space.is_flat and len(set(legs.points)) <= 1
+        dynamics = legs.dynamics  # the response to a steady force is the static correlation
+        is_steady = dynamics.response and dynamics.frequency == 0 and not dynamics.slope
+        self._is_exact = on_a_line and not legs.momenta and (dynamics.is_static or is_steady)
         self.description = _describe(space, legs)
 
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
         space, legs = self._space, self._legs
-        if space.dimension < 2:
+        has_a_free_centre = space.omega and not legs.points
+        if space.dimension < 2 and not has_a_free_centre:
             return
-        if legs.points and legs.dynamics.frequency is not None:  # which includes equal times
-            legs = Legs(legs.points)
-        events = list(zip_longest(legs.points, legs.dynamics.times))
-        if space.subtracted_in:
-            if legs.points and len(set(events)) < len(events):
-                raise InputError(
-                    "legs at one point and one time diverge, and --renormalize subtracts only "
-                    "within "
-                    "the action. Part them with --at, or use --momentum."
-                )
+        if (
+            space.subtracted_in
+            and not has_a_free_centre
+            and len(set(legs.points)) == len(legs.points)
+        ):
             return
-        if divergent := [graph for graph in graphs if self._diverges(graph, legs)]:
-            graph = next((g for g in divergent if not has_self_loop(g)), divergent[0])
-            name = (
-                f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
-            )
-            raise InputError(
-                f"the graph {name} diverges in {float(space.dimension):g} dimensions. "
-                + self._advice(graph, divergent)
-            )
+        graphs = iter(graphs)
+        if (first := next(filter(self._diverges, graphs), None)) is None:
+            return
+        others = filter(self._diverges, islice(graphs, _LOOKED_AHEAD))
+        graph = next((g for g in chain([first], others) if not has_self_loop(g)), first)
+        name = f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
+        dimensions = "dimension" if space.dimension == 1 else "dimensions"
+        raise InputError(
+            f"the graph {name} diverges in {float(space.dimension):.12g} {dimensions}. "
+            + self._advice(graph)
+        )
 
-    def _advice(self, graph: Graph, divergent: list[Graph]) -> str:
-        dimension = self._space.dimension
-        if not divergences(graph, dimension):
+    def _advice(self, graph: Graph) -> str:
+        space, dynamics = self._space, self._legs.dynamics
+        if space.subtracted_in or not divergences(graph, space.dimension):
+            if not graph.legs:
+                return (
+                    "In a trap its centre is integrated too, and no counterterm of the action "
+                    "cures that. Choose a lower dimension, or legs."
+                )
             return "Its legs stand at one point: part them with --at, or use --momentum."
         ways = "Choose a lower order or dimension"
         if has_self_loop(graph):
-            ways = "Use --wick-ordered, which drops every graph that diverges here"
-        highest = max(valence for other in divergent for valence, _ in other.content or [(2, 0)])
-        if dimension < (critical_dimension(highest) or inf) and self._legs.dynamics.start is None:
+            ways = "Use --wick-ordered, which drops the graphs with a self-loop"
+        highest = max(valence for valence, _ in graph.content)
+        if space.dimension < (critical_dimension(highest) or inf) and dynamics.start is None:
             return f"{ways}, or use --renormalize."
         return f"{ways}."
 
-    def _diverges(self, graph: Graph, legs: Legs) -> bool:
-        products = graph_value(graph, self._space, legs).terms
-        return any(diverges(b, self._space.dimension) for p in products for b in p.blocks)
+    def _diverges(self, graph: Graph) -> bool:
+        if self._vanishes(graph):
+            return False
+        space, legs = self._space, self._legs
+        blocks = [b for product in graph_value(graph, space, legs).terms for b in product.blocks]
+        if legs.points and space.subtracted_in:
+            blocks += blocks_on_one_point(graph, space, legs)
+        return any(diverges(block, space) for block in blocks)
 
     def _vanishes(self, graph: Graph) -> bool:
         space, dynamics = self._space, self._legs.dynamics
@@ -127,6 +141,7 @@ class Continuum(Model[Blocks]):
             workers=selection.workers,
             force=selection.force,
         )
+        self.has_sampled = self._table.has_sampled
 
     def finish(self, value: Blocks) -> Finished:
         if not (value.terms and all(product.mass_power for product in value.terms)):
@@ -158,11 +173,23 @@ class Continuum(Model[Blocks]):
         effort: float = max(1, _USUAL_PRECISION / self.precision) ** _FINER
         if not self._space.is_flat:
             effort *= 1 + sum(period < inf for period in self._space.periods) * graph.loops / 2
+        if route == "stochastic" and self._space.subtracted_in and graph.order > 1:
+            effort *= self._cancellation**_CANCELLING
         return _EDGE_SECONDS * len(graph.edges) * effort + subsets
+
+    @property
+    def _cancellation(self) -> float:
+        """A subtracted graph vanishes with its momentum, and its forests do not."""
+        legs = self._legs
+        squares = [sum(p * p for p in momentum) for momentum in legs.momenta]
+        through = float(max(squares, default=0) + abs(legs.dynamics.frequency or 0))
+        if legs.slope or not through or not squares:
+            return 1
+        return min(1 + self._space.lowest_rate / through, 1e30)
 
 
 def _describe(space: Space, legs: Legs) -> str:
-    parts = ["continuum", f"d = {float(space.dimension):g}", f"m² = {space.mass2}"]
+    parts = ["continuum", f"d = {float(space.dimension):.15g}", f"m² = {space.mass2}"]
     if space.omega:
         parts.append(f"Ω = {float(space.omega):g}")
     if min(space.periods) < inf:

@@ -128,6 +128,15 @@ def with_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -> B
     return block._replace(points=tuple(offsets))
 
 
+def blocks_on_one_point(graph: Graph, space: Space, legs: Legs) -> list[Block]:
+    """Those whose legs are all one end. Its place does not change their values, so they have no
+    `points`. Here they get one, since no counterterm cures a loop through it.
+    """
+    parts = [e for e in parts_in_position(graph, space, legs) if touches_a_leg(graph, e)]
+    found = [with_its_legs(graph, edges, space, legs) for edges in parts]
+    return [block._replace(points=((0.0,),)) for block in found if not block.ends]
+
+
 def _clock(ends: list[int], space: Space, legs: Legs) -> Clock:
     """Times count from the latest of the given ones."""
     dynamics = legs.dynamics

@@ -24,7 +24,7 @@ class Space:
     dimension: Fraction
     mass2: Fraction
     omega: Fraction
-    periods: Vector
+    periods: tuple[Fraction | float, ...]
     subtracted_in: Fraction | None = None
     """To renormalize, the dimension in which whatever diverges is subtracted."""
 
@@ -57,7 +57,8 @@ class Clock(NamedTuple):
     """What dynamics asks of a block's ends.
 
     They have `times`, or else two share a `frequency`. `kind` is "correlation" or "response" in the
-    first case, "frequency" in the second, and empty for a block that has no dynamics.
+    first case, and empty for a block that has no dynamics. In the second it is "frequency" for the
+    factor e^{iWD}, or "spectrum" for 2 sin(WD)/W.
     """
 
     kind: str = ""

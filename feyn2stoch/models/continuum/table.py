@@ -24,6 +24,7 @@ from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.workers import Workers
 
 _CLOSED_FORM_ERROR = 1e-15
+_USELESS = 0.01  # a relative error from rounding
 _SMALLEST = 1e-312  # a float below this has fewer than ten digits
 _LARGEST = 1e307
 
@@ -41,7 +42,7 @@ class Table:
     def __init__(self, space: Space) -> None:
         self._space = space
         self._entries: dict[Block, _Entry] = {}
-        self.in_doubt = False
+        self.has_sampled = self.in_doubt = False
         """Whether so few samples count in some block that its error may be too small."""
 
     def fill(
@@ -69,12 +70,20 @@ class Table:
                 rounding = ErrorSource(number, part=0, sampled=False)
                 self._entries[block] = _Entry(value, {rounding: value * _CLOSED_FORM_ERROR})
 
+        plain = (integrands[n] for n in integrands if not blocks[n].counterterms)
+        if any(integrand.rounding > _USELESS for integrand in plain):
+            raise InputError(
+                "an integral converges, but too slowly for floats to follow. Move --dim further "
+                "from where it diverges."
+            )
+
         def goals_of(runs: Mapping[int, Run]) -> list[Goal]:
             for number, run in runs.items():
                 self._entries[blocks[number]] = _entry_of(run, number)
             return goals()
 
         if integrands:
+            self.has_sampled = True
             most_seconds = inf if force else limits.JOB_SECONDS
             runs = integrate(
                 integrands, goals_of, seed=seed, workers=workers, most_seconds=most_seconds

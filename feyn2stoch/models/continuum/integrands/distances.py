@@ -18,6 +18,7 @@ from feyn2stoch.models.continuum.integrands.timing import Lengths
 from feyn2stoch.models.continuum.space import Block
 from feyn2stoch.runtime.arrays import Reals
 
+_RANGE = 600  # e-folds, within which floats do
 _SLACK = 1e-12  # of the times. A force that acts at the very start meets its bound exactly.
 
 
@@ -32,9 +33,14 @@ class Distances:
         if self._network is None:
             return Lengths(logs, variables, scale)
         clock, count = self._clock, len(logs)
+        if not clock.times:
+            way = self._network.link[0, 1]
+            if logs.min() > -_RANGE:
+                log_duration = np.log(self._network.shortest(variables)[way])
+            else:
+                log_duration = self._network.shortest(logs, np.logaddexp)[way]
+            return Lengths(logs, variables, scale, log_duration=log_duration)
         links = self._network.shortest(variables)
-        if clock.kind == "frequency":
-            return Lengths(logs, variables, scale, duration=links[self._network.link[0, 1]])
         least = np.full(len(scale), -inf)  # the scale at which every distance covers its lag
         for (v, w), link in self._network.link.items():
             if w < len(clock.times) and (lag := abs(clock.times[v] - clock.times[w])):

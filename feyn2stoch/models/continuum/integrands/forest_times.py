@@ -37,8 +37,10 @@ class ForestTimes:
         if any(own.offsets):
             apart -= np.outer(own.offsets, np.exp(-scale))
         times = variables[: len(apart)] + np.abs(apart)
-        log_times = np.log(times)
+        log_times, log_duration = np.log(times), np.log(duration)
         if logs.min() < -_RANGE:
+            on_the_path = np.logaddexp.reduce(logs[np.flatnonzero(own.path)], initial=-inf)
+            log_duration = np.where(log_duration < -_RANGE, on_the_path, log_duration)
             self._mend_the_shortest(logs, log_times)
         if own.rooms:
             used = (times + own.depths @ variables) * np.exp(scale)
@@ -46,7 +48,7 @@ class ForestTimes:
             log_weight = np.where(fits, log_weight, -inf)
         wait: Reals | float = own.waits @ variables if own.waits else 0
         lag: Reals | float = own.lags @ variables if own.lags else 0
-        return Lengths(log_times, times, scale, log_weight, duration, wait, lag)
+        return Lengths(log_times, times, scale, log_weight, log_duration, wait, lag)
 
     def _in_order(self, variables: Reals, scale: Reals) -> tuple[Reals, Reals]:
         """Give the durations, and the time between the two vertices of each order."""

@@ -110,7 +110,7 @@ class Network:
             for link, pair in zip(step.mesh, pairs):
                 links[link] += pair
 
-    def shortest(self, lengths: Reals) -> dict[int, Reals]:
+    def shortest(self, lengths: Reals, add: np.ufunc = np.add) -> dict[int, Reals]:
         """The length of each link: its shortest way through the vertices that went before."""
         links: dict[int, Reals] = {}
 
@@ -121,7 +121,7 @@ class Network:
             offer(link, length)
         for step in self.steps:
             star = [links[link] for link in step.star.values()]
-            pairs = (first + second for i, first in enumerate(star) for second in star[:i])
+            pairs = (add(first, second) for i, first in enumerate(star) for second in star[:i])
             for link, pair in zip(step.mesh, pairs):
                 offer(link, pair)
         return links

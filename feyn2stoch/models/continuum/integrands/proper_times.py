@@ -12,7 +12,7 @@ times, the scale is sampled with the rest, unless a response fixes it.
 from __future__ import annotations
 
 from functools import cached_property, reduce
-from math import hypot, inf, lgamma, log, tau
+from math import hypot, inf, lgamma, log, pi, tau
 
 import numpy as np
 from scipy.special import kve
@@ -24,11 +24,13 @@ from feyn2stoch.models.continuum.integrands.network import Elimination, Network
 from feyn2stoch.models.continuum.integrands.regions import guess_regions
 from feyn2stoch.models.continuum.integrands.timing import Lengths, Timing
 from feyn2stoch.models.continuum.integrands.windings import Windings
-from feyn2stoch.models.continuum.power_counting import degrees_of, margin_of
+from feyn2stoch.models.continuum.power_counting import degrees_of, distance_from_the_edge, margin_of
 from feyn2stoch.models.continuum.space import Block, Space
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 _RANGE = 600  # e-folds, within which floats do
+_EPSILON = 1e-15
+_NOTHING = -1e100  # as a logarithm
 _ASYMPTOTIC = 1e8  # beyond this argument SciPy's Bessel function gives up
 
 # Rough seconds for one sample, as measured.
@@ -53,9 +55,10 @@ class ProperTimes:
     def name(self) -> str:
         return repr(self.block)
 
-    @property
+    @cached_property
     def rounding(self) -> float:
-        return 0
+        """A degree δ spreads the logarithms over 1/δ, and they lose digits in proportion."""
+        return _EPSILON * self.variables / distance_from_the_edge(self.block, self.space)
 
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.block, self.space)
@@ -69,11 +72,11 @@ class ProperTimes:
         return hash(self.block)
 
     def degrees(self) -> Reals:
-        return degrees_of(self.block, 2 * self._half)
+        return degrees_of(self.block, self.space)
 
     @property
     def margin(self) -> float:
-        return margin_of(self.block, 2 * self._half, projective=self.projective)
+        return margin_of(self.block, self.space, projective=self.projective)
 
     @property
     def seconds(self) -> float:
@@ -97,7 +100,7 @@ class ProperTimes:
 
     @cached_property
     def _windings(self) -> Windings:
-        return Windings(self.block, self.space.periods)
+        return Windings(self.block, tuple(map(float, self.space.periods)))
 
     @cached_property
     def _timing(self) -> Timing:
@@ -127,31 +130,37 @@ class ProperTimes:
         logs = logs - scale  # from here on, lengths in time are in units of the longest variable
         variables = np.exp(logs)
         lengths = self._timing(logs, variables, scale)
-        value, spread, flow, resistance = self._over_positions(lengths)
+        value, spread, flow, log_resistance = self._over_positions(lengths)
         decay = self._mass2 * lengths.times.sum(axis=0) + flow + lengths.wait
-        slope: Reals | float | None = None  # the derivative of the exponent
-        if block.slope == "iw":
-            slope = lengths.duration
+        factors: list[Signed] = []
+        if block.slope == "p2":  # a derivative brings down that of the exponent
+            value += np.logaddexp(log_resistance, np.log(lengths.lag))
+            factors.append(-np.ones_like(value))
         elif block.slope:
-            slope = -resistance - lengths.lag
-        turn = block.clock.frequency * lengths.duration if block.clock.frequency else None
+            value += lengths.log_duration
+        turn = None
+        if block.clock.frequency:
+            turn = block.clock.frequency * np.exp(lengths.log_duration)
         if self._scale_is_exact:
-            over_scale, factor = self._over_scale(decay, spread, slope, turn)
-            return value + over_scale - self.variables * scale, factor
+            over_scale, phase = self._over_scale(decay, spread, turn)
+            factors += [] if phase is None else [phase]
+            return value + over_scale - self.variables * scale, _product(factors)
         scale, unit = lengths.scale, np.exp(lengths.scale)
         value += lengths.log_weight - decay * unit - self._half * self._gaussians * scale
+        if block.slope:
+            value += scale
         if spread is not None:
             value -= np.exp(spread - scale)
-        factors: list[Signed] = []
-        if slope is not None:
-            factors.append(slope * unit)
-        if turn is not None:
+        if turn is not None and block.clock.kind == "spectrum":
+            value += log(2) + lengths.log_duration + scale
+            factors.append(np.sinc(turn * unit / pi))
+        elif turn is not None:
             factors.append(np.exp(1j * turn * unit))
         if min(self.space.periods) < inf:
             windings, phase = self._windings(lengths.logs + scale, random)
             value += windings
             factors.append(phase)
-        value[np.isnan(value)] = -inf  # the scale is beyond floats, where nothing is left
+        value[~(value > _NOTHING)] = -inf  # also where the scale is beyond floats
         if not factors:
             return value, None
         return value, np.where(value > -inf, reduce(np.multiply, factors), 0)
@@ -164,7 +173,7 @@ class ProperTimes:
     def _over_positions(
         self, lengths: Lengths
     ) -> tuple[Reals, Reals | None, Reals | float, Reals | float]:
-        """Give the logs of the determinants and of B, then F/U and the ends' resistance."""
+        """Give the logs of the determinants and of B, then F/U and the resistance's log."""
         log_times, times, scale, *_ = lengths
         network, edges = self._network, len(log_times)
         if self.space.omega:
@@ -181,8 +190,8 @@ class ProperTimes:
         if self._distances:
             spread = log_sum(links + np.array(list(self._distances.values()))[:, None])
         if not self._last_steps:
-            return value, spread, 0, 0
-        return value, spread, self._flow(last, dict(zip(stars, links))), np.exp(-last[-1]) / 2
+            return value, spread, 0, -inf
+        return value, spread, self._flow(last, dict(zip(stars, links))), -last[-1] - log(2)
 
     def _in_trap(self, log_times: Reals) -> Reals:
         """The logarithms of c for each edge, and of b for each of its ends."""
@@ -207,26 +216,23 @@ class ProperTimes:
         return total
 
     def _over_scale(
-        self,
-        decay: Reals,
-        spread: Reals | None,
-        slope: Reals | float | None,
-        turn: Reals | float | None,
+        self, decay: Reals, spread: Reals | None, turn: Reals | None
     ) -> tuple[Reals, Signed | None]:
-        """The logarithm of the integral over the scale, and a factor to it."""
+        """The logarithm of the integral over the scale, and its phase."""
         degree, log_decay = self.variables - self._half * self._gaussians, np.log(decay)
         if spread is not None:
             bessel = _log_bessel(degree, log(2) + (log_decay + spread) / 2)
             return log(2) + degree / 2 * (spread - log_decay) + bessel, None
-        power = degree if slope is None else degree + 1  # a derivative has one more power of s
-        value = lgamma(power) - degree * log_decay
-        factor: Signed | None = None if slope is None else slope / decay
-        if turn is not None:
-            tangent = turn / decay
-            value -= power * np.log(np.hypot(1, tangent))
-            phase = np.exp(1j * power * np.arctan(tangent))
-            factor = phase if factor is None else factor * phase
-        return value, factor
+        power = degree + bool(self.block.slope)  # a derivative has one more power of s
+        value = lgamma(power) - power * log_decay
+        if turn is None:
+            return value, None
+        tangent = turn / decay
+        return value - power * np.log(np.hypot(1, tangent)), np.exp(1j * power * np.arctan(tangent))
+
+
+def _product(factors: list[Signed]) -> Signed | None:
+    return reduce(np.multiply, factors) if factors else None
 
 
 def _log_bessel(index: float, log_argument: Reals) -> Reals:

@@ -75,7 +75,7 @@ def _along_a_way(block: Block, space: Space, random: np.random.Generator) -> Rea
 
 def _time_to_cross(first: Vector, second: Vector, space: Space) -> float:
     gaps = (abs(x - y) for x, y in zip(first, second))
-    distance = hypot(*(min(gap, period - gap) for gap, period in zip(gaps, space.periods)))
+    distance = hypot(*(min(gap, float(period) - gap) for gap, period in zip(gaps, space.periods)))
     return distance**2 / (2 + 2 * distance * sqrt(space.lowest_rate))
 
 

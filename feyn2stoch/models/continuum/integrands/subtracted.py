@@ -53,7 +53,7 @@ class Subtracted(ProperTimes):
     @cached_property
     def _fall(self) -> float:
         """After subtraction, the steepest subgraph falls as its scale to this power."""
-        return float(1 + min(0, least_degree(self.block, self.space.dimension)))
+        return float(1 + min(0, least_degree(self.block, self.space)))
 
     @cached_property
     def _enlarges(self) -> bool:
@@ -71,11 +71,10 @@ class Subtracted(ProperTimes):
             return _CANCELLED
         return _CANCELLED / max(self._through, _CANCELLED)
 
-    @property
+    @cached_property
     def rounding(self) -> float:
-        return (
-            _LINEAR_ERROR if self._enlarges else float(len(self._terms) * self._cut_off**self._fall)
-        )
+        lost = _LINEAR_ERROR if self._enlarges else len(self._terms) * self._cut_off**self._fall
+        return float(lost) + self._terms[0][1].rounding
 
     @np.errstate(all="ignore")
     def vanishes(self) -> bool:
