@@ -94,12 +94,13 @@ class Applied:
     """exp(x), the power x^y, or the step θ(x − |y|).
 
     The arguments are written with + - * / ^, and <p> for the square of a momentum. People read the
-    `short` ones, if there are any.
+    `short` ones, if there are any. Those hold the letters U and F, for the polynomials `symanzik`.
     """
 
     name: Literal["exp", "power", "step"]
     arguments: tuple[str, ...]
     short: tuple[str, ...] = ()
+    symanzik: tuple[str, str] | None = None
 
 
 Factor = Function | Line | Denominator | Sum | Applied

@@ -54,11 +54,11 @@ def _integrand(graph: Graph, inner: list[int]) -> list[Factor]:
         half = Fraction(graph.loops, 2)
         power = f"-{half.numerator}*d/{half.denominator}".replace("-1*", "-").removesuffix("/1")
         factors.append(Applied("power", ("(4*pi)", power)))
-        factors.append(Applied("power", (f"({first})", "-d/2"), short=("U", "-d/2")))
+        factors.append(Applied("power", (f"({first})", "-d/2"), ("U", "-d/2"), (first, second)))
     if second == "0":
         return [*factors, Applied("exp", (decay,))]
     whole = f"{decay} - ({second})/({first})"
-    return [*factors, Applied("exp", (whole,), short=(f"{decay} - F/U",))]
+    return [*factors, Applied("exp", (whole,), (f"{decay} - F/U",), (first, second))]
 
 
 def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 from feyn2stoch.amplitudes.factors import Formula
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.form_terms import fitted
 from feyn2stoch.amplitudes.printers import Printer
 from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
@@ -30,6 +32,11 @@ AutoDeclare Symbols a, g, t, u, x, z, omega, Omega;
 AutoDeclare Vectors p, k;
 AutoDeclare CFunctions V;
 CFunctions C(symmetric), H, K, Abs, den, integral, exp, power, step;
+"""
+_FORM_NAMES = """.sort
+
+* Where one term cannot hold them, U(n) and F(n) stand for the expressions Un and Fn.
+CFunctions U, F;
 """
 _FORM_CLOSING = """\
 #ifdef `INCLUDED'
@@ -53,6 +60,8 @@ class _Written(NamedTuple):
     nickel: str
     graph: str
     forests: list[str] | None
+    polynomials: list[tuple[str, str]]
+    """Each U and F that FORM gets by name."""
 
 
 def _written(printer: Printer, size: str, item: Item) -> _Written:
@@ -66,28 +75,40 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
         powers = component_factor(graph).items()
         components = f"*({' + '.join(f'{c}*{size}^{n}' if n else str(c) for n, c in powers)})"
 
+    polynomials: list[tuple[str, str]] = []
+
     def term(weight: Fraction, amplitude: Formula) -> str:
+        if printer is FORM:
+            amplitude = fitted(amplitude, polynomials)
         return f"{weight}{components}*({''.join(printer.pieces(amplitude))})"
 
     whole = term(diagram.multiplicity, feynman_amplitude(graph, rules, diagram.map))
     if not isinstance(item, Decomposition):
-        return _Written(diagram.nickel, whole, None)
+        return _Written(diagram.nickel, whole, None, polynomials)
     forests = []
     for part in item.forests:
         forest = replace(forest_of(part), graph=graph)
         forests.append(term(part.weight, stochastic_amplitude(forest, rules, diagram.map)))
-    return _Written(diagram.nickel, whole, forests)
+    return _Written(diagram.nickel, whole, forests, polynomials)
 
 
 def form_file(subject: Subject) -> Iterator[str]:
     """A split graph gives `graph1` and `forests1`, and then the total is that of the forests."""
     opening, number, summed = _FORM_OPENING, 0, "graph"
+    named = count(1)
     for number, found in enumerate(subject.each(partial(_written, FORM, "N")), 1):
         lines = ["", f"* {found.nickel}", f"Local graph{number} = {found.graph};"]
         if found.forests is not None:
             summed = "forests"
             lines += [f"Local forests{number} =", *(f"  + {term}" for term in found.forests), "  ;"]
-        yield opening + "\n".join(lines) + "\n"
+        text = "\n".join(lines) + "\n"
+        for place, (first, second) in enumerate(found.polynomials):
+            n = next(named)
+            if n == 1:
+                text = _FORM_NAMES + text
+            text = text.replace(f"(#{place})", f"({n})")
+            text += f"Local U{n} = {first};\nLocal F{n} = {FORM.algebra(second)};\n"
+        yield opening + text
         opening = ""
     total = f"<{summed}1> + ... + <{summed}{number}>" if number else "0"
     yield f"{opening}\nLocal total = {total};\n{_FORM_CLOSING}"

@@ -162,3 +162,40 @@ def test_frequencies_integrate_to_momenta(name):
         for _ in frequencies:
             values = values @ weights
         assert values == pytest.approx(float(wanted.amplitude.sympy().subs(numbers)), rel=3e-3)
+
+
+def ring(legs):
+    return " ".join(f"x{i}-v{i} v{i}-v{(i + 1) % legs}" for i in range(legs))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "enumerate --order 5 --1pi --space parametric",
+        "enumerate --theory phi3 --loops 4 --1pi --space parametric",
+        "decompose --order 4 --dim 3 --renormalize --space parametric",
+        "decompose --order 4 --legs 4 --1pi --space frequency",
+        "enumerate --order 7 --space momentum",
+    ],
+)
+def test_form_takes_the_largest_kinds(cli, form, line):
+    form(cli.out(f"{line} --format form"), "Off Statistics;")
+
+
+def test_form_gets_long_polynomials_by_name(cli, form):
+    """On a ring, U is the sum of all the proper times."""
+    exported = cli.out("enumerate --space parametric --format form --graph", ring(20))
+    assert "power(U(1), -d/2)" in exported and "F(1)/U(1)" in exported
+    assert form(exported, "Off Statistics; Print U1;").split("U1 =")[-1].count("u") == 20
+    assert "U(1)" not in cli.out("enumerate --space parametric --format form --graph sunset")
+
+
+def test_what_form_cannot_hold_is_refused(cli, form):
+    form(cli.out("enumerate --space momentum --format form --graph", ring(40)), "Off Statistics;")
+    assert "FORM" in cli.refusal("enumerate --space momentum --format form --graph", ring(70))
+
+
+def test_a_long_chain_of_tadpoles(cli):
+    chain = " ".join(f"v{i}-v{i} v{i}-v{i + 1}" for i in range(30))
+    found = cli.json("enumerate --space parametric --graph", f"x-v0 {chain} v30-v30 v30-y")
+    assert "u62" in str(found)
