@@ -11,8 +11,7 @@ from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 
-_QUICK_SECONDS = 20  # estimated, for one order of one route
-_QUICK_BESIDE_RECURSION = 5
+_QUICK_SECONDS = 3  # estimated, for one order of one route
 
 _TREE_ORDER = 8  # the last with fewer recursive trees than the limit on rows
 _ROWS_PER_DIAGRAM = 10
@@ -32,12 +31,11 @@ def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
 def default_reach(problem: Problem, notes: list[str]) -> Reach:
     """Both diagram routes as far as they are quick. The recursion, or else the first, goes on."""
     orders, reach = problem.selection.orders, {}
-    quick = _QUICK_SECONDS if routes.obstacle(problem, "recursion") else _QUICK_BESIDE_RECURSION
     for route in DIAGRAM_ROUTES:
         if reason := routes.obstacle(problem, route):
             notes.append(f"The {route} route {reason}.")
         else:
-            slow = (p for p in orders if _seconds(problem, route, p)[0] > quick)
+            slow = (p for p in orders if _seconds(problem, route, p)[0] > _QUICK_SECONDS)
             reach[route] = range(orders.start, next(slow, orders.stop))
     if not reach:
         raise InputError(" ".join(notes).replace("The", "the", 1))
@@ -48,10 +46,13 @@ def default_reach(problem: Problem, notes: list[str]) -> Reach:
             reach["recursion"] = range(reached, orders.stop)
     for route in DIAGRAM_ROUTES:
         if route in reach and reach[route] != orders:
-            notes.append(
-                f"The {route} route stops before order {reach[route].stop}, where it gets slow. "
-                f"--expansion {route} takes it further."
-            )
+            order = reach[route].stop
+            seconds, _ = _seconds(problem, route, order)
+            note = f"The {route} route stops before order {order}, where it gets slow."
+            if seconds < inf:
+                wait = limits.duration(seconds / problem.selection.workers.jobs)
+                note += f" --expansion {route} adds that order in {wait}."
+            notes.append(note)
     return reach
 
 

@@ -53,11 +53,12 @@ def obstacle(problem: Problem, route: str) -> str | None:
         return "sums over maps for a kernel that is not symmetric, and a vacuum graph has none"
     if route in DIAGRAM_ROUTES:
         return None
-    counts_connected = route == "recursion" and (problem.model.legs_alike or problem.vacuum)
+    are_alike = problem.model.legs_alike and problem.dynamics.is_static
+    counts_connected = route == "recursion" and (are_alike or problem.vacuum)
     unmet = {
         "--graph": selection.given is not None,
         "--1pi": filters.one_pi,
-        "--connected": filters.connected and not counts_connected,
+        "--connected": filters.connected and not (counts_connected or problem.dynamics.response),
         "--wick-ordered": filters.no_self_loops,
         "--no-tadpoles": filters.no_tadpoles,
         "--filter": bool(filters.conditions),

@@ -93,6 +93,8 @@ def solve(
         selection.unlabeled_legs or not (by_diagram or selection.given)
     )
     problem = replace(problem, selection=replace(selection, unlabeled_legs=merged))
+    if not (by_diagram or selection.given or selection.genus is not None):
+        problem = replace(problem, model=problem.model.over_all_maps())
     notes: list[str] = []
     if routes is None:
         reach = default_reach(problem, notes)

@@ -10,10 +10,11 @@ from typing import Any
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of, with_one_less
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.genus import face_counts, face_states
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.diagrams.trees.traces import index_loops_of_trees
 from feyn2stoch.listings.estimates import genus_seconds
 from feyn2stoch.listings.options import COMPONENTS
 from feyn2stoch.listings.selection import Selection
@@ -62,19 +63,23 @@ class Matrix(Model[Powers]):
         wanted = None if self._genus is None else (0 if legs else 2) - 2 * self._genus
         return Combination({(edges, n): w for n, w in weights.items() if wanted in (None, n)})
 
-    def index_loops(self, graph: Graph) -> Powers:
-        """The mean power of N over the graph's maps."""
-        counts, edges = face_counts(graph, legs_in_one_trace=True), len(graph.edges)
+    def _with_loops(self, graph: Graph, chances: dict[int, Fraction]) -> Powers:
+        """From the chance of each number of index loops."""
+        edges = len(graph.edges)
         shift = graph.order - edges - bool(graph.legs)
-        weights = {faces + shift: Fraction(n, counts.total()) for faces, n in counts.items()}
-        return self._by_power(graph.legs, edges, weights)
+        return self._by_power(graph.legs, edges, {n + shift: c for n, c in chances.items()})
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Powers:
-        return self.index_loops(graph)
+        counts = face_counts(graph, legs_in_one_trace=True)
+        return self._with_loops(graph, {f: Fraction(n, counts.total()) for f, n in counts.items()})
+
+    def of_trees(self, graph: Graph) -> Powers:
+        """What the indices give to each of the graph's forests."""
+        return self._with_loops(graph, index_loops_of_trees(graph))
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Powers]:
-        loops, integrals = self.index_loops(forests[0].graph), TimeIntegrals(forests[0].graph)
-        return (loops * integrals.share(forest) for forest in forests)
+        indices, integrals = self.of_trees(forests[0].graph), TimeIntegrals(forests[0].graph)
+        return (indices * integrals.share(forest) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
         faces = genus_seconds(graph.content) * max(1, face_states(graph) / _SORTED_STATES)
@@ -104,7 +109,7 @@ class Matrix(Model[Powers]):
             weights = {n - 1: Fraction(count) for n, count in _traces((legs,), content).items()}
             if not legs and content:  # g ∂ log Z = −N g ⟨tr φ^d⟩ / d
                 d, count = content[0]
-                counts = _traces((d,), _without(content, d))
+                counts = _traces((d,), with_one_less(content, d))
                 weights = {n + 1: Fraction(ways, d * count) for n, ways in counts.items()}
             values[content] = self._by_power(legs, (half_edges_of(content) + legs) // 2, weights)
         _traces.cache_clear()
@@ -116,10 +121,6 @@ class Matrix(Model[Powers]):
         size = sympy.Symbol("N")
         terms = (sympy.Rational(c) * size**n / self._mass2**e for (e, n), c in value.terms.items())
         return simplest(sympy.Add(*terms))
-
-
-def _without(content: Content, valence: int) -> Content:
-    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))
 
 
 @cache
@@ -138,7 +139,7 @@ def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
         moves += [
             (n, -1, [first + n - 2, *rest[:i], *rest[i + 1 :]], content) for i, n in enumerate(rest)
         ]
-        moves += [(1, 0, [first + d - 2, *rest], _without(content, d)) for d, _ in content]
+        moves += [(1, 0, [first + d - 2, *rest], with_one_less(content, d)) for d, _ in content]
     total: Counter[int] = Counter()
     for ways, power, traces, left in moves:
         empty = traces.count(0)
@@ -159,7 +160,7 @@ class MovingMatrix(Weighted[Value]):
         return self._static
 
     def weights(self, graph: Graph) -> dict[int, Fraction]:
-        return {n: weight for (_, n), weight in self._static.index_loops(graph).terms.items()}
+        return {n: weight for (_, n), weight in self._static.of_trees(graph).terms.items()}
 
     def seconds(self, route: str, graph: Graph) -> float:
         return super().seconds(route, graph) + self._static.seconds(route, graph)

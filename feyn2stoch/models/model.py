@@ -39,6 +39,10 @@ class Model(ABC, Generic[Value]):
         """The model itself, or the one that it weights or subtracts."""
         return self
 
+    def over_all_maps(self) -> Model[Value]:
+        """A model with the same sum over each graph's maps, which need not tell them apart."""
+        return self
+
     @abstractmethod
     def feynman(self, graph: Graph, embedding: Map | None) -> Value: ...
 

@@ -24,15 +24,16 @@ class Linear(Protocol):
 
 @dataclass(frozen=True)
 class Plain:
-    """Just a number."""
+    """Just a number. `rounding` is its absolute error, where that may be large beside it."""
 
     number: Fraction | complex
+    rounding: float = 0
 
     def __add__(self, other: Plain) -> Plain:
-        return Plain(self.number + other.number)
+        return Plain(self.number + other.number, self.rounding + other.rounding)
 
     def __mul__(self, factor: Fraction) -> Plain:
-        return Plain(self.number * factor)
+        return Plain(self.number * factor, self.rounding and self.rounding * abs(factor))
 
 
 @dataclass(frozen=True)

@@ -53,12 +53,14 @@ def check_duration(
     """Refuse a job that would run for hours."""
     if seconds > limit and not force:
         raise InputError(
-            f"{work} would take {_duration(seconds)}. Use {ways}, or --force to go ahead."
+            f"{work} would take {duration(seconds)}. Use {ways}, or --force to go ahead."
         )
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     hours = seconds / 3600
+    if seconds < 120:
+        return f"roughly {about(max(seconds, 2))} seconds"
     if hours < 2:
         return f"roughly {about(seconds / 60)} minutes"
     if hours < _HOURS_IN_A_YEAR:

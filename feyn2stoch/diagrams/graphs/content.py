@@ -53,3 +53,7 @@ def contents(valences: Sequence[int], order: int) -> Iterator[Content]:
         for count in range(order, 0 if others else order - 1, -1):
             for rest in contents(others, order - count):
                 yield ((valence, count), *rest)
+
+
+def with_one_less(content: Content, valence: int) -> Content:
+    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))

@@ -1,10 +1,11 @@
 """A finite matrix A. A graph is a tensor network, and a forest is summed in A's eigenbasis."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from math import inf, lcm, prod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import opt_einsum
@@ -13,10 +14,11 @@ from numpy.typing import NDArray
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
-from feyn2stoch.models.finite.sites import Kernel, Sites
+from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
 from feyn2stoch.models.model import ONLY_STATIC, Model
 from feyn2stoch.models.sweeps import adds_to, at_frequency
 from feyn2stoch.models.values import Plain
@@ -25,10 +27,11 @@ from feyn2stoch.runtime.arrays import Reals, Wholes
 
 _EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
 _MOST_ENTRIES = 2**27  # of one tensor
-
+_MOST_PERMUTED = 8  # half-edges of a kernel
 
 _PROMISED_ERROR = 1e-10
 _COLLOCATION_ERROR = 1e-11
+_LEFT_OF_WAVES = 4e-15
 _USELESS_ERROR = 0.1
 _ROUNDING_GROWTH = 10  # a value holds the lowest eigenvalue to about this power
 
@@ -62,6 +65,15 @@ class Finite(Model[Plain]):
         bits = int(max(map(abs, entries.values()), default=0) * self._scale).bit_length()
         is_small = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
         self._exact = is_small and sites.entries is not None
+
+    def over_all_maps(self) -> Self:
+        """The action holds only the symmetric part of a kernel."""
+        if not self.tells_maps_apart or max(self._kernels) > _MOST_PERMUTED:
+            return self
+        model = copy(self)
+        model._kernels = {d: symmetric_part(kernel) for d, kernel in self._kernels.items()}  # noqa: SLF001
+        model.tells_maps_apart = False
+        return model
 
     def why_no_series(self) -> str | None:
         return self.sites.why_not_positive()
@@ -104,12 +116,12 @@ class Finite(Model[Plain]):
     def rounded_covariance(self, first: Wholes, second: Wholes) -> Reals:
         return self.sites.inverse[first, second]
 
-    def _places(self, graph: Graph, embedding: Map | None) -> dict[int, Wholes]:
+    def _places(self, graph: Graph, embedding: Map | None, at: list[int]) -> dict[int, Wholes]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
         places: dict[int, Wholes] = {}
         for v, cycle in enumerate(embedding.sigma if embedding else graph.half_edges):
             if v < graph.legs:
-                table = np.full((1, len(cycle)), self.at[v])
+                table = np.full((1, len(cycle)), at[v])
             else:
                 table = self._kernel(len(cycle)).places
             places.update(zip(cycle, table.T))
@@ -155,7 +167,7 @@ class Finite(Model[Plain]):
             entries = [int(weight * scale) if self._exact else weight for weight in weights]
             network[(v,)] = np.array(entries, dtype=object if self._exact else float)
             below *= scale
-        places = self._places(graph, embedding)
+        places = self._places(graph, embedding, self.at)
         for e, (v, w) in enumerate(graph.edges):
             first, second = places[2 * e + (v > w)], places[2 * e + (v <= w)]
             key = tuple(sorted({v, w}))
@@ -175,15 +187,25 @@ class Finite(Model[Plain]):
     # The stochastic route.
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Plain]:
-        graph = forests[0].graph
-        places = self._places(graph, embedding)
+        """Between different sites the waves cancel, and leave the rounding of one site's value."""
+        graph, rounding = forests[0].graph, 0.0
+        places = self._places(graph, embedding, self.at)
         weights = [np.array(self._weights(graph, v), dtype=float) for v in range(graph.size)]
+
+        def value_of(forest: Forest, places: dict[int, Wholes]) -> complex:
+            return self._forest_value(
+                ModeTensors(forest, self.sites, places, weights, self.dynamics)
+            )
+
         for forest in forests:
-            value: complex = 0.0
-            if adds_to(forest, self.dynamics):
-                tensors = ModeTensors(forest, self.sites, places, weights, self.dynamics)
-                value = self._forest_value(tensors)
-            yield Plain(complex(value) if self.dynamics.is_complex else value.real)
+            if not adds_to(forest, self.dynamics):
+                yield Plain(0j if self.dynamics.is_complex else 0.0)
+                continue
+            if len(set(self.at)) > 1 and not rounding:
+                together = self._places(graph, embedding, self.at[:1] * graph.legs)
+                rounding = _LEFT_OF_WAVES * abs(value_of(forest, together))
+            value = value_of(forest, places)
+            yield Plain(complex(value) if self.dynamics.is_complex else value.real, rounding)
 
     @np.errstate(all="ignore")
     def _forest_value(self, tensors: ModeTensors) -> complex:
@@ -200,8 +222,16 @@ class Finite(Model[Plain]):
             weight = tensors.place(weight, frozenset(range(leg)), leg)
         return float(tensors.to_the_end({frozenset(legs): weight})[0])
 
-    def finish(self, value: Plain) -> Fraction | complex:
-        return value.number
+    def finish(self, value: Plain) -> Fraction | complex | Sampled:
+        """One with fewer digits than the others comes with its error, and one with none is 0."""
+        if not isinstance(number := value.number, Fraction):
+            if abs(number) <= value.rounding:
+                return 0j if isinstance(number, complex) else 0.0
+            if value.rounding > abs(number) * max(
+                _PROMISED_ERROR, 100 * self.rounding("stochastic")
+            ):
+                return Sampled(number, {"rounding": value.rounding})
+        return number
 
     def seconds(self, route: str, graph: Graph) -> float:
         sizes = [len(self._weights(graph, v)) for v in range(graph.size)]

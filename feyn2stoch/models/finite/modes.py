@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import lru_cache, partial, reduce
+from typing import Any
 
 import numpy as np
 import opt_einsum
@@ -87,8 +88,8 @@ class ModeTensors:
                 kernel = kernel * modes[0, 0]
         kernel = np.broadcast_to(kernel, (len(weight), kernel.shape[1]))
         still_open = self._axes(cut_edges(graph, placed | {vertex}))
-        operands = [weight, [moment, *axes], kernel, [moment, entry], *opened]
-        return np.asarray(opt_einsum.contract(*operands, [moment, *still_open], optimize="greedy"))
+        operands: list[Any] = [weight, [moment, *axes], kernel, [moment, entry], *opened]
+        return _contracted(operands[::2], operands[1::2], [moment, *still_open])
 
     def to_the_end(self, states: dict[Placed, Signed]) -> Signed:
         """Integrate over all earlier times, once every leg is placed."""
@@ -100,6 +101,20 @@ class ModeTensors:
                     part = self.place(waited, placed, vertex)
                     states[placed | {vertex}] = states.get(placed | {vertex}, 0) + part
         return states.get(frozenset(range(size)), self.nothing())
+
+
+def _contracted(tensors: list[Signed], indices: list[list[int]], left_open: list[int]) -> Signed:
+    """To find the best order of the products takes longer than small ones do, so it is kept."""
+    letters: dict[int, str] = {}
+    words = [
+        "".join(letters.setdefault(i, opt_einsum.get_symbol(len(letters))) for i in word)
+        for word in (*indices, left_open)
+    ]
+    formula = f"{','.join(words[:-1])}->{words[-1]}"
+    return np.asarray(_plan(formula, *(tensor.shape for tensor in tensors))(*tensors))
+
+
+_plan = lru_cache(maxsize=4096)(partial(opt_einsum.contract_expression, optimize="greedy"))
 
 
 def widest_cut(graph: Graph) -> int:

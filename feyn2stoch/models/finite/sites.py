@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import permutations
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +46,18 @@ def cyclic_kernel(entries: Entries) -> Kernel:
     weights = {place: weight for place, (weight, _) in sorted(full.items())}
     symmetric = all(weights.get((p[1], p[0], *p[2:]), 0) == w for p, w in weights.items())
     return Kernel(np.array(list(weights), dtype=int), tuple(weights.values()), symmetric)
+
+
+def symmetric_part(kernel: Kernel) -> Kernel:
+    """The mean over all orders of the half-edges."""
+    totals: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
+    for place, weight in zip(kernel.places.tolist(), kernel.weights, strict=True):
+        totals[tuple(sorted(place))] += weight
+    entries: dict[tuple[int, ...], Fraction] = {}
+    for sites, total in totals.items():
+        orders = set(permutations(sites))
+        entries |= dict.fromkeys(orders, total / len(orders))
+    return cyclic_kernel(entries)
 
 
 @dataclass(frozen=True)

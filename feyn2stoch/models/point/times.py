@@ -19,13 +19,17 @@ from typing import NamedTuple
 import sympy
 
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics, Time
 from feyn2stoch.models.model import ONLY_STATIC, Model
 from feyn2stoch.models.options import why_not_positive
+from feyn2stoch.models.point.generator import mean_of_legs
 from feyn2stoch.models.sweeps import adds_to, forced_vertex
 from feyn2stoch.models.values import Combination, Exact, simplest
+from feyn2stoch.runtime import limits
 
 Waves = dict[tuple[int, ...], Fraction]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
@@ -62,7 +66,7 @@ class Transient(Model[Combination[_Wave]]):
         return why_not_positive(self.mass2)
 
     def obstacle(self, route: str) -> str | None:
-        return None if route == "stochastic" else ONLY_STATIC
+        return None if route in ("stochastic", "recursion") else ONLY_STATIC
 
     def seconds(self, route: str, graph: Graph) -> float:
         sweeps = len(self._bounds) * len(self._levels(0)) ** 2
@@ -78,20 +82,45 @@ class Transient(Model[Combination[_Wave]]):
             set(self._times), key=lambda t: (bound, 1) if t is None else (t, 0), reverse=True
         )
 
+    def _groups(self, region: int, legs: int) -> list[list[int]]:
+        """The legs at each of the distinct times. One time stands for all the legs."""
+        times = self._times if len(self._times) == legs else self._times[:1] * legs
+        return [[v for v in range(legs) if times[v] == level] for level in self._levels(region)]
+
     def stochastic(
         self, forests: Sequence[Forest], embedding: Map | None
     ) -> Iterator[Combination[_Wave]]:
         for forest in forests:
             graph, terms = forest.graph, {}
-            times = self._times if len(self._times) == graph.legs else self._times[:1] * graph.legs
             for region in range(len(self._bounds)) if adds_to(forest, self._dynamics) else ():
-                groups = [
-                    [v for v, t in enumerate(times) if t == level] for level in self._levels(region)
-                ]
+                groups = self._groups(region, graph.legs)
                 power = len(graph.edges) - self._dynamics.response
                 for key, c in _Sweep(forest, self._dynamics, gaps=len(groups)).run(groups).items():
                     terms[_Wave(region, power, key[2:])] = c
             yield Combination(terms)
+
+    def recursion(self, selection: Selection) -> dict[Content, Combination[_Wave]]:
+        contents, legs, response = (
+            list(selection.contents()),
+            selection.legs,
+            self._dynamics.response,
+        )
+        degree = legs + selection.orders[-1] * (selection.valences[-1] - 2)
+        gaps = len(self._levels(0)) - (self._start is None)
+        waves = (selection.orders[-1] + 1) * degree / 2
+        steps = len(self._bounds) * len(contents) * degree * waves**gaps
+        limits.check_duration(
+            steps * _WAVE_SECONDS, "the recursion", selection.smaller(), force=selection.force
+        )
+        values: dict[Content, Combination[_Wave]] = {c: Combination({}) for c in contents}
+        for region in range(len(self._bounds)):
+            groups = self._groups(region, legs)
+            means = mean_of_legs(groups, contents, response=response, endless=self._start is None)
+            for content in contents:
+                power = (half_edges_of(content) + legs) // 2 - response
+                for key, c in means.get(content, {}).items():
+                    values[content].terms[_Wave(region, power, key)] = c
+        return values
 
     def finish(self, value: Combination[_Wave]) -> Exact:
         pieces = []
