@@ -48,7 +48,7 @@ def once(command: Sequence[str], *, cores: int = 1, folder: str | None = None) -
 def best(*commands: Sequence[str], repeats: int = 3, folder: str | None = None) -> list[Run]:
     """The quickest run of each command. They take turns, so that a slow spell hits them alike."""
     rounds = [[once(command, folder=folder) for command in commands] for _ in range(repeats)]
-    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds)]
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
 
 def header(*titles: str) -> None:

@@ -35,8 +35,33 @@ def test_three_loops(dim):
     [ising] = exponents(dim=dim, loops=3, precision=0.1).models
     assert [len(ising.series[name]) for name in ("beta", "eta", "inverse_nu", "z")] == [5, 4, 4, 4]
     for name, known in PUBLISHED[dim].items():
-        for found, error, value in zip(ising.series[name], ising.series_errors[name], known):
+        for power, value in enumerate(known[: len(ising.series[name])]):
+            found, error = ising.series[name][power], ising.series_errors[name][power]
             assert abs(found - value) <= 4 * error + 1e-9 and error <= 0.04 * abs(value)
+
+
+def test_the_forests_give_the_third_term_of_z():
+    """`exponents` takes T from distances. With u₀ = 9 × bubble × g = u + u² + …, and
+    T = 1 + Σ t_k u₀^k, the series z − 2 + η is 2 t₂ u² + (4 t₂ + 3 t₃) u³.
+    """
+    at_rest = {"momentum": 0, "frequency": 0, "response": True, "derivative": "iw"}
+    terms = series(
+        model="continuum",
+        dim=3,
+        renormalize=True,
+        amputated=True,
+        one_pi=True,
+        order=3,
+        expansion="stochastic",
+        precision=0.001,
+        **at_rest,
+    ).terms
+    unit = 9 / (8 * 3.141592653589793)
+    parts = [(4 / unit**2, terms[2]), (3 / unit**3, terms[3])]
+    by_forests = sum(c * term.stochastic for c, term in parts) - PUBLISHED[3]["eta"][3]
+    error = sum(c * term.stochastic_error for c, term in parts)
+    [ising] = exponents(loops=3).models
+    assert abs(ising.series["z"][3] - by_forests) < 3 * (error + ising.series_errors["z"][3]) < 1e-4
 
 
 def test_other_numbers_of_components(cli):

@@ -19,7 +19,9 @@ def test_sums_and_rest_terms():
 def test_sum_plus_rest_is_exact_in_a_mixed_theory():
     options = {"theory": "3,4", "observable": "phi + phi^3", "mass2": "3/2", "order": 4}
     sums = series(coupling="g3=0.2,g4=0.3", expansion="interpolation", **options).sums
-    assert [a + b for a, b in zip(sums.partial, sums.rest)] == pytest.approx([sums.exact] * 5)
+    assert [a + b for a, b in zip(sums.partial, sums.rest, strict=True)] == pytest.approx(
+        [sums.exact] * 5
+    )
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def faults(diagram, labels):
     paths = [polygon(np.array(stroke.curve)) for stroke in drawing.strokes]
     if min(abs(a - b) for a, b in combinations([*at, 99], 2)) < 0.35:
         yield "two vertices are close"
-    for (v, w), path in zip(graph.edges, paths):
+    for (v, w), path in zip(graph.edges, paths, strict=True):
         if abs(path[0] - at[v]) + abs(path[-1] - at[w]) > 1e-6:
             yield "an edge misses its ends"
         if any(np.abs(path - z).min() < 0.17 for u, z in enumerate(at) if u not in (v, w)):
@@ -101,7 +101,7 @@ def faults(diagram, labels):
     if graph.legs == 1 and not diagram.map and np.concatenate(paths).imag.min() < at[0].imag - 1e-6:
         yield "it does not grow upward"
     pieces = [
-        [p.real for (v, _), p in zip(graph.edges, paths) if v in piece]
+        [p.real for (v, _), p in zip(graph.edges, paths, strict=True) if v in piece]
         for piece in graph.components
     ]
     if not diagram.map and any(

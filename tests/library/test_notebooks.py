@@ -102,3 +102,9 @@ def test_numbers_of_any_length():
             f2s.series(mass2=10**5000)
     finally:
         sys.set_int_max_str_digits(before)
+
+
+def test_a_picture_stays_small():
+    from feyn2stoch import decompose
+
+    assert len(decompose(order=4)._repr_svg_()) < 1_500_000

@@ -29,7 +29,7 @@ def test_the_eight_rooted_trees():
     assert [tree.alpha for tree in found] == [1, 1, 1, 1, 1, 1, 3, 1]
     below = [1, 2, 6, 3, 24, 12, 8, 4]
     assert [tree.integral.sympy() for tree in found] == [
-        t**tree.order / n for tree, n in zip(found, below)
+        t**tree.order / n for tree, n in zip(found, below, strict=True)
     ]
 
 

@@ -116,7 +116,7 @@ def test_amputation_takes_off_each_leg(derivative):
     cut = series(amputated=True, derivative=derivative, **options).terms
     in_z = {sympy.Symbol("w"): -sympy.I * z}
     assert cut[0].value == 0
-    for term, amputated in zip(whole[1:], cut[1:]):
+    for term, amputated in zip(whole[1:], cut[1:], strict=True):
         wanted = term.value.subs(in_z) * (mass2 - z) ** 2
         wanted = wanted.diff(z) if derivative else wanted
         assert sympy.simplify(wanted - sympy.sympify(amputated.value).subs(in_z)) == 0
@@ -130,7 +130,9 @@ def test_amputation_takes_off_each_leg(derivative):
     ids=str,
 )
 def test_a_matrix_of_size_one_is_a_point(options):
-    for matrix, point in zip(series(model="matrix", **options).terms, series(**options).terms):
+    for matrix, point in zip(
+        series(model="matrix", **options).terms, series(**options).terms, strict=True
+    ):
         assert (
             sympy.simplify(sympy.sympify(matrix.value).subs(sympy.Symbol("N"), 1) - point.value)
             == 0
@@ -152,7 +154,7 @@ def assert_routes_agree(terms, wanted=()):
         spread = np.hypot(term.feynman_error or 0, term.stochastic_error or 0)
         assert abs(term.feynman - term.stochastic) <= 4 * spread + 1e-13
         assert spread <= 0.03 * abs(term.feynman)
-    for term, known in zip(terms, wanted):
+    for term, known in zip(terms[: len(wanted)], wanted, strict=True):
         assert abs(term.feynman - known) <= 4 * (term.feynman_error or 0) + 1e-6 * abs(known)
 
 
@@ -241,3 +243,38 @@ def test_the_constant_of_model_a():
 )
 def test_refusals(cli, line, words):
     assert words in cli.refusal(f"series {line}")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"times": "t,0"},
+        {"times": "t,1", "start": 0, "response": True, "mass2": "m2"},
+        {"times": "2,t,1,1", "legs": 4, "order": 2},
+        {"times": "1,1/2,0", "legs": 3, "start": -1, "theory": "2,3,4", "order": 2},
+        {"times": "1", "start": 0, "observable": "phi^4 + phi^2"},
+    ],
+)
+def test_the_generator_gives_what_the_forests_do(options):
+    terms = series(expansion="stochastic,recursion", **{"order": 3, **options}).terms
+    assert any(term.recursion != 0 for term in terms[1:])
+    assert all(term.stochastic == term.recursion for term in terms)
+
+
+@pytest.mark.parametrize("flags", ["--components 3", "--model matrix", "--connected"])
+def test_what_the_generator_cannot_do(cli, flags):
+    assert "recursion" in cli.refusal(f"series --times 1,1 --start 0 --expansion recursion {flags}")
+
+
+def test_what_vanishes_between_sites_is_zero():
+    where = {"model": "lattice", "size": 4, "at": [0, 1], "response": True, "frequency": 1}
+    terms = series(amputated=True, one_pi=True, order=2, **where).terms
+    assert terms[1].stochastic == 0 and abs(terms[2].stochastic) > 0.04
+
+
+def test_the_symmetric_part_of_a_kernel_gives_the_sum_over_maps(tmp_path):
+    file = tmp_path / "model.toml"
+    file.write_text('A = [[2, -1], [-1, 3]]\n[[vertex]]\nvalence = 4\nkernel = {"0,0,1,1" = 1}')
+    options = {"model": str(file), "order": 2, "times": "1,0", "at": [0, 1]}
+    quick, by_maps = series(**options), series(by_diagram=True, **options)
+    assert quick.terms[2].stochastic == pytest.approx(by_maps.terms[2].stochastic, rel=1e-10)

@@ -117,7 +117,9 @@ def test_the_genus_expansion():
 @pytest.mark.parametrize("legs", [0, 1, 4])
 def test_a_matrix_of_one_entry_is_the_point_model(legs):
     options = {"theory": "3,4", "legs": legs, "order": 2, "expansion": "feynman,recursion"}
-    for matrix, point in zip(series(model="matrix", **options).terms, series(**options).terms):
+    for matrix, point in zip(
+        series(model="matrix", **options).terms, series(**options).terms, strict=True
+    ):
         assert matrix.feynman == matrix.recursion
         assert sympy.sympify(matrix.value).subs(sympy.Symbol("N"), 1) == point.value
 

@@ -65,7 +65,11 @@ def test_the_recursion_goes_on_where_diagrams_get_slow():
 def test_unequal_times():
     wanted = ["exp(-t)", "-3*(1+t)*exp(-t)", "(45/2 + 27*t + 9*t**2/2)*exp(-t) + 3*exp(-3*t)/2"]
     found = values(times="t,0", order=2)
-    assert [sympy.expand(a - sympy.sympify(b)) for a, b in zip(found, wanted)] == [0, 0, 0]
+    assert [sympy.expand(a - sympy.sympify(b)) for a, b in zip(found, wanted, strict=True)] == [
+        0,
+        0,
+        0,
+    ]
 
 
 def test_a_finite_start():
@@ -88,7 +92,8 @@ def test_times_on_both_sides_of_a_number():
     shifted, plain = values(times="t,1", order=2), values(times="t,0", order=2)
     for time in (sympy.Rational(1, 3), 3):
         assert [
-            (a.subs(t, time) - b.subs(t, abs(time - 1))).expand() for a, b in zip(shifted, plain)
+            (a.subs(t, time) - b.subs(t, abs(time - 1))).expand()
+            for a, b in zip(shifted, plain, strict=True)
         ] == [0] * 3
 
 
@@ -103,3 +108,7 @@ def test_parts_add_up(cli):
             (term["trees"], "interpolation"),
         ]:
             assert sum(Fraction(part[route]) for part in parts) == Fraction(term["value"])
+
+
+def test_a_huge_mass():
+    assert series(mass2="1e100", order=1).terms[1].feynman * 10**300 == -3

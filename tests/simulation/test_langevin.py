@@ -110,3 +110,11 @@ def test_the_curve_in_time(cli, tmp_path):
     )
     cli.out("simulate --model lattice --size 2 --times 1,0 --order 1 --coupling 0.1 -o c.svg")
     assert (tmp_path / "c.svg").stat().st_size > 10_000
+
+
+def test_a_double_well_runs_with_no_series(cli):
+    """⟨φ²⟩ with S = −φ²/2 + φ⁴/4 is 1.0418, by quadrature."""
+    line = "simulate --mass2 -1 --coupling 1 --walkers 500"
+    found = cli.json(line)
+    assert abs(found["mean"] - 1.0418) < 4 * found["error"]
+    assert "no series" in cli(f"{line} --model lattice --size 2 -o run.svg").err

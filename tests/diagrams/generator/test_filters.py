@@ -98,7 +98,7 @@ def test_a_filter_and_its_opposite(family, without, having):
     graphs = [diagram.graph for diagram in enumerate_diagrams(**family)]
     has = [bool(HAVING[without, having](graph)) for graph in graphs]
     for name, wanted in ((without, False), (having, True)):
-        kept = [graph for graph, found in zip(graphs, has) if found == wanted]
+        kept = [graph for graph, found in zip(graphs, has, strict=True) if found == wanted]
         assert [d.graph for d in enumerate_diagrams(filter=name, **family)] == kept
         assert sum(row.graphs for row in count(filter=name, **family)) == len(kept)
 
