@@ -22,6 +22,7 @@ from feyn2stoch.runtime.arrays import Reals
 MOST_TERMS = 16  # with more, floats lose more digits than the terms add
 _LEROY = np.arange(0, 13.0)
 _POWERS = np.arange(-1.5, 1.6, 0.25)
+_BENDS = np.arange(0, 0.81, 0.1)
 _NODES = 100
 _SHARPNESS = 4  # a pair counts as its doubt to minus this power
 _ROUNDING = 1e-9
@@ -35,24 +36,29 @@ def _laguerre() -> tuple[Reals, Reals]:
 
 
 class Conformal:
-    """The sum of a series, at any coupling. Its first `exact` terms are just added."""
+    """The sum of a series, at any coupling. Its first `exact` terms are just added.
 
-    def __init__(self, coefficients: Sequence[float], rate: float, exact: int = 0) -> None:
+    A `bent` one has a third parameter q: the other terms, over their first power, are rewritten in
+    x/(1 + qx). That moves away what is singular at large x, as an exponent is in low dimensions.
+    """
+
+    def __init__(
+        self, coefficients: Sequence[float], rate: float, exact: int = 0, *, bent: bool = False
+    ) -> None:
         self._rate, self._head = rate, list(coefficients[:exact])
+        self._bends = _BENDS if bent else np.zeros(1)
         rest = list(coefficients[exact:])
         while len(rest) > 1 and not rest[0]:
             self._head.append(rest.pop(0))
         k = np.arange(len(rest[:MOST_TERMS]))
+        # With y = x/(1 + qx), x^j is y^j (1 − qy)^{−j}.
+        binomials, gained = _expanded(k.astype(float)), np.abs(k - k[:, None])
+        in_y = np.array([rest[:MOST_TERMS] @ (binomials * q**gained) for q in self._bends])
         shrunk = np.exp(gammaln(_LEROY[:, None] + 1) - gammaln(_LEROY[:, None] + k + 1))
-        borel = shrunk * rest[:MOST_TERMS] * (4 / rate) ** k
-        # t^k (1 − w)^{2p} is (4w/rate)^k (1 − w)^{2p − 2k}. This is its term in w^n.
-        expanded = np.zeros((len(_POWERS), len(k), len(k)))
-        for first in k:
-            for n in range(first, len(k)):
-                steps = np.arange(n - first)
-                ratios = (2 * first - 2 * _POWERS[:, None] + steps) / (steps + 1)
-                expanded[:, first, n] = ratios.prod(axis=1)
-        self._in_disc = np.einsum("bk,pkn->bpn", borel, expanded)
+        borel = in_y[:, None] * shrunk * (4 / rate) ** k
+        # t^k (1 − w)^{2p} is (4w/rate)^k (1 − w)^{2p − 2k}.
+        expanded = np.array([_expanded(2 * k - 2 * p) for p in _POWERS])
+        self._in_disc = np.einsum("qbk,pkn->qbpn", borel, expanded)
 
     def at(self, coupling: float) -> tuple[float, float]:
         """The value and its error."""
@@ -60,20 +66,26 @@ class Conformal:
         if not (count := self._in_disc.shape[-1]):
             return head, abs(self._head[-1]) * coupling ** (len(self._head) - 1)
         nodes, weights = _laguerre()
-        root = np.sqrt(1 + self._rate * coupling * nodes)
+        bent = (coupling / (1 + self._bends * coupling))[:, None, None]
+        root = np.sqrt(1 + self._rate * bent * nodes)
         disc = ((root - 1) / (root + 1))[..., None]
         growth = ((root + 1) / 2)[..., None] ** (2 * _POWERS)
-        integrals = (weights[..., None] * growth).swapaxes(1, 2) @ disc ** np.arange(count)
-        terms = self._in_disc * integrals
+        integrals = (weights[..., None] * growth).swapaxes(-1, -2) @ disc ** np.arange(count)
+        terms = self._in_disc * integrals * coupling ** len(self._head)
         sums = terms.sum(axis=-1)
         moved = np.maximum(np.abs(terms[..., -1]), np.abs(terms[..., -2:].sum(axis=-1)))
-        doubts = (
-            moved + sum(map(np.abs, np.gradient(sums))) + _ROUNDING * np.abs(terms).sum(axis=-1)
-        )
+        slopes = (np.gradient(sums, axis=axis) for axis in range(3) if sums.shape[axis] > 1)
+        doubts = moved + sum(map(np.abs, slopes)) + _ROUNDING * np.abs(terms).sum(axis=-1)
         counts = (doubts.min() / doubts) ** _SHARPNESS if doubts.min() else np.ones_like(doubts)
         mean = np.average(sums, weights=counts)
         spread = np.average((sums - mean) ** 2, weights=counts) ** 0.5
-        unit = coupling ** len(self._head)
-        return float(head + unit * mean), float(
-            unit * (np.average(doubts, weights=counts) + spread)
-        )
+        return float(head + mean), float(np.average(doubts, weights=counts) + spread)
+
+
+def _expanded(powers: Reals) -> Reals:
+    """Row k has the terms of w^k (1 − w)^{−powers[k]}."""
+    rows = np.eye(len(powers))
+    for k, power in enumerate(powers):
+        steps = np.arange(len(powers) - k - 1)
+        rows[k, k + 1 :] = np.cumprod((power + steps) / (steps + 1))
+    return rows

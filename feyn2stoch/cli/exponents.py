@@ -8,7 +8,7 @@ from feyn2stoch.runtime.options import Given
 
 
 def run(given: Given) -> None:
-    """Compute the critical exponents of the O(N) model, from its integrals."""
+    """Compute the critical exponents of the O(N) model or of φ³, from their integrals."""
     output = Output(given, SIMULATION_FORMATS, plots=True)
     from feyn2stoch.calculator.critical.compute import compute_exponents
 
@@ -17,6 +17,6 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--components 0,1,2,3 --loops 3 -o flow.pdf",
+    example="--epsilon --components 0,1,2,3 --loops 3 -o exponents.pdf",
     options=(*EXPONENTS_OPTIONS, *output_options(SIMULATION_FORMATS)),
 )

@@ -17,6 +17,10 @@ class Integrand(Protocol):
     def variables(self) -> int: ...
 
     @property
+    def uniforms(self) -> int:
+        """How many more rows it wants below log u, of numbers that are uniform in (0, 1)."""
+
+    @property
     def projective(self) -> bool:
         """Whether it has integrated over the common scale of the variables by itself.
 
@@ -48,4 +52,12 @@ class Integrand(Protocol):
         """Guesses at log u where the integral comes from: a row for each guess."""
 
     def __call__(self, logs: Reals, random: np.random.Generator) -> tuple[Reals, Signed | None]:
-        """At log u, give the logarithm of the integrand, and any factor with a sign or a phase."""
+        """At log u, give the logarithm of the integrand, and any factor with a sign or a phase.
+
+        Several integrals may share their samples. The factor then has a row for each.
+        """
+
+
+def magnitude(factor: Signed) -> Reals:
+    """One size for each sample."""
+    return np.asarray(np.abs(factor) if factor.ndim == 1 else np.abs(factor).sum(axis=0), float)

@@ -11,11 +11,11 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from itertools import pairwise
-from math import gcd, sqrt
+from math import exp, gcd, sqrt
 
 import numpy as np
 
-from feyn2stoch.integration.integrand import Integrand
+from feyn2stoch.integration.integrand import Integrand, magnitude
 from feyn2stoch.integration.mixture import Mixture
 from feyn2stoch.integration.sobol import BATCH, SLOTS, random_shifts, shifted_points
 from feyn2stoch.integration.tuning import Effort, tuned, weigh
@@ -57,6 +57,11 @@ class Run:
     def mean(self) -> complex:
         mean: complex = self.tally.sums.mean().item()
         return mean / self.points
+
+    @property
+    def copies(self) -> Signed:
+        """The estimate from each copy, in a row for each integral that shares the samples."""
+        return np.asarray(self.tally.sums * (exp(self.log_unit) / self.points))
 
     @property
     def useful(self) -> float:
@@ -121,7 +126,8 @@ def started(integrand: Integrand, seed: int, level: int, effort: Effort) -> Run:
 @np.errstate(all="ignore")
 def sampled(run: Run, start: int, stop: int) -> Tally:
     integrand, mixture = copy(run.integrand), copy(run.mixture)  # a run keeps no tables
-    shifts = random_shifts(integrand.variables, COPIES, _random(integrand, run.seed, run.level, -1))
+    coordinates = integrand.variables + integrand.uniforms
+    shifts = random_shifts(coordinates, COPIES, _random(integrand, run.seed, run.level, -1))
     random = _random(integrand, run.seed, run.level, start)
     tally = Tally(np.zeros(COPIES))
     while start < stop:
@@ -136,11 +142,11 @@ def sampled(run: Run, start: int, stop: int) -> Tally:
             weights = np.exp(log_weights - run.log_unit)
             if factor is not None:
                 weights = weights * factor
-            sums.append(weights.reshape(count, together).sum(axis=0))
-            weights = np.abs(weights)
+            sums.append(weights.reshape(*weights.shape[:-1], count, together).sum(axis=-2))
+            weights = magnitude(weights)
             sizes += float(weights.sum())
             squares += float(np.square(weights).sum())
-        tally += Tally(np.concatenate(sums), sizes, squares)
+        tally += Tally(np.concatenate(sums, axis=-1), sizes, squares)
         start += count
     if not np.isfinite(tally.squares):
         raise OverflowError

@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feyn2stoch.integration.integrand import Integrand
+from feyn2stoch.integration.integrand import Integrand, magnitude
 from feyn2stoch.integration.mixture import Channels, Mixture, log_sum
 from feyn2stoch.integration.sectors import MOST_VARIABLES, Sectors
 from feyn2stoch.integration.sobol import BATCH, SLOTS, random_shifts, shifted_points
@@ -44,8 +44,8 @@ def weigh(
     integrand: Integrand, mixture: Mixture, points: Reals, random: np.random.Generator
 ) -> tuple[Reals, Reals, Signed | None]:
     """Turn uniform points into samples. Give log u, the log of each weight, and its factor."""
-    logs = mixture.draw(points)
-    value, factor = integrand(logs, random)
+    logs = mixture.draw(points[: integrand.variables])
+    value, factor = integrand(points, random)
     return logs, value + logs.sum(axis=0) - log_sum(mixture.log_parts(logs)), factor
 
 
@@ -162,14 +162,14 @@ def _with_best_shares(draft: Draft, logs: Reals, weights: Reals, drawn_from: Rea
 def _pilot(
     integrand: Integrand, mixture: Mixture, samples: int, random: np.random.Generator
 ) -> tuple[Reals, Reals]:
-    shifts = random_shifts(integrand.variables, 1, random)
+    shifts = random_shifts(integrand.variables + integrand.uniforms, 1, random)
     all_logs, all_weights = [], []
     for start in range(0, samples, BATCH):
         logs, weights, factor = weigh(
             integrand, mixture, shifted_points(shifts, start, BATCH), random
         )
         all_logs.append(logs)
-        all_weights.append(weights if factor is None else weights + np.log(np.abs(factor)))
+        all_weights.append(weights if factor is None else weights + np.log(magnitude(factor)))
     return np.hstack(all_logs), np.concatenate(all_weights)
 
 

@@ -113,9 +113,12 @@ def simulate(
 @with_help(EXPONENTS_OPTIONS)
 def exponents(
     *,
+    epsilon: bool = False,
+    theory: Numbers | None = None,
     dim: Number | None = None,
     components: Numbers | None = None,
     loops: int | None = None,
+    only: str | Iterable[str] | None = None,
     precision: Number | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -123,7 +126,7 @@ def exponents(
     force: bool = False,
     **others: Never,
 ) -> Exponents:
-    """Compute the series of the O(N) model's exponents, and resum them at the fixed point.
+    """Compute the series of the critical exponents, in u or in ε, and resum them.
 
     >>> [ising] = exponents(loops=2).models
     >>> [round(coefficient, 2) for coefficient in ising.series["beta"]]

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from math import ceil
 
 from feyn2stoch.diagrams.graphs.content import Content, order_of
-from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
+from feyn2stoch.notation.numbers import Numbers, read_number, read_whole, split_list
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
@@ -64,3 +66,11 @@ def write_theory(valences: Sequence[int]) -> str:
 
 def write_content(content: Content) -> str:
     return ",".join(f"{valence}:{count}" for valence, count in content)
+
+
+def read_count(value: object, what: str) -> Fraction:
+    """A number of components. Its polynomials make sense from −2, where the field is free."""
+    if (count := read_number(value, what)) < -2:
+        raise InputError(f"{what} must be at least -2, not {float(count):g}.")
+    limits.check_limit(what, ceil(count), limits.COMPONENTS)
+    return count

@@ -50,7 +50,9 @@ def _series(result: Series | Simulation) -> Subject:
 
 def _exponents(result: Exponents) -> Subject:
     dimension = int(result.dim) if result.dim.denominator == 1 else float(result.dim)
-    head: Record = {"dim": dimension, "loops": result.loops}
+    head: Record = {"variable": result.variable, "dim": dimension, "loops": result.loops}
+    if result.theory != "phi4":
+        head["theory"] = result.theory
     if result.notes:
         head["notes"] = result.notes
     return Subject(

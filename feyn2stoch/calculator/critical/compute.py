@@ -3,103 +3,130 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from fractions import Fraction
+from math import inf
 
-from feyn2stoch.calculator.critical import options
-from feyn2stoch.calculator.critical.estimates import beta_curve, estimates_by_loops
-from feyn2stoch.calculator.critical.flow import flow_series
-from feyn2stoch.calculator.critical.results import Course, CriticalModel, Estimate, Exponents
-from feyn2stoch.calculator.critical.vertex_functions import (
-    VertexFunctions,
-    space_of,
-    vertex_functions,
-)
+from feyn2stoch.calculator.critical import estimates
+from feyn2stoch.calculator.critical.coefficients import Coefficients, FlowFunctions
+from feyn2stoch.calculator.critical.options import USUAL_PRECISION, Request, read_request
+from feyn2stoch.calculator.critical.results import ESTIMATES, Course, CriticalModel, Exponents
 from feyn2stoch.integration.estimates import Goal, Sampled
+from feyn2stoch.integration.runs import Run
+from feyn2stoch.integration.sharing import integrate
 from feyn2stoch.listings.options import FORCE, JOBS, SCHEDULER
-from feyn2stoch.models.continuum.instanton import growth_rate
-from feyn2stoch.models.continuum.space import Blocks
-from feyn2stoch.models.continuum.table import Table
 from feyn2stoch.models.options import SEED
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.runtime.workers import Workers
 
-_CANCELLED = 1 / 50  # a coefficient counts as at least this part of the one before it
-_FOUR_LOOP_SECONDS, _DEARER_PER_LOOP = 5, 14  # as measured, at the usual precision
+_CANCELLED = 1 / 50  # a coefficient counts as at least this part of its graphs, or the one before
+_FINER = 5  # for each order before the last
 _ROUNDING = 1e-14
-_USUAL_PRECISION = {"beta": 0.03, "eta": 0.05, "inverse_nu": 0.06, "z": 0.06}
-_BEYOND_THE_ZERO = 1.25  # where the plot of beta ends
+_MANY_COMPONENTS = 10
+
+# As measured, at the usual precision.
+_FOUR_LOOP_SECONDS = {"u": 3, "epsilon": 5}
+_DEARER_PER_LOOP = {"u": 5, "epsilon": 10}
+_WITHOUT_THE_VERTEX = 0.3
 
 
 def compute_exponents(given: Given) -> Exponents:
-    dimension, counts = given[options.DIMENSION], given[options.COUNTS]
-    loops, precision = given[options.MOST_LOOPS], given.get(options.COEFFICIENT_PRECISION)
-    seed, force = given[SEED], given[FORCE]
+    request, force = read_request(given), given[FORCE]
     workers = Workers(given[JOBS], given.get(SCHEDULER))
-    effort = (_USUAL_PRECISION["eta"] / precision) ** 2 if precision else 1
-    seconds = _FOUR_LOOP_SECONDS * _DEARER_PER_LOOP ** (loops - 4) * effort
     ways = "fewer --loops, a looser --precision, more --jobs"
-    limits.check_duration(seconds / workers.jobs, f"{loops} loops", ways, force=force)
-    space = space_of(dimension)
-    table = Table(space)
-    with workers.started() as pool:
-        functions = vertex_functions(space, loops, counts, pool)
-
-        def all_series() -> list[dict[str, list[Sampled]]]:
-            return [
-                flow_series(_estimated(table, one), float(dimension), count)
-                for one, count in zip(functions, counts)
-            ]
-
-        def goals() -> list[Goal]:
-            return [goal for series in all_series() for goal in _goals(series, precision)]
-
-        sums = [total for one in functions for row in one for total in row]
-        table.fill(sums, goals, seed=seed, workers=pool, force=force)
-    bubble = table.estimate(functions[0].plain[0]).mean.real
-    rate = growth_rate(float(dimension)) / bubble
-    models = tuple(
-        _model(count, series, float(dimension), rate / (count + 8))
-        for count, series in zip(counts, all_series())
+    limits.check_duration(
+        _seconds(request) / workers.jobs, f"{request.loops} loops", ways, force=force
     )
-    notes = [f"For N = {m.components}, beta shows no zero." for m in models if not m.estimates]
-    if table.in_doubt or any(goal.estimate.error > goal.wanted_error for goal in goals()):
+    functions = FlowFunctions(request)
+    models = range(len(request.counts))
+
+    def goals(runs: Mapping[int, Run]) -> list[Goal]:
+        every = (functions.coefficients(model, runs) for model in models)
+        return [goal for found in every for goal in _goals(found, functions.sampled, request)]
+
+    integrands = {number: functions.integrals[number] for number in functions.sampled}
+    most_seconds = inf if force else limits.JOB_SECONDS * workers.jobs
+    runs = integrate(
+        integrands, goals, seed=given[SEED], workers=workers, most_seconds=most_seconds
+    )
+    found = tuple(
+        _model(request, count, functions.coefficients(model, runs).by_name())
+        for model, count in enumerate(request.counts)
+    )
+    notes = list(_warnings(request, found))
+    is_short = any(goal.estimate.error > goal.wanted_error for goal in goals(runs))
+    if is_short or any(run.is_doubtful for run in runs.values()):
         notes.append("Some coefficients did not reach --precision.")
-    if dimension < 3:
-        notes.append(
-            "Towards two dimensions beta is not smooth at its zero, which no error of a series "
-            "shows. In d = 2, η comes out far below the exact 1/4."
-        )
-    return Exponents(dimension, loops, models, tuple(notes))
+    name = f"phi{request.theory.valence}"
+    return Exponents(request.dimension, request.loops, found, tuple(notes), request.variable, name)
 
 
-def _estimated(table: Table, functions: VertexFunctions[Blocks]) -> VertexFunctions[Sampled]:
-    return VertexFunctions(*([table.estimate(total) for total in row] for row in functions))
+def _goals(found: Coefficients, sampled: list[int], request: Request) -> Iterator[Goal]:
+    """The earlier coefficients are cheap, so they are wanted to more digits than the last."""
+    for i, coefficient in enumerate(found.by_integral(sampled)):
+        name, power = found.names[i]
+        size = max(abs(coefficient.mean), _CANCELLED * found.sizes[i])
+        size /= _FINER ** (request.loops + (name == "beta") - power)
+        if power > 1:
+            size = max(size, _CANCELLED * abs(found.means[i - 1]))
+        yield Goal(Sampled(size, coefficient.shifts), request.precision)
 
 
-def _goals(series: Mapping[str, list[Sampled]], precision: float | None) -> Iterator[Goal]:
-    for name, row in series.items():
-        for before, term in pairwise(row[1:]):
-            size = max(abs(term.mean), _CANCELLED * abs(before.mean))
-            yield Goal(Sampled(size, term.shifts), precision or _USUAL_PRECISION[name])
+def _seconds(request: Request) -> float:
+    variable = request.variable
+    seconds = _FOUR_LOOP_SECONDS[variable] * _DEARER_PER_LOOP[variable] ** (request.loops - 4)
+    if request.theory.valence == 3:
+        seconds *= 2 ** (request.loops - 1)
+    elif variable == "epsilon" and set(request.series) <= {"eta", "z"}:
+        seconds *= _WITHOUT_THE_VERTEX
+    return float(seconds * max(0.02, (USUAL_PRECISION / request.precision) ** 2))
 
 
-def _model(
-    count: int, series: dict[str, list[Sampled]], dimension: float, rate: float
-) -> CriticalModel:
-    loops = len(series["eta"]) - 1
-    by_loops = estimates_by_loops(series, dimension, rate)
-    zero = by_loops[loops].get("fixed_point", Estimate(2, 0)).value
-    course = Course(by_loops, beta_curve(series["beta"], rate, _BEYOND_THE_ZERO * zero))
+def _has_no_transition(request: Request, count: Fraction) -> bool:
+    return request.dimension == 2 and count >= 2
+
+
+def _model(request: Request, count: Fraction, series: dict[str, list[Sampled]]) -> CriticalModel:
+    course = Course({})
+    if not _has_no_transition(request, count):
+        course = estimates.course_of_estimates(series, request.theory, request.dimension, count)
+    wanted = ("fixed_point", *request.exponents)
+    last = course.by_loops.get(request.loops, {})
+    found = {name: last[name] for name in ESTIMATES if name in last and name in wanted}
     means = {name: tuple(_tidy(c) for c in row) for name, row in series.items()}
     errors = {
         name: tuple(c.error if _is_sampled(c) else 0.0 for c in row) for name, row in series.items()
     }
-    return CriticalModel(count, means, errors, by_loops[loops], course)
+    components = int(count) if count.denominator == 1 else float(count)
+    return CriticalModel(components, means, errors, found, course)
+
+
+def _warnings(request: Request, models: tuple[CriticalModel, ...]) -> Iterator[str]:
+    for count, model in zip(request.counts, models):
+        if _has_no_transition(request, count):
+            yield (
+                f"For N = {model.components} there are no estimates: in two dimensions, N ≥ 2 has "
+                "no such transition."
+            )
+        elif not model.estimates and request.variable == "u":
+            yield f"For N = {model.components}, beta shows no zero."
+        elif "nu" in request.exponents and "nu" not in model.estimates:
+            yield f"For N = {model.components} ν is left out, since 1/ν cannot be told from 0."
+        elif count > _MANY_COMPONENTS:
+            yield (
+                f"For N = {model.components} the errors of the estimates cannot be trusted. With "
+                "many components the first terms do not yet grow as the resummation assumes."
+            )
+    if request.theory.valence == 4 and request.dimension < 3 and any(m.estimates for m in models):
+        yield (
+            "Towards two dimensions the errors of the estimates cannot be trusted: the exponents "
+            "are not smooth there, which no series shows. In d = 2, η for N = 1 comes out well "
+            "below the exact 1/4."
+        )
 
 
 def _is_sampled(coefficient: Sampled) -> bool:
-    return coefficient.error > _ROUNDING
+    return coefficient.error > _ROUNDING * abs(coefficient.mean)
 
 
 def _tidy(coefficient: Sampled) -> float:

@@ -1,49 +1,90 @@
-"""Resum the series, find the zero of beta, and read off the exponents there."""
+"""Resum the series: at the zero of beta for those in u, and at ε for those in ε."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from math import hypot, sqrt
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from functools import partial
+from math import gamma, hypot, pi, sqrt
 
 import numpy as np
 from scipy.optimize import brentq
 
 from feyn2stoch.calculator.conformal import Conformal
-from feyn2stoch.calculator.critical.results import Estimate
+from feyn2stoch.calculator.critical.results import Course, Estimate
+from feyn2stoch.calculator.critical.theories import CriticalTheory
 from feyn2stoch.integration.estimates import Sampled
+from feyn2stoch.models.continuum.instanton import growth_rate
 
 _SEARCHED = np.arange(0.25, 4.01, 0.25)  # the fixed point is at 1 with one loop, and below 2 beyond
 _DRAWS = 12  # of the coefficients within their errors, which gives the effect of those to 20%
-_CURVE_POINTS = 60
+_MOST_GAIN = 4  # an error that falls by more in one loop is small by accident
+_CURVE_POINTS, _BEYOND_THE_ZERO = 40, 1.25
+_LOWEST_DIMENSION = 2
+_TOLD_FROM_ZERO = 2  # errors
+
+Rows = Mapping[str, Sequence[Sampled]]
+Resummation = Callable[[Mapping[str, Sequence[float]]], dict[str, Estimate]]
 
 
-def estimates_by_loops(
-    series: Mapping[str, Sequence[Sampled]], dimension: float, rate: float
-) -> dict[int, dict[str, Estimate]]:
-    """The estimates creep with the order, so each error also takes in the last step."""
-    loops = range(2, len(series["eta"]))
-    found = {n: _estimates(series, n, dimension, rate) for n in loops}
-    for n in loops[1:]:
-        for name in found[n] if found[n - 1] else ():
-            step = abs(found[n][name].value - found[n - 1][name].value)
-            found[n][name] = Estimate(found[n][name].value, found[n][name].error + step)
+def course_of_estimates(
+    series: Rows, theory: CriticalTheory, dimension: Fraction, count: Fraction
+) -> Course:
+    epsilon = float(theory.dimension - dimension)
+    if "beta" in series:
+        bubble = gamma(epsilon / 2) / (4 * pi) ** float(dimension / 2)
+        rate = growth_rate(float(dimension)) / bubble / float(count + 8)
+        by_loops = estimates_by_loops(series, partial(at_the_fixed_point, epsilon, rate))
+        zero = by_loops[max(by_loops)].get("fixed_point", Estimate(2, 0)).value
+        beta = Conformal([c.mean.real for c in series["beta"]], rate, exact=2)
+        grid = np.linspace(0, _BEYOND_THE_ZERO * zero, _CURVE_POINTS).tolist()
+        return Course(by_loops, [(u, *beta.at(u)) for u in grid])
+    by_loops = estimates_by_loops(series, partial(at_epsilon, epsilon, theory, count))
+    return Course(by_loops, by_dimension=partial(against_dimension, series, theory, count))
+
+
+def against_dimension(
+    series: Rows, theory: CriticalTheory, count: Fraction
+) -> dict[float, dict[str, Estimate]]:
+    found = {}
+    lowest = _LOWEST_DIMENSION + (count >= 2) / 2  # towards d = 2, ν then grows without bound
+    for dimension in np.linspace(theory.dimension, lowest, _CURVE_POINTS // 3).tolist():
+        resum = partial(at_epsilon, theory.dimension - dimension, theory, count)
+        by_loops = estimates_by_loops(series, resum)
+        found[dimension] = by_loops[max(by_loops)]
     return found
 
 
-def _estimates(
-    series: Mapping[str, Sequence[Sampled]], loops: int, dimension: float, rate: float
+def estimates_by_loops(series: Rows, resum: Resummation) -> dict[int, dict[str, Estimate]]:
+    """The estimates creep with the order, so each error also takes in the last step.
+
+    The last takes in the errors of the coefficients too. One is empty if beta has no zero.
+    """
+    most = min(len(row) - 1 - (name == "beta") for name, row in series.items())
+    found: dict[int, dict[str, Estimate]] = {}
+    for loops in range(2, most + 1):
+        kept = {name: row[: loops + 1 + (name == "beta")] for name, row in series.items()}
+        found[loops] = resum({name: [c.mean.real for c in row] for name, row in kept.items()})
+        for name, before in found.get(loops - 1, {}).items() if found[loops] else ():
+            value, error = found[loops][name].value, found[loops][name].error
+            error = max(error + abs(value - before.value), before.error / _MOST_GAIN)
+            found[loops][name] = Estimate(value, error)
+    found[most] = _with_sampling(found[most], series, resum)
+    return {loops: _with_nu(at) for loops, at in found.items()}
+
+
+def _with_sampling(
+    best: dict[str, Estimate], series: Rows, resum: Resummation
 ) -> dict[str, Estimate]:
-    """From the terms up to so many loops. It is empty if beta has no zero."""
-    kept = {name: row[: loops + 1 + (name == "beta")] for name, row in series.items()}
-    best = _resummed({n: [c.mean.real for c in row] for n, row in kept.items()}, dimension, rate)
-    terms = [term for row in kept.values() for term in row]
+    terms = [term for row in series.values() for term in row]
     sources = list(dict.fromkeys(source for term in terms for source in term.shifts))
     shifts = np.array([[term.shifts.get(source, 0).real for source in sources] for term in terms])
     squares = dict.fromkeys(best, 0.0)
-    for draw in np.random.default_rng(0).standard_normal((_DRAWS, len(sources))):
+    for draw in np.random.default_rng(0).standard_normal((_DRAWS * bool(sources), len(sources))):
         moves = iter(shifts @ draw)
-        moved = {name: [c.mean.real + next(moves) for c in row] for name, row in kept.items()}
-        other = _resummed(moved, dimension, rate)
+        other = resum(
+            {name: [c.mean.real + next(moves) for c in row] for name, row in series.items()}
+        )
         if not other:
             return {}
         for name in best:
@@ -51,8 +92,20 @@ def _estimates(
     return {n: Estimate(e.value, hypot(e.error, sqrt(squares[n]))) for n, e in best.items()}
 
 
-def _resummed(
-    series: Mapping[str, Sequence[float]], dimension: float, rate: float
+def at_epsilon(
+    epsilon: float, theory: CriticalTheory, count: Fraction, series: Mapping[str, Sequence[float]]
+) -> dict[str, Estimate]:
+    """The first correction of each exponent is kept as it is."""
+    found = {}
+    for name, row in series.items():
+        first = theory.first_loop_of_eta if name in ("eta", "z") else 1
+        resummed = Conformal(row, theory.growth_rate(count), exact=first + 1, bent=True)
+        found[name] = Estimate(*resummed.at(epsilon))
+    return found
+
+
+def at_the_fixed_point(
+    epsilon: float, rate: float, series: Mapping[str, Sequence[float]]
 ) -> dict[str, Estimate]:
     beta = Conformal(series["beta"], rate, exact=2)
     above = next((u for u in _SEARCHED if beta.at(u)[0] > 0), None)
@@ -67,21 +120,16 @@ def _resummed(
         moved = (function.at(zero + spread)[0] - function.at(zero - spread)[0]) / 2
         return Estimate(value, hypot(error, moved))
 
-    eta, inverse_nu, z = (
-        at_the_zero(Conformal(series[name], rate, exact=1)) for name in ("eta", "inverse_nu", "z")
-    )
-    omega, epsilon = at_the_zero(slope), 4 - dimension
-    return {
-        "fixed_point": Estimate(zero, spread),
-        "eta": eta,
-        "nu": Estimate(1 / inverse_nu.value, inverse_nu.error / inverse_nu.value**2),
-        "omega": Estimate(epsilon * omega.value, epsilon * omega.error),
-        "z": z,
+    omega = at_the_zero(slope)
+    found = {"fixed_point": Estimate(zero, spread)}
+    found |= {
+        n: at_the_zero(Conformal(row, rate, exact=1)) for n, row in series.items() if n != "beta"
     }
+    return found | {"omega": Estimate(epsilon * omega.value, epsilon * omega.error)}
 
 
-def beta_curve(
-    beta: Sequence[Sampled], rate: float, end: float
-) -> list[tuple[float, float, float]]:
-    resummed = Conformal([c.mean.real for c in beta], rate, exact=2)
-    return [(float(u), *resummed.at(u)) for u in np.linspace(0, end, _CURVE_POINTS)]
+def _with_nu(found: dict[str, Estimate]) -> dict[str, Estimate]:
+    inverse = found.get("inverse_nu")
+    if inverse and abs(inverse.value) > _TOLD_FROM_ZERO * inverse.error:
+        return found | {"nu": Estimate(1 / inverse.value, inverse.error / inverse.value**2)}
+    return found

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
 from feyn2stoch.runtime.calculated import Calculated
 
-SERIES = ("beta", "eta", "inverse_nu", "z")
 ESTIMATES = ("fixed_point", "eta", "nu", "omega", "z")
 
 
@@ -22,12 +22,12 @@ class Estimate:
 
 @dataclass(frozen=True)
 class CriticalModel:
-    """One value of N. A series lists the coefficients of u⁰, u¹, ….
+    """One value of N. A series lists the coefficients of u⁰, u¹, …, or of ε⁰, ε¹, ….
 
-    `estimates` is empty if beta shows no zero.
+    `estimates` is empty if there is no fixed point.
     """
 
-    components: int
+    components: int | float
     series: dict[str, tuple[float, ...]]
     series_errors: dict[str, tuple[float, ...]]
     estimates: dict[str, Estimate]
@@ -35,10 +35,13 @@ class CriticalModel:
 
 
 class Course(NamedTuple):
-    """For the plot: the estimates at each number of loops, and (u, beta, its error) on a grid."""
+    """For the plots: the estimates at each number of loops, then (u, beta, its error) on a grid, or
+    else the way to the estimates in other dimensions.
+    """
 
     by_loops: dict[int, dict[str, Estimate]]
-    beta: list[tuple[float, float, float]]
+    beta: Sequence[tuple[float, float, float]] = ()
+    by_dimension: Callable[[], dict[float, dict[str, Estimate]]] = dict
 
 
 def course_of(model: CriticalModel) -> Course:
@@ -47,9 +50,11 @@ def course_of(model: CriticalModel) -> Course:
 
 @dataclass(frozen=True)
 class Exponents(Calculated):
-    """There is one of `models` for each number of components."""
+    """There is one of `models` for each number of components. `variable` is "u" or "epsilon"."""
 
     dim: Fraction
     loops: int
     models: tuple[CriticalModel, ...]
     notes: tuple[str, ...] = ()
+    variable: str = "u"
+    theory: str = "phi4"

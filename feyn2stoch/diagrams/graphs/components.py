@@ -57,5 +57,5 @@ def _sorted(edges: Iterable[Sequence[int]]) -> tuple[Edge, ...]:
     return tuple(sorted((min(edge), max(edge)) for edge in edges if max(edge) != _OUTSIDE))
 
 
-def value_at(polynomial: Polynomial, components: int) -> Fraction:
+def value_at(polynomial: Polynomial, components: int | Fraction) -> Fraction:
     return sum((c * components**power for power, c in polynomial.items()), Fraction(0))

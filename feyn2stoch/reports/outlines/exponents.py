@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from feyn2stoch.calculator.critical.results import SERIES, CriticalModel, Exponents
+from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
 from feyn2stoch.reports.blocks import Block, Fields, Heading, Math, Phrase, Table
 from feyn2stoch.reports.outlines.phrases import couplings, measured
 
@@ -18,22 +18,29 @@ NAMES = {
 
 
 def exponents_outline(result: Exponents) -> Iterator[Block]:
-    yield Heading(
-        "report", "Critical exponents", [f"d = {float(result.dim):g}, {result.loops} loops"]
-    )
+    place = f"d = {float(result.dim):g}"
+    if result.variable == "epsilon":
+        place = f"ε = {6 if result.theory == 'phi3' else 4} − d, estimates in {place}"
+    yield Heading("report", "Critical exponents", [f"{place}, {result.loops} loops"])
     for model in result.models:
-        yield Heading("order", f"O({model.components})")
-        for names in (SERIES[:2], SERIES[2:]):
+        yield Heading(
+            "order", "Lee–Yang edge" if result.theory == "phi3" else f"O({model.components})"
+        )
+        for first in range(0, len(model.series), 2):
+            names = list(model.series)[first : first + 2]
             powers = range(max(len(model.series[name]) for name in names))
-            rows = [[_power(k), *(_cell(model, name, k) for name in names)] for k in powers]
-            yield Table(["term", *(NAMES[name] for name in names)], rows, "lrr")
+            rows = [[_power(result, k), *(_cell(model, name, k) for name in names)] for k in powers]
+            yield Table(["term", *(NAMES[name] for name in names)], rows, "l" + "r" * len(names))
         if model.estimates:
             found = model.estimates.items()
             yield Fields([(NAMES[name], [measured(e.value, e.error)]) for name, e in found])
 
 
-def _power(k: int) -> Phrase:
-    return couplings({4: k} if k else {}, {4: "u"})
+def _power(result: Exponents, k: int) -> Phrase:
+    power = couplings({4: k} if k else {}, {4: "u"})
+    if result.variable == "u":
+        return power
+    return Math(power.text.replace("u", "ε"), power.latex.replace("u", r"\varepsilon"))
 
 
 def _cell(model: CriticalModel, name: str, k: int) -> Phrase:

@@ -7,9 +7,11 @@ of its neighbours by c c′ / S. Nothing is ever subtracted, so no digit is lost
 
 from __future__ import annotations
 
+import operator
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +21,8 @@ from feyn2stoch.models.continuum.integrands.star_mesh import IS_COMPILED, elimin
 from feyn2stoch.runtime.arrays import Reals
 
 _RANGE = 600  # e-folds between conductances, within which floats do. Beyond, logarithms are added.
+
+Number = TypeVar("Number", bound=Any)
 
 
 class Elimination(NamedTuple):
@@ -45,6 +49,7 @@ class Network:
 
     def __init__(self, edges: Sequence[Edge], fixed: int, ends: int) -> None:
         self.link: dict[Edge, int] = {}
+        self._fixed = fixed
         self._around: dict[int, dict[int, int]] = defaultdict(dict)
         self._link_of_edge = np.array(
             [self._join(v, w) if v != w else -1 for v, w in edges], dtype=np.intc
@@ -85,7 +90,11 @@ class Network:
         if IS_COMPILED:
             eliminate(conductances, self._link_of_edge, self._program, links, pivots)
         else:
-            self._eliminate(conductances, links, pivots)
+            each_pivot, each_link = self.star_mesh(conductances)
+            for row, pivot in enumerate(each_pivot):
+                pivots[row] = pivot
+            for link in wanted:
+                links[link] = each_link[link]
         found = Solution(
             _log_of_product(pivots) + len(pivots) * top,
             np.log(pivots[len(pivots) - last :]) + top,
@@ -97,24 +106,31 @@ class Network:
                 rows[..., wide] = right
         return found
 
-    def _eliminate(self, conductances: Reals, links: Reals, pivots: Reals) -> None:
-        """What `star_mesh.py` does, for an install with no compiler."""
-        for link, conductance in zip(self._link_of_edge, conductances):
-            if link >= 0:
-                links[link] += conductance
-        for step, pivot in zip(self.steps, pivots):
-            star = links[list(step.star.values())]
-            pivot[:] = star.sum(axis=0)
-            parts = star / pivot
-            pairs = (part * other for i, part in enumerate(parts) for other in star[:i])
+    def star_mesh(self, conductances: Iterable[Number]) -> tuple[list[Number], dict[int, Number]]:
+        """The pivots and the links, in any kind of number. `star_mesh.py` is this, compiled."""
+        links: dict[int, Number] = {}
+
+        def add(link: int, more: Number) -> None:
+            links[link] = links[link] + more if link in links else more
+
+        for link, conductance in zip(self._link_of_edge.tolist(), conductances):
+            add(link, conductance)
+        pivots = []
+        for step in self.steps:
+            star = [links[link] for link in step.star.values()]
+            pivots.append(reduce(operator.add, star))
+            pairs = (
+                first / pivots[-1] * second for i, first in enumerate(star) for second in star[:i]
+            )
             for link, pair in zip(step.mesh, pairs):
-                links[link] += pair
+                add(link, pair)
+        return pivots, links
 
-    def shortest(self, lengths: Reals, add: np.ufunc = np.add) -> dict[int, Reals]:
+    def shortest(self, lengths: Iterable[Number], add: np.ufunc = np.add) -> dict[int, Number]:
         """The length of each link: its shortest way through the vertices that went before."""
-        links: dict[int, Reals] = {}
+        links: dict[int, Number] = {}
 
-        def offer(link: int, length: Reals) -> None:
+        def offer(link: int, length: Number) -> None:
             links[link] = np.minimum(links[link], length) if link in links else length
 
         for link, length in zip(self._link_of_edge.tolist(), lengths):
@@ -125,6 +141,10 @@ class Network:
             for link, pair in zip(step.mesh, pairs):
                 offer(link, pair)
         return links
+
+    def between_ends(self, links: Mapping[int, Number]) -> dict[Edge, Number]:
+        """Those that join two of the fixed vertices."""
+        return {pair: links[link] for pair, link in self.link.items() if pair[1] < self._fixed}
 
     def _in_logarithms(self, conductances: Reals, wanted: Sequence[int], last: int) -> Solution:
         links: dict[int, Reals] = {}

@@ -42,6 +42,8 @@ _WINDING_SECONDS = 8e-8
 class ProperTimes:
     """The integrand of one block, as `integration.integrand.Integrand` describes it."""
 
+    uniforms = 0
+
     def __init__(self, block: Block, space: Space, *, sample_scale: bool = False) -> None:
         self.block, self.space = block, space
         self.variables = block.variables

@@ -1,0 +1,37 @@
+"""Measure how fast an integrand falls as each set of its variables shrinks.
+
+After a subtraction no simple count gives these degrees, since the counterterms have loops that the
+graph has not. They only guide the sampler, so they need not be exact.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from feyn2stoch.integration.sobol import BATCH
+from feyn2stoch.runtime.arrays import Reals
+
+_DEPTHS = 2.5, 5.0  # e-folds. Deeper down, the terms of a subtraction cancel to no digits.
+_TRIALS = 3  # starting points, since the integrand may be near 0 at any one
+_SPREAD = 0.3  # e-folds, between the variables at a starting point
+_SMALL = 0.4  # a degree below this cannot be told from 0
+
+
+def measured_degrees(log_size: Callable[[Reals], Reals], centre: Reals, least: float) -> Reals:
+    """`log_size` is log |integrand| at log u. No degree is below `least`, and small ones are it."""
+    count = len(centre)
+    sets = np.arange(2**count) >> np.arange(count)[:, None] & 1
+    starts = centre + np.random.default_rng(0).normal(0, _SPREAD, (_TRIALS, count))
+
+    def at(depth: float) -> Reals:
+        logs = np.hstack([start[:, None] - depth * sets for start in starts])
+        padded = np.pad(logs, ((0, 0), (0, -logs.shape[1] % BATCH)), "edge")
+        batches = np.split(padded, padded.shape[1] // BATCH, axis=1)
+        sizes = np.concatenate([log_size(np.ascontiguousarray(batch)) for batch in batches])
+        return np.asarray(np.logaddexp.reduce(sizes[: logs.shape[1]].reshape(_TRIALS, -1)))
+
+    near, far = _DEPTHS
+    members = sets.sum(axis=0)
+    degrees = np.nan_to_num(members + (at(near) - at(far)) / (far - near), nan=np.inf)
+    degrees = np.round(np.minimum(degrees, members), 1)
+    return np.asarray(np.where(degrees < max(_SMALL, least), least, degrees))
