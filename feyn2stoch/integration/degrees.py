@@ -11,9 +11,10 @@ import numpy as np
 from feyn2stoch.integration.sobol import BATCH
 from feyn2stoch.runtime.arrays import Reals
 
-_DEPTHS = 2.5, 5.0  # e-folds. Deeper down, the terms of a subtraction cancel to no digits.
+_DEPTHS = 3.0, 7.0  # e-folds. Deeper down, the terms of a subtraction cancel to no digits.
 _TRIALS = 3  # starting points, since the integrand may be near 0 at any one
 _SPREAD = 0.3  # e-folds, between the variables at a starting point
+_SHARPER = 1.2  # measured degrees need less of the softening that the sectors give to all
 _SMALL = 0.4  # a degree below this cannot be told from 0
 
 
@@ -34,4 +35,4 @@ def measured_degrees(log_size: Callable[[Reals], Reals], centre: Reals, least: f
     members = sets.sum(axis=0)
     degrees = np.nan_to_num(members + (at(near) - at(far)) / (far - near), nan=np.inf)
     degrees = np.round(np.minimum(degrees, members), 1)
-    return np.asarray(np.where(degrees < max(_SMALL, least), least, degrees))
+    return np.asarray(_SHARPER * np.where(degrees < max(_SMALL, least), least, degrees))

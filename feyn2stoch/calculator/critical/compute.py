@@ -19,8 +19,9 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.runtime.workers import Workers
 
-_CANCELLED = 1 / 50  # a coefficient counts as at least this part of its graphs, or the one before
-_FINER = 5  # for each order before the last
+_OF_THE_ONE_BEFORE = 1 / 50  # a coefficient that nearly cancels counts as at least so much
+_OF_ITS_GRAPHS = {"u": 0.5, "epsilon": 0.1}  # and so much, which is about what is left for N = 1
+_FINER = 3  # for each order before the last
 _ROUNDING = 1e-14
 _MANY_COMPONENTS = 10
 
@@ -65,10 +66,10 @@ def _goals(found: Coefficients, sampled: list[int], request: Request) -> Iterato
     """The earlier coefficients are cheap, so they are wanted to more digits than the last."""
     for i, coefficient in enumerate(found.by_integral(sampled)):
         name, power = found.names[i]
-        size = max(abs(coefficient.mean), _CANCELLED * found.sizes[i])
+        size = max(abs(coefficient.mean), _OF_ITS_GRAPHS[request.variable] * found.sizes[i])
         size /= _FINER ** (request.loops + (name == "beta") - power)
         if power > 1:
-            size = max(size, _CANCELLED * abs(found.means[i - 1]))
+            size = max(size, _OF_THE_ONE_BEFORE * abs(found.means[i - 1]))
         yield Goal(Sampled(size, coefficient.shifts), request.precision)
 
 
