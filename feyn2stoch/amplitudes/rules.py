@@ -9,7 +9,7 @@ from fractions import Fraction
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered
 from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
-from feyn2stoch.diagrams.graphs.divergences import critical_dimension
+from feyn2stoch.diagrams.graphs.divergences import can_subtract, critical_dimension
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime.errors import InputError
@@ -25,7 +25,7 @@ class Rules:
     space: str = "position"
     kernel: str = "local"
     normalization: str = "cyclic"
-    components: int | str | None = None
+    components: int | Fraction | str | None = None
     """N, or the name of a symbol for it."""
     dimension: Fraction | None = None
     """In which the subgraphs that diverge are listed, or with `renormalize` subtracted."""
@@ -35,13 +35,19 @@ class Rules:
 
     def renormalized_in(self, dimension: Fraction) -> Rules:
         highest = max(self.valences, default=2)
-        if (critical := critical_dimension(highest)) is not None and dimension >= critical:
+        if not can_subtract(highest, dimension):
             raise InputError(
-                f"--renormalize is for phi{highest} below {critical} dimensions, and there are "
-                f"{float(dimension):g}. From there on, ever more graphs diverge, and a value at "
-                "zero momentum no longer subtracts them."
+                f"--renormalize is for phi{highest} {'below' if highest > 4 else 'up to'} "
+                f"{critical_dimension(highest)} dimensions, and there are {float(dimension):g}. "
+                "Beyond that, ever more kinds of graph diverge."
             )
         return replace(self, dimension=dimension, renormalize=True)
+
+    @property
+    def is_critical(self) -> bool:
+        """Whether it subtracts at the critical dimension."""
+        highest = max(self.valences, default=2)
+        return self.renormalize and self.dimension == critical_dimension(highest)
 
     def coupling(self, valence: int, letter: str = "g") -> str:
         return f"{letter}{valence}" if len(self.valences) > 1 else letter

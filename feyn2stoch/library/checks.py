@@ -15,7 +15,7 @@ def verify(
     only: str | Iterable[str] | None = None,
     seed: int | None = None,
     dim: Number | None = None,
-    components: int | str | None = None,
+    components: Number | None = None,
     theory: Numbers | None = None,
     legs: int | None = None,
     order: Range | None = None,

@@ -74,7 +74,7 @@ class Diagram(Pictured):
         """With `components`, the factor that they give. It is 1 at N = 1."""
         if (count := self._rules.components) is None:
             return None
-        if isinstance(count, int):
+        if not isinstance(count, str):
             return value_at(component_factor(self.graph), count)
         import sympy
 

@@ -16,11 +16,10 @@ from feyn2stoch.notation.numbers import (
     Range,
     read_positive,
     read_range,
-    read_whole,
     split_list,
     whole_number,
 )
-from feyn2stoch.notation.theories import read_content, read_theory
+from feyn2stoch.notation.theories import read_content, read_count, read_theory
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose, quoted
 from feyn2stoch.runtime.options import Given, Option, as_text, one_of, switch
@@ -55,7 +54,7 @@ def _read_filters(names: str | Iterable[str], flag: str) -> list[str]:
     return [choose(flag, name, CONDITIONS) for part in lists for name in split_list(part)]
 
 
-def _read_components(value: int | str, flag: str) -> int | str:
+def _read_components(value: int | str, flag: str) -> int | Fraction | str:
     text = str(value).strip()
     if re.fullmatch("[A-Za-z][A-Za-z]?[0-9]?", text) and text not in (
         "I",
@@ -67,8 +66,9 @@ def _read_components(value: int | str, flag: str) -> int | str:
     ):
         return text
     if text[:1].isalpha():
-        raise InputError(f"{flag} is a whole number or a symbol such as N, not {quoted(text)}.")
-    return read_whole(value, flag, limits.COMPONENTS)
+        raise InputError(f"{flag} is a number or a symbol such as N, not {quoted(text)}.")
+    count = read_count(value, flag)
+    return int(count) if count.denominator == 1 else count
 
 
 def read_dimension(value: Number, flag: str) -> Fraction:
@@ -152,7 +152,7 @@ NORMALIZATION = Option(
 
 COMPONENTS = Option(
     "--components N",
-    "A field with N components and O(N) symmetry. N may be a symbol.",
+    "A field with N components and O(N) symmetry. N is any number from -2, or a symbol.",
     CHOOSING,
     read=_read_components,
 )

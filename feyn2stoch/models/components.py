@@ -28,7 +28,7 @@ _FORESTS = 30  # of a usual graph, which share its factor
 class Components(Weighted[Value]):
     """`count` is N, or the name of a symbol."""
 
-    def __init__(self, inner: Model[Value], count: int | str) -> None:
+    def __init__(self, inner: Model[Value], count: int | Fraction | str) -> None:
         super().__init__(inner, f"{inner.description}, O({count})", symbol=str(count))
         self._count = count
 
@@ -54,10 +54,10 @@ class Components(Weighted[Value]):
         return self._in_powers(selection, partial(vector.tree_values, tree, selection))
 
     def _in_powers(
-        self, selection: Selection, route: Callable[[int], dict[Content, Fraction]]
+        self, selection: Selection, route: Callable[[int | Fraction], dict[Content, Fraction]]
     ) -> dict[Content, ByPower[Value]]:
         """For a symbol, fit the polynomial through as many numbers as it has coefficients."""
-        if isinstance(self._count, int):
+        if not isinstance(self._count, str):
             found = {content: [value] for content, value in route(self._count).items()}
         else:
             most_loops = selection.orders[-1] * (selection.valences[-1] // 2 - 1) + 1

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import partial
+from math import pi
 
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
@@ -16,6 +17,8 @@ Range = int | str | Iterable[int]
 
 _DECIMAL = r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[eEdD]([+-]?[0-9]+))?"
 _NUMBER = re.compile(rf"{_DECIMAL}(?:\s*/\s*{_DECIMAL})?")
+_PI = r"\\?[Pp]i|π"
+_WITH_PI = re.compile(rf"([+-]?)(?:([0-9.]+(?:/[0-9.]+(?=\*))?)\*?)?(?:{_PI})(?:/([0-9.]+))?")
 
 
 def is_number(text: str) -> bool:
@@ -39,6 +42,27 @@ def read_number(value: object, what: str) -> Fraction:
     if not parts[1]:
         raise InputError(f"{what} divides by zero: {quoted(value)}.")
     return parts[0] / parts[1]
+
+
+def read_with_pi(value: object, what: str) -> Fraction:
+    """A number, or a multiple of π to the precision of floats.
+
+    >>> [round(float(read_with_pi(x, "p")), 4) for x in ("-pi/2", "2*π/3", "0.5pi", 3)]
+    [-1.5708, 2.0944, 1.5708, 3.0]
+    """
+    text = plain(str(value))
+    if not (match := _WITH_PI.fullmatch(text)):
+        if re.search(_PI, text):
+            raise InputError(
+                f"write {what} as a multiple of pi, such as 2*pi/3, not {quoted(value)}."
+            )
+        return read_number(value, what)
+    sign, times, below = match.groups()
+    return (
+        read_number(f"{sign}{times or 1}", what)
+        * read_number(f"1/{below or 1}", what)
+        * Fraction(pi)
+    )
 
 
 def read_positive(value: object, what: str) -> Fraction:

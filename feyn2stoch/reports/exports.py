@@ -69,7 +69,7 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
     diagram = diagram_in(item)
     graph, rules = replace(diagram.graph, given_names=None), rules_of(diagram)
     components = ""
-    if isinstance(rules.components, int):
+    if isinstance(rules.components, int | Fraction):
         components = f"*({diagram.component_factor})"
     elif rules.components is not None:
         powers = component_factor(graph).items()

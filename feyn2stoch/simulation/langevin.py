@@ -88,8 +88,8 @@ def _components(problem: Problem) -> int:
     components = problem.selection.rules.components
     if components is None:
         return 1
-    if isinstance(components, str) or components == 0:
-        raise InputError("simulate needs a number of --components from 1. Use `series` for others.")
+    if not isinstance(components, int) or components < 1:
+        raise InputError("simulate needs whole --components from 1. Use `series` for others.")
     return components
 
 

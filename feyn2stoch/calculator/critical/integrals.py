@@ -75,12 +75,8 @@ class FlowIntegral:
         return len(list(self._skeleton.all_lines()))
 
     @cached_property
-    def _self_energies(self) -> int:
-        return sum(len(line.self_energies) for line in self._skeleton.all_lines())
-
-    @property
     def uniforms(self) -> int:
-        return min(self._self_energies, 1)
+        return int(any(line.self_energies for line in self._skeleton.lines))
 
     @property
     def margin(self) -> float:
@@ -95,7 +91,7 @@ class FlowIntegral:
 
     @property
     def rounding(self) -> float:
-        return lost_in_rounding(self._self_energies)
+        return lost_in_rounding(self._skeleton)
 
     def degrees(self) -> Reals:
         def log_size(logs: Reals) -> Reals:

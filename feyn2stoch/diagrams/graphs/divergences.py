@@ -2,7 +2,8 @@
 
 A connected subgraph with no bridge, E edges and L loops has the degree dL − 2E, and diverges unless
 that is negative. Below the critical dimension its value at zero momentum is all that has to go. To
-take that value is to move all its outer edges to one of its vertices.
+take that value is to move all its outer edges to one of its vertices. At the critical
+dimension a subgraph of degree 2 loses its slopes in p² and in iW too.
 """
 
 from __future__ import annotations
@@ -38,6 +39,12 @@ Subtraction = tuple[Divergence, ...]
 def critical_dimension(valence: int) -> Fraction | None:
     """Where the coupling has no dimension. A mass vertex has no such dimension."""
     return Fraction(2 * valence, valence - 2) if valence > 2 else None
+
+
+def can_subtract(valence: int, dimension: Fraction) -> bool:
+    """Below the critical dimension, and for φ³ and φ⁴ also at it."""
+    critical = critical_dimension(valence)
+    return critical is None or dimension < critical or (dimension == critical and valence <= 4)
 
 
 @lru_cache(maxsize=1024)

@@ -28,6 +28,7 @@ class Line(NamedTuple):
 class Subgraph(NamedTuple):
     lines: frozenset[int]
     vertices: frozenset[int]
+    degree: Fraction
 
 
 class Skeleton(NamedTuple):
@@ -83,7 +84,8 @@ class _Builder:
         for subgraph in within:
             if held := [line for line in lines if line.edge in subgraph.edges]:
                 vertices = frozenset(v for line in held for v in line.ends)
-                subgraphs.append(Subgraph(frozenset(line.number for line in held), vertices))
+                numbers = frozenset(line.number for line in held)
+                subgraphs.append(Subgraph(numbers, vertices, subgraph.degree))
         degree = next((s.degree for s in self._subgraphs if set(s.edges) == set(edges)), None)
         return Skeleton(tuple(lines), ends, tuple(subgraphs), degree)
 

@@ -1,18 +1,30 @@
-"""The blocks that need no sampling in flat space: a chain between two points, and one loop."""
+"""The blocks that need no sampling: in flat space a chain or one loop, and a thermal self-loop."""
+
+from math import inf
 
 import mpmath
 from mpmath import mpf
 
 from feyn2stoch.models.continuum.space import Block, Space
 
+_WINDINGS, _E_FOLDS = 5, 60  # what lies beyond either is below 1e-20
+
 
 def closed_form(block: Block, space: Space) -> mpf | None:
     """A forest's block has one only if it is a single edge, and so has no time to integrate."""
     if len(block.edges) == 1 and block.inflows and block.clock.times:
         return _free_mode(block, space)
-    if not space.is_flat or block.ends > 2 or block.clock.kind or block.counterterms:
-        return None
     if block.times.spans and (len(block.edges) > 1 or block.times.waits):
+        return None
+    if space.flat_counterterms and block.counterterms and block.loops == 1 and not block.ends:
+        return _thermal_loop(len(block.edges), space)
+    if (
+        not space.is_flat
+        or block.ends > 2
+        or block.clock.kind
+        or block.counterterms
+        or block.on_lines
+    ):
         return None
     with mpmath.workdps(25 + len(str(space.dimension.denominator))):  # it may be near a pole
         half = mpf(space.dimension.numerator) / space.dimension.denominator / 2
@@ -35,6 +47,30 @@ def _free_mode(block: Block, space: Space) -> mpf:
         return (-lag) ** power * mpmath.exp(-rate * lag)
     room = first + second - 2 * block.clock.start
     return (-1) ** power * mpmath.gammainc(power + 1, rate * lag, rate * room) / rate ** (power + 1)
+
+
+def _thermal_loop(edges: int, space: Space) -> mpf:
+    """One loop at zero momentum on a torus, less that of infinite space: a sum over windings."""
+    mass2, sides = mpf(float(space.mass2)), [mpf(float(p)) for p in space.periods if p < inf]
+
+    def wound(side: mpf, u: mpf) -> mpf:
+        """Σ e^{−(nL)²/4u} over n ≠ 0. At long times Poisson's formula has fewer terms."""
+        if (x := side**2 / (4 * u)) > mpmath.pi:
+            return 2 * sum(mpmath.exp(-x * n**2) for n in range(1, _WINDINGS))
+        waves = 2 * sum(mpmath.exp(-((mpmath.pi * n) ** 2) / x) for n in range(1, _WINDINGS))
+        return mpmath.sqrt(mpmath.pi / x) * (1 + waves) - 1
+
+    def integrand(u: mpf) -> mpf:
+        windings = mpmath.expm1(sum(mpmath.log1p(wound(side, u)) for side in sides))
+        return u**edges * mpmath.exp(-mass2 * u) * (4 * mpmath.pi * u) ** -half * windings
+
+    # Over log u it falls as a double exponential at both ends, so equal steps converge at once.
+    half, peak = mpf(float(space.dimension)) / 2, min(sides) / (2 * mpmath.sqrt(mass2))
+    fall = min(sides) * mpmath.sqrt(mass2)
+    step, reach = 1 / mpmath.sqrt(25 + 4 * fall), mpmath.acosh(1 + _E_FOLDS / fall)
+    count = int(reach / step) + 1
+    total = mpmath.fsum(integrand(peak * mpmath.exp(k * step)) for k in range(-count, count + 1))
+    return total * step / mpmath.gamma(edges)
 
 
 def _chain(edges: int, distance: float, half: mpf, mass2: mpf) -> mpf:

@@ -13,8 +13,7 @@ from math import inf, prod
 from operator import add, mul
 
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
-from feyn2stoch.diagrams.graphs.divergences import divergences
+from feyn2stoch.diagrams.forests.subtraction import subtracted_forests, tops_of
 from feyn2stoch.models.continuum.ages import Ages, Pair, time_orders
 from feyn2stoch.models.continuum.parts import (
     Factors,
@@ -23,6 +22,7 @@ from feyn2stoch.models.continuum.parts import (
     leg_propagators,
     parts_in_position,
     rate_of,
+    subtracted_subgraphs,
     touches_a_leg,
     with_counterterms,
     with_its_legs,
@@ -36,7 +36,7 @@ from feyn2stoch.models.values import Combination
 def forest_value(forest: Forest, space: Space, legs: Legs) -> Blocks:
     total: Blocks = Combination({})
     if adds_to(forest, legs.dynamics):
-        subgraphs = divergences(forest.graph, space.dimension) if space.subtracted_in else ()
+        subgraphs = subtracted_subgraphs(forest.graph, space)
         for pairs in time_orders(forest, subgraphs):
             for found in _Splitter(forest, space, legs, pairs).products():
                 total += as_sum(found, space, legs)
@@ -71,13 +71,12 @@ class _Splitter:
 
     def _block(self, edges: list[int], build: Callable[[Forest, list[int]], Block]) -> Block:
         """Build a block from the forest, and its counterterms from the subtracted forests."""
-        subgraphs = []
-        if self.space.subtracted_in:
-            found = forest_divergences(self.forest, self.space.subtracted_in)
-            subgraphs = [subgraph for subgraph in found if subgraph.edges[0] in edges]
+        found = subtracted_subgraphs(self.forest.graph, self.space)
+        subgraphs = [s for s in found if s.edges[0] in edges and len(tops_of(self.forest, s)) == 1]
         edges = divergent_first(edges, subgraphs)
         terms = subtracted_forests(self.forest, subgraphs)
-        return with_counterterms(((sign, build(term, edges)) for sign, term in terms), subgraphs)
+        built = ((sign, build(term, edges)) for sign, term in terms)
+        return with_counterterms(built, subgraphs, edges, self.space)
 
     def _at_given_times(self, forest: Forest, edges: list[int]) -> Block:
         block = with_its_legs(forest.graph, edges, self.space, self.legs)

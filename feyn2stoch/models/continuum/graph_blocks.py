@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from operator import add
 
-from feyn2stoch.diagrams.graphs.divergences import divergences, subtracted_graphs
+from feyn2stoch.diagrams.graphs.divergences import subtracted_graphs
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import canonical_form
 from feyn2stoch.models.continuum.parts import (
@@ -19,6 +19,7 @@ from feyn2stoch.models.continuum.parts import (
     parts_in_position,
     rate_of,
     renumbered,
+    subtracted_subgraphs,
     with_counterterms,
     with_its_legs,
     without_its_legs,
@@ -64,18 +65,12 @@ def _factors(graph: Graph, space: Space, legs: Legs) -> Factors:
     return found
 
 
-def _marked(block: Block) -> Graph:
-    """The block, with a leg at each end."""
-    ends = block.ends
-    edges = [(v + ends, w + ends) for v, w in block.edges] + [(v, v + ends) for v in range(ends)]
-    return Graph(ends, block.size, tuple(edges))
-
-
 @lru_cache(maxsize=2**16)
 def _canonical(block: Block, space: Space) -> Block:
     """Label it as the generator would. Two ends may swap, unless they differ."""
     can_turn = block.ends == 2 and not (space.omega or block.clock.times)
-    marked = canonical_form(_marked(block), unlabeled_legs=can_turn)
+    with_legs, _, _ = Block(block.edges, inflows=block.points or block.inflows).as_graph()
+    marked = canonical_form(with_legs, unlabeled_legs=can_turn)
     inner = [e for e, edge in enumerate(marked.edges) if min(edge) >= block.ends]
     numbers = {next(iter(marked.bundles[leg])): leg for leg in range(block.ends)}
     return block._replace(edges=renumbered(marked, inner, numbers))
@@ -83,14 +78,14 @@ def _canonical(block: Block, space: Space) -> Block:
 
 @lru_cache(maxsize=2**16)
 def _subtracted(block: Block, space: Space) -> Block:
-    if not space.subtracted_in:
+    if not space.renormalized:
         return block
+    graph, _, _ = block.as_graph()
+    if not (subgraphs := subtracted_subgraphs(graph, space)):
+        return block
+    if space.is_flat:
+        return block._replace(on_lines=True)
     holds_legs = bool(block.points or block.clock.times)
-    graph = _marked(block)
-    if holds_legs:
-        graph = Graph(block.ends, block.size - block.ends, block.edges)
-    if not (subgraphs := divergences(graph, space.subtracted_in)):
-        return block
     edges = divergent_first(range(len(block.edges)), subgraphs)
 
     def rebuilt(term: Graph) -> Block:
@@ -106,4 +101,4 @@ def _subtracted(block: Block, space: Space) -> Block:
         return block._replace(edges=numbered, inflows=tuple(inflows.values()))
 
     terms = subtracted_graphs(graph, subgraphs, every_anchor=bool(space.omega))
-    return with_counterterms(((weight, rebuilt(term)) for weight, term in terms), subgraphs)
+    return with_counterterms(((w, rebuilt(term)) for w, term in terms), subgraphs, edges, space)

@@ -9,7 +9,7 @@ from math import inf, tau
 from feyn2stoch.models.continuum.space import Legs, Momentum, Space
 from feyn2stoch.models.dynamics import AMPUTATED, DERIVATIVE, Dynamics
 from feyn2stoch.models.options import AT, MODEL_PANEL, leg_coordinates
-from feyn2stoch.notation.numbers import Numbers, read_number, split_list
+from feyn2stoch.notation.numbers import Numbers, read_with_pi, split_list
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.options import Given, Option, Repeated
 
@@ -20,7 +20,7 @@ def _read_momenta(momenta: Numbers | Iterable[Numbers], flag: str) -> list[list[
     """A list for each time that the option is given."""
     if isinstance(momenta, str) or not isinstance(momenta, Iterable):
         momenta = [momenta]
-    return [[read_number(p, flag) for p in split_list(momentum)] for momentum in momenta]
+    return [[read_with_pi(p, flag) for p in split_list(momentum)] for momentum in momenta]
 
 
 MOMENTUM = Option(
@@ -64,7 +64,7 @@ def read_legs(given: Given, legs: int, space: Space, dynamics: Dynamics) -> Legs
 
 
 def _point(words: list[str], space: Space) -> Momentum:
-    point = (read_number(x, AT.flag) for x in words)
+    point = (read_with_pi(x, AT.flag) for x in words)
     return tuple(x if side == inf else x % Fraction(side) for x, side in zip(point, space.periods))
 
 

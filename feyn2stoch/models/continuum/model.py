@@ -6,13 +6,13 @@ is integrated, with as many samples as the terms need of it.
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import chain, combinations, islice
 from math import inf
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.connectivity import has_self_loop
 from feyn2stoch.diagrams.graphs.divergences import (
-    critical_dimension,
+    can_subtract,
     divergences,
     is_subtracted_away,
 )
@@ -23,7 +23,7 @@ from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.continuum.forest_blocks import forest_value
 from feyn2stoch.models.continuum.graph_blocks import graph_value
 from feyn2stoch.models.continuum.line import on_line
-from feyn2stoch.models.continuum.parts import blocks_on_one_point
+from feyn2stoch.models.continuum.parts import blocks_on_one_point, subtracted_subgraphs
 from feyn2stoch.models.continuum.power_counting import diverges
 from feyn2stoch.models.continuum.space import Blocks, Legs, Product, Space
 from feyn2stoch.models.continuum.table import Table
@@ -44,9 +44,11 @@ _FINER = 0.5  # a finer one costs as this power of it, since few blocks need man
 
 
 class Continuum(Model[Blocks]):
-    def __init__(self, space: Space, legs: Legs, precision: float, seed: int) -> None:
+    def __init__(
+        self, space: Space, legs: Legs, precision: float, seed: int, *, is_critical: bool = False
+    ) -> None:
         self._space, self._legs, self.precision, self._seed = space, legs, precision, seed
-        self._table = Table(space)
+        self._table, self._is_critical = Table(space), is_critical
         self.legs_alike = len(set(legs.points or legs.momenta)) <= 1 and legs.dynamics.legs_alike
         on_a_line = space.dimension == 1 and space.is_flat and len(set(legs.points)) <= 1
         dynamics = legs.dynamics  # the response to a steady force is the static correlation
@@ -54,13 +56,25 @@ class Continuum(Model[Blocks]):
         self._is_exact = on_a_line and not legs.momenta and (dynamics.is_static or is_steady)
         self.description = _describe(space, legs)
 
+    def obstacle(self, route: str) -> str | None:
+        if route == "stochastic" and self._is_critical:
+            return (
+                "stops at the critical dimension, where a forest needs counterterms for its "
+                "frequency and its noise too"
+            )
+        return super().obstacle(route)
+
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
         space, legs = self._space, self._legs
+        if space.flat_counterterms:
+            graphs = list(graphs)
+            for graph in graphs:
+                _check_flat_counterterms(graph, space)
         has_a_free_centre = space.omega and not legs.points
         if space.dimension < 2 and not has_a_free_centre:
             return
         if (
-            space.subtracted_in
+            space.renormalized
             and not has_a_free_centre
             and len(set(legs.points)) == len(legs.points)
         ):
@@ -70,16 +84,15 @@ class Continuum(Model[Blocks]):
             return
         others = filter(self._diverges, islice(graphs, _LOOKED_AHEAD))
         graph = next((g for g in chain([first], others) if not has_self_loop(g)), first)
-        name = f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
         dimensions = "dimension" if space.dimension == 1 else "dimensions"
         raise InputError(
-            f"the graph {name} diverges in {float(space.dimension):.12g} {dimensions}. "
+            f"the graph {_name(graph)} diverges in {float(space.dimension):.12g} {dimensions}. "
             + self._advice(graph)
         )
 
     def _advice(self, graph: Graph) -> str:
         space, dynamics = self._space, self._legs.dynamics
-        if space.subtracted_in or not divergences(graph, space.dimension):
+        if space.renormalized or not divergences(graph, space.dimension):
             if not graph.legs:
                 return (
                     "In a trap its centre is integrated too, and no counterterm of the action "
@@ -90,7 +103,7 @@ class Continuum(Model[Blocks]):
         if has_self_loop(graph):
             ways = "Use --wick-ordered, which drops the graphs with a self-loop"
         highest = max(valence for valence, _ in graph.content)
-        if space.dimension < (critical_dimension(highest) or inf) and dynamics.start is None:
+        if can_subtract(highest, space.dimension) and dynamics.start is None:
             return f"{ways}, or use --renormalize."
         return f"{ways}."
 
@@ -99,13 +112,17 @@ class Continuum(Model[Blocks]):
             return False
         space, legs = self._space, self._legs
         blocks = [b for product in graph_value(graph, space, legs).terms for b in product.blocks]
-        if legs.points and space.subtracted_in:
+        if legs.points and space.renormalized:
             blocks += blocks_on_one_point(graph, space, legs)
         return any(diverges(block, space) for block in blocks)
 
     def _vanishes(self, graph: Graph) -> bool:
         space, dynamics = self._space, self._legs.dynamics
-        if space.subtracted_in and is_subtracted_away(graph, space.subtracted_in):
+        if (
+            space.renormalized
+            and not space.flat_counterterms
+            and is_subtracted_away(graph, space.dimension)
+        ):
             return True
         times = dynamics.numeric_times
         if dynamics.response:
@@ -173,7 +190,7 @@ class Continuum(Model[Blocks]):
         effort: float = max(1, _USUAL_PRECISION / self.precision) ** _FINER
         if not self._space.is_flat:
             effort *= 1 + sum(period < inf for period in self._space.periods) * graph.loops / 2
-        if route == "stochastic" and self._space.subtracted_in and graph.order > 1:
+        if route == "stochastic" and self._space.renormalized and graph.order > 1:
             effort *= self._cancellation**_CANCELLING
         return _EDGE_SECONDS * len(graph.edges) * effort + subsets
 
@@ -188,6 +205,28 @@ class Continuum(Model[Blocks]):
         return min(1 + self._space.lowest_rate / through, 1e30)
 
 
+def _name(graph: Graph) -> str:
+    return f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
+
+
+def _check_flat_counterterms(graph: Graph, space: Space) -> None:
+    """A term and its counterterms must wind alike, sample by sample, and need no slope."""
+    subgraphs = subtracted_subgraphs(graph, space)
+    why = None
+    for subgraph in subgraphs:
+        is_thermal_loop = len(subgraph.edges) == len(subgraph.vertices) == 1
+        if subgraph.degree >= 2 and not is_thermal_loop:
+            why = "a part that diverges quadratically and is no self-loop"
+    for first, second in combinations((set(subgraph.edges) for subgraph in subgraphs), 2):
+        if first & second and not first <= second:
+            why = why or "divergences that overlap"
+    if why:
+        raise InputError(
+            f"the graph {_name(graph)} has {why}, which --counterterms flat cannot subtract on a "
+            "torus. Choose a lower order."
+        )
+
+
 def _describe(space: Space, legs: Legs) -> str:
     parts = ["continuum", f"d = {float(space.dimension):.15g}", f"m² = {space.mass2}"]
     if space.omega:
@@ -199,8 +238,8 @@ def _describe(space: Space, legs: Legs) -> str:
         parts.append(f"momentum {'; '.join(map(_write, legs.momenta[:-1]))}")
     elif legs.momenta:
         parts.append("momentum 0")
-    if space.subtracted_in:
-        parts.append("renormalized")
+    if space.renormalized:
+        parts.append("renormalized" + " as in flat space" * space.flat_counterterms)
     if not (legs.points or legs.momenta or space.omega):
         parts.append("per unit volume")
     return ", ".join(parts) + legs.dynamics.describe()

@@ -16,12 +16,13 @@ from feyn2stoch.notation.numbers import (
     Number,
     Numbers,
     read_number,
-    read_positive,
+    read_with_pi,
     split_list,
 )
 from feyn2stoch.notation.typesetting import superscript, write_correlation
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.options import Given, Option, one_of
 
 _LEAST_PRECISION = Fraction(1, 10**6)
 
@@ -36,9 +37,15 @@ def _read_precision(value: Number, flag: str) -> float:
     return float(precision)
 
 
+def _read_side(word: str, flag: str) -> Fraction:
+    if (side := read_with_pi(word, flag)) <= 0:
+        raise InputError(f"{flag} must be positive, not {word}.")
+    return side
+
+
 def _read_periods(periods: Numbers, flag: str) -> list[Fraction | float]:
     return [
-        inf if word.lower() in ("inf", "infinity", "∞") else read_positive(word, flag)
+        inf if word.lower() in ("inf", "infinity", "∞") else _read_side(word, flag)
         for word in split_list(periods)
     ]
 
@@ -60,6 +67,13 @@ PERIOD = Option(
     read=_read_periods,
     default="inf",
 )
+COUNTERTERMS = Option(
+    "--counterterms KIND",
+    "On a torus: its own (default), or flat, those of infinite space, for finite temperature.",
+    MODEL_PANEL,
+    read=one_of(("own", "flat")),
+    default="own",
+)
 PRECISION = Option(
     "--precision ERROR",
     "The relative error wanted of each term, as three standard errors. Default: 0.01.",
@@ -74,8 +88,17 @@ def _pose(given: Given, selection: Selection) -> Problem:
 
     space = _read_space(given)
     dynamics, selection = read_dynamics(given, selection, symbols=False, momenta=True)
-    if space.subtracted_in:
+    if space.renormalized:
         selection = renormalized(selection, space.dimension, dynamics)
+    is_critical = selection.rules.is_critical
+    if is_critical and not (space.is_flat or space.flat_counterterms):
+        way = "Drop --omega" if space.omega else "Add --counterterms flat"
+        raise InputError(f"at the critical dimension, counterterms are those of flat space. {way}.")
+    if space.renormalized and min(space.periods) < inf and COUNTERTERMS not in given:
+        note(
+            "The counterterms are the torus's own, which take a thermal mass away too. For finite "
+            "temperature, add --counterterms flat."
+        )
     legs = read_legs(given, selection.legs, space, dynamics)
     if legs.momenta:
         selection = selection.only_connected()
@@ -89,7 +112,7 @@ def _pose(given: Given, selection: Selection) -> Problem:
         quantity = dynamics.quantity(places)
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
-    model = Continuum(space, legs, given[PRECISION], given[SEED])
+    model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
     return correlation_of_legs(model, selection, quantity, dynamics)
 
 
@@ -113,12 +136,29 @@ def _read_space(given: Given) -> Space:
             f"--period has {len(periods)} sides in {plural(axes, 'dimension')}. Give one side, or "
             f"add --dim {len(periods)}."
         )
-    subtracted_in = dimension if given[RENORMALIZE] else None
-    return Space(dimension, mass2, omega, tuple(periods * axes)[:axes], subtracted_in)
+    subtracts = given[RENORMALIZE]
+    flat = given[COUNTERTERMS] == "flat"
+    if flat and omega:
+        raise InputError("--counterterms flat is for a torus, and does not go with --omega.")
+    if not (subtracts and is_closed):
+        given.pass_over("it is for --renormalize on a torus", COUNTERTERMS)
+    sides = tuple(periods * axes)[:axes]
+    return Space(dimension, mass2, omega, sides, subtracts, flat and subtracts and is_closed)
 
 
 CONTINUUM = ModelKind(
     "continuum",
-    (MASS2, DIM, OMEGA, PERIOD, AT, MOMENTUM, RENORMALIZE, PRECISION, *DYNAMICS_OPTIONS),
+    (
+        MASS2,
+        DIM,
+        OMEGA,
+        PERIOD,
+        AT,
+        MOMENTUM,
+        RENORMALIZE,
+        COUNTERTERMS,
+        PRECISION,
+        *DYNAMICS_OPTIONS,
+    ),
     _pose,
 )

@@ -15,7 +15,7 @@ from math import hypot, inf, prod
 from operator import add
 
 from feyn2stoch.diagrams.graphs.connectivity import blocks
-from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
+from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, subtractions
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 from feyn2stoch.models.continuum.space import Block, Blocks, Clock, Legs, Momentum, Product, Space
 from feyn2stoch.models.values import Combination, single
@@ -87,9 +87,32 @@ def _joined(parts: list[list[int]], ties: Iterable[Collection[int]]) -> list[lis
     return [sorted(part) for part in parts]
 
 
+def subtracted_subgraphs(graph: Graph, space: Space) -> list[Divergence]:
+    """With flat counterterms each block is subtracted on its own. A union of blocks adds nothing,
+    since in flat space one of them is 0 at zero momentum.
+    """
+    found = divergences(graph, space.dimension) if space.renormalized else ()
+    if space.flat_counterterms:
+        return [s for s in found if _is_a_block(graph, s)]
+    return list(found)
+
+
+def _is_a_block(graph: Graph, subgraph: Divergence) -> bool:
+    return len(blocks(graph.size, tuple(graph.edges[e] for e in subgraph.edges))) == 1
+
+
 def _with_divergences_whole(parts: list[list[int]], graph: Graph, space: Space) -> list[list[int]]:
-    subgraphs = divergences(graph, space.subtracted_in) if space.subtracted_in else ()
-    return _joined(parts, (subgraph.edges for subgraph in subgraphs))
+    """A union of blocks that each diverge is their product, which loses no digits."""
+    subgraphs = subtracted_subgraphs(graph, space)
+    divergent = {frozenset(subgraph.edges) for subgraph in subgraphs}
+
+    def is_a_product(subgraph: Divergence) -> bool:
+        pieces = blocks(graph.size, tuple(graph.edges[e] for e in subgraph.edges))
+        return len(pieces) > 1 and all(
+            frozenset(subgraph.edges[i] for i in piece) in divergent for piece in pieces
+        )
+
+    return _joined(parts, (s.edges for s in subgraphs if not is_a_product(s)))
 
 
 def renumbered(graph: Graph, edges: list[int], ends: Mapping[int, int]) -> tuple[Edge, ...]:
@@ -185,9 +208,17 @@ def divergent_first(edges: Iterable[int], subgraphs: Sequence[Divergence]) -> li
 
 
 def with_counterterms(
-    terms: Iterable[tuple[Fraction, Block]], subgraphs: Sequence[Divergence]
+    terms: Iterable[tuple[Fraction, Block]],
+    subgraphs: Sequence[Divergence],
+    edges: list[int],
+    space: Space,
 ) -> Block:
+    """`edges` are the graph's, in the block's order. The terms go with the `subtractions`."""
     (_, block), *others = terms
+    if space.flat_counterterms:
+        for i, subtraction in enumerate(subtractions(subgraphs)[1:]):
+            flat = {edges.index(e) for subgraph in subtraction for e in subgraph.edges}
+            others[i] = others[i][0], others[i][1]._replace(unwound=tuple(sorted(flat)))
     return block._replace(
         counterterms=tuple((float(weight), term) for weight, term in others),
         lone_subgraph=len(subgraphs[0].edges) if len(subgraphs) == 1 else 0,

@@ -95,7 +95,7 @@ def diverges(block: Block, space: Space) -> bool:
         is_outside = (subgraph.has_an_end and block.points) or (
             subgraph.is_whole and _has_a_free_centre(block, space)
         )
-        if degree <= 0 and (is_outside or not space.subtracted_in):
+        if degree <= 0 and (is_outside or not space.renormalized):
             return True
     return False
 

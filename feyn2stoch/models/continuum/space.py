@@ -7,7 +7,7 @@ from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.graph import Edge
+from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.values import Combination
 
@@ -25,8 +25,9 @@ class Space:
     mass2: Fraction
     omega: Fraction
     periods: tuple[Fraction | float, ...]
-    subtracted_in: Fraction | None = None
-    """To renormalize, the dimension in which whatever diverges is subtracted."""
+    renormalized: bool = False
+    flat_counterterms: bool = False
+    """On a torus, they are those of infinite space."""
 
     @property
     def is_flat(self) -> bool:
@@ -130,10 +131,22 @@ class Block(NamedTuple):
     counterterms: tuple[tuple[float, Block], ...] = ()
     lone_subgraph: int = 0
     """If just one subgraph is subtracted, the number of its edges. They come first."""
+    on_lines: bool = False
+    """In flat space a graph's block needs no `counterterms`, since `on_lines.py` finds them."""
+    unwound: tuple[int, ...] = ()
+    """The edges of flat counterterms, whose loops do not wind round a torus."""
 
     @property
     def ends(self) -> int:
         return len(self.points or self.inflows)
+
+    def as_graph(self) -> tuple[Graph, range, range]:
+        """With its edges and its ends there. Ends that are not legs themselves each get one."""
+        inner, ends = range(len(self.edges)), self.ends
+        if self.points or self.clock.times:
+            return Graph(ends, self.size - ends, self.edges), inner, range(ends)
+        edges = [(v + ends, w + ends) for v, w in self.edges] + [(v, v + ends) for v in range(ends)]
+        return Graph(ends, self.size, tuple(edges)), inner, range(ends, 2 * ends)
 
     @property
     def size(self) -> int:

@@ -16,6 +16,7 @@ from feyn2stoch.integration.integrand import Integrand
 from feyn2stoch.integration.runs import Run
 from feyn2stoch.integration.sharing import integrate
 from feyn2stoch.models.continuum.closed_forms import closed_form
+from feyn2stoch.models.continuum.integrands.on_lines import OnLines
 from feyn2stoch.models.continuum.integrands.proper_times import ProperTimes
 from feyn2stoch.models.continuum.integrands.subtracted import Subtracted
 from feyn2stoch.models.continuum.space import Block, Blocks, Space
@@ -58,17 +59,17 @@ class Table:
         blocks = list(dict.fromkeys(b for total in sums for p in total.terms for b in p.blocks))
         integrands: dict[int, Integrand] = {}
         for number, block in enumerate(blocks):
-            if block.counterterms:
-                subtracted = Subtracted(block, self._space)
+            if (value := closed_form(block, self._space)) is not None:
+                rounding = ErrorSource(number, part=0, sampled=False)
+                self._entries[block] = _Entry(value, {rounding: value * _CLOSED_FORM_ERROR})
+            elif block.on_lines or block.counterterms:
+                subtracted = (OnLines if block.on_lines else Subtracted)(block, self._space)
                 if subtracted.vanishes():
                     self._entries[block] = _Entry(mpf(0), {})
                 else:
                     integrands[number] = subtracted
-            elif (value := closed_form(block, self._space)) is None:
-                integrands[number] = ProperTimes(block, self._space)
             else:
-                rounding = ErrorSource(number, part=0, sampled=False)
-                self._entries[block] = _Entry(value, {rounding: value * _CLOSED_FORM_ERROR})
+                integrands[number] = ProperTimes(block, self._space)
 
         plain = (integrands[n] for n in integrands if not blocks[n].counterterms)
         if any(integrand.rounding > _USELESS for integrand in plain):

@@ -44,6 +44,11 @@ def _pose_lattice(given: Given, selection: Selection) -> Problem:
         from feyn2stoch.models.finite.renormalized import RenormalizedLattice
 
         selection = renormalized(selection, Fraction(len(sites.shape)), dynamics)
+        if selection.rules.is_critical:
+            raise InputError(
+                f"on a lattice, --renormalize is for fewer than {len(sites.shape)} axes, the "
+                "critical dimension. Use --model continuum."
+            )
         model = RenormalizedLattice(sites, at, selection, dynamics)
     return correlation_of_legs(model, selection, quantity, dynamics)
 

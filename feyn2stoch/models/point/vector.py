@@ -25,7 +25,7 @@ Monomial = tuple[tuple[int, int], ...]
 Tensor = dict[Monomial, Fraction]
 
 
-def recursion(selection: Selection, components: int) -> dict[Content, Fraction]:
+def recursion(selection: Selection, components: int | Fraction) -> dict[Content, Fraction]:
     """Schwinger–Dyson: M_n = (n − 1) M_{n−2} + Σ g ⟨φ₁^n (φ·φ)^{d/2−1}⟩, with M_n = ⟨φ₁^n⟩.
 
     The sign of the couplings is left out. By symmetry a factor φ·φ turns M_n into
@@ -88,7 +88,7 @@ def _derivative(tensor: Tensor, along: int) -> Tensor:
     return found
 
 
-def _contracted(tensor: Tensor, spare: int, components: int) -> Tensor:
+def _contracted(tensor: Tensor, spare: int, components: int | Fraction) -> Tensor:
     """Sum over the index of a spare vector that stands twice in each term."""
     found: Tensor = defaultdict(Fraction)
     for monomial, c in tensor.items():
@@ -105,7 +105,7 @@ def _degree(monomial: Monomial) -> int:
     return sum(pair.count(_FIELD) for pair in monomial)
 
 
-def _wait(tensor: Tensor, edges: int, components: int) -> Tensor:
+def _wait(tensor: Tensor, edges: int, components: int | Fraction) -> Tensor:
     """Solve (edges − ∇² + φ·∇) p = tensor from the top degree down.
 
     With no edge the constant term is left as it is, and is then the Gaussian mean.
@@ -124,7 +124,7 @@ def _wait(tensor: Tensor, edges: int, components: int) -> Tensor:
 def _with_vertex(
     by_content: dict[Content, Tensor],
     selection: Selection,
-    components: int,
+    components: int | Fraction,
     *,
     vertex: int,
     children: Sequence[int],
@@ -142,7 +142,9 @@ def _with_vertex(
     return grown
 
 
-def _means(by_content: dict[Content, Tensor], components: int) -> dict[Content, Fraction]:
+def _means(
+    by_content: dict[Content, Tensor], components: int | Fraction
+) -> dict[Content, Fraction]:
     means = {c: _wait(tensor, 0, components).get(()) for c, tensor in by_content.items()}
     return {content: mean for content, mean in means.items() if mean}
 
@@ -151,7 +153,9 @@ def _observable(selection: Selection) -> Tensor:
     return {((_UNIT, _FIELD),) * selection.legs: Fraction(1)}
 
 
-def tree_values(tree: Tree, selection: Selection, components: int) -> dict[Content, Fraction]:
+def tree_values(
+    tree: Tree, selection: Selection, components: int | Fraction
+) -> dict[Content, Fraction]:
     """What one recursive tree adds to ⟨φ₁^legs⟩, without the couplings and their sign."""
     root, spanning = _observable(selection), len(tree.children[0])
     for child in tree.children[0]:
@@ -164,7 +168,7 @@ def tree_values(tree: Tree, selection: Selection, components: int) -> dict[Conte
     return _means(grown, components)
 
 
-def summed_values(selection: Selection, components: int) -> dict[Content, Fraction]:
+def summed_values(selection: Selection, components: int | Fraction) -> dict[Content, Fraction]:
     """The same, summed over all the trees of each order."""
     by_content: dict[Content, Tensor] = {(): _observable(selection)}
     values = _means(by_content, components)

@@ -1,5 +1,6 @@
-"""A block with its counterterms, subtracted sample by sample.
+"""A block less its counterterms, sample by sample: for forests, on a torus and in a trap.
 
+There a self-energy is no function of its line's momentum alone, so `on_lines.py` does not apply.
 As a divergent subgraph shrinks, the terms agree to more and more digits, until floats show no
 difference. Near the critical dimension much lies beyond that. There the difference goes as the
 subgraph's scale, so a lone subgraph is enlarged until it shows, and the result is scaled back.
@@ -46,6 +47,8 @@ class Subtracted(ProperTimes):
         """What passes through the block and tells it from its counterterm, in units of m²."""
         block = self.block
         if block.points or block.clock.times or block.times.waits or block.slope:
+            return 1
+        if self.space.flat_counterterms:  # the windings do
             return 1
         momenta = max((hypot(*inflow) for inflow in block.inflows), default=0)
         return min(1, (momenta**2 + abs(block.clock.frequency)) / self.space.lowest_rate)

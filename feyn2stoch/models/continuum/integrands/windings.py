@@ -28,6 +28,7 @@ class Windings:
         unit = np.eye(len(edges))
         loops = [ways[edges[e][0]] + unit[e] - ways[edges[e][1]] for e in spare]
         self._rows = np.array([*loops, *ways[1 : len(block.points)]])
+        self._winds = [e not in block.unwound for e in spare] + [True] * len(block.points[1:])
         self._axes = []
         for axis, period in enumerate(periods):
             if period < inf and len(self._rows):
@@ -42,11 +43,11 @@ class Windings:
         total, phase = np.zeros((2, log_times.shape[1]))
         for period, offsets, flow in self._axes:
             normals: list[Reals] = []
-            for offset, (*leanings, width) in zip(offsets, factors):
+            for offset, (*leanings, width), winds in zip(offsets, factors, self._winds):
                 mean = sum(map(np.multiply, leanings, normals), 0 * width)
                 normal, log_weight = _drawn((mean - offset) / period, width / period, random)
-                normals.append(normal)
-                total += log_weight
+                normals.append(normal if winds else 0 * normal)  # each term draws as many numbers
+                total += log_weight if winds else 0
             if flow.any():
                 for direction, normal in zip(directions, normals):
                     phase += flow @ (widths * direction) * normal

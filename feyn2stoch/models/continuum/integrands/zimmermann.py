@@ -210,11 +210,14 @@ def resolved(tape: Tape, results: list[Real]) -> list[Real]:
     return [has_digits * result for result in results]
 
 
-def lost_in_rounding(self_energies: int) -> float:
-    """A bound on the part of an integral that `resolved` leaves out.
+def lost_in_rounding(skeleton: Skeleton) -> float:
+    """A bound on the part of an integral that `resolved` and `_TINY` leave out.
 
-    With k self-energies of the sizes x_i, it is the volume in which Π x_i² has no digits.
+    With k self-energies of the sizes x_i, it is the volume in which Π x_i² has no digits. Another
+    subgraph of the size x has x to a power that falls with its degree.
     """
-    limit = _NO_DIGITS**0.5 if self_energies else _NO_DIGITS**0.75
-    logs = sum((-log(limit)) ** k / factorial(k) for k in range(max(self_energies, 1)))
-    return float(limit * logs)
+    inner = [found for line in skeleton.all_lines() for found in line.self_energies]
+    steepest = max((s.degree for part in (skeleton, *inner) for s in part.subgraphs), default=0)
+    limit = _NO_DIGITS ** min(0.5 if inner else 0.75, 1 - float(steepest) / 2)
+    logs = sum((-log(limit)) ** k / factorial(k) for k in range(max(len(inner), 1)))
+    return float(limit * logs + _TINY * sum(found.degree != 2 for found in inner))
