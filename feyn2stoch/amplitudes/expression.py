@@ -20,6 +20,12 @@ _BOUNDS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero}
 def expression(amplitude: Formula) -> sympy.Expr:
     """Loop momenta are left as symbols, so a momentum amplitude is its integrand."""
     body = _product(amplitude.factors)
+    for slope in amplitude.slopes:
+        if slope.variable:
+            s = _symbol(slope.variable)
+            body = sympy.Subs(sympy.Derivative((1 + s) * body / 2, (s, 2)), s, 0)
+        else:
+            body = sympy.Function("slope")(body, *map(_symbol, slope.edges))
     limits = [
         (_symbol(i.variable), _symbol(i.start), _symbol(i.upper))
         for i in reversed(amplitude.integrations)
@@ -60,4 +66,5 @@ def _factor(factor: Factor) -> sympy.Expr:
 def _rate(rate: str | Momentum) -> sympy.Expr:
     if isinstance(rate, str):
         return _symbol(rate)
-    return sympy.Add(*(sign * _symbol(name) for name, sign in rate)) ** 2
+    terms = (sympy.Mul(sign, *map(_symbol, name.split("*"))) for name, sign in rate)
+    return sympy.Add(*terms) ** 2

@@ -67,7 +67,7 @@ def tree_line(later: str, earlier: str, x: str, y: str) -> Line:
 
 
 Momentum = tuple[tuple[str, int], ...]
-"""A sum of momenta, each with its sign."""
+"""A sum of momenta, each with its sign. A name such as `s1*p` has the variables of slopes too."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +129,16 @@ def added(terms: Iterable[tuple[Product, int]]) -> tuple[int, Product]:
     return number, (*common.items(), (rest, 1))
 
 
+class Slope(NamedTuple):
+    """Keeps the terms in p² and in iW of the subgraph with these `edges`.
+
+    If the factors have a `variable` s for it, those are the terms in s and in s², at s = 1.
+    """
+
+    edges: tuple[str, ...]
+    variable: str = ""
+
+
 @dataclass(frozen=True)
 class Formula:
     """coefficient × constants × ∫ factors, plus any `further` terms with other integrals."""
@@ -138,3 +148,5 @@ class Formula:
     integrations: tuple[Integration, ...] = ()
     factors: Product = ()
     further: tuple[Formula, ...] = ()
+    slopes: tuple[Slope, ...] = ()
+    """They act on the factors, the first one first."""

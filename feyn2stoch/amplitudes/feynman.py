@@ -5,11 +5,12 @@ from feyn2stoch.amplitudes.factors import Factor, Function
 from feyn2stoch.amplitudes.parametric import parametric_graph
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions
-from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted
+from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.graphs.divergences import (
+    Subtraction,
     divergences,
     is_subtracted_away,
-    subtracted_graphs,
+    written_graphs,
 )
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
@@ -25,20 +26,29 @@ def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) 
         return _as_it_is(graph, rules, embedding)
     if is_subtracted_away(graph, rules.dimension):
         return NOTHING
-    subgraphs = divergences(graph, rules.dimension)
-    tree, terms = routing_tree(graph, subgraphs), subtracted_graphs(graph, subgraphs)
-    return subtracted((sign, _as_it_is(term, rules, None, tree)) for sign, term in terms)
+    tree, terms = routing_tree(graph, divergences(graph, rules.dimension)), []
+    for term in written_graphs(graph, rules.dimension, critical=rules.is_critical):
+        amplitude = _as_it_is(term.graph, rules, None, tree, term.slopes)
+        explicit = rules.space != "position"
+        terms.append((term.sign, with_slopes(amplitude, term.slopes, explicit=explicit)))
+    return subtracted(terms)
 
 
 def _as_it_is(
-    graph: Graph, rules: Rules, embedding: Map | None, tree: frozenset[int] | None = None
+    graph: Graph,
+    rules: Rules,
+    embedding: Map | None,
+    tree: frozenset[int] | None = None,
+    slopes: Subtraction = (),
 ) -> Amplitude:
     """A Feynman graph has no time, so in frequency space it has only momenta."""
     edges = range(len(graph.edges))
     if rules.space == "parametric":
-        return parametric_graph(graph, rules)
+        return parametric_graph(graph, rules, slopes)
     if rules.space != "position":
         rates = Rates(graph, rules.space, tree)
+        for i, subgraph in enumerate(slopes, 1):
+            rates.scale_what_enters(subgraph.edges, tree or (), f"s{i}")
         return rules.amplitude(
             graph.content, rates.integrations, [rates.inverse_sum([e]) for e in edges]
         )

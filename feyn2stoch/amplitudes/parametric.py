@@ -12,12 +12,16 @@ from feyn2stoch.amplitudes.factors import Applied, Factor, Integration
 from feyn2stoch.amplitudes.rates import Rates, route_momenta
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.divergences import Subtraction
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symanzik import symanzik
 
 
-def polynomials(graph: Graph) -> tuple[str, str]:
+def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[str, str]:
     """U and F, written as the arguments of `Applied` are.
+
+    The proper times of each of the `slopes` are multiplied by s², and both are divided by as much
+    as that gives to all their terms.
 
     >>> polynomials(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (3, 1))))
     ('u2 + u3', '<p>*u2*u3')
@@ -26,13 +30,20 @@ def polynomials(graph: Graph) -> tuple[str, str]:
     terms = []
     for legs, monomials in second.items():
         momentum = "+".join("p" if graph.legs == 2 else f"p{leg + 1}" for leg in legs)
-        total = _sum_of(monomials)
+        total = _sum_of(monomials, slopes)
         terms.append(f"<{momentum}>*({total})" if len(monomials) > 1 else f"<{momentum}>*{total}")
-    return _sum_of(first), " + ".join(terms) or "0"
+    return _sum_of(first, slopes), " + ".join(terms) or "0"
 
 
-def _sum_of(monomials: Iterable[Sequence[int]]) -> str:
-    return " + ".join("*".join(map(_time, monomial)) or "1" for monomial in monomials)
+def _sum_of(monomials: Iterable[Sequence[int]], slopes: Subtraction = ()) -> str:
+    terms = []
+    for monomial in monomials:
+        factors = list(map(_time, monomial))
+        for i, subgraph in enumerate(slopes, 1):
+            loops = len(subgraph.edges) - len(subgraph.vertices) + 1
+            factors += [f"s{i}^2"] * (len(set(monomial) & set(subgraph.edges)) - loops)
+        terms.append("*".join(factors) or "1")
+    return " + ".join(terms)
 
 
 def _time(edge: int) -> str:
@@ -43,10 +54,10 @@ def _over(edges: Iterable[int]) -> list[Integration]:
     return [Integration(_time(e), "time", upper="", start="0") for e in edges]
 
 
-def _integrand(graph: Graph, inner: list[int]) -> list[Factor]:
+def _integrand(graph: Graph, inner: list[int], slopes: Subtraction = ()) -> list[Factor]:
     if not inner:
         return []
-    first, second = polynomials(graph)
+    first, second = polynomials(graph, slopes)
     times = _sum_of([e] for e in inner)
     decay = f"-m^2*({times})" if len(inner) > 1 else f"-m^2*{times}"
     factors: list[Factor] = []
@@ -66,11 +77,11 @@ def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:
     return inner, [e for e in range(len(graph.edges)) if e not in inner]
 
 
-def parametric_graph(graph: Graph, rules: Rules) -> Amplitude:
+def parametric_graph(graph: Graph, rules: Rules, slopes: Subtraction = ()) -> Amplitude:
     inner, outer = _inner_and_outer(graph)
     rates = Rates(graph, "momentum")
     legs = [rates.inverse_sum([e]) for e in outer]
-    return rules.amplitude(graph.content, _over(inner), [*_integrand(graph, inner), *legs])
+    return rules.amplitude(graph.content, _over(inner), [*_integrand(graph, inner, slopes), *legs])
 
 
 def parametric_forest(forest: Forest, rules: Rules) -> Amplitude:

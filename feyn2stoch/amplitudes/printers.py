@@ -20,13 +20,14 @@ from feyn2stoch.amplitudes.factors import (
     Line,
     Momentum,
     Product,
+    Slope,
     Sum,
 )
 from feyn2stoch.notation.typesetting import GREEK, latex_fraction, latex_symbol, superscript
 
 
 class Printer(ABC):
-    minus, plus, imaginary = "-", "+", "i"
+    minus, plus, imaginary, between_symbols = "-", "+", "i", " "
     functions: Mapping[str, str]
     """How each kind of `Applied` is written."""
 
@@ -69,7 +70,8 @@ class Printer(ABC):
     def signed(self, momentum: Momentum) -> str:
         """A sum, turned so that it starts with a plus, and in brackets if it needs them."""
         signs = (self.minus if sign != momentum[0][1] else "+" for _, sign in momentum)
-        terms = "".join(sign + self.symbol(name) for sign, (name, _) in zip(signs, momentum))
+        names = (self.between_symbols.join(map(self.symbol, n.split("*"))) for n, _ in momentum)
+        terms = "".join(sign + name for sign, name in zip(signs, names))
         return terms[1:] if len(momentum) == 1 else f"({terms[1:]})"
 
     def algebra(self, text: str) -> str:
@@ -113,6 +115,7 @@ class _ForPeople(Printer):
         pieces = self.product(amplitude.constants)
         for over, run in groupby(amplitude.integrations, key=lambda integration: integration.over):
             pieces += self.integrals(over, list(run))
+        pieces += map(self.slope, reversed(amplitude.slopes))
         pieces += self.product(amplitude.factors)
         size = abs(amplitude.coefficient)
         if size != 1 or not pieces:
@@ -152,6 +155,9 @@ class _ForPeople(Printer):
         return pieces
 
     @abstractmethod
+    def slope(self, slope: Slope) -> str: ...
+
+    @abstractmethod
     def number(self, size: Fraction) -> str: ...
 
     @abstractmethod
@@ -188,6 +194,9 @@ class _Text(_ForPeople):
 
     def number(self, size: Fraction) -> str:
         return str(size) if size.denominator == 1 else f"({size})"
+
+    def slope(self, slope: Slope) -> str:
+        return f"T[{';'.join(filter(None, [','.join(slope.edges), slope.variable]))}]"
 
     def integrals(self, over: str, run: list[Integration]) -> list[str]:
         if over == "time":
@@ -242,6 +251,10 @@ class _Latex(_ForPeople):
 
     def number(self, size: Fraction) -> str:
         return latex_fraction(size)
+
+    def slope(self, slope: Slope) -> str:
+        variable = f"^{{{self.symbol(slope.variable)}}}" if slope.variable else ""
+        return rf"\mathrm{{T}}{variable}_{{{' '.join(map(self.symbol, slope.edges))}}}\,"
 
     def integrals(self, over: str, run: list[Integration]) -> list[str]:
         names = [self.symbol(i.variable) for i in run]

@@ -17,6 +17,7 @@ from feyn2stoch.amplitudes.factors import (
     Line,
     Momentum,
     Product,
+    Slope,
     Sum,
 )
 from feyn2stoch.amplitudes.printers import Printer, is_simple, split
@@ -25,10 +26,12 @@ from feyn2stoch.amplitudes.printers import Printer, is_simple, split
 class _ForPrograms(Printer):
     """Every product has its stars. Integrals over loops are left out."""
 
-    plus, imaginary = " + ", "I*"
+    plus, imaginary, between_symbols = " + ", "I*", "*"
 
     def pieces(self, amplitude: Formula) -> list[str]:
         body = self._product(amplitude.factors)
+        for slope in amplitude.slopes:
+            body = self.slope(body, slope)
         if limits := [i for i in reversed(amplitude.integrations) if not i.is_of_a_loop]:
             body = self.integral(body, limits)
         parts = [str(abs(amplitude.coefficient)), self._product(amplitude.constants), body]
@@ -50,6 +53,10 @@ class _ForPrograms(Printer):
 
     @abstractmethod
     def integral(self, body: str, limits: list[Integration]) -> str: ...
+
+    def slope(self, body: str, slope: Slope) -> str:
+        """With no variable it stays an undefined function."""
+        return self.call("slope", [body, *slope.edges])
 
     def bounds(self, integration: Integration) -> list[str]:
         names = integration.variable, integration.start, integration.upper or "oo"
@@ -110,6 +117,11 @@ class _Sympy(_ForPrograms):
     def integral(self, body: str, limits: list[Integration]) -> str:
         return self.call("Integral", [body, *(self.call("", self.bounds(i)) for i in limits)])
 
+    def slope(self, body: str, slope: Slope) -> str:
+        if s := slope.variable:
+            return f"Subs(Derivative((1 + {s})*{body}/2, ({s}, 2)), {s}, 0)"
+        return super().slope(body, slope)
+
 
 class _Mathematica(_ForPrograms):
     """Its own C and K are protected, so ours get longer names."""
@@ -138,6 +150,11 @@ class _Mathematica(_ForPrograms):
         ranges = ("{" + ", ".join(self.bounds(i)) + "}" for i in reversed(limits))
         return self.call("integral", [body, *ranges])
 
+    def slope(self, body: str, slope: Slope) -> str:
+        if s := slope.variable:
+            return f"SeriesCoefficient[(1 + {s})*{body}, {{{s}, 0, 2}}]"
+        return super().slope(body, slope)
+
 
 class _Form(_ForPrograms):
     """Momenta are vectors. An integral and a denominator are each a function that commutes."""
@@ -153,17 +170,25 @@ class _Form(_ForPrograms):
     def square(self, momentum: Momentum) -> str:
         if momentum[0][0] == "m":
             return "m^2"
-        terms = [f"{name}.{name}" for name, _ in momentum]
+        terms = [_dot(name, name) for name, _ in momentum]
         for (first, sign), (second, other_sign) in combinations(momentum, 2):
-            terms.append(f"{'-' if sign != other_sign else ''}2*{first}.{second}")
+            terms.append(f"{'-' if sign != other_sign else ''}2*{_dot(first, second)}")
         return terms[0] if len(terms) == 1 else f"({' + '.join(terms).replace('+ -', '- ')})"
 
     def integral(self, body: str, limits: list[Integration]) -> str:
         return "*".join([*(self.call("integral", self.bounds(i)) for i in reversed(limits)), body])
 
+    def slope(self, body: str, slope: Slope) -> str:
+        return f"{self.call('slope', filter(None, [*slope.edges, slope.variable]))}*{body}"
+
     def divided(self, text: str, factor: Denominator, power: int) -> str:
         inverse = self.power(f"den({self.total(factor)})", power)
         return inverse if text == "1" else f"{text}*{inverse}"
+
+
+def _dot(first: str, second: str) -> str:
+    (*numbers, p), (*more, q) = first.split("*"), second.split("*")
+    return "*".join([*numbers, *more, f"{p}.{q}"])
 
 
 SYMPY, MATHEMATICA, FORM = _Sympy(), _Mathematica(), _Form()

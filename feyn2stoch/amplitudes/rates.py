@@ -16,6 +16,16 @@ class Rates:
         loops = range(1, graph.loops + 1) if space != "modes" else ()
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
 
+    def scale_what_enters(self, edges: Collection[int], tree: Collection[int], factor: str) -> None:
+        """Multiply the momenta on these edges by the factor, but for those of their own loops."""
+        momenta = self.momenta or []
+        own = {momenta[e][0][0].rpartition("*")[2] for e in edges if e not in tree}
+        for e in edges:
+            momenta[e] = tuple(
+                (name if name.rpartition("*")[2] in own else f"{factor}*{name}", sign)
+                for name, sign in momenta[e]
+            )
+
     def inverse_sum(self, edges: Iterable[int]) -> Denominator:
         if self.momenta is None:
             return Denominator(tuple((f"a{e + 1}", 1) for e in sorted(edges)))

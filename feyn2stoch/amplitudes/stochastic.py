@@ -16,9 +16,11 @@ from feyn2stoch.amplitudes.factors import (
 from feyn2stoch.amplitudes.parametric import parametric_forest
 from feyn2stoch.amplitudes.rates import Rates, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
-from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted
+from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
+from feyn2stoch.diagrams.forests.subtraction import (
+    written_forests,
+)
 from feyn2stoch.diagrams.graphs.divergences import divergences, is_subtracted_away
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
@@ -34,8 +36,11 @@ def stochastic_amplitude(forest: Forest, rules: Rules, embedding: Map | None = N
     if is_subtracted_away(graph, rules.dimension):
         return NOTHING
     tree = routing_tree(graph, divergences(graph, rules.dimension))
-    terms = subtracted_forests(forest, forest_divergences(forest, rules.dimension))
-    return subtracted((sign, _as_it_is(term, rules, None, tree)) for sign, term in terms)
+    terms = []
+    for term in written_forests(forest, rules.dimension, critical=rules.is_critical):
+        amplitude = _as_it_is(Forest(term.graph, forest.hooks), rules, None, tree)
+        terms.append((term.sign, with_slopes(amplitude, term.slopes, explicit=False)))
+    return subtracted(terms)
 
 
 def _at_frequencies(forest: Forest, rules: Rules, rates: Rates) -> Amplitude:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Integration, added
+from feyn2stoch.amplitudes.factors import Slope, added
 from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.diagrams.graphs.graph import Graph
 
@@ -22,11 +22,22 @@ def routing_tree(graph: Graph, subgraphs: Sequence[Divergence]) -> frozenset[int
     return frozenset(tree)
 
 
+def with_slopes(
+    amplitude: Amplitude, subgraphs: Sequence[Divergence], *, explicit: bool
+) -> Amplitude:
+    """If they are `explicit`, the factors hold the variables s1, s2, … for them."""
+    slopes = (
+        Slope(tuple(f"e{e + 1}" for e in subgraph.edges), f"s{i}" if explicit else "")
+        for i, subgraph in enumerate(subgraphs, 1)
+    )
+    return replace(amplitude, slopes=tuple(slopes))
+
+
 def subtracted(terms: Iterable[tuple[Fraction, Amplitude]]) -> Amplitude:
-    """Terms with the same integrals go into one bracket."""
-    alike: dict[tuple[Integration, ...], list[tuple[Amplitude, int]]] = defaultdict(list)
+    """Terms with the same integrals and slopes go into one bracket."""
+    alike: dict[object, list[tuple[Amplitude, int]]] = defaultdict(list)
     for sign, term in terms:
-        alike[term.integrations].append((term, int(sign)))
+        alike[term.integrations, term.slopes].append((term, int(sign)))
     sums = []
     for group in alike.values():
         unit = min((term.coefficient for term, _ in group), key=abs)

@@ -6,11 +6,12 @@ from fractions import Fraction
 from itertools import islice
 
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.forests.subtraction import subtracted_forests
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.forests.subtraction import written_forests
 from feyn2stoch.diagrams.graphs.divergences import (
+    WrittenTerm,
     is_subtracted_away,
-    subtracted_graphs,
-    subtractions,
+    written_graphs,
 )
 from feyn2stoch.figures import Style
 from feyn2stoch.figures.drawing import Drawing, Text
@@ -79,20 +80,30 @@ def _vanishes(diagram: Diagram) -> bool:
 
 def _counterterms(diagram: Diagram, style: Style, weight: Fraction | int) -> Iterator[Cell]:
     """In each, the subtracted subgraphs hang on one vertex, where no momentum enters them."""
-    subgraphs = diagram.divergences or ()
-    terms = zip(subtractions(subgraphs), subtracted_graphs(diagram.graph, subgraphs))
-    for chosen, (sign, graph) in islice(terms, 1, None):
-        drawing = Canvas(graph, None, style, _as_it_is(diagram), marked=False).plain()
-        yield Cell(shaded(drawing, chosen), "counterterm", _times(weight, "+" if sign > 0 else "−"))
+    rules = rules_of(diagram)
+    terms = written_graphs(
+        diagram.graph, rules.dimension or Fraction(0), critical=rules.is_critical
+    )
+    for term in islice(terms, 1, None):
+        drawing = Canvas(term.graph, None, style, _as_it_is(diagram), marked=False).plain()
+        yield _counterterm_cell(drawing, term, weight)
 
 
-def _forest_counterterms(diagram: Diagram, term: StochasticDiagram, style: Style) -> Iterator[Cell]:
-    subgraphs = term.divergences or ()
-    terms = zip(subtractions(subgraphs), subtracted_forests(forest_of(term), subgraphs))
-    for chosen, (sign, forest) in islice(terms, 1, None):
-        canvas = Canvas(forest.graph, None, style, _as_it_is(diagram), marked=True)
-        drawing = shaded(canvas.with_forest(forest), chosen)
-        yield Cell(drawing, "counterterm", _times(term.count, "+" if sign > 0 else "−"))
+def _forest_counterterms(diagram: Diagram, part: StochasticDiagram, style: Style) -> Iterator[Cell]:
+    rules, forest = rules_of(diagram), forest_of(part)
+    terms = written_forests(forest, rules.dimension or Fraction(0), critical=rules.is_critical)
+    for term in islice(terms, 1, None):
+        canvas = Canvas(term.graph, None, style, _as_it_is(diagram), marked=True)
+        yield _counterterm_cell(
+            canvas.with_forest(Forest(term.graph, forest.hooks)), term, part.count
+        )
+
+
+def _counterterm_cell(drawing: Drawing, term: WrittenTerm, weight: Fraction | int) -> Cell:
+    """A subgraph whose slope is meant is shaded, and stays where it is."""
+    caption = Text("slope") if term.slopes else None
+    prefix = _times(weight, "+" if term.sign > 0 else "−")
+    return Cell(shaded(drawing, term.chosen), "counterterm", prefix, caption)
 
 
 def _as_it_is(diagram: Diagram) -> Rules:

@@ -38,6 +38,13 @@ _FORM_NAMES = """.sort
 * Where one term cannot hold them, U(n) and F(n) stand for the expressions Un and Fn.
 CFunctions U, F;
 """
+_FORM_SLOPES = """.sort
+
+* slope(e2, e3, ...) keeps the terms in p^2 and in i*Omega of the subgraph with those edges.
+* If its last argument is a symbol s, they are the terms in s and s^2, at s = 1.
+AutoDeclare Symbols e, s;
+CFunctions slope;
+"""
 _FORM_CLOSING = """\
 #ifdef `INCLUDED'
 .sort
@@ -95,13 +102,15 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
 def form_file(subject: Subject) -> Iterator[str]:
     """A split graph gives `graph1` and `forests1`, and then the total is that of the forests."""
     opening, number, summed = _FORM_OPENING, 0, "graph"
-    named = count(1)
+    named, slopes_are_declared = count(1), False
     for number, found in enumerate(subject.each(partial(_written, FORM, "N")), 1):
         lines = ["", f"* {found.nickel}", f"Local graph{number} = {found.graph};"]
         if found.forests is not None:
             summed = "forests"
             lines += [f"Local forests{number} =", *(f"  + {term}" for term in found.forests), "  ;"]
         text = "\n".join(lines) + "\n"
+        if "slope(" in text and not slopes_are_declared:
+            text, slopes_are_declared = _FORM_SLOPES + text, True
         for place, (first, second) in enumerate(found.polynomials):
             n = next(named)
             if n == 1:

@@ -9,12 +9,13 @@ dimension a subgraph of degree 2 loses its slopes in p² and in iW too.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
 from math import comb
+from typing import NamedTuple
 
 from feyn2stoch.diagrams.graphs.connectivity import blocks
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -110,6 +111,23 @@ def is_subtracted_away(graph: Graph, dimension: Fraction) -> bool:
     return any(len(set(outer_vertices(graph, s))) <= 1 for s in divergences(graph, dimension))
 
 
+def needed_divergences(graph: Graph, dimension: Fraction) -> list[Divergence]:
+    """One that holds all the ends of a larger one adds nothing: once it is a point, no momentum
+    enters that one.
+    """
+    found = divergences(graph, dimension)
+
+    def adds_nothing(subgraph: Divergence) -> bool:
+        return any(
+            set(subgraph.edges) < set(larger.edges)
+            and larger.degree >= subgraph.degree
+            and subgraph.vertices.issuperset(outer_vertices(graph, larger))
+            for larger in found
+        )
+
+    return [subgraph for subgraph in found if not adds_nothing(subgraph)]
+
+
 def subtractions(subgraphs: Sequence[Divergence]) -> list[Subtraction]:
     """Zimmermann's forests, from the empty one on."""
     found: list[Subtraction] = [()]
@@ -150,3 +168,43 @@ def subtracted_graphs(
                     share = Fraction(count, counts.total())
                     terms.append((-weight * share, moved_to(term, subgraph, anchor)))
         yield from terms
+
+
+class WrittenTerm(NamedTuple):
+    """A term as formulas and pictures show it.
+
+    The `chosen` subgraphs are taken at zero momentum in `graph`, but for the `slopes` among them.
+    Of those, the terms in p² and in iW are meant.
+    """
+
+    graph: Graph
+    chosen: Subtraction
+    slopes: Subtraction
+
+    @property
+    def sign(self) -> Fraction:
+        return Fraction((-1) ** len(self.chosen))
+
+
+def written_terms(
+    graph: Graph, subgraphs: Sequence[Divergence], anchor: Callable[[Graph, Divergence], int | None]
+) -> Iterator[WrittenTerm]:
+    """A subgraph that has no `anchor` to move to has only a slope."""
+    for chosen in subtractions(subgraphs):
+        terms = [WrittenTerm(graph, chosen, ())]
+        for subgraph in chosen:
+            before, terms = terms, []
+            for term in before:
+                if (vertex := anchor(term.graph, subgraph)) is not None:
+                    terms.append(term._replace(graph=moved_to(term.graph, subgraph, vertex)))
+                if subgraph.degree == 2:
+                    terms.append(term._replace(slopes=(*term.slopes, subgraph)))
+        yield from terms
+
+
+def written_graphs(graph: Graph, dimension: Fraction, *, critical: bool) -> Iterator[WrittenTerm]:
+    def first_outer_vertex(term: Graph, subgraph: Divergence) -> int:
+        return outer_vertices(term, subgraph)[0]
+
+    subgraphs = (needed_divergences if critical else divergences)(graph, dimension)
+    return written_terms(graph, subgraphs, first_outer_vertex)

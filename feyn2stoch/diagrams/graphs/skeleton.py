@@ -12,7 +12,10 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, outer_vertices
+from feyn2stoch.diagrams.graphs.divergences import (
+    Divergence,
+    needed_divergences,
+)
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 
 
@@ -56,19 +59,7 @@ def skeleton_of(
     >>> line.ends, [len(inner.lines) for inner in line.self_energies]
     ((0, 1), [3])
     """
-    found = divergences(graph, dimension)
-    kept = [subgraph for subgraph in found if not _adds_nothing(graph, subgraph, found)]
-    return _Builder(graph, kept).skeleton(list(edges), tuple(ends))
-
-
-def _adds_nothing(graph: Graph, subgraph: Divergence, others: Sequence[Divergence]) -> bool:
-    """It holds all the ends of a larger one. Once it is a point, no momentum enters that one."""
-    return any(
-        set(subgraph.edges) < set(larger.edges)
-        and larger.degree >= subgraph.degree
-        and subgraph.vertices.issuperset(outer_vertices(graph, larger))
-        for larger in others
-    )
+    return _Builder(graph, needed_divergences(graph, dimension)).skeleton(list(edges), tuple(ends))
 
 
 class _Builder:

@@ -174,6 +174,19 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
             parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."]
     if rules.renormalize:
         parts += [" Divergent subgraphs are subtracted at zero momentum."]
+        if rules.is_critical:
+            parts += [" ", Math("T", r"\mathrm{T}"), " keeps the terms in ", Math("p²", "p^2")]
+            parts += [
+                " and in ",
+                Math("iW", "iW"),
+                " of the subgraph with the edges that it names.",
+            ]
+            if rules.space != "position":
+                parts += [" Where it names a variable s, those are the terms in s and "]
+                parts += [Math("s²", "s^2"), ", at s = 1."]
+            if rules.space == "parametric":
+                parts += [" Each of those edges beyond the subgraph's loops then has "]
+                parts += [Math("s²", "s^2"), " in U and F."]
         if forests:
             parts += [" The shares are those before subtraction."]
     if rules.components is not None:
