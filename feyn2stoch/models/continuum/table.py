@@ -16,6 +16,7 @@ from feyn2stoch.integration.integrand import Integrand
 from feyn2stoch.integration.runs import Run
 from feyn2stoch.integration.sharing import integrate
 from feyn2stoch.models.continuum.closed_forms import closed_form
+from feyn2stoch.models.continuum.integrands.bundles import Bundled, gains_by_bundles
 from feyn2stoch.models.continuum.integrands.on_lines import OnLines
 from feyn2stoch.models.continuum.integrands.proper_times import ProperTimes
 from feyn2stoch.models.continuum.integrands.subtracted import Subtracted
@@ -68,6 +69,8 @@ class Table:
                     self._entries[block] = _Entry(mpf(0), {})
                 else:
                     integrands[number] = subtracted
+            elif gains_by_bundles(block, self._space):
+                integrands[number] = Bundled(block, self._space)
             else:
                 integrands[number] = ProperTimes(block, self._space)
 
