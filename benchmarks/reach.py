@@ -1,5 +1,9 @@
 """How far each route to a series goes, on one core."""
 
+import json
+import tempfile
+from pathlib import Path
+
 from timing import header, once, ours, row
 
 BOTH = "--expansion feynman,stochastic"
@@ -22,11 +26,17 @@ CASES = [
     f"--model continuum --mass2 0 --omega 1 --order 3 {BOTH}",
 ]
 
+EXPONENTS = ["--loops 4", "--loops 5 --precision 0.003", "--epsilon", "--epsilon --loops 5"]
+
 if __name__ == "__main__":
     header("`feyn2stoch series …`", "time", "peak memory")
     for case in CASES:
         run = once(ours(f"series {case}"))
         row(f"`{case}`", f"{run.seconds:.1f} s", f"{run.megabytes:.0f} MB")
-    header("`feyn2stoch …`", "cores", "time")
-    for line, cores in (("exponents", 1), ("exponents --loops 5 --jobs 2", 2)):
-        row(f"`{line}`", cores, f"{once(ours(line), cores=cores).seconds:.0f} s")
+    header("`feyn2stoch exponents …`, on one core", "time", "worst last coefficient")
+    for case in EXPONENTS:
+        with tempfile.TemporaryDirectory() as folder:
+            run = once(ours(f"exponents {case} -o found.json"), folder=folder)
+            [model] = json.loads(Path(folder, "found.json").read_text())["models"]
+        worst = max(model["series_errors"][n][-1] / abs(r[-1]) for n, r in model["series"].items())
+        row(f"`{case}`", f"{run.seconds:.1f} s", f"{worst:.2%}")

@@ -1,7 +1,17 @@
+from functools import partial
+from itertools import product
+from math import log
+
+import numpy as np
 import pytest
 
 from feyn2stoch import exponents, series
-from feyn2stoch.calculator.critical.estimates import estimates_by_loops
+from feyn2stoch.calculator.critical.estimates import (
+    at_epsilon,
+    at_the_fixed_point,
+    estimates_by_loops,
+)
+from feyn2stoch.calculator.critical.theories import PHI4
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.continuum.instanton import growth_rate
 
@@ -77,14 +87,103 @@ def test_other_numbers_of_components(cli):
         assert values["inverse_nu"][1] == pytest.approx(-(n + 2) / (n + 8))
 
 
+# The data file of Henriksson, arXiv:2201.09520. z is from Adzhemyan et al., arXiv:2111.04719.
+IN_EPSILON = {
+    "eta": [0, 0, 0.0185185185, 0.0186899863, -0.0083287703, 0.0256564508, -0.0812726425],
+    "inverse_nu": [
+        2,
+        -1 / 3,
+        -0.1172839506,
+        0.1245274059,
+        -0.3068495421,
+        0.9512403074,
+        -3.5725820807,
+    ],
+    "omega": [0, 1, -0.6296296296, 1.6182206766, -5.2351359698, 20.7498364068, -93.1112856288],
+    "z": [2, 0, (6 * log(4 / 3) - 1) / 54, 0.011037, -0.0055791],
+}
+MONTE_CARLO = {"eta": 0.03627, "nu": 0.63002, "omega": 0.832}  # Hasenbusch, arXiv:1004.4486
+
+
+def exactly(published, names):
+    return {name: [Sampled(c, {}) for c in published[name]] for name in names}
+
+
+def assert_series(model, known):
+    for name, row in known.items():
+        found, errors = model.series[name], model.series_errors[name]
+        for power, value in enumerate(row[: len(found)]):
+            assert abs(found[power] - value) <= 4 * errors[power] + 1e-6 * abs(value) + 1e-12
+        assert errors[-1] <= 0.04 * abs(found[-1])
+
+
+def test_four_loops_in_epsilon():
+    ising, walk, free = exponents(epsilon=True, components="1,0,-2", precision=0.05).models
+    assert list(ising.series) == ["eta", "inverse_nu", "omega", "z"]
+    assert_series(ising, IN_EPSILON)
+    assert_series(walk, {"eta": [0, 0, 1 / 64, 0.0166015625, -0.0083674940]})
+    assert [free.estimates[name].value for name in ("eta", "nu", "z")] == [0, 0.5, 2]
+
+
+def test_the_lee_yang_edge():
+    found = exponents(theory="phi3", loops=2, dim=5)
+    assert found.variable == "epsilon"
+    eta = [0, -1 / 9, -43 / 729]
+    known = {
+        "eta": eta,
+        "inverse_nu": [2, (eta[1] - 1) / 2, eta[2] / 2],
+        "omega": [0, 1, -125 / 162],
+    }
+    assert_series(found.models[0], known | {"z": [2, -1 / 18]})
+    assert abs(found.models[0].series["z"][2] + 0.0155) < 0.0004
+
+
+def test_only_some_exponents(cli):
+    found = cli.json("exponents --epsilon --only z,eta --loops 3 --components 1,0.5")
+    assert found["variable"] == "epsilon"
+    assert [model["components"] for model in found["models"]] == [1, 0.5]
+    ising = found["models"][0]
+    assert list(ising["series"]) == list(ising["estimates"]) == ["eta", "z"]
+    assert abs(ising["series"]["eta"][3] - 0.0186899863) < 4 * ising["series_errors"]["eta"][3]
+
+
+def test_the_errors_of_the_coefficients_are_standard_errors():
+    pulls = []
+    for seed in range(20):
+        [ising] = exponents(epsilon=True, loops=3, precision=0.5, seed=seed).models
+        for name, power in product(("eta", "inverse_nu", "omega"), (2, 3)):
+            miss = ising.series[name][power] - IN_EPSILON[name][power]
+            pulls.append(miss / ising.series_errors[name][power])
+    assert 0.75 < np.std(pulls) < 1.3 and abs(np.mean(pulls)) < 0.5
+
+
 def test_the_errors_cover_the_true_exponents():
-    """Hasenbusch, arXiv:1004.4486."""
-    rows = {name: [Sampled(c, {}) for c in row] for name, row in PUBLISHED[3].items()}
-    by_loops = estimates_by_loops(rows, 3, rate=0.14777422)
-    for found in by_loops.values():
-        for name, true in {"eta": 0.03627, "nu": 0.63002, "omega": 0.832}.items():
-            assert abs(found[name].value - true) < 1.5 * found[name].error
+    rows = exactly(PUBLISHED[3], ("beta", "eta", "inverse_nu"))
+    by_loops = estimates_by_loops(rows, partial(at_the_fixed_point, 1, 0.14777422))
+    for found, (name, true) in product(by_loops.values(), MONTE_CARLO.items()):
+        assert abs(found[name].value - true) < 1.5 * found[name].error
     assert by_loops[6]["nu"].error < 0.002
+
+
+def test_the_resummation_in_epsilon():
+    rows = exactly(IN_EPSILON, ("eta", "inverse_nu", "omega"))
+    by_loops = estimates_by_loops(rows, partial(at_epsilon, 1, PHI4, 1))
+    for found, (name, true) in product(by_loops.values(), MONTE_CARLO.items()):
+        assert abs(found[name].value - true) < 2 * found[name].error
+    assert by_loops[6]["eta"].error < 0.0015 and by_loops[6]["nu"].error < 0.0015
+
+
+@pytest.mark.parametrize("flags", ["", "--epsilon"])
+def test_what_cannot_be_trusted_says_so(cli, flags):
+    found = cli.json(f"exponents --loops 2 --dim 2 --components 1,3 {flags}")
+    assert [bool(model["estimates"]) for model in found["models"]] == [True, False]
+    assert "no such transition" in found["notes"][-2] and "two dimensions" in found["notes"][-1]
+    assert "trusted" in cli(f"exponents --loops 2 --components 10000 {flags}").err
+
+
+def test_just_below_four_dimensions_the_two_series_meet():
+    in_u, in_epsilon = (exponents(dim=3.9, loops=3, epsilon=e).models[0] for e in (False, True))
+    assert in_u.estimates["nu"].value == pytest.approx(in_epsilon.estimates["nu"].value, abs=1e-4)
 
 
 def test_the_growth_of_the_terms():
@@ -108,14 +207,23 @@ def test_the_conformal_sum_on_a_line():
     assert abs(0.5 - sums.conformal - 0.80377065) < 2 * sums.conformal_error < 0.05
 
 
-def test_the_plot(cli, tmp_path):
-    assert "u*" in cli.out("exponents --loops 2 --components 1,2 -o flow.svg")
+@pytest.mark.parametrize("flags", ["", "--epsilon", "--only z --dim 2", "--epsilon --only nu"])
+def test_the_plot(cli, tmp_path, flags):
+    assert "O(2)" in cli.out(f"exponents --loops 2 --components 1,2 -o flow.svg {flags}")
     assert (tmp_path / "flow.svg").stat().st_size > 10_000
 
 
 @pytest.mark.parametrize(
     ("line", "words"),
-    [("--dim 4", "2 to 3"), ("--loops 9", "would take"), ("--components N", "whole")],
+    [
+        ("--dim 4", "2 to below 4"),
+        ("--loops 9 --epsilon", "would take"),
+        ("--components N", "number"),
+        ("--components -3", "at least -2"),
+        ("--theory phi6", "phi4 or phi3"),
+        ("--theory phi3 --components 2", "one component"),
+        ("--only gamma", "eta, nu"),
+    ],
 )
 def test_refusals(cli, line, words):
     assert words in cli.refusal(f"exponents {line}")

@@ -141,7 +141,18 @@ def test_subtracted_amplitudes_add_up():
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("series --model continuum --dim 4 --momentum 1 --renormalize", "below 4 dimensions"),
+        ("series --model continuum --dim 4.5 --momentum 1 --renormalize", "up to 4 dimensions"),
+        ("series --model lattice --size 2x2x1x1 --renormalize", "critical dimension"),
+        ("series --model continuum --dim 4 --momentum 0 --renormalize --period 1", "flat"),
+        (
+            "series --model continuum --dim 4 --momentum 1 --renormalize --expansion stochastic",
+            "stops",
+        ),
+        (
+            "series --model continuum --dim 4 --momentum 0 --renormalize "
+            "--period 1 --counterterms flat",
+            "quadratically",
+        ),
         ("series --model lattice --size 2x2x2 --theory 6 --renormalize", "below 3 dimensions"),
         ("series --model continuum --dim 3 --momentum 1", "--renormalize"),
         ("series --model continuum --dim 3 --renormalize", "one point"),

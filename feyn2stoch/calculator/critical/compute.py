@@ -26,9 +26,9 @@ _ROUNDING = 1e-14
 _MANY_COMPONENTS = 10
 
 # As measured, at the usual precision.
-_FOUR_LOOP_SECONDS = {"u": 3, "epsilon": 5}
-_DEARER_PER_LOOP = {"u": 5, "epsilon": 10}
-_WITHOUT_THE_VERTEX = 0.3
+_FOUR_LOOP_SECONDS = {"u": 1, "epsilon": 3}
+_DEARER_PER_LOOP = {"u": 6, "epsilon": 14}
+_WITHOUT_THE_VERTEX = 0.5
 
 
 def compute_exponents(given: Given) -> Exponents:
@@ -77,7 +77,7 @@ def _seconds(request: Request) -> float:
     variable = request.variable
     seconds = _FOUR_LOOP_SECONDS[variable] * _DEARER_PER_LOOP[variable] ** (request.loops - 4)
     if request.theory.valence == 3:
-        seconds *= 2 ** (request.loops - 1)
+        seconds *= 20
     elif variable == "epsilon" and set(request.series) <= {"eta", "z"}:
         seconds *= _WITHOUT_THE_VERTEX
     return float(seconds * max(0.02, (USUAL_PRECISION / request.precision) ** 2))

@@ -18,10 +18,9 @@ from feyn2stoch.models.continuum.instanton import growth_rate
 
 _SEARCHED = np.arange(0.25, 4.01, 0.25)  # the fixed point is at 1 with one loop, and below 2 beyond
 _DRAWS = 12  # of the coefficients within their errors, which gives the effect of those to 20%
-_MOST_GAIN = 4  # an error that falls by more in one loop is small by accident
+_MOST_GAIN = 4  # by which an error may fall in one loop
 _CURVE_POINTS, _BEYOND_THE_ZERO = 40, 1.25
 _LOWEST_DIMENSION = 2
-_TOLD_FROM_ZERO = 2  # errors
 
 Rows = Mapping[str, Sequence[Sampled]]
 Resummation = Callable[[Mapping[str, Sequence[float]]], dict[str, Estimate]]
@@ -67,7 +66,9 @@ def estimates_by_loops(series: Rows, resum: Resummation) -> dict[int, dict[str, 
         found[loops] = resum({name: [c.mean.real for c in row] for name, row in kept.items()})
         for name, before in found.get(loops - 1, {}).items() if found[loops] else ():
             value, error = found[loops][name].value, found[loops][name].error
-            error = max(error + abs(value - before.value), before.error / _MOST_GAIN)
+            error += abs(value - before.value)
+            if "beta" not in series:  # with a third parameter, it may be small by accident
+                error = max(error, before.error / _MOST_GAIN)
             found[loops][name] = Estimate(value, error)
     found[most] = _with_sampling(found[most], series, resum)
     return {loops: _with_nu(at) for loops, at in found.items()}
@@ -130,6 +131,6 @@ def at_the_fixed_point(
 
 def _with_nu(found: dict[str, Estimate]) -> dict[str, Estimate]:
     inverse = found.get("inverse_nu")
-    if inverse and abs(inverse.value) > _TOLD_FROM_ZERO * inverse.error:
+    if inverse and abs(inverse.value) > inverse.error:
         return found | {"nu": Estimate(1 / inverse.value, inverse.error / inverse.value**2)}
     return found

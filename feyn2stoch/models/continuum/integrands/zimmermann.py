@@ -170,11 +170,13 @@ class Zimmermann:
         is_critical = self_energy.degree == 2
         found, value, in_time, in_space = [], Jet.of(0.0), Jet.of(0.0), Jet.of(0.0)
         is_tiny: Real = 0.0
+        is_large: Real = 1.0  # as 1 − is_tiny, `resolved` would take it for a cancellation
         if not is_critical:
             size = sum(self._lengths[line.number] for line in self_energy.lines)
             is_tiny = apply(np.less, size, _TINY * length)
+            is_large = apply(np.less, is_tiny, 0.5)
         for weight, resistance, distance in self.between_two_ends(self_energy, mass2):
-            weight *= 1.0 - is_tiny
+            weight *= is_large
             value += weight
             if self._with_distances:
                 found.append(_Insertion(t * weight, resistance, distance))
