@@ -8,7 +8,7 @@ import sympy
 from scipy.integrate import dblquad, quad
 from scipy.special import k1
 
-from feyn2stoch import decompose, enumerate_diagrams, series
+from feyn2stoch import InputError, decompose, enumerate_diagrams, series
 
 BUBBLE = "x1-a x2-a a-b a-b b-x3 b-x4"
 
@@ -171,3 +171,11 @@ def test_double_edges_as_one_variable(dim):
     }
     bundled = last_term(renormalize=False, **options)
     assert_agree(bundled, last_term(renormalize=False, response=True, frequency=1e-9, **options))
+
+
+def test_a_small_momentum_on_a_torus():
+    options = {"dim": 3, "graph": "sunset", "period": "2,inf,inf", "amputated": True}
+    small, tiny = (last_term(momentum=f"0,{p},0", **options) for p in (1e-2, 4e-5))
+    assert abs(tiny.value - small.value * 16e-6) < 3 * tiny.error
+    with pytest.raises(InputError, match="so small"):
+        last_term(momentum="0,1e-6,0", **options)

@@ -113,7 +113,7 @@ def _warnings(request: Request, models: tuple[CriticalModel, ...]) -> Iterator[s
             yield f"For N = {model.components}, beta shows no zero."
         elif "nu" in request.exponents and "nu" not in model.estimates:
             yield f"For N = {model.components} ν is left out, since 1/ν cannot be told from 0."
-        elif count > _MANY_COMPONENTS:
+        if model.estimates and count > _MANY_COMPONENTS:
             yield (
                 f"For N = {model.components} the errors of the estimates cannot be trusted. With "
                 "many components the first terms do not yet grow as the resummation assumes."

@@ -18,12 +18,15 @@ from feyn2stoch.models.continuum.integrands.proper_times import ProperTimes
 from feyn2stoch.models.continuum.power_counting import least_degree, overall_degree
 from feyn2stoch.models.continuum.space import Block, Space
 from feyn2stoch.runtime.arrays import Reals, Signed
+from feyn2stoch.runtime.errors import InputError
 
 _CANCELLED = 1e-12  # a difference below this part of the terms is rounding
 _FAINT = 1e-9  # a smaller difference has few digits
 _ENLARGEMENT, _STILL_SMALL = 6.0, 14.0  # e-folds: of one step, and below the other scales
 _SLOW_FALL = 0.5  # a power of the scale, below which the part beyond floats matters
 _LINEAR_ERROR = 2e-6
+_SMALL_RESISTANCE = 50  # a momentum shows only as Rp², so this much more is lost, as measured
+_MOST_CUT_OFF = 2e-3
 _PROBES = 64
 
 
@@ -76,12 +79,18 @@ class Subtracted(ProperTimes):
 
     @cached_property
     def rounding(self) -> float:
-        lost = _LINEAR_ERROR if self._enlarges else len(self._terms) * self._cut_off**self._fall
+        cut_off = self._cut_off * (_SMALL_RESISTANCE if self._cut_off > _CANCELLED else 1)
+        lost = _LINEAR_ERROR if self._enlarges else len(self._terms) * cut_off**self._fall
         return float(lost) + self._terms[0][1].rounding
 
     @np.errstate(all="ignore")
     def vanishes(self) -> bool:
         """Whether nothing flows through it, and its terms are equal wherever they are tried."""
+        if self._through and self._cut_off > _MOST_CUT_OFF:
+            raise InputError(
+                "so small a momentum or frequency is lost in the subtraction, for forests and on a "
+                "torus. Use --derivative at 0, or a larger one."
+            )
         if self._through:
             return False
         random = np.random.default_rng(0)
