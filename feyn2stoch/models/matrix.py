@@ -51,6 +51,7 @@ class Matrix(Model[Powers]):
     and `genus` is that of the closed map, so it picks one power of N.
     """
 
+    routes = ("feynman", "stochastic", "recursion")
     legs_alike = False
 
     def __init__(self, mass2: Exact, genus: int | None) -> None:
@@ -87,9 +88,6 @@ class Matrix(Model[Powers]):
 
     def why_no_series(self) -> str | None:
         return why_not_positive(self._mass2)
-
-    def obstacle(self, route: str) -> str | None:
-        return None if route == "recursion" else super().obstacle(route)
 
     def recursion(self, selection: Selection) -> dict[Content, Powers]:
         legs, top, valences = selection.legs, selection.orders[-1], selection.valences

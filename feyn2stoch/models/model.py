@@ -17,8 +17,11 @@ from feyn2stoch.models.values import Finished, Linear
 DIAGRAM_ROUTES = ("feynman", "stochastic")
 ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 
-ONLY_STATIC = "knows only equal times in equilibrium"
-"""Why a route has no dynamics."""
+_WHY_NOT = {
+    "feynman": "knows only equal times in equilibrium",
+    "interpolation": "is for --model point at equal times",
+    "recursion": "is for --model point, and for matrix at equal times",
+}
 
 Value = TypeVar("Value", bound=Linear)
 
@@ -27,6 +30,8 @@ class Model(ABC, Generic[Value]):
     """Values leave out the couplings, their sign and the multiplicity."""
 
     description: str
+    routes: tuple[str, ...] = DIAGRAM_ROUTES
+    """Those that it has. It needs the methods of only these."""
     legs_alike = True
     """Whether a value is the same for every labelling of the legs."""
     tells_maps_apart = False
@@ -43,8 +48,8 @@ class Model(ABC, Generic[Value]):
         """A model with the same sum over each graph's maps, which need not tell them apart."""
         return self
 
-    @abstractmethod
-    def feynman(self, graph: Graph, embedding: Map | None) -> Value: ...
+    def feynman(self, graph: Graph, embedding: Map | None) -> Value:
+        raise NotImplementedError
 
     @abstractmethod
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Value]:
@@ -64,11 +69,7 @@ class Model(ABC, Generic[Value]):
 
     def obstacle(self, route: str) -> str | None:
         """Why the model has no such route, if it has none."""
-        if route == "interpolation":
-            return "is for --model point"
-        if route == "recursion":
-            return "is for --model point and matrix"
-        return None
+        return None if route in self.routes else _WHY_NOT[route]
 
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
         """Refuse graphs that have no value, before any is computed."""
@@ -88,7 +89,7 @@ class Model(ABC, Generic[Value]):
         """The relative error of values that are floats and not sampled."""
         return 0
 
-    # The routes without diagrams, for a model that has no obstacle to them.
+    # The routes without diagrams.
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:
         """The sum over each content, by the Schwinger–Dyson equations."""

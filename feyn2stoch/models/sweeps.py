@@ -1,29 +1,33 @@
-"""The time integrals of a forest at a frequency, for a model that has modes.
+"""The time integrals of a forest, for a model that has modes.
 
-Go from the latest time to the earliest, and place one vertex after another. Each wait gives 1/cut,
-where the cut sums the rates of the edges from the placed vertices to the rest. Between the two
-legs, e^{iWt} makes that 1/(cut − iW). A response has only the forests that grow from the first leg,
-and the edge to its second leg is a tree edge.
+Go from the latest time to the earliest, and place one vertex after another. What happens until the
+next one depends only on which are placed, so all the time orders that reach one set are added up
+there. With no end to the past, each wait gives 1/cut, where the cut sums the rates of the edges from
+the placed vertices to the rest.
+
+At a frequency, e^{iWt} makes that 1/(cut − iW) between the two legs. A response has only the forests
+that grow from the first leg, and the edge to its second leg is a tree edge.
 """
 
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, Protocol, TypeVar
 
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 
-Carried = TypeVar("Carried")
+Carried = TypeVar("Carried", bound=Any)
+"""The weight of the placed vertices. It can be added."""
+
 Placed = frozenset[int]
 
 
 class Steps(Protocol[Carried]):
-    """How a model carries the weight of the placed vertices through a forest."""
+    """How a model carries the weight through a forest."""
 
     def begin(self) -> Carried: ...
 
     def nothing(self) -> Carried: ...
-
-    def add(self, first: Carried, second: Carried) -> Carried: ...
 
     def place(self, weight: Carried, placed: Placed, vertex: int) -> Carried: ...
 
@@ -32,11 +36,6 @@ class Steps(Protocol[Carried]):
 
 def cut_edges(graph: Graph, placed: Placed) -> list[int]:
     return [e for e, (v, w) in enumerate(graph.edges) if (v in placed) != (w in placed)]
-
-
-def ready_vertices(forest: Forest, placed: Placed) -> list[int]:
-    """The internal vertices that can come next."""
-    return [v for v in forest.graph.internal if v not in placed and forest.parents[v] in placed]
 
 
 def forced_vertex(graph: Graph) -> int:
@@ -51,49 +50,75 @@ def adds_to(forest: Forest, dynamics: Dynamics) -> bool:
     return not (dynamics.response and forest.children[1])
 
 
+def sweep(
+    forest: Forest,
+    starts: Iterable[Placed],
+    wait: Callable[[Placed, Carried | None], Carried],
+    place: Callable[[Carried, Placed, int], Carried],
+    until: int | None = None,
+) -> Iterator[tuple[Placed, Carried]]:
+    """Give each set that grows from the `starts`, the smaller first, with its weight.
+
+    `wait` makes that weight from what has arrived at the set, if anything has. A vertex may come
+    next once its parent is placed. Nothing comes after the vertex `until`.
+    """
+    graph = forest.graph
+    arrived: dict[Placed, Carried | None] = dict.fromkeys(starts)
+    for size in range(graph.size + 1):
+        for placed in [placed for placed in arrived if len(placed) == size]:
+            weight = wait(placed, arrived.pop(placed))
+            yield placed, weight
+            for v in graph.internal if until not in placed else ():
+                if v not in placed and forest.parents[v] in placed:
+                    after = placed | {v}
+                    arrived[after] = _sum(arrived.get(after), place(weight, placed, v))
+
+
+def _sum(first: Carried | None, second: Carried | None) -> Carried:
+    total = second if first is None else first if second is None else first + second
+    assert total is not None
+    return total
+
+
+def to_the_end(forest: Forest, states: Mapping[Placed, Carried], steps: Steps[Carried]) -> Carried:
+    """Integrate over all earlier times, once every leg is placed."""
+    size = forest.graph.size
+
+    def wait(placed: Placed, arrived: Carried | None) -> Carried:
+        weight = _sum(states.get(placed), arrived)
+        return weight if len(placed) == size else steps.wait(weight, placed, between_legs=False)
+
+    ends = (w for placed, w in sweep(forest, states, wait, steps.place) if len(placed) == size)
+    return next(ends, steps.nothing())
+
+
 def at_frequency(forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> Carried:
     """A correlation is the real part, since either leg may be the later one."""
     if dynamics.response:
-        return _FrequencySweep(forest, dynamics, steps).run(first=0)
-    first, second = (_FrequencySweep(forest, dynamics, steps).run(leg) for leg in (0, 1))
-    return steps.add(first, second)
+        return _from_leg(0, forest, dynamics, steps)
+    return _sum(_from_leg(0, forest, dynamics, steps), _from_leg(1, forest, dynamics, steps))
 
 
-class _FrequencySweep(Generic[Carried]):
-    """A state is the placed set, and whether a derivative by iW has still to be taken."""
+def _from_leg(first: int, forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> Carried:
+    second, forced = 1 - first, forced_vertex(forest.graph)
 
-    def __init__(self, forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> None:
-        self._forest, self._dynamics, self._steps = forest, dynamics, steps
-        self._states: dict[tuple[Placed, bool], Carried] = {}
+    def is_amputated(placed: Placed) -> bool:
+        """Whether the wait is on a leg that is cut off."""
+        return dynamics.amputated and (len(placed) == 1 or forced in placed)
 
-    def run(self, first: int) -> Carried:
-        steps, size = self._steps, self._forest.graph.size
-        self._place(steps.begin(), frozenset(), first, owed=self._dynamics.slope)
-        for count in range(1, size):
-            for placed, owed in [state for state in self._states if len(state[0]) == count]:
-                self._go_on(self._states.pop((placed, owed)), placed, 1 - first, owed=owed)
-        return self._states.get((frozenset(range(size)), False), steps.nothing())
+    def between_legs(sources: Mapping[Placed, Carried]) -> Iterator[tuple[Placed, Carried]]:
+        def wait(placed: Placed, arrived: Carried | None) -> Carried:
+            weight = _sum(sources.get(placed), arrived)
+            return weight if is_amputated(placed) else steps.wait(weight, placed, between_legs=True)
 
-    def _go_on(self, weight: Carried, placed: Placed, second: int, *, owed: bool) -> None:
-        forest, dynamics, steps = self._forest, self._dynamics, self._steps
-        between_legs = second not in placed
-        following = ready_vertices(forest, placed)
-        if between_legs and (not dynamics.response or forced_vertex(forest.graph) in placed):
-            following.append(second)
-        ways = [(weight, owed)]
-        if not (dynamics.amputated and len(placed) == 1):
-            weight = steps.wait(weight, placed, between_legs=between_legs)
-            ways = [(weight, owed)]
-            if owed and between_legs:  # the derivative of 1/(cut − iW) is its square
-                ways.append((steps.wait(weight, placed, between_legs=True), False))
-        for vertex in following:
-            for waited, still_owed in ways:
-                self._place(waited, placed, vertex, owed=still_owed)
+        return sweep(forest, sources, wait, steps.place, forced if dynamics.amputated else None)
 
-    def _place(self, weight: Carried, placed: Placed, vertex: int, *, owed: bool) -> None:
-        weight, placed = self._steps.place(weight, placed, vertex), placed | {vertex}
-        if self._dynamics.amputated and vertex == forced_vertex(self._forest.graph):
-            weight, placed = self._steps.place(weight, placed, 1), placed | {1}
-        if (placed, owed) in self._states:
-            weight = self._steps.add(self._states[placed, owed], weight)
-        self._states[placed, owed] = weight
+    states = between_legs({frozenset([first]): steps.place(steps.begin(), frozenset(), first)})
+    if dynamics.slope:  # the derivative of 1/(cut − iW) is its square, so one wait comes twice
+        states = between_legs({placed: w for placed, w in states if not is_amputated(placed)})
+    with_both_legs = {
+        placed | {second}: steps.place(weight, placed, second)
+        for placed, weight in states
+        if forced in placed or not dynamics.response
+    }
+    return to_the_end(forest, with_both_legs, steps)

@@ -85,8 +85,12 @@ class Weighted(Model[ByPower[Value]]):
         return self.inner.why_no_series()
 
     def obstacle(self, route: str) -> str | None:
-        if route == "recursion" and self.inner.obstacle("feynman"):
-            return self.inner.obstacle(route) or "follows only one component in time"
+        if (
+            route == "recursion"
+            and route in self.inner.routes
+            and "feynman" not in self.inner.routes
+        ):
+            return "follows only one component in time"
         return self.inner.obstacle(route)
 
     def check_graphs(self, graphs: Iterable[Graph]) -> None:

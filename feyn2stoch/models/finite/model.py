@@ -19,8 +19,8 @@ from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
 from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
-from feyn2stoch.models.model import ONLY_STATIC, Model
-from feyn2stoch.models.sweeps import adds_to, at_frequency
+from feyn2stoch.models.model import DIAGRAM_ROUTES, Model
+from feyn2stoch.models.sweeps import adds_to, at_frequency, to_the_end
 from feyn2stoch.models.values import Plain
 from feyn2stoch.notation.matrices.matrix import EXACT_SITES
 from feyn2stoch.runtime.arrays import Reals, Wholes
@@ -58,6 +58,7 @@ class Finite(Model[Plain]):
         self.sites, self.at = sites, list(at)
         self._kernels = {valence: sites.kernel(valence) for valence in valences}
         self.dynamics, self.description = dynamics, sites.name + dynamics.describe()
+        self.routes = DIAGRAM_ROUTES if dynamics.is_static else ("stochastic",)
         self.legs_alike = len(set(at)) <= 1 and dynamics.legs_alike
         self.tells_maps_apart = not all(kernel.symmetric for kernel in self._kernels.values())
         self._entries = entries = sites.entries or {}
@@ -100,8 +101,6 @@ class Finite(Model[Plain]):
         return error
 
     def obstacle(self, route: str) -> str | None:
-        if route == "feynman" and not self.dynamics.is_static:
-            return ONLY_STATIC
         if route == "stochastic" and self.rounding(route) > _USELESS_ERROR:
             return "loses all its digits between legs that are so far apart"
         return super().obstacle(route)
@@ -220,7 +219,7 @@ class Finite(Model[Plain]):
         weight, legs = tensors.begin(), range(forest.graph.legs)
         for leg in legs:
             weight = tensors.place(weight, frozenset(range(leg)), leg)
-        return float(tensors.to_the_end({frozenset(legs): weight})[0])
+        return float(to_the_end(forest, {frozenset(legs): weight}, tensors)[0])
 
     def finish(self, value: Plain) -> Fraction | complex | Sampled:
         """One with fewer digits than the others comes with its error, and one with none is 0."""

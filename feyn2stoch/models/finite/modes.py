@@ -13,7 +13,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.sites import Sites
-from feyn2stoch.models.sweeps import Placed, cut_edges, ready_vertices
+from feyn2stoch.models.sweeps import Placed, cut_edges
 from feyn2stoch.runtime.arrays import Reals, Signed, Wholes
 
 
@@ -52,10 +52,7 @@ class ModeTensors:
     def nothing(self) -> Signed:
         return np.zeros(1)
 
-    def add(self, first: Signed, second: Signed) -> Signed:
-        return first + second
-
-    def wait(self, weight: Signed, placed: Placed, *, between_legs: bool = False) -> Signed:
+    def wait(self, weight: Signed, placed: Placed, *, between_legs: bool) -> Signed:
         return weight / (self.cut_rates(placed) - (self._turn if between_legs else 0))
 
     def place(
@@ -90,17 +87,6 @@ class ModeTensors:
         still_open = self._axes(cut_edges(graph, placed | {vertex}))
         operands: list[Any] = [weight, [moment, *axes], kernel, [moment, entry], *opened]
         return _contracted(operands[::2], operands[1::2], [moment, *still_open])
-
-    def to_the_end(self, states: dict[Placed, Signed]) -> Signed:
-        """Integrate over all earlier times, once every leg is placed."""
-        size, states = self.forest.graph.size, dict(states)
-        for count in range(size):
-            for placed in [state for state in states if len(state) == count]:
-                waited = self.wait(states.pop(placed), placed)
-                for vertex in ready_vertices(self.forest, placed):
-                    part = self.place(waited, placed, vertex)
-                    states[placed | {vertex}] = states.get(placed | {vertex}, 0) + part
-        return states.get(frozenset(range(size)), self.nothing())
 
 
 def _contracted(tensors: list[Signed], indices: list[list[int]], left_open: list[int]) -> Signed:

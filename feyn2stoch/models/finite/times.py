@@ -9,7 +9,7 @@ rates, so they may coincide.
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from scipy.linalg import schur
 
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
-from feyn2stoch.models.sweeps import Placed, forced_vertex, ready_vertices
+from feyn2stoch.models.sweeps import Placed, forced_vertex, sweep, to_the_end
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 NODES = 16  # on a stretch that doubles, they follow any exponential to 1e-12
@@ -77,7 +77,7 @@ class TimeSweep:
             if times[leg] > end:
                 states = self._through_gap(states, times[leg], end)
         if start is None:
-            return float(self._tensors.to_the_end(states)[0])
+            return float(to_the_end(self._forest, states, self._tensors)[0])
         return float(states.get(frozenset(range(graph.size)), self._tensors.nothing())[0])
 
     def _through_gap(
@@ -103,18 +103,11 @@ class TimeSweep:
     def _along(
         self, initial: dict[Placed, Signed], lengths: Reals, ages: Reals | None
     ) -> dict[Placed, Signed]:
-        sources: dict[Placed, Signed | None] = dict.fromkeys(initial)
-        final = {}
-        for count in range(self._forest.graph.size + 1):
-            for placed in [state for state in sources if len(state) == count]:
-                rates = self._tensors.cut_rates(placed)
-                weight = _solved(rates, lengths, initial.get(placed), sources.pop(placed))
-                final[placed] = weight[-1:].copy()
-                for vertex in ready_vertices(self._forest, placed):
-                    part = self._tensors.place(weight, placed, vertex, ages)
-                    before = sources.get(placed | {vertex})
-                    sources[placed | {vertex}] = part if before is None else before + part
-        return final
+        def wait(placed: Placed, source: Signed | None) -> Signed:
+            return _solved(self._tensors.cut_rates(placed), lengths, initial.get(placed), source)
+
+        weights = sweep(self._forest, initial, wait, partial(self._tensors.place, ages=ages))
+        return {placed: weight[-1:].copy() for placed, weight in weights}
 
 
 def _solved(rates: Reals, lengths: Reals, initial: Signed | None, source: Signed | None) -> Signed:

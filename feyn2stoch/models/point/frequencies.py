@@ -14,7 +14,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.sweeps import Placed, adds_to, at_frequency, cut_edges
 from feyn2stoch.models.values import Combination, Exact, simplest, single
@@ -45,9 +45,6 @@ class _Steps:
     def nothing(self) -> Poles:
         return Combination({})
 
-    def add(self, first: Poles, second: Poles) -> Poles:
-        return first + second
-
     def place(self, weight: Poles, placed: Placed, vertex: int) -> Poles:
         return weight
 
@@ -62,20 +59,15 @@ class _Steps:
 
 
 class AtFrequency(Model[Poles]):
+    routes = ("stochastic",)
     legs_alike = False
 
     def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
         self._mass2, self._dynamics = mass2, dynamics
         self.description = f"point, m² = {mass2}{dynamics.describe()}"
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Poles:
-        raise NotImplementedError  # see `obstacle`
-
     def why_no_series(self) -> str | None:
         return why_not_positive(self._mass2)
-
-    def obstacle(self, route: str) -> str | None:
-        return None if route == "stochastic" else ONLY_STATIC
 
     def seconds(self, route: str, graph: Graph) -> float:
         return _WAIT_SECONDS * graph.size * _WAITS_PER_ORDER ** min(graph.order, 200)

@@ -15,7 +15,7 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.counts import check_recursion
 from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.model import Model
+from feyn2stoch.models.model import ROUTES, Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point import interpolation
 from feyn2stoch.models.values import Combination, Exact, simplest, single
@@ -36,6 +36,8 @@ def content_with(valences: Sequence[int], powers: Sequence[int]) -> Content:
 
 class Point(Model[Combination[int]]):
     """A value is a combination of the powers of 1/m²."""
+
+    routes = ROUTES
 
     def __init__(self, mass2: Exact) -> None:
         self.mass2 = mass2
@@ -63,9 +65,6 @@ class Point(Model[Combination[int]]):
 
     def why_no_series(self) -> str | None:
         return why_not_positive(self.mass2)
-
-    def obstacle(self, route: str) -> str | None:
-        return None
 
     def growth_rate(self) -> float | None:
         """At negative g the action has a saddle of height m⁴/4|g|."""

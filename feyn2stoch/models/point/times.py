@@ -13,6 +13,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from math import comb, perm
 from typing import NamedTuple
 
@@ -24,16 +25,17 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics, Time
-from feyn2stoch.models.model import ONLY_STATIC, Model
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point.generator import mean_of_legs
-from feyn2stoch.models.sweeps import adds_to, forced_vertex
-from feyn2stoch.models.values import Combination, Exact, simplest
+from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
+from feyn2stoch.models.values import Combination, Exact, simplest, single
 from feyn2stoch.runtime import limits
 
-Waves = dict[tuple[int, ...], Fraction]
+Waves = Combination[tuple[int, ...]]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
 
+_NO_WAVES: Waves = Combination({})
 _T = sympy.Symbol("t")
 _WAVE_SECONDS = 1e-5
 _WAVES_PER_ORDER = 2.5  # the factor by which each vertex adds to the terms of a sweep, as measured
@@ -50,6 +52,8 @@ class _Wave(NamedTuple):
 class Transient(Model[Combination[_Wave]]):
     """The order of the times depends on t, so each range of t is worked out on its own."""
 
+    routes = ("stochastic", "recursion")
+
     def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
         self.mass2, self._dynamics = mass2, dynamics
         self.description = f"point, m² = {mass2}{dynamics.describe()}"
@@ -59,14 +63,8 @@ class Transient(Model[Combination[_Wave]]):
         self._bounds = [first, *(n for n in numbers if n > first and None in self._times)]
         self.legs_alike = dynamics.legs_alike
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[_Wave]:
-        raise NotImplementedError  # see `obstacle`
-
     def why_no_series(self) -> str | None:
         return why_not_positive(self.mass2)
-
-    def obstacle(self, route: str) -> str | None:
-        return None if route in ("stochastic", "recursion") else ONLY_STATIC
 
     def seconds(self, route: str, graph: Graph) -> float:
         sweeps = len(self._bounds) * len(self._levels(0)) ** 2
@@ -95,7 +93,9 @@ class Transient(Model[Combination[_Wave]]):
             for region in range(len(self._bounds)) if adds_to(forest, self._dynamics) else ():
                 groups = self._groups(region, graph.legs)
                 power = len(graph.edges) - self._dynamics.response
-                for key, c in _Sweep(forest, self._dynamics, gaps=len(groups)).run(groups).items():
+                for key, c in (
+                    _Sweep(forest, self._dynamics, gaps=len(groups)).run(groups).terms.items()
+                ):
                     terms[_Wave(region, power, key[2:])] = c
             yield Combination(terms)
 
@@ -151,9 +151,7 @@ class _Sweep:
 
     def run(self, groups: list[list[int]]) -> Waves:
         """`groups` holds the legs at each of the given times."""
-        states: dict[frozenset[int], Waves] = {
-            frozenset(): {(0,) * (2 * self._gaps + 2): Fraction(1)}
-        }
+        states: dict[Placed, Waves] = {frozenset(): single((0,) * (2 * self._gaps + 2))}
         for gap, legs in enumerate(groups):
             for leg in legs:
                 if self._response and leg == 1:  # a force acts only on what is later
@@ -164,29 +162,18 @@ class _Sweep:
                     for s, w in states.items()
                 }
             states = self._through_gap(states, gap)
-        return states.get(frozenset(range(self._forest.graph.size)), {})
+        return states.get(frozenset(range(self._forest.graph.size)), _NO_WAVES)
 
-    def _through_gap(
-        self, initial: dict[frozenset[int], Waves], gap: int
-    ) -> dict[frozenset[int], Waves]:
-        graph, parents = self._forest.graph, self._forest.parents
-        sources: dict[frozenset[int], Waves] = {placed: defaultdict(Fraction) for placed in initial}
-        final = {}
-        for size in range(graph.size + 1):
-            for placed in [s for s in sources if len(s) == size]:
-                cut = sum((v in placed) != (w in placed) for v, w in graph.edges)
-                waves = _solve(cut, initial.get(placed, {}), sources.pop(placed))
-                final[placed] = self._at_end(waves, gap)
-                for v in graph.internal:
-                    if v not in placed and parents[v] in placed:
-                        source = sources.setdefault(placed | {v}, defaultdict(Fraction))
-                        for key, c in self._placed(waves, placed, v, gap, sweeping=True).items():
-                            source[key] += c
-        return final
+    def _through_gap(self, initial: dict[Placed, Waves], gap: int) -> dict[Placed, Waves]:
+        def wait(placed: Placed, source: Waves | None) -> Waves:
+            cut = len(cut_edges(self._forest.graph, placed))
+            return _solve(cut, initial.get(placed, _NO_WAVES), source or _NO_WAVES)
 
-    def _placed(
-        self, waves: Waves, placed: frozenset[int], v: int, gap: int, *, sweeping: bool
-    ) -> Waves:
+        place = partial(self._placed, gap=gap, sweeping=True)
+        weights = sweep(self._forest, initial, wait, place)
+        return {placed: self._at_end(waves, gap) for placed, waves in weights}
+
+    def _placed(self, waves: Waves, placed: Placed, v: int, gap: int, *, sweeping: bool) -> Waves:
         """Multiply by 1 − e^{−2(τ − start)} for each noise edge that v closes."""
         closed = sum(v in edge and set(edge) - {v} <= placed for edge in self._noise)
         if not (self._finite_start and closed):
@@ -194,35 +181,36 @@ class _Sweep:
         decay = [0, -2 if sweeping else 0]
         for later in range(self._gaps):
             decay += [0, 2 if later >= gap else 0]
-        result: Waves = defaultdict(Fraction)
+        result: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
         for k in range(closed + 1):
-            for key, c in waves.items():
+            for key, c in waves.terms.items():
                 result[tuple(a + k * b for a, b in zip(key, decay))] += (
                     (-1) ** k * comb(closed, k) * c
                 )
-        return result
+        return Combination(result)
 
     def _at_end(self, waves: Waves, gap: int) -> Waves:
         """Set the sweep to the whole gap, or take its limit where the past is endless."""
         endless = gap == self._gaps - 1 and not self._finite_start
-        result: Waves = defaultdict(Fraction)
-        for (j, r, *gaps), c in waves.items():
+        result: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
+        for (j, r, *gaps), c in waves.terms.items():
             if c and not (endless and r):
                 gaps[2 * gap] += j
                 gaps[2 * gap + 1] += r
                 result[0, 0, *gaps] += c
-        return result
+        return Combination(result)
 
 
 def _solve(cut: int, initial: Waves, source: Waves) -> Waves:
     """The solution of W′ = −cut W + source."""
-    waves: Waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.items()})
-    for (j, r, *gaps), c in source.items():
+    waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.terms.items()})
+    for (j, r, *gaps), c in source.terms.items():
         if r == cut:
             waves[j + 1, r, *gaps] += c / (j + 1)
             continue
-        for k in range(j + 1):
-            part = c * (-1) ** k * perm(j, k) / (cut - r) ** (k + 1)
+        parts = [c * (-1) ** k * perm(j, k) / (cut - r) ** (k + 1) for k in range(j + 1)]
+        for k, part in enumerate(parts):
             waves[j - k, r, *gaps] += part
-        waves[0, cut, *gaps] -= part
-    return waves
+        value_at_zero = parts[j]  # of the term with no power of x, which a free decay must undo
+        waves[0, cut, *gaps] -= value_at_zero
+    return Combination(waves)
