@@ -3,6 +3,7 @@
 import sympy
 
 from feyn2stoch.amplitudes.factors import (
+    Algebra,
     Applied,
     Factor,
     Formula,
@@ -10,11 +11,12 @@ from feyn2stoch.amplitudes.factors import (
     Line,
     Momentum,
     Product,
+    Square,
     Sum,
 )
-from feyn2stoch.amplitudes.programs import SYMPY
 
-_BOUNDS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero}
+_CONSTANTS = {"-oo": -sympy.oo, "": sympy.oo, "0": sympy.S.Zero, "pi": sympy.pi}
+_APPLIED = {"exp": sympy.exp, "power": sympy.Pow, "step": lambda x, y: sympy.Heaviside(x - abs(y))}
 
 
 def expression(amplitude: Formula) -> sympy.Expr:
@@ -38,7 +40,7 @@ def expression(amplitude: Formula) -> sympy.Expr:
 
 
 def _symbol(name: str) -> sympy.Expr:
-    return _BOUNDS[name] if name in _BOUNDS else sympy.Symbol(name)
+    return _CONSTANTS[name] if name in _CONSTANTS else sympy.Symbol(name)
 
 
 def _product(product: Product) -> sympy.Expr:
@@ -56,8 +58,8 @@ def _factor(factor: Factor) -> sympy.Expr:
         return kernel(time if factor.ordered else abs(time), _symbol(factor.x), _symbol(factor.y))
     if isinstance(factor, Sum):
         return sympy.Add(*(count * _product(product) for product, count in factor.terms))
-    if isinstance(factor, Applied):  # our own symbols, and nothing that a user wrote
-        return sympy.sympify(SYMPY.applied(factor))
+    if isinstance(factor, Applied):
+        return _APPLIED[factor.name](*map(_algebra, factor.arguments))
     total = sympy.Add(*(count * _rate(rate) for rate, count in factor.terms))
     frequency = sympy.Add(*(sign * _symbol(name) for name, sign in factor.frequency))
     return 1 / (frequency**2 + total**2) if factor.noise else 1 / (total - sympy.I * frequency)
@@ -68,3 +70,14 @@ def _rate(rate: str | Momentum) -> sympy.Expr:
         return _symbol(rate)
     terms = (sympy.Mul(sign, *map(_symbol, name.split("*"))) for name, sign in rate)
     return sympy.Add(*terms) ** 2
+
+
+def _algebra(part: int | str | Square | Algebra) -> sympy.Expr:
+    if isinstance(part, Algebra):
+        terms = (
+            (-1) ** minus * sympy.Mul(*map(_algebra, a)) / _algebra(b) for a, b, minus in part.terms
+        )
+        return sympy.Add(*terms)
+    if isinstance(part, int):
+        return sympy.Integer(part)
+    return _rate(part.momentum if isinstance(part, Square) else part)

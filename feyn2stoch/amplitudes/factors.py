@@ -89,18 +89,41 @@ class Sum:
     terms: tuple[tuple[Product, int], ...]
 
 
+class Square(NamedTuple):
+    momentum: Momentum
+
+
+class Term(NamedTuple):
+    """± Π above / below. A factor is a number, a symbol, a square, or a sum in brackets."""
+
+    above: tuple[int | str | Square | Algebra, ...]
+    below: int | str | Algebra = 1
+    negative: bool = False
+
+
+class Algebra(NamedTuple):
+    """A sum of terms. People and programs get spaces around its signs, unless it is `tight`."""
+
+    terms: tuple[Term, ...]
+    tight: bool = False
+
+
+def monomial(*factors: int | str | Square | Algebra) -> Algebra:
+    return Algebra((Term(factors),))
+
+
 @dataclass(frozen=True)
 class Applied:
     """exp(x), the power x^y, or the step θ(x − |y|).
 
-    The arguments are written with + - * / ^, and <p> for the square of a momentum. People read the
-    `short` ones, if there are any. Those hold the letters U and F, for the polynomials `symanzik`.
+    People read the `short` arguments, if there are any. Those hold the letters U and F, for the
+    polynomials `symanzik`.
     """
 
     name: Literal["exp", "power", "step"]
-    arguments: tuple[str, ...]
-    short: tuple[str, ...] = ()
-    symanzik: tuple[str, str] | None = None
+    arguments: tuple[Algebra, ...]
+    short: tuple[Algebra, ...] = ()
+    symanzik: tuple[Algebra, Algebra] | None = None
 
 
 Factor = Function | Line | Denominator | Sum | Applied

@@ -18,8 +18,9 @@ from feyn2stoch.diagrams.maps.map import Map
 
 def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) -> Amplitude:
     """
+    >>> from feyn2stoch.diagrams.graphs.theory import of_powers
     >>> tadpole = Graph(2, 1, ((0, 2), (2, 2), (2, 1)))
-    >>> feynman_amplitude(tadpole, Rules((4,))).text
+    >>> feynman_amplitude(tadpole, Rules(of_powers([4]))).text
     '−g ∫dz1 C(x1,z1) C(z1,z1) C(z1,x2)'
     """
     if not (rules.renormalize and rules.dimension and divergences(graph, rules.dimension)):
@@ -50,10 +51,10 @@ def _as_it_is(
         for i, subgraph in enumerate(slopes, 1):
             rates.scale_what_enters(subgraph.edges, tree or (), f"s{i}")
         return rules.amplitude(
-            graph.content, rates.integrations, [rates.inverse_sum([e]) for e in edges]
+            graph.kinds, rates.integrations, [rates.inverse_sum([e]) for e in edges]
         )
     where = positions(graph, embedding, rules)
     covariances: dict[frozenset[str], Factor] = {}
     ends = [(where.at[2 * e], where.at[2 * e + 1]) for e in edges]
     lines = [covariances.setdefault(frozenset(pair), Function("C", pair)) for pair in ends]
-    return rules.amplitude(graph.content, where.integrations, where.kernels + lines)
+    return rules.amplitude(graph.kinds, where.integrations, where.kernels + lines)

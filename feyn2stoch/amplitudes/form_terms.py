@@ -6,8 +6,10 @@ that is too much, U and F get names. Words are counted as FORM stores a term.
 
 import re
 from dataclasses import replace
+from math import comb
 
 from feyn2stoch.amplitudes.factors import (
+    Algebra,
     Applied,
     Denominator,
     Factor,
@@ -15,7 +17,9 @@ from feyn2stoch.amplitudes.factors import (
     Function,
     Line,
     Product,
+    Square,
     Sum,
+    Term,
 )
 from feyn2stoch.amplitudes.programs import FORM
 from feyn2stoch.runtime.errors import InputError
@@ -26,7 +30,7 @@ _SYMBOLS, _SYMBOL, _DOT_PRODUCT = 2, 2, 5
 _LINE, _INTEGRAL = 30, 9
 
 
-def fitted(amplitude: Formula, polynomials: list[tuple[str, str]]) -> Formula:
+def fitted(amplitude: Formula, polynomials: list[tuple[Algebra, Algebra]]) -> Formula:
     """Polynomials that get names join the list. The k-th pair is then `U(#k)` and `F(#k)`."""
     further = tuple(fitted(term, polynomials) for term in amplitude.further)
     room = _MOST_WORDS - _INTEGRAL * len(amplitude.integrations)
@@ -41,7 +45,7 @@ def fitted(amplitude: Formula, polynomials: list[tuple[str, str]]) -> Formula:
     return replace(amplitude, factors=factors, further=further)
 
 
-def _with_names(product: Product, polynomials: list[tuple[str, str]]) -> Product:
+def _with_names(product: Product, polynomials: list[tuple[Algebra, Algebra]]) -> Product:
     found: list[tuple[Factor, int]] = []
     for factor, power in product:
         if isinstance(factor, Sum):
@@ -50,10 +54,19 @@ def _with_names(product: Product, polynomials: list[tuple[str, str]]) -> Product
             if factor.symanzik not in polynomials:
                 polynomials.append(factor.symanzik)
             number = polynomials.index(factor.symanzik)
-            named = (re.sub("[UF]", rf"\g<0>(#{number})", text) for text in factor.short)
+            named = (_numbered(argument, number) for argument in factor.short)
             factor = Applied(factor.name, tuple(named))
         found.append((factor, power))
     return tuple(found)
+
+
+def _numbered(short: Algebra, number: int) -> Algebra:
+    names: dict[object, str] = {letter: f"{letter}(#{number})" for letter in "UF"}
+    terms = (
+        Term(tuple(names.get(part, part) for part in above), names.get(below, below), negative)
+        for above, below, negative in short.terms
+    )
+    return Algebra(tuple(terms))
 
 
 def _words(product: Product) -> int:
@@ -73,24 +86,18 @@ def _words_of(factor: Factor) -> int:
         return _FUNCTION + (words * words // _TERM if factor.noise else words)
     if factor.name == "exp" and factor.symanzik:
         first, second = factor.symanzik
-        copies = sum(
-            _terms_of_square(legs) * (1 + terms.count("+")) for legs, terms in _cuts(second)
-        )
-        loops = first.partition(" ")[0].count("u")
+        copies, loops = sum(map(_multiplied_out, second.terms)), len(first.terms[0].above)
         each = _TERM + _SYMBOLS + _SYMBOL * (loops + 1) + _DOT_PRODUCT
-        inverse = _FUNCTION + _words_of_sum(first) if "+" in first else 0
-        return _words_of_sum(factor.short[0]) + copies * (each + inverse)
+        inverse = _FUNCTION + _words_of_sum(FORM.algebra(first)) if first.terms[1:] else 0
+        return _words_of_sum(FORM.algebra(factor.short[0])) + copies * (each + inverse)
     return _FUNCTION + sum(_words_of_sum(FORM.algebra(text)) for text in factor.arguments)
 
 
-def _cuts(second: str) -> list[tuple[str, str]]:
-    """The legs' momentum in each part of F, and the sum that it multiplies."""
-    return re.findall(r"<(.*?)>\*(\(.*?\)|\S+)", second)
-
-
-def _terms_of_square(momentum: str) -> int:
-    count = 1 + momentum.count("+")
-    return count * (count + 1) // 2
+def _multiplied_out(term: Term) -> int:
+    """A term of F is the square of the legs' momentum times a sum."""
+    square, last = term.above[0], term.above[-1]
+    assert isinstance(square, Square)
+    return comb(len(square.momentum) + 1, 2) * (len(last.terms) if isinstance(last, Algebra) else 1)
 
 
 def _words_of_sum(text: str) -> int:

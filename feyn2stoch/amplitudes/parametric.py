@@ -8,7 +8,15 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Applied, Factor, Integration
+from feyn2stoch.amplitudes.factors import (
+    Algebra,
+    Applied,
+    Factor,
+    Integration,
+    Square,
+    Term,
+    monomial,
+)
 from feyn2stoch.amplitudes.rates import Rates, route_momenta
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.forests.forest import Forest
@@ -16,34 +24,42 @@ from feyn2stoch.diagrams.graphs.divergences import Subtraction
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symanzik import symanzik
 
+_MASS2 = Square((("m", 1),))
 
-def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[str, str]:
-    """U and F, written as the arguments of `Applied` are.
+
+def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[Algebra, Algebra]:
+    """U and F.
 
     The proper times of each of the `slopes` are multiplied by s², and both are divided by as much
     as that gives to all their terms.
 
-    >>> polynomials(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (3, 1))))
-    ('u2 + u3', '<p>*u2*u3')
+    >>> from feyn2stoch.amplitudes.printers import TEXT
+    >>> [*map(TEXT.algebra, polynomials(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (3, 1)))))]
+    ['u2 + u3', 'p² u2 u3']
     """
     first, second = symanzik(graph)
     terms = []
     for legs, monomials in second.items():
-        momentum = "+".join("p" if graph.legs == 2 else f"p{leg + 1}" for leg in legs)
-        total = _sum_of(monomials, slopes)
-        terms.append(f"<{momentum}>*({total})" if len(monomials) > 1 else f"<{momentum}>*{total}")
-    return _sum_of(first, slopes), " + ".join(terms) or "0"
+        square = Square(tuple(("p" if graph.legs == 2 else f"p{leg + 1}", 1) for leg in legs))
+        terms.append(_times(square, _sum_of(monomials, slopes)))
+    return _sum_of(first, slopes), Algebra(tuple(terms))
 
 
-def _sum_of(monomials: Iterable[Sequence[int]], slopes: Subtraction = ()) -> str:
+def _times(factor: Square, total: Algebra, *, negative: bool = False) -> Term:
+    """Only a sum of several terms needs brackets."""
+    others = (total,) if len(total.terms) > 1 else total.terms[0].above
+    return Term((factor, *others), negative=negative)
+
+
+def _sum_of(monomials: Iterable[Sequence[int]], slopes: Subtraction = ()) -> Algebra:
     terms = []
-    for monomial in monomials:
-        factors = list(map(_time, monomial))
+    for edges in monomials:
+        factors: list[str | Square] = list(map(_time, edges))
         for i, subgraph in enumerate(slopes, 1):
             loops = len(subgraph.edges) - len(subgraph.vertices) + 1
-            factors += [f"s{i}^2"] * (len(set(monomial) & set(subgraph.edges)) - loops)
-        terms.append("*".join(factors) or "1")
-    return " + ".join(terms)
+            factors += [Square(((f"s{i}", 1),))] * (len(set(edges) & set(subgraph.edges)) - loops)
+        terms.append(Term(tuple(factors)))
+    return Algebra(tuple(terms))
 
 
 def _time(edge: int) -> str:
@@ -57,19 +73,23 @@ def _over(edges: Iterable[int]) -> list[Integration]:
 def _integrand(graph: Graph, inner: list[int], slopes: Subtraction = ()) -> list[Factor]:
     if not inner:
         return []
-    first, second = polynomials(graph, slopes)
-    times = _sum_of([e] for e in inner)
-    decay = f"-m^2*({times})" if len(inner) > 1 else f"-m^2*{times}"
+    first, second = both = polynomials(graph, slopes)
+    decay = _times(_MASS2, _sum_of([e] for e in inner), negative=True)
     factors: list[Factor] = []
     if graph.loops:
-        half = Fraction(graph.loops, 2)
-        power = f"-{half.numerator}*d/{half.denominator}".replace("-1*", "-").removesuffix("/1")
-        factors.append(Applied("power", ("(4*pi)", power)))
-        factors.append(Applied("power", (f"({first})", "-d/2"), ("U", "-d/2"), (first, second)))
-    if second == "0":
-        return [*factors, Applied("exp", (decay,))]
-    whole = f"{decay} - ({second})/({first})"
-    return [*factors, Applied("exp", (whole,), (f"{decay} - F/U",), (first, second))]
+        factors.append(Applied("power", (monomial(monomial(4, "pi")), _minus_half_d(graph.loops))))
+        power = _minus_half_d(1)
+        factors.append(Applied("power", (monomial(first), power), (monomial("U"), power), both))
+    if not second.terms:
+        return [*factors, Applied("exp", (Algebra((decay,)),))]
+    whole = Algebra((decay, Term((second,), first, negative=True)))
+    short = Algebra((decay, Term(("F",), "U", negative=True)))
+    return [*factors, Applied("exp", (whole,), (short,), both)]
+
+
+def _minus_half_d(times: int) -> Algebra:
+    above, below = Fraction(times, 2).as_integer_ratio()
+    return Algebra((Term((above, "d") if above > 1 else ("d",), below, negative=True),))
 
 
 def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:
@@ -81,7 +101,7 @@ def parametric_graph(graph: Graph, rules: Rules, slopes: Subtraction = ()) -> Am
     inner, outer = _inner_and_outer(graph)
     rates = Rates(graph, "momentum")
     legs = [rates.inverse_sum([e]) for e in outer]
-    return rules.amplitude(graph.content, _over(inner), [*_integrand(graph, inner, slopes), *legs])
+    return rules.amplitude(graph.kinds, _over(inner), [*_integrand(graph, inner, slopes), *legs])
 
 
 def parametric_forest(forest: Forest, rules: Rules) -> Amplitude:
@@ -90,14 +110,15 @@ def parametric_forest(forest: Forest, rules: Rules) -> Amplitude:
     inner, outer = _inner_and_outer(graph)
     momenta, decays = route_momenta(graph), []
     for e in outer:
-        momentum = "+".join(name for name, _ in momenta[e])
-        decays.append(f"-{_time(e)}*(<{momentum}> + m^2)" if momentum else f"-{_time(e)}*m^2")
-    factors = [*_integrand(graph, inner), Applied("exp", ("".join(decays),))]
+        square = Square(tuple((name, 1) for name, _ in momenta[e]))
+        rate = Algebra((Term((square,)), Term((_MASS2,)))) if momenta[e] else _MASS2
+        decays.append(Term((_time(e), rate), negative=True))
+    factors = [*_integrand(graph, inner), Applied("exp", (Algebra(tuple(decays), tight=True),))]
     factors += [Applied("step", condition) for condition in region(forest)]
-    return rules.amplitude(graph.content, _over(range(len(graph.edges))), factors)
+    return rules.amplitude(graph.kinds, _over(range(len(graph.edges))), factors)
 
 
-def region(forest: Forest) -> list[tuple[str, str]]:
+def region(forest: Forest) -> list[tuple[Algebra, Algebra]]:
     """For each noise edge, its proper time and the difference of times that it must exceed."""
     ways: dict[int, set[int]] = {leg: set() for leg in range(forest.graph.legs)}
     for v in forest.top_down():
@@ -105,7 +126,8 @@ def region(forest: Forest) -> list[tuple[str, str]]:
     conditions = []
     for e in forest.noise:
         longer, shorter = sorted((ways[v] for v in forest.graph.edges[e]), key=len, reverse=True)
-        plus, minus = (map(_time, sorted(edges)) for edges in (longer - shorter, shorter - longer))
-        if longer != shorter:
-            conditions.append((_time(e), " - ".join([" + ".join(plus), *minus])))
+        terms = [Term((_time(edge),)) for edge in sorted(longer - shorter)]
+        terms += [Term((_time(edge),), negative=True) for edge in sorted(shorter - longer)]
+        if terms:
+            conditions.append((monomial(_time(e)), Algebra(tuple(terms))))
     return conditions

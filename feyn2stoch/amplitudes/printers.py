@@ -12,6 +12,7 @@ from itertools import groupby
 from types import MappingProxyType
 
 from feyn2stoch.amplitudes.factors import (
+    Algebra,
     Applied,
     Denominator,
     Formula,
@@ -21,6 +22,7 @@ from feyn2stoch.amplitudes.factors import (
     Momentum,
     Product,
     Slope,
+    Square,
     Sum,
 )
 from feyn2stoch.notation.typesetting import GREEK, latex_fraction, latex_symbol, superscript
@@ -74,18 +76,21 @@ class Printer(ABC):
         terms = "".join(sign + name for sign, name in zip(signs, names))
         return terms[1:] if len(momentum) == 1 else f"({terms[1:]})"
 
-    def algebra(self, text: str) -> str:
-        """An argument of `Applied`."""
+    def algebra(self, algebra: Algebra) -> str:
+        text, gap = "", "" if algebra.tight else " "
+        for above, below, negative in algebra.terms:
+            sign = self.minus if negative else "+"
+            text += gap + sign + gap if text else sign * negative
+            text += self.between_symbols.join(map(self._part, above)) or "1"
+            text += f"/{self._part(below)}" if below != 1 else ""
+        return text or "0"
 
-        def square(found: re.Match[str]) -> str:
-            return self.square(tuple((name, 1) for name in found[1].split("+")))
-
-        def word(found: re.Match[str]) -> str:
-            return (
-                square(found) if found[1] else self.power(self.symbol(found[2]), int(found[3] or 1))
-            )
-
-        return re.sub(r"<(.*?)>|([A-Za-z]\w*)(?:\^(2))?", word, text)
+    def _part(self, part: int | str | Square | Algebra) -> str:
+        if isinstance(part, Algebra):
+            return f"({self.algebra(part)})"
+        if isinstance(part, Square):
+            return self.square(part.momentum)
+        return self.symbol(part) if isinstance(part, str) else str(part)
 
     def applied(self, factor: Applied) -> str:
         return self.functions[factor.name].format(*map(self.algebra, factor.arguments))
@@ -179,9 +184,6 @@ class _Text(_ForPeople):
         {"exp": "exp({0})", "power": "{0}^({1})", "step": "θ({0} − |{1}|)"}
     )
 
-    def algebra(self, text: str) -> str:
-        return super().algebra(text).replace("*", " ").replace("-", "−")
-
     def symbol(self, name: str) -> str:
         if name == "-oo":
             return "−∞"
@@ -240,9 +242,6 @@ class _Latex(_ForPeople):
         if greek := re.fullmatch("([Oo]mega|pi)([0-9]*)", name):
             return rf"\{greek[1]}_{{{greek[2]}}}" if greek[2] else rf"\{name} "
         return {"-oo": r"-\infty", "": r"\infty"}.get(name) or latex_symbol(name)
-
-    def algebra(self, text: str) -> str:
-        return super().algebra(text).replace("*", " ")
 
     def power(self, base: str, power: int) -> str:
         if power == 1:

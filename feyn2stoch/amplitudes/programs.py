@@ -115,7 +115,10 @@ class _Sympy(_ForPrograms):
         return f"{base}**{power}" if power != 1 else base
 
     def integral(self, body: str, limits: list[Integration]) -> str:
-        return self.call("Integral", [body, *(self.call("", self.bounds(i)) for i in limits)])
+        return self.call("Integral", [body, *map(self.limits, limits)])
+
+    def limits(self, integration: Integration) -> str:
+        return self.call("", self.bounds(integration))
 
     def slope(self, body: str, slope: Slope) -> str:
         if s := slope.variable:
@@ -168,8 +171,8 @@ class _Form(_ForPrograms):
         return name.replace("__", "s")
 
     def square(self, momentum: Momentum) -> str:
-        if momentum[0][0] == "m":
-            return "m^2"
+        if momentum[0][0][0] in "ms" and "*" not in momentum[0][0]:  # a number, and no vector
+            return super().square(momentum)
         terms = [_dot(name, name) for name, _ in momentum]
         for (first, sign), (second, other_sign) in combinations(momentum, 2):
             terms.append(f"{'-' if sign != other_sign else ''}2*{_dot(first, second)}")

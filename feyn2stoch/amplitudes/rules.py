@@ -11,6 +11,7 @@ from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathere
 from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
 from feyn2stoch.diagrams.graphs.divergences import can_subtract, critical_dimension
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime.errors import InputError
 
@@ -21,7 +22,7 @@ NORMALIZATIONS = ("cyclic", "factorial")
 
 @dataclass(frozen=True)
 class Rules:
-    valences: tuple[int, ...]
+    theory: Theory
     space: str = "position"
     kernel: str = "local"
     normalization: str = "cyclic"
@@ -34,7 +35,7 @@ class Rules:
     """Pictures then give the legs no names."""
 
     def renormalized_in(self, dimension: Fraction) -> Rules:
-        highest = max(self.valences, default=2)
+        highest = max(self.theory.valences, default=2)
         if not can_subtract(highest, dimension):
             raise InputError(
                 f"--renormalize is for phi{highest} {'below' if highest > 4 else 'up to'} "
@@ -46,11 +47,11 @@ class Rules:
     @property
     def is_critical(self) -> bool:
         """Whether it subtracts at the critical dimension."""
-        highest = max(self.valences, default=2)
+        highest = max(self.theory.valences, default=2)
         return self.renormalize and self.dimension == critical_dimension(highest)
 
     def coupling(self, valence: int, letter: str = "g") -> str:
-        return f"{letter}{valence}" if len(self.valences) > 1 else letter
+        return f"{letter}{valence}" if len(self.theory.valences) > 1 else letter
 
     def coefficient(self, content: Content) -> Fraction:
         """Each vertex gives −g, or −g / (d − 1)! where the action has g / d!."""
@@ -61,7 +62,7 @@ class Rules:
         self, content: Content, integrations: list[Integration], factors: list[Factor]
     ) -> Amplitude:
         """Put the couplings in front, unless general kernels hold them."""
-        couplings = tuple((Function(self.coupling(d)), count) for d, count in content)
+        couplings = tuple((Function(self.coupling(len(kind))), count) for kind, count in content)
         constants = couplings if self.kernel == "local" else ()
         return Amplitude(
             self.coefficient(content), constants, tuple(integrations), gathered(factors)

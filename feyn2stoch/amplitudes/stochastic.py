@@ -18,9 +18,7 @@ from feyn2stoch.amplitudes.rates import Rates, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.forests.subtraction import (
-    written_forests,
-)
+from feyn2stoch.diagrams.forests.subtraction import written_forests
 from feyn2stoch.diagrams.graphs.divergences import divergences, is_subtracted_away
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
@@ -56,7 +54,7 @@ def _at_frequencies(forest: Forest, rules: Rules, rates: Rates) -> Amplitude:
             flow = tuple((name, -sign) for name, sign in flow)
         factors.append(Denominator(rates.inverse_sum([e]).terms, flow))
     loops = [Integration(f"omega{i + 1}", "frequency") for i in range(graph.loops)]
-    amplitude = rules.amplitude(graph.content, rates.integrations + loops, factors)
+    amplitude = rules.amplitude(graph.kinds, rates.integrations + loops, factors)
     return replace(amplitude, coefficient=amplitude.coefficient * 2 ** len(forest.noise))
 
 
@@ -73,7 +71,7 @@ def _as_it_is(
         noise: list[Factor] = [rates.inverse_sum([e]) for e in forest.noise]
         number, waits = _Waits(forest, rates).factors(frozenset(graph.internal))
         below, waits = _in_lowest_terms(waits)
-        amplitude = rules.amplitude(graph.content, rates.integrations, noise + waits)
+        amplitude = rules.amplitude(graph.kinds, rates.integrations, noise + waits)
         return replace(amplitude, coefficient=amplitude.coefficient * number / below)
     where = positions(graph, embedding, rules)
     order = forest.top_down()
@@ -84,7 +82,7 @@ def _as_it_is(
     ]
     lines = [_line(forest, forest.hooks[v], where.at, noise=False) for v in order]
     lines += [_line(forest, e, where.at, noise=True) for e in forest.noise]
-    return rules.amplitude(graph.content, where.integrations + times, where.kernels + lines)
+    return rules.amplitude(graph.kinds, where.integrations + times, where.kernels + lines)
 
 
 def _in_lowest_terms(factors: list[Factor]) -> tuple[int, list[Factor]]:

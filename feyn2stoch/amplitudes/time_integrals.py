@@ -4,6 +4,8 @@
 Go through the vertices from the latest time to the earliest. While the set S is placed, every
 edge from S to the rest decays, so the wait for the next vertex integrates to 1 / cut(S), where
 cut(S) is the sum of those edges' rates. A vertex can come next once its parent is placed.
+Plainly, that is a sum of `_one_order` over the orders. Held and Karp's dynamic programming (J. SIAM
+10, 196, 1962) adds up all that reach one set before it goes on.
 """
 
 from collections.abc import Iterable, Sequence

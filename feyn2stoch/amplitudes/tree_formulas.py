@@ -7,7 +7,7 @@ from math import factorial, prod
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered, tree_line
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.graphs.content import content_of
+from feyn2stoch.diagrams.graphs.content import content_of, power
 from feyn2stoch.diagrams.trees.tree import Tree
 
 
@@ -36,7 +36,7 @@ def langevin_formula(tree: Tree, valences: Sequence[int], rules: Rules) -> Ampli
         integrations += [Integration(place, "space"), Integration(time, "time", _time(v))]
         factors += [tree_line(_time(v), time, _place(v), place), Function("xi", (time, place))]
     integrations.sort(key=lambda integration: integration.over)
-    return rules.amplitude(content_of(valences), integrations, factors)
+    return rules.amplitude(content_of(map(power, valences)), integrations, factors)
 
 
 def free_formula(tree: Tree) -> Amplitude:

@@ -8,7 +8,7 @@ from math import comb
 import mpmath
 import numpy as np
 
-from feyn2stoch.calculator.resummation import to_mpf
+from feyn2stoch.calculator.pade import to_mpf
 
 
 def why_unbounded(lowest: Fraction | float, couplings: Mapping[int, Fraction]) -> str | None:
@@ -34,16 +34,7 @@ class Measure:
         extrema = [float(z.real) for z in roots if abs(z.imag) <= 1e-9 * abs(z)]
         marks = set()
         for x in extrema:  # the width there is where the first power of the distance reaches 1
-            shifted = (
-                abs(
-                    sum(
-                        float(g) / d * comb(d, k) * x ** (d - k)
-                        for d, g in self._force.items()
-                        if d >= k
-                    )
-                )
-                for k in range(2, max(self._force) + 1)
-            )
+            shifted = [abs(_taylor(self._force, x, k)) for k in range(2, max(self._force) + 1)]
             width = min(c ** (-1 / k) for k, c in enumerate(shifted, 2) if c)
             marks |= {x + sign * width * step for sign in (-1, 1) for step in (0, 1, 2, 4, 8, 16)}
         self._marks = [
@@ -94,3 +85,8 @@ class Measure:
                 mpmath.log(self._integral(0) * mpmath.sqrt(to_mpf(self._mass2) / (2 * mpmath.pi)))
                 - self._floor
             )
+
+
+def _taylor(force: Mapping[int, Fraction], x: float, k: int) -> float:
+    """The coefficient of the k-th power of the distance from x, in the action."""
+    return sum(float(g) / d * comb(d, k) * x ** (d - k) for d, g in force.items() if d >= k)

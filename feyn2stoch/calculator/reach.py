@@ -62,12 +62,8 @@ def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
     for route, orders in reach.items():
         if reason := routes.obstacle(problem, route):
             raise InputError(f"the {route} route {reason}. Choose another --expansion.")
-        if (
-            route == "interpolation"
-            and by_diagram
-            and orders[-1] > _TREE_ORDER
-            and not selection.force
-        ):
+        lists_trees = route == "interpolation" and by_diagram
+        if lists_trees and orders[-1] > _TREE_ORDER and not selection.force:
             raise InputError(
                 f"--by-diagram would print {limits.about(factorial(orders[-1]))} recursive trees. "
                 f"Use --order {_TREE_ORDER} or less, or --force."

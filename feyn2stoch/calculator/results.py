@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.models.model import ROUTES
-from feyn2stoch.runtime.calculated import Calculated
-from feyn2stoch.runtime.digits import with_long_repr
+from feyn2stoch.runtime.limits import with_long_repr
+from feyn2stoch.runtime.results import Calculated
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -6,29 +6,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial, reduce
-from math import inf
 from operator import add
-from statistics import fmean
 from typing import Generic
 
+from feyn2stoch.choices.costs import genus_seconds, total_cost
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.spanning import forest_classes, forests
-from feyn2stoch.diagrams.generator.sizes import estimate_graphs, most_maps, sample_graphs
-from feyn2stoch.diagrams.graphs.content import Content, rotations
+from feyn2stoch.diagrams.graphs.content import Content
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.listings.decomposition import Split, split_size
 from feyn2stoch.listings.diagram import Diagram, chosen_graphs, maps_of, rules_of, with_genus
-from feyn2stoch.listings.estimates import genus_seconds
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.model import DIAGRAM_ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem
-from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.progress import tracked
-
-_SAMPLES = 8  # graphs of a family, to judge the cost of one
-_HOPELESS = 1e10  # so many graphs that the cost of one no longer matters
-_LEAST_GRAPH_SECONDS = 1e-4
 
 
 @dataclass(frozen=True)
@@ -71,38 +62,21 @@ def obstacle(problem: Problem, route: str) -> str | None:
     )
 
 
-def diagram_seconds(model: Model[Value], selection: Selection, route: str) -> tuple[float, float]:
+def diagram_seconds(model: Model[Value], selection: Job, route: str) -> tuple[float, float]:
     """Estimate the time that a diagram route takes on a selection, and its number of diagrams."""
-    if selection.orders[-1] > limits.LISTED_ORDER and selection.given is None:
-        return 1e100, 1e100
-    groups: list[tuple[float, float, list[Graph]]] = [
-        (1, as_size(rotations(graph.content)), [graph]) for graph in selection.given_graphs
-    ]
-    for family in selection.families:
-        if (graphs := estimate_graphs(family)) > _HOPELESS:
-            return min(graphs, 1e100) * _LEAST_GRAPH_SECONDS, graphs
-        maps = min(most_maps(family), graphs * as_size(rotations(family.content)))
-        if graphs:
-            groups.append((graphs, maps, sample_graphs(family, _SAMPLES)))
-    seconds = count = 0.0
-    for graphs, maps, samples in groups:
-        split = Split(each=model.tells_maps_apart)
-        each = [
-            model.seconds(route, g) * (split_size(g, split)[0] if route == "stochastic" else 1)
-            for g in samples
-        ]
-        if inf in each:
-            return inf, graphs
-        count += (items := maps if model.tells_maps_apart else graphs)
-        seconds += items * fmean(each or [0])
-        if selection.genus is not None and samples:
-            seconds += graphs * genus_seconds(samples[0].content)
-    return seconds, count
+
+    def seconds(graph: Graph) -> float:
+        each = model.seconds(route, graph)
+        if route == "stochastic":
+            each *= split_size(graph, Split(each=model.tells_maps_apart))[0]
+        return each if selection.genus is None else each + genus_seconds(graph.kinds)
+
+    return total_cost(selection, seconds, maps=model.tells_maps_apart)
 
 
 def contributions(
     model: Model[Value],
-    selection: Selection,
+    selection: Job,
     routes: list[str],
     coefficient: Fraction,
     *,
@@ -132,7 +106,7 @@ def _evaluate(
     parts: bool,
 ) -> list[Contribution[Value]]:
     graph = whole.graph
-    coefficient *= rules_of(whole).coefficient(graph.content)
+    coefficient *= rules_of(whole).coefficient(graph.kinds)
     classes: list[tuple[Forest, int]] = []
     if model.tells_maps_apart:
         diagrams = maps_of(whole, genus)
@@ -156,14 +130,14 @@ def _evaluate(
             ]
             values["stochastic"] = reduce(add, (value for _, _, value in by_class))
         if parts:
-            found.append(Contribution(graph.content, graph.loops, values, diagram, tuple(by_class)))
+            found.append(Contribution(graph.kinds, graph.loops, values, diagram, tuple(by_class)))
         else:
-            found.append(Contribution(graph.content, graph.loops, values))
+            found.append(Contribution(graph.kinds, graph.loops, values))
     return found
 
 
 def without_diagrams(
-    problem: Problem, route: Callable[[Selection], dict[Content, Value]]
+    problem: Problem, route: Callable[[Job], dict[Content, Value]]
 ) -> dict[Content, Value]:
     """Give a model's own sums their signs, and add them up over the powers in the observable."""
     sums: dict[Content, Value] = {}

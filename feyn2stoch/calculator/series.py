@@ -8,9 +8,9 @@ from dataclasses import replace
 from feyn2stoch.calculator.reach import check_reach, default_reach
 from feyn2stoch.calculator.results import Series, Term
 from feyn2stoch.calculator.totals import Totals
+from feyn2stoch.choices.options import JOBS, SCHEDULER, SUMMING_OPTIONS, UNLABELED_LEGS
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.listings.diagram import chosen_graphs
-from feyn2stoch.listings.options import JOBS, SCHEDULER, SUMMING_OPTIONS, UNLABELED_LEGS
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.catalog import MODELS, model_options, read_problem
 from feyn2stoch.models.continuum.options import PRECISION
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES

@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, islice
-from math import hypot, isfinite, prod, sqrt
-from random import Random
+from math import hypot, isfinite, prod
+from operator import add
 from typing import Literal
 
 from feyn2stoch.calculator.conformal import MOST_TERMS, Conformal
+from feyn2stoch.calculator.pade import Resummed, borel_pade, to_mpf
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
-from feyn2stoch.calculator.resummation import Resummed, borel_pade, to_mpf
 from feyn2stoch.calculator.totals import Piece, Totals
-from feyn2stoch.integration.estimates import Sampled
+from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
@@ -27,7 +27,6 @@ from feyn2stoch.runtime.progress import progress
 
 _FEWEST_CONFORMAL = 3  # terms, from which its error can be judged
 _WEAKEST, _STRONGEST = 1e-9, 20  # coupling × growth rate. Beyond 40 its error no longer holds.
-_DRAWS = 12
 _LARGEST_FLOAT = 1e300  # a partial sum beyond it stays a fraction
 
 
@@ -104,7 +103,7 @@ def _real_sums(
     values: list[Exact] = [Fraction(0)] * steps.stop
     shifts: list[dict[Hashable, Fraction]] = [defaultdict(Fraction) for _ in values]
     for content, step, value in pieces:
-        factor = prod(couplings[valence] ** count for valence, count in content)
+        factor = prod(couplings[len(kind)] ** count for kind, count in content)
         if isinstance(value, Sampled):
             for source, shift in value.shifts.items():
                 shifts[step][source] += Fraction(shift.real) * factor
@@ -153,32 +152,24 @@ def _with_conformal_sum(
     if not (is_whole and sums.by == "order" and list(action) == [4] and action[4] > 0):
         return sums
     rate, terms = problem.model.growth_rate(), terms[:MOST_TERMS]
-    if (
-        rate is None
-        or selection.filters.no_tadpoles
-        or selection.filters.conditions
-        or sum(map(bool, terms)) < _FEWEST_CONFORMAL
-    ):
+    drops_graphs = selection.filters.no_tadpoles or selection.filters.conditions
+    if rate is None or drops_graphs or sum(map(bool, terms)) < _FEWEST_CONFORMAL:
         return sums
     coupling = Fraction(rate) * action[4]  # in units where the rate is 1
     if not _WEAKEST < coupling <= _STRONGEST:
         return sums
 
-    def resummed(moves: Mapping[Hashable, float]) -> tuple[float, float]:
-        moved = (
-            float(to_mpf(term / coupling**k))
-            + sum(s / coupling**k * moves.get(i, 0) for i, s in step.items())
-            for k, (term, step) in enumerate(zip(terms, shifts))
-        )
-        return Conformal(list(moved), rate=1).at(float(coupling))
+    scaled = [float(to_mpf(term / coupling**k)) for k, term in enumerate(terms)]
 
-    (value, error), random = resummed({}), Random(0)
-    sources = dict.fromkeys(source for step in shifts for source in step)
-    draws = [
-        {source: random.gauss() for source in sources} for _ in range(_DRAWS if sources else 0)
-    ]
-    sampling = hypot(*(resummed(moves)[0] - value for moves in draws)) / sqrt(_DRAWS)
-    return replace(sums, conformal=value, conformal_error=hypot(error, sampling))
+    def resummed(moves: Iterable[float]) -> tuple[float, float]:
+        return Conformal(list(map(add, scaled, moves)), rate=1).at(float(coupling))
+
+    value, error = resummed([0] * len(scaled))
+    sampling = errors_by_draws(
+        [{i: s / coupling**k for i, s in step.items()} for k, step in enumerate(shifts)],
+        lambda moves: [resummed(moves)[0] - value],
+    )
+    return replace(sums, conformal=value, conformal_error=hypot(error, *sampling))
 
 
 def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:

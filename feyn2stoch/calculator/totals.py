@@ -14,7 +14,7 @@ from feyn2stoch.calculator import routes
 from feyn2stoch.calculator.reach import Reach
 from feyn2stoch.calculator.results import DiagramPart, ForestPart, Term, TreePart
 from feyn2stoch.calculator.routes import Contribution
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.content import Content, by_valence, half_edges_of, order_of
 from feyn2stoch.diagrams.trees.tree import Tree, recursive_trees
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES, Model, Value
@@ -132,7 +132,7 @@ class Totals(Generic[Value]):
                 TreePart(tree.parents, interpolation_formula(tree), self._model.finish(value))
                 for tree, value in self._trees[content]
             )
-        return Term(order, dict(content), **fields, diagrams=diagrams, trees=trees)
+        return Term(order, by_valence(content), **fields, diagrams=diagrams, trees=trees)
 
     def _diagram_part(self, found: Contribution[Value]) -> DiagramPart:
         assert found.diagram is not None

@@ -20,6 +20,7 @@ from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.calculator import routes
 from feyn2stoch.calculator.series import solve
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.spanning import (
     count_forests,
     forest_classes,
@@ -28,15 +29,14 @@ from feyn2stoch.diagrams.forests.spanning import (
 )
 from feyn2stoch.diagrams.generator.family import Filters
 from feyn2stoch.diagrams.generator.generation import batches
-from feyn2stoch.diagrams.graphs.content import relabelings
+from feyn2stoch.diagrams.graphs.content import by_valence, relabelings
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.counting import count_maps
 from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, chosen_graphs, rules_of
-from feyn2stoch.listings.listing import Contents, Listing
+from feyn2stoch.listings.listing import Backstage, Listing
 from feyn2stoch.listings.request import Plan, Request
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.catalog import with_components
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import correlation_of_legs
@@ -54,16 +54,16 @@ _LISTED_MAPS = 300
 _LISTED_TREES = 1000
 
 
-def _both_methods(selection: Selection, plan: Plan) -> Iterator[tuple[Any, Any]]:
+def _both_methods(selection: Job, plan: Plan) -> Iterator[tuple[Any, Any]]:
     """The items of the direct listing, each beside that from the definition, or beside None."""
     direct = Request(selection, replace(plan, genus=selection.genus))
     by_definition = Request(selection, replace(direct.plan, wick=True))
     return zip_longest(
-        Listing(Contents("verify", direct)), Listing(Contents("verify", by_definition))
+        Listing(Backstage("verify", direct)), Listing(Backstage("verify", by_definition))
     )
 
 
-def _each_graph(selection: Selection, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
+def _each_graph(selection: Job, test: Callable[[Diagram], Verdict]) -> Iterator[Verdict]:
     return selection.workers.map(test, chosen_graphs(selection))
 
 
@@ -71,7 +71,7 @@ def _about(graph: Graph, problem: str) -> str:
     return f"{write_edges(graph)}: {problem}"
 
 
-def pairings(selection: Selection, seed: int) -> Iterator[Verdict]:
+def pairings(selection: Job, seed: int) -> Iterator[Verdict]:
     """The Wick pairings give each map p! d^p times."""
     if selection.given:  # a map that was given keeps its own numbering, which pairings cannot know
         selection = replace(selection, given=tuple(selection.given_graphs))
@@ -80,21 +80,20 @@ def pairings(selection: Selection, seed: int) -> Iterator[Verdict]:
             yield _about(
                 (listed or paired).graph, "the pairings and the generator give different maps"
             )
-        elif paired.pairings != (wanted := listed.multiplicity * relabelings(listed.graph.content)):
+        elif paired.pairings != (wanted := listed.multiplicity * relabelings(listed.graph.kinds)):
             yield _about(listed.graph, f"{paired.pairings} pairings where {wanted} are due")
         else:
             yield None
 
 
-def counts(selection: Selection, seed: int) -> Iterator[Verdict]:
+def counts(selection: Job, seed: int) -> Iterator[Verdict]:
     """Multiplicities add up to the number of maps, and forests to the matrix-tree number."""
     for family in selection.families:
         whole = replace(family, filters=Filters(connected=selection.filters.connected))
         total = sum(b.maps for b in batches(whole, selection.shard, selection.workers, write=False))
         maps = count_maps(family.content, family.legs, connected=whole.filters.connected)
-        problem = (
-            f"content {write_content(family.content)}: multiplicities add up to {total}, not {maps}"
-        )
+        content = write_content(by_valence(family.content))
+        problem = f"content {content}: multiplicities add up to {total}, not {maps}"
         yield None if total == maps else problem
     if selection.legs:
         yield from _each_graph(selection, _count_one)
@@ -114,7 +113,7 @@ def _count_one(diagram: Diagram) -> Verdict:
     return None
 
 
-def mating(selection: Selection, seed: int) -> Iterator[Verdict]:
+def mating(selection: Job, seed: int) -> Iterator[Verdict]:
     """Mated trees and decomposed graphs are the same diagrams, with the same weights."""
 
     def weights(decomposition: Decomposition | None) -> object:
@@ -129,11 +128,8 @@ def mating(selection: Selection, seed: int) -> Iterator[Verdict]:
             for side in (cut, mated)
         ]
         problem = f"its forests have the weights {shown[0]}, and mated trees give {shown[1]}"
-        yield (
-            None
-            if weights(cut) == weights(mated)
-            else _about((cut or mated).diagram.graph, problem)
-        )
+        agree = weights(cut) == weights(mated)
+        yield None if agree else _about((cut or mated).diagram.graph, problem)
 
 
 def _random_rates(graph: Graph, seed: int) -> tuple[Fraction, ...]:
@@ -141,7 +137,7 @@ def _random_rates(graph: Graph, seed: int) -> tuple[Fraction, ...]:
     return tuple(Fraction(random.randint(1, 1000), random.randint(1, 10)) for _ in graph.edges)
 
 
-def theorem(selection: Selection, seed: int) -> Iterator[Verdict]:
+def theorem(selection: Job, seed: int) -> Iterator[Verdict]:
     """The forests of each graph add up to its Feynman amplitude."""
     return _each_graph(selection, partial(_theorem_for, seed))
 
@@ -178,7 +174,7 @@ def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
     return None
 
 
-def steps(selection: Selection, seed: int) -> Iterator[Verdict]:
+def steps(selection: Job, seed: int) -> Iterator[Verdict]:
     """The Taylor interpolation ends in exactly the graph's forests, each with its share."""
     return _each_graph(selection, partial(_steps_for, seed))
 
@@ -202,7 +198,7 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     return None
 
 
-def series(selection: Selection, seed: int) -> Iterator[Verdict]:
+def series(selection: Job, seed: int) -> Iterator[Verdict]:
     """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
     problem = with_components(correlation_of_legs(Point(mass2), selection, quantity=""))
@@ -214,9 +210,6 @@ def series(selection: Selection, seed: int) -> Iterator[Verdict]:
     for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
         values = {name: getattr(term, name) for name in names}
         shown = ", ".join(f"{name} {value}" for name, value in values.items())
-        content = write_content(tuple(term.content.items())) or "none"
-        yield (
-            None
-            if len(set(values.values())) == 1
-            else f"content {content} at m² = {mass2}: {shown}"
-        )
+        content = write_content(term.content) or "none"
+        agree = len(set(values.values())) == 1
+        yield None if agree else f"content {content} at m² = {mass2}: {shown}"

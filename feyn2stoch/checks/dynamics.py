@@ -8,7 +8,7 @@ from random import Random
 from feyn2stoch.calculator.results import Term
 from feyn2stoch.calculator.series import solve
 from feyn2stoch.checks.comparisons import Verdict
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.choices.job import Job
 from feyn2stoch.models.catalog import with_components
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.point.options import point_model
@@ -16,7 +16,7 @@ from feyn2stoch.models.problem import correlation_of_legs
 from feyn2stoch.notation.theories import write_content
 
 
-def response(selection: Selection, seed: int) -> Iterator[Verdict]:
+def response(selection: Job, seed: int) -> Iterator[Verdict]:
     """In zero dimensions, order by order, the response is −θ(t) ∂C/∂t.
 
     The correlation comes from all the forests, and the response from those that reach the force.
@@ -24,7 +24,8 @@ def response(selection: Selection, seed: int) -> Iterator[Verdict]:
     import sympy
 
     mass2, time = Fraction(Random(seed).randint(2, 30), 7), sympy.Symbol("t")
-    selection = replace(selection, unlabeled_legs=False).only_connected()
+    filters = replace(selection.filters, connected=True)
+    selection = replace(selection, unlabeled_legs=False, filters=filters)
 
     def terms(dynamics: Dynamics) -> tuple[Term, ...]:
         problem = correlation_of_legs(point_model(mass2, dynamics), selection, quantity="")
@@ -35,7 +36,7 @@ def response(selection: Selection, seed: int) -> Iterator[Verdict]:
     responses = terms(Dynamics(force_first, response=True))
     early = terms(Dynamics(force_last, response=True))
     for correlation, after, before in zip(correlations, responses, early):
-        content = write_content(tuple(correlation.content.items())) or "none"
+        content = write_content(correlation.content) or "none"
         slope = -sympy.diff(correlation.value, time)
         if sympy.expand(after.value - slope) != 0:
             yield f"content {content} at m² = {mass2}: R is {after.value}, and −∂C/∂t is {slope}"

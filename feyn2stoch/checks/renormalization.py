@@ -13,6 +13,7 @@ from random import Random
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.checks.comparisons import Verdict
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.spanning import forest_classes
 from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
@@ -23,21 +24,20 @@ from feyn2stoch.diagrams.graphs.divergences import (
 )
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.listings.diagram import Diagram, chosen_graphs
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 
 _USUAL_DIMENSION = 3
 
 
-def renormalized(selection: Selection, seed: int) -> Iterator[Verdict]:
+def renormalized(selection: Job, seed: int) -> Iterator[Verdict]:
     """The subtracted forests of each graph add up to the subtracted graph."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
     check = partial(_check_graph, selection, mass2, _dimension(selection), seed)
     return selection.workers.map(check, chosen_graphs(selection))
 
 
-def _dimension(selection: Selection) -> Fraction:
+def _dimension(selection: Job) -> Fraction:
     """By default the highest whole one below the critical, where most diverges."""
     if selection.rules.dimension is not None:
         return selection.rules.dimension
@@ -46,7 +46,7 @@ def _dimension(selection: Selection) -> Fraction:
 
 
 def _check_graph(
-    selection: Selection, mass2: Fraction, dimension: Fraction, seed: int, diagram: Diagram
+    selection: Job, mass2: Fraction, dimension: Fraction, seed: int, diagram: Diagram
 ) -> Verdict:
     from feyn2stoch.models.finite.lattice import Lattice
     from feyn2stoch.models.finite.model import Finite

@@ -2,25 +2,25 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from statistics import fmean
 
 from feyn2stoch.amplitudes.order_sums import MOST_ORDER
 from feyn2stoch.checks import comparisons, dynamics, renormalization
 from feyn2stoch.checks.results import Check, Verification
-from feyn2stoch.diagrams.generator.search import COMPILED
-from feyn2stoch.diagrams.generator.sizes import estimate_graphs, sample_graphs
-from feyn2stoch.diagrams.graphs.content import half_edges_of
-from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
-from feyn2stoch.listings.decomposition import Split, split_size
-from feyn2stoch.listings.estimates import PAIRING_SECONDS
-from feyn2stoch.listings.options import (
+from feyn2stoch.choices.costs import total_cost
+from feyn2stoch.choices.job import Job, select
+from feyn2stoch.choices.options import (
     COMPONENTS,
     COUNTING_DIM,
     GENUS,
     NORMALIZATION,
     SUMMING_OPTIONS,
 )
-from feyn2stoch.listings.selection import Selection, select
+from feyn2stoch.diagrams.generator.search import COMPILED
+from feyn2stoch.diagrams.graphs.content import half_edges_of
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
+from feyn2stoch.listings.decomposition import Split, split_size
+from feyn2stoch.listings.estimates import PAIRING_SECONDS
 from feyn2stoch.models.options import SEED
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime import limits
@@ -28,7 +28,7 @@ from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.options import Given, Option
 
-CHECKS: dict[str, Callable[[Selection, int], Iterator[comparisons.Verdict]]] = {
+CHECKS: dict[str, Callable[[Job, int], Iterator[comparisons.Verdict]]] = {
     check.__name__: check
     for check in (
         comparisons.pairings,
@@ -58,8 +58,6 @@ _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5  # for one forest
 _IN_64_BITS = 0.02  # the part of that time which the theorem takes on a small graph
 _VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
-_SAMPLES = 8  # graphs of a family, to judge the cost of one
-_HOPELESS = 1e11  # so many graphs that the cost of one no longer matters
 
 
 def _read_checks(names: str | Iterable[str], flag: str) -> list[str]:
@@ -108,9 +106,7 @@ def run_checks(given: Given) -> Verification:
                 for part in _parts(selection, order)
             )
             work = f"the check {name} at order {selection.orders[-1]}"
-            limits.check_duration(
-                seconds / selection.workers.jobs, work, selection.smaller(), force=False
-            )
+            selection.check_duration(seconds / selection.workers.jobs, work)
 
     checks = tuple(_run(name, selection, seed) for name in names)
     if not any(check.cases for check in checks):
@@ -122,7 +118,7 @@ def run_checks(given: Given) -> Verification:
     return Verification(checks, selection.describe())
 
 
-def _parts(selection: Selection, order: int) -> list[Selection]:
+def _parts(selection: Job, order: int) -> list[Job]:
     """The graphs of one order, with given ones sorted by their number of legs."""
     part = selection.of_order(order)
     found = sorted({graph.legs for graph in part.given_graphs})
@@ -132,7 +128,7 @@ def _parts(selection: Selection, order: int) -> list[Selection]:
     ] or [part]
 
 
-def _run(name: str, selection: Selection, seed: int) -> Check:
+def _run(name: str, selection: Job, seed: int) -> Check:
     cases, note = 0, None
     for order in selection.orders:
         for part in _parts(selection, order):
@@ -142,18 +138,11 @@ def _run(name: str, selection: Selection, seed: int) -> Check:
             if name == "response" and part.legs != 2:
                 note = "it is for two legs"
                 continue
-            if (
-                name in _BRUTE_FORCE
-                and not selection.force
-                and _seconds(name, part) > _BRUTE_FORCE_SECONDS
-            ):
+            is_limited = name in _BRUTE_FORCE and not selection.force
+            if is_limited and _seconds(name, part) > _BRUTE_FORCE_SECONDS:
                 where = f"stopped at order {order - 1}" if cases else "not run"
-                return Check(
-                    name,
-                    _CLAIMS[name],
-                    cases,
-                    note=f"{where}: order {order} takes too long without --force",
-                )
+                note = f"{where}: order {order} takes too long without --force"
+                return Check(name, _CLAIMS[name], cases, note=note)
             for verdict in CHECKS[name](part, seed):
                 cases += 1
                 if verdict is not None:
@@ -161,34 +150,23 @@ def _run(name: str, selection: Selection, seed: int) -> Check:
     return Check(name, _CLAIMS[name], cases, note=note if note or cases else "nothing to check")
 
 
-def _seconds(name: str, selection: Selection) -> float:
+def _seconds(name: str, selection: Job) -> float:
     legs = selection.legs
     if selection.given is None and selection.orders[-1] > limits.LISTED_ORDER:
         return 1e100
-    contents = (
-        list(selection.contents())
-        if selection.given is not None
-        else [f.content for f in selection.families]
-    )
+    contents = [f.content for f in selection.families] or list(selection.contents())
     if name == "pairings":
-        return (
-            as_size(sum(count_pairings(half_edges_of(c) + legs) for c in contents))
-            * PAIRING_SECONDS
-        )
+        pairings = sum(count_pairings(half_edges_of(content) + legs) for content in contents)
+        return as_size(pairings) * PAIRING_SECONDS
     if name == "mating":
         return as_size(sum(count_stochastic_maps(c, legs) for c in contents)) * PAIRING_SECONDS
-    groups = [(1.0, [graph]) for graph in selection.given_graphs]
-    for family in selection.families:
-        if (graphs := estimate_graphs(family)) > _HOPELESS:
-            return min(graphs, 1e100) * _TERM_SECONDS
-        groups.append((graphs, sample_graphs(family, _SAMPLES)))
     split = Split(each=name in ("theorem", "steps"), steps=name == "steps")
-    seconds = 0.0
-    for graphs, samples in groups:
-        sizes = [split_size(graph, split) if legs else (_VACUUM_TERMS, 0) for graph in samples]
-        seconds += graphs * fmean(
-            [terms * _TERM_SECONDS + integrals for terms, integrals in sizes] or [0]
-        )
+
+    def one_graph(graph: Graph) -> float:
+        terms, integrals = split_size(graph, split) if legs else (_VACUUM_TERMS, 0)
+        return terms * _TERM_SECONDS + integrals
+
+    seconds, _ = total_cost(selection, one_graph)
     if name == "theorem" and COMPILED and selection.orders[-1] <= MOST_ORDER:
         seconds *= _IN_64_BITS
     return seconds * float(_DEARER.get(name, 1)) ** selection.orders[-1]

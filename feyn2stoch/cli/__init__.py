@@ -1,1 +1,1 @@
-"""One file per command: read the options, call the library, hand the result to a writer."""
+"""The command line: a file for each command, and what they share to read options and write."""

@@ -1,9 +1,9 @@
 """`feyn2stoch decompose`."""
 
+from feyn2stoch.choices.options import LISTING_OPTIONS, SPLITTING_OPTIONS
 from feyn2stoch.cli.options import Command
 from feyn2stoch.cli.output import Output, output_options
 from feyn2stoch.listings.listing import list_decompositions
-from feyn2stoch.listings.options import LISTING_OPTIONS, SPLITTING_OPTIONS
 from feyn2stoch.reports.subjects import FORMATS
 from feyn2stoch.runtime.options import Given
 

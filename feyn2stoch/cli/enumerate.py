@@ -1,10 +1,10 @@
 """`feyn2stoch enumerate`."""
 
+from feyn2stoch.choices.options import EXPANSION, LISTING_OPTIONS, METHOD, WHAT
 from feyn2stoch.cli.options import Command
 from feyn2stoch.cli.output import Output, output_options
 from feyn2stoch.listings.counts import count_diagrams
 from feyn2stoch.listings.listing import list_decompositions, list_diagrams
-from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, WHAT
 from feyn2stoch.reports.formats import INCOMING, LABELLED
 from feyn2stoch.reports.subjects import FORMATS, TABLES
 from feyn2stoch.runtime.options import Given, switch

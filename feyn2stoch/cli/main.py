@@ -9,8 +9,8 @@ from typing import NoReturn
 
 from feyn2stoch.cli.commands import read_plainly, refuse_slips
 from feyn2stoch.cli.messages import BAR, NOTES, abandon_output, notify
-from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.limits import any_digits
 from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.progress import METER
 

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 
+from feyn2stoch.choices.options import OUTPUT
 from feyn2stoch.cli.messages import BAR, NOTES, abandon_output, notify
 from feyn2stoch.cli.unshown import pass_over_unshown
-from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.reports import files
 from feyn2stoch.reports.formats import FRAGMENT, LOOK_OPTIONS, Look, read_look, stream
 from feyn2stoch.reports.subjects import IMAGES, Result
 from feyn2stoch.reports.terminal import terminal_of
+from feyn2stoch.reports.whole_files import check_writable
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option, as_text
-from feyn2stoch.runtime.whole_files import check_writable
 
 _FLUSH_SECONDS = 0.1
 

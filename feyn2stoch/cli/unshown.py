@@ -1,6 +1,6 @@
 """The options of a listing that each format has no place for."""
 
-from feyn2stoch.listings import options
+from feyn2stoch.choices import options
 from feyn2stoch.reports.subjects import DRAWINGS
 from feyn2stoch.runtime.options import Given
 

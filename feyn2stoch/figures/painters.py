@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.figures.panels import Panel
-from feyn2stoch.runtime.calculated import Calculated
+from feyn2stoch.runtime.results import Calculated
 from feyn2stoch.simulation.results import Simulation
 
 _SETTINGS = {

@@ -8,11 +8,8 @@ from itertools import islice
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import written_forests
-from feyn2stoch.diagrams.graphs.divergences import (
-    WrittenTerm,
-    is_subtracted_away,
-    written_graphs,
-)
+from feyn2stoch.diagrams.graphs.divergences import WrittenTerm, is_subtracted_away, written_graphs
+from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.figures import Style
 from feyn2stoch.figures.drawing import Drawing, Text
 from feyn2stoch.figures.graphs import Canvas, shaded
@@ -57,7 +54,7 @@ def panel_of(item: Item, style: Style = USUAL_STYLE) -> Panel:
     if isinstance(item, TreeTerm):
         return Panel((_tree_cell(item, style.labels or "legs"),), order=item.order)
     if isinstance(item, NamedGraph):
-        drawing = Canvas(item.graph, None, style, Rules(()), marked=False).plain()
+        drawing = Canvas(item.graph, None, style, Rules(of_powers(())), marked=False).plain()
         return Panel((Cell(drawing, "diagram", caption=Text(item.name)),))
     rules = rules_of(item)
     canvas = Canvas(item.graph, item.map, style, rules, marked=False)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from math import hypot
-from typing import NamedTuple
+from math import hypot, sqrt
+from random import Random
+from typing import Any, NamedTuple
 
+from feyn2stoch.runtime.progress import tracked
+
+_DRAWS = 12  # which give an error to 20%
 _MAY_BE_ZERO = 4  # standard errors
 _SMALL_PART = 0.1
 
@@ -65,3 +69,19 @@ class Goal(NamedTuple):
         if scale < _MAY_BE_ZERO * self.estimate.error:
             scale = max(scale, self.size * _SMALL_PART)
         return self.precision * scale / 3
+
+
+def errors_by_draws(
+    shifts: Sequence[Mapping[Hashable, Any]], moved: Callable[[list[Any]], Sequence[float]]
+) -> list[float]:
+    """Carry errors through a function that is far from linear, by drawing its arguments anew.
+
+    `shifts` has what each source does to each argument. `moved` takes a change of each argument,
+    and gives the change of each result. It is not called if nothing has an error.
+    """
+    random, sources = Random(0), dict.fromkeys(source for step in shifts for source in step)
+    changes = []
+    for _ in tracked("Errors", range(_DRAWS if sources else 0)):
+        draw = {source: random.gauss() for source in sources}
+        changes.append(moved([sum(s * draw[i] for i, s in step.items()) for step in shifts]))
+    return [hypot(*column) / sqrt(_DRAWS) for column in zip(*changes)]

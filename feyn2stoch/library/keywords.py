@@ -1,22 +1,20 @@
 """From a function's keywords to the options that they stand for."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from inspect import Parameter, signature
 from os import PathLike
 from textwrap import fill
-from typing import Any, Literal, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 
 from feyn2stoch.notation.graphs.reading import Source
-from feyn2stoch.notation.numbers import Number
+from feyn2stoch.notation.numbers import Number, Numbers, Range
 from feyn2stoch.runtime.errors import near_miss
 from feyn2stoch.runtime.options import Given, Option, accounted_for
 
 Public = TypeVar("Public", bound=Callable[..., object])
 
 Normalization = Literal["cyclic", "factorial"]
-AmplitudeSpace = Literal["position", "modes", "momentum", "frequency", "parametric"]
-Kernel = Literal["local", "general"]
-Method = Literal["direct", "wick"]
 Graphs = Source | Iterable[Source]
 GraphFormat = Literal[
     "name",
@@ -54,13 +52,51 @@ Models = ModelName | str | PathLike[str] | HasRows | Sequence[Sequence[Number]]
 _HELP_WIDTH = 76
 
 
+class OfTheTheory(TypedDict, total=False):
+    """Keywords that several functions take. Editors see them here."""
+
+    theory: Numbers | None
+    order: Range | None
+    normalization: Normalization | None
+    force: bool
+
+
+class OfTheWork(OfTheTheory, total=False):
+    legs: int | None
+    components: Number | None
+    jobs: int | None
+    scheduler: str | None
+
+
+class Choosing(OfTheWork, total=False):
+    loops: Range | None
+    content: str | Mapping[int, int] | None
+    graph: Graphs | None
+    graph_format: GraphFormat | None
+    connected: bool
+    one_pi: bool
+    no_self_loops: bool
+    no_tadpoles: bool
+    filter: str | Iterable[str] | None
+    unlabeled_legs: bool
+    genus: int | None
+
+
+class Listed(Choosing, total=False):
+    maps: bool
+    method: Literal["direct", "wick"] | None
+    space: Literal["position", "modes", "momentum", "frequency", "parametric"] | None
+    kernel: Literal["local", "general"] | None
+    dim: Number | None
+    renormalize: bool
+    limit: int | None
+    shard: str | tuple[int, int] | None
+
+
 def read_keywords(
     keywords: dict[str, Any], options: Sequence[Option[object]]
 ) -> AbstractContextManager[Given]:
-    """Take a function's `locals()`. Those under "others" are the ones that it does not spell out.
-
-    To a type checker `**others: Never` takes nothing, so it still reports a misspelt keyword.
-    """
+    """Take a function's `locals()`, where the shared keywords stand under "others"."""
     values = keywords | keywords["others"]
     del values["others"]
     known = [option.keyword for option in options]
@@ -78,9 +114,19 @@ def _unwrapped(value: Any) -> object:
 
 
 def with_help(options: Iterable[Option[object]]) -> Callable[[Public], Public]:
-    """Add the help of each option to a function's docstring."""
+    """Put the shared keywords in a function's signature, and the options' help in its docstring."""
 
-    def documented(function: Public) -> Public:
+    def documented(function: Any) -> Any:
+        whole = signature(function)
+        *own, others = whole.parameters.values()
+        for shared in get_args(others.annotation):
+            function.__annotations__ |= shared.__annotations__
+            for name, kind in shared.__annotations__.items():
+                default = False if kind is bool else None
+                own.append(
+                    Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+                )
+        function.__signature__ = whole.replace(parameters=[*own, others])
         lines = [
             fill(
                 f"{option.keyword}: {option.help}",

@@ -1,25 +1,15 @@
 """`enumerate_diagrams`, `decompose`, `count` and `trees`."""
 
-from collections.abc import Iterable, Mapping
-from typing import Literal, Never
+from typing import Literal, Unpack
 
-from feyn2stoch.library.keywords import (
-    AmplitudeSpace,
-    GraphFormat,
-    Graphs,
-    Kernel,
-    Method,
-    Normalization,
-    read_keywords,
-    with_help,
-)
+from feyn2stoch.choices.options import EXPANSION, LISTING_OPTIONS, METHOD, SPLITTING_OPTIONS
+from feyn2stoch.library.keywords import Listed, OfTheTheory, read_keywords, with_help
 from feyn2stoch.listings.counts import Counts, count_diagrams
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.listing import Listing, list_decompositions, list_diagrams
-from feyn2stoch.listings.options import EXPANSION, LISTING_OPTIONS, METHOD, SPLITTING_OPTIONS
 from feyn2stoch.listings.trees import TREE_OPTIONS, Trees, list_trees
-from feyn2stoch.notation.numbers import Number, Numbers, Range
+from feyn2stoch.notation.numbers import Numbers
 
 ENUMERATE_KEYWORDS = (METHOD, *LISTING_OPTIONS)
 DECOMPOSE_KEYWORDS = (*SPLITTING_OPTIONS, *ENUMERATE_KEYWORDS)
@@ -27,37 +17,7 @@ COUNT_KEYWORDS = (EXPANSION, *ENUMERATE_KEYWORDS)
 
 
 @with_help(ENUMERATE_KEYWORDS)
-def enumerate_diagrams(
-    *,
-    maps: bool = False,
-    method: Method | None = None,
-    theory: Numbers | None = None,
-    legs: int | None = None,
-    order: Range | None = None,
-    loops: Range | None = None,
-    content: str | Mapping[int, int] | None = None,
-    graph: Graphs | None = None,
-    graph_format: GraphFormat | None = None,
-    connected: bool = False,
-    one_pi: bool = False,
-    no_self_loops: bool = False,
-    no_tadpoles: bool = False,
-    filter: str | Iterable[str] | None = None,
-    unlabeled_legs: bool = False,
-    genus: int | None = None,
-    normalization: Normalization | None = None,
-    space: AmplitudeSpace | None = None,
-    kernel: Kernel | None = None,
-    components: Number | None = None,
-    dim: Number | None = None,
-    renormalize: bool = False,
-    limit: int | None = None,
-    shard: str | tuple[int, int] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    force: bool = False,
-    **others: Never,
-) -> Listing[Diagram]:
+def enumerate_diagrams(**others: Unpack[Listed]) -> Listing[Diagram]:
     """List Feynman graphs or maps, as `feyn2stoch enumerate` does.
 
     >>> [int(diagram.multiplicity) for diagram in enumerate_diagrams(order=2)]
@@ -74,34 +34,7 @@ def decompose(
     ordered: bool = False,
     rates: Numbers | None = None,
     steps: bool = False,
-    maps: bool = False,
-    method: Method | None = None,
-    theory: Numbers | None = None,
-    legs: int | None = None,
-    order: Range | None = None,
-    loops: Range | None = None,
-    content: str | Mapping[int, int] | None = None,
-    graph: Graphs | None = None,
-    graph_format: GraphFormat | None = None,
-    connected: bool = False,
-    one_pi: bool = False,
-    no_self_loops: bool = False,
-    no_tadpoles: bool = False,
-    filter: str | Iterable[str] | None = None,
-    unlabeled_legs: bool = False,
-    genus: int | None = None,
-    normalization: Normalization | None = None,
-    space: AmplitudeSpace | None = None,
-    kernel: Kernel | None = None,
-    components: Number | None = None,
-    dim: Number | None = None,
-    renormalize: bool = False,
-    limit: int | None = None,
-    shard: str | tuple[int, int] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    force: bool = False,
-    **others: Never,
+    **others: Unpack[Listed],
 ) -> Listing[Decomposition]:
     """Split each chosen graph into its forests. `method="wick"` mates trees instead.
 
@@ -115,36 +48,7 @@ def decompose(
 
 @with_help(COUNT_KEYWORDS)
 def count(
-    *,
-    expansion: Literal["feynman", "stochastic"] | None = None,
-    maps: bool = False,
-    method: Method | None = None,
-    theory: Numbers | None = None,
-    legs: int | None = None,
-    order: Range | None = None,
-    loops: Range | None = None,
-    content: str | Mapping[int, int] | None = None,
-    graph: Graphs | None = None,
-    graph_format: GraphFormat | None = None,
-    connected: bool = False,
-    one_pi: bool = False,
-    no_self_loops: bool = False,
-    no_tadpoles: bool = False,
-    filter: str | Iterable[str] | None = None,
-    unlabeled_legs: bool = False,
-    genus: int | None = None,
-    normalization: Normalization | None = None,
-    space: AmplitudeSpace | None = None,
-    kernel: Kernel | None = None,
-    components: Number | None = None,
-    dim: Number | None = None,
-    renormalize: bool = False,
-    limit: int | None = None,
-    shard: str | tuple[int, int] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    force: bool = False,
-    **others: Never,
+    *, expansion: Literal["feynman", "stochastic"] | None = None, **others: Unpack[Listed]
 ) -> Counts:
     """Count by order. With `maps` the graphs are left out, and need not be generated.
 
@@ -161,12 +65,8 @@ def trees(
     kind: Literal["langevin", "free", "recursive", "rooted", "plane", "interpolation"]
     | None = None,
     ode: str | None = None,
-    theory: Numbers | None = None,
-    order: Range | None = None,
-    normalization: Normalization | None = None,
     limit: int | None = None,
-    force: bool = False,
-    **others: Never,
+    **others: Unpack[OfTheTheory],
 ) -> Trees:
     """List one kind of tree: Langevin trees by default, or rooted ones if an `ode` is given.
 

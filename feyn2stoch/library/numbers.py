@@ -1,22 +1,15 @@
 """`series`, `simulate` and `exponents`."""
 
-from collections.abc import Iterable, Mapping
-from typing import Literal, Never
+from collections.abc import Iterable
+from typing import Literal, Never, Unpack
 
 from feyn2stoch.calculator.critical.options import EXPONENTS_OPTIONS
 from feyn2stoch.calculator.critical.results import Exponents
 from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
-from feyn2stoch.library.keywords import (
-    GraphFormat,
-    Graphs,
-    Models,
-    Normalization,
-    read_keywords,
-    with_help,
-)
+from feyn2stoch.library.keywords import Choosing, Models, OfTheWork, read_keywords, with_help
 from feyn2stoch.models.problem import Coupling
-from feyn2stoch.notation.numbers import Number, Numbers, Range
+from feyn2stoch.notation.numbers import Number, Numbers
 from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
 from feyn2stoch.simulation.results import Simulation
 
@@ -40,7 +33,6 @@ def series(
     at: Iterable[Numbers] | None = None,
     renormalize: bool = False,
     counterterms: str | None = None,
-    components: Number | None = None,
     dim: Number | None = None,
     omega: Number | None = None,
     period: Numbers | None = None,
@@ -49,25 +41,7 @@ def series(
     derivative: Literal["p2", "iw"] | None = None,
     precision: Number | None = None,
     seed: int | None = None,
-    theory: Numbers | None = None,
-    legs: int | None = None,
-    order: Range | None = None,
-    loops: Range | None = None,
-    content: str | Mapping[int, int] | None = None,
-    graph: Graphs | None = None,
-    graph_format: GraphFormat | None = None,
-    connected: bool = False,
-    one_pi: bool = False,
-    no_self_loops: bool = False,
-    no_tadpoles: bool = False,
-    filter: str | Iterable[str] | None = None,
-    unlabeled_legs: bool = False,
-    genus: int | None = None,
-    normalization: Normalization | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    force: bool = False,
-    **others: Never,
+    **others: Unpack[Choosing],
 ) -> Series:
     """Compute a perturbation series, by each route on its own.
 
@@ -93,16 +67,8 @@ def simulate(
     at: Iterable[Numbers] | None = None,
     response: bool = False,
     renormalize: bool = False,
-    components: int | None = None,
     seed: int | None = None,
-    theory: Numbers | None = None,
-    legs: int | None = None,
-    order: Range | None = None,
-    normalization: Normalization | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    force: bool = False,
-    **others: Never,
+    **others: Unpack[OfTheWork],
 ) -> Simulation:
     """Estimate a correlation from the Langevin equation itself, and give its series beside it."""
     with read_keywords(locals(), SIMULATE_KEYWORDS) as given:

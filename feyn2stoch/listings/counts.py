@@ -9,6 +9,9 @@ from fractions import Fraction
 from functools import partial
 from math import comb
 
+from feyn2stoch.choices import options
+from feyn2stoch.choices.costs import check_recursion
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.spanning import count_forests
 from feyn2stoch.diagrams.generator.generation import batches
 from feyn2stoch.diagrams.graphs.content import order_of
@@ -19,19 +22,13 @@ from feyn2stoch.diagrams.maps.counting import (
     count_stochastic_maps,
     summed_multiplicities,
 )
-from feyn2stoch.listings import options
 from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, maps_progress
 from feyn2stoch.listings.estimates import check_size
-from feyn2stoch.listings.listing import Contents
+from feyn2stoch.listings.listing import Backstage
 from feyn2stoch.listings.request import Request, counts_without_graphs, read_request
-from feyn2stoch.listings.selection import Selection
-from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.digits import with_long_repr
+from feyn2stoch.runtime.limits import with_long_repr
 from feyn2stoch.runtime.options import Given
-
-_STEP_SECONDS = 3e-7  # one addition in the recursion, while its numbers are short
-_SHORT_NUMBERS = 100  # the order beyond which an addition costs in proportion to the order
 
 
 @with_long_repr
@@ -51,13 +48,13 @@ class Counts:
     """Iterate over it for one `Count` per order."""
 
     _rows: tuple[Count, ...]
-    _selection: Selection = field(repr=False)
+    _selection: Job = field(repr=False)
 
     def __iter__(self) -> Iterator[Count]:
         return iter(self._rows)
 
 
-def selection_of(counts: Counts) -> Selection:
+def selection_of(counts: Counts) -> Job:
     return counts._selection  # noqa: SLF001
 
 
@@ -81,27 +78,20 @@ def count_diagrams(given: Given) -> Counts:
     return Counts(tuple(rows[: asked.limit]), selection)
 
 
-def check_recursion(selection: Selection, terms: int, work: str) -> None:
-    """Refuse a count of maps that would take hours. It has `terms` different powers."""
-    legs, order = max(selection.legs, 1), selection.orders[-1]
-    passes = legs if selection.filters.connected else 1
-    steps = terms * (legs + order * max(selection.valences, default=2)) * len(selection.valences)
-    steps = passes * steps + (passes - 1) ** 2 * terms**2 // 4
-    seconds = limits.as_size(steps) * _STEP_SECONDS * max(1, order / _SHORT_NUMBERS)
-    limits.check_duration(seconds, work, selection.smaller(), force=selection.force)
-
-
-def _by_recursion(selection: Selection, stochastic: bool) -> list[Count]:
+def _by_recursion(selection: Job, stochastic: bool) -> list[Count]:
     legs, connected, top = selection.legs, selection.filters.connected, selection.orders[-1]
     if selection.content is not None:
-        terms = comb(top + len(selection.content), top) // len(selection.content or "1") ** 2
+        kinds = max(len(selection.content), 1)
+        terms = comb(top + kinds, top) // kinds**2  # roughly, the contents within this one
         check_recursion(selection, terms, "counting these maps")
         totals: dict[Powers, Fraction] = {
             (top,): count_maps(selection.content, legs, connected=connected)
         }
     else:
         check_recursion(selection, top + 1, "counting these maps")
-        totals = summed_multiplicities(by_order(selection.valences, top), legs, connected=connected)
+        totals = summed_multiplicities(
+            by_order(selection.theory.kinds, top), legs, connected=connected
+        )
     mated: dict[int, int] = defaultdict(int)
     for content in selection.contents() if stochastic else ():
         mated[order_of(content)] += count_stochastic_maps(content, legs)
@@ -155,7 +145,7 @@ def _tallies(request: Request) -> Iterator[_Tally]:
                     advance(batch.graphs, batch.maps)
     else:
         stochastic = request.plan.split is not None
-        yield from Contents("enumerate", request.unsplit()).each(partial(_tally, stochastic))
+        yield from Backstage("enumerate", request.unsplit()).each(partial(_tally, stochastic))
 
 
 def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Tally:

@@ -27,10 +27,10 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.digits import with_long_repr
 from feyn2stoch.runtime.errors import InputError, plural
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.limits import with_long_repr
 from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.runtime.results import Pictured
 
 _SMALL_ORDER = 6  # up to here no graph of a usual valence needs its size checked
 _STATE_SECONDS = 2e-6  # one set of placed vertices in a time integral

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeVar
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
 from feyn2stoch.diagrams.forests.mating import Mated, matings
 from feyn2stoch.diagrams.forests.spanning import class_rank
@@ -23,14 +24,13 @@ from feyn2stoch.diagrams.maps.map import Map, Trace, from_trace, least_trace
 from feyn2stoch.diagrams.maps.wick import paired_maps
 from feyn2stoch.listings.decomposition import Decomposition, Split, with_shares
 from feyn2stoch.listings.diagram import Diagram
-from feyn2stoch.listings.selection import Selection
 
 Found = TypeVar("Found")
 
 _MATED = Split(mated=True)
 
 
-def by_pairings(selection: Selection, *, maps: bool) -> Iterator[Diagram]:
+def by_pairings(selection: Job, *, maps: bool) -> Iterator[Diagram]:
     for diagram, found in _by_graph(selection, paired_maps, lambda entry: entry[0]):
         graph, labelings = diagram.graph, diagram.labelings
         counts: dict[tuple[Trace, ...], int] = defaultdict(int)
@@ -39,13 +39,13 @@ def by_pairings(selection: Selection, *, maps: bool) -> Iterator[Diagram]:
         for traces, count in sorted(counts.items()):
             yield replace(
                 diagram,
-                multiplicity=Fraction(count, relabelings(graph.content)),
+                multiplicity=Fraction(count, relabelings(graph.kinds)),
                 map=from_trace(graph, traces[0]) if maps else None,
                 pairings=count,
             )
 
 
-def by_mating(selection: Selection, *, maps: bool) -> Iterator[Decomposition]:
+def by_mating(selection: Job, *, maps: bool) -> Iterator[Decomposition]:
     def source(content: Content, legs: int) -> Iterator[Mated]:
         return matings(content, legs, as_maps=maps or selection.genus is not None)
 
@@ -99,7 +99,7 @@ def _trace(embedding: Map, onto: Graph) -> Trace:
 
 
 def _by_graph(
-    selection: Selection,
+    selection: Job,
     source: Callable[[Content, int], Iterable[Found]],
     map_of: Callable[[Found], Map],
 ) -> Iterator[tuple[Diagram, list[Found]]]:
@@ -128,7 +128,7 @@ def _by_graph(
 
     for graph in graphs():
         key = canonical_key(graph, unlabeled_legs=unlabeled)
-        if group := sorted_out(graph.content, graph.legs).get(key):
+        if group := sorted_out(graph.kinds, graph.legs).get(key):
             symmetry = symmetry_factor(graph)
             diagram = Diagram(graph, Fraction(0), symmetry, selection.rules, labelings=len(group))
             yield diagram, group[canonical_key(graph)]

@@ -12,24 +12,24 @@ from typing import TYPE_CHECKING
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.generator.generation import Part
-from feyn2stoch.diagrams.graphs.components import component_factor, value_at
 from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
-from feyn2stoch.diagrams.graphs.content import rotations
+from feyn2stoch.diagrams.graphs.content import by_valence, rotations
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
 from feyn2stoch.diagrams.graphs.symmetry import leg_labelings, symmetry_factor
+from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.diagrams.maps.counting import count_maps
 from feyn2stoch.diagrams.maps.genus import genus_fraction
 from feyn2stoch.diagrams.maps.map import Map, least_trace, maps_over
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.notation.graphs.nickel import write_nickel
-from feyn2stoch.runtime.digits import with_long_repr
-from feyn2stoch.runtime.limits import as_size
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.limits import as_size, with_long_repr
 from feyn2stoch.runtime.progress import METER, progress
+from feyn2stoch.runtime.results import Pictured
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -100,21 +100,19 @@ def rules_of(diagram: Diagram) -> Rules:
 def as_diagram(source: Graph | Map) -> Diagram:
     """A bare graph or map, with the default rules."""
     graph = source.graph if isinstance(source, Map) else source
-    diagram = diagram_of(graph, Rules(tuple(dict(graph.content))))
-    return (
-        replace(diagram, map=source, multiplicity=Fraction(1))
-        if isinstance(source, Map)
-        else diagram
-    )
+    diagram = diagram_of(graph, Rules(of_powers(by_valence(graph.kinds))))
+    if isinstance(source, Map):
+        return replace(diagram, map=source, multiplicity=Fraction(1))
+    return diagram
 
 
 def diagram_of(graph: Graph, rules: Rules, *, unlabeled_legs: bool = False) -> Diagram:
     symmetry, labelings = symmetry_factor(graph), leg_labelings(graph) if unlabeled_legs else 1
-    multiplicity = Fraction(rotations(graph.content) * labelings, symmetry)
+    multiplicity = Fraction(rotations(graph.kinds) * labelings, symmetry)
     return Diagram(graph, multiplicity, symmetry, rules, labelings=labelings)
 
 
-def chosen_graphs(selection: Selection, *, metered: bool = True) -> Iterator[Diagram]:
+def chosen_graphs(selection: Job, *, metered: bool = True) -> Iterator[Diagram]:
     """The graphs of a selection, before `--genus` has its say."""
     if not metered or METER.get() is None:
         yield from _chosen_graphs(selection)
@@ -125,7 +123,7 @@ def chosen_graphs(selection: Selection, *, metered: bool = True) -> Iterator[Dia
             advance(1, diagram.multiplicity)
 
 
-def _chosen_graphs(selection: Selection) -> Iterator[Diagram]:
+def _chosen_graphs(selection: Job) -> Iterator[Diagram]:
     rules, unlabeled = selection.rules, selection.unlabeled_legs
     for graph in selection.given_graphs:
         yield diagram_of(graph, rules, unlabeled_legs=unlabeled)
@@ -144,7 +142,7 @@ def diagrams_in(part: Part, rules: Rules) -> Iterator[Diagram]:
 
 
 @contextmanager
-def maps_progress(selection: Selection) -> Iterator[Callable[[int, Fraction], None]]:
+def maps_progress(selection: Job) -> Iterator[Callable[[int, Fraction], None]]:
     """Measure progress in maps where their number is known beforehand, and else in graphs."""
     known = not (selection.given or selection.filtered) and selection.orders[-1] <= _QUICK_COUNT
     total: float | None = len(selection.given or ()) / selection.shard.total or None
@@ -167,11 +165,8 @@ def with_genus(diagram: Diagram, genus: int | None) -> Iterator[Diagram]:
 def maps_of(diagram: Diagram, genus: int | None, first: Map | None = None) -> Iterator[Diagram]:
     """The maps over a graph. A map that the user gave comes `first`, as it was written."""
     graph = diagram.graph
-    weight, symmetry, rules = (
-        Fraction(diagram.labelings),
-        diagram.symmetry_factor,
-        rules_of(diagram),
-    )
+    weight, symmetry = Fraction(diagram.labelings), diagram.symmetry_factor
+    rules = rules_of(diagram)
     given = least_trace(first, graph, range(graph.size)) if first else None
     others = (m for m in maps_over(graph) if not given or tuple(s for _, s in m.walk()) != given)
     for source in ([first] if first else [], others):

@@ -2,16 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import factorial, inf
+from math import inf
 from typing import Literal
 
+from feyn2stoch.choices.costs import Group, genus_seconds, groups_of
 from feyn2stoch.diagrams.generator.family import Family
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.diagrams.generator.search import COMPILED
-from feyn2stoch.diagrams.generator.sizes import estimate_graphs, most_maps, sample_graphs
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, rotations
-from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.symmetry import multiplicity
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.maps.genus import face_states
 from feyn2stoch.listings.decomposition import split_size
@@ -33,12 +31,8 @@ _ROW_SECONDS = {
     "pictures": 2e-2,
 }
 PAIRING_SECONDS = 6e-6
-_ROTATION_SECONDS = 1e-5 if COMPILED else 4e-4
-_HUGE = 1e100  # estimates stop growing here, well inside the range of floats
-_HOPELESS = 1e12  # so many graphs that the cost of one no longer matters
-_SAMPLES = 5
 _SMALL_MATRIX = 12  # rows. Beyond that a graph costs as their square.
-_USUAL_FACE_STATES = 50  # those of the graphs on which _ROTATION_SECONDS was measured
+_FACE_STATES = 50  # those of the graphs on which `genus_seconds` was measured
 _MAP_PER_MATING = 50  # how much more a mating costs when it is kept as a map
 _MOST_SHOWN: dict[str, float] = {"rows": limits.ROWS, "pictures": limits.PICTURES}
 _MOST_SHARDS = 10_000  # that anyone would send to a queue
@@ -80,11 +74,11 @@ def _excess(request: Request, view: View) -> Size | None:
 
     # The highest order is most of the work, and quick to judge.
     if limit is None and selection.families:
-        last = _family_size(selection.families[-1], request, view)
+        last = _size(Group(selection.families[-1]), request, view)
         if is_too_large(last):
             return last
     total = Size()
-    for size in _sizes(request, view):
+    for size in (_size(group, request, view) for group in groups_of(selection)):
         if limit is not None and total.items + size.items >= limit:
             part = size.scaled((limit - total.items) / max(size.items, 1))
             if request.plan.wick:  # every pairing is gone through before the first item comes
@@ -116,11 +110,8 @@ def _ways_out(request: Request, view: View, *, can_count: bool) -> Iterator[str]
         elif counts_without_graphs(counted):
             yield "--maps" if view == "count" else "--count" if plan.maps else "--count --maps"
     shared_out = replace(selection, shard=Shard(0, _MOST_SHARDS * selection.shard.total))
-    if (
-        selection.given is None
-        and view in ("count", "lines", "cycles", "data")
-        and works(replace(request, selection=shared_out))
-    ):
+    can_share = selection.given is None and view in ("count", "lines", "cycles", "data")
+    if can_share and works(replace(request, selection=shared_out)):
         yield "--shard" if selection.shard.total == 1 else "more parts in --shard"
 
 
@@ -132,42 +123,23 @@ def check_shown(count: float, view: View, ways: str) -> None:
         )
 
 
-def _sizes(request: Request, view: View) -> Iterator[Size]:
-    plan = request.plan
-    for graph in request.selection.given_graphs:
-        maps = as_size(multiplicity(graph)) if plan.maps else 1
-        if plan.genus is not None and not plan.maps:
-            yield Size(
-                seconds=genus_seconds(graph.content) * face_states(graph) / _USUAL_FACE_STATES
-            )
-        yield _size(maps, [graph], plan, view) + _overhead(graph.content, graph.legs, 1, plan, view)
-    for family in request.selection.families:
-        yield _family_size(family, request, view)
-
-
-def _family_size(family: Family, request: Request, view: View) -> Size:
-    plan, shards = request.plan, request.selection.shard.total
-    graphs = min(estimate_graphs(family), _HUGE)
-    search = Size(seconds=graphs * GRAPH_SECONDS * max(1, family.rows / _SMALL_MATRIX) ** 2)
+def _size(group: Group, request: Request, view: View) -> Size:
+    plan, source, size = request.plan, group.source, Size()
+    shards = request.selection.shard.total if isinstance(source, Family) else 1
+    if isinstance(source, Family):
+        size = Size(seconds=group.graphs * GRAPH_SECONDS * max(1, source.rows / _SMALL_MATRIX) ** 2)
+    elif plan.genus is not None and not plan.maps:
+        size = Size(seconds=genus_seconds(group.content) * face_states(source) / _FACE_STATES)
     if request.bare and view in ("count", "lines"):
-        return (search + Size(items=graphs, rows=graphs)).scaled(1 / shards)
-    items = graphs
-    if plan.maps and view != "count":
-        items = min(most_maps(family), graphs * as_size(rotations(family.content)), _HUGE)
-    samples = sample_graphs(family, _SAMPLES) if plan.split and graphs < _HOPELESS else []
-    size = search + _size(items, samples, plan, view)
-    return size.scaled(1 / shards) + _overhead(
-        family.content, family.legs, graphs / shards, plan, view
-    )
-
-
-def _size(items: float, samples: list[Graph], plan: Plan, view: View) -> Size:
+        return (size + Size(items=group.graphs, rows=group.graphs)).scaled(1 / shards)
     terms = integrals = 0.0
-    if plan.split and samples and view != "count":
-        sizes = [split_size(graph, plan.split) for graph in samples]
-        terms, integrals = (min(sum(column) / len(column), _HUGE) for column in zip(*sizes))
+    if (split := plan.split) and view != "count":
+        terms = group.mean(lambda graph: split_size(graph, split)[0])
+        integrals = group.mean(lambda graph: split_size(graph, split)[1])
     one = Size(items=1, rows=1 + terms, seconds=(1 + terms) * _ROW_SECONDS[view] + integrals)
-    return one.scaled(min(items, _HUGE))
+    size += one.scaled(group.maps if plan.maps and view != "count" else group.graphs)
+    overhead = _overhead(group.content, source.legs, group.graphs / shards, plan, view)
+    return size.scaled(1 / shards) + overhead
 
 
 def _overhead(content: Content, legs: int, graphs: float, plan: Plan, view: View) -> Size:
@@ -180,9 +152,3 @@ def _overhead(content: Content, legs: int, graphs: float, plan: Plan, view: View
     if plan.genus is not None and (not plan.maps or view == "count"):
         return Size(seconds=graphs * genus_seconds(content))
     return Size()
-
-
-def genus_seconds(content: Content) -> float:
-    """The rough time to sort one graph's maps by genus."""
-    cycles = sum(count * factorial(valence - 1) for valence, count in content)
-    return min(as_size(cycles), _HUGE) * _ROTATION_SECONDS

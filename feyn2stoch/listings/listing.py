@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Generic, TypeVar, cast
 
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.generator.generation import Part, batches, is_large, parts
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -19,10 +20,9 @@ from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram, chosen_graphs, diagrams_in, maps_progress
 from feyn2stoch.listings.estimates import View
 from feyn2stoch.listings.request import Plan, Request, read_request, read_split
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.notation.graphs.cycles import cycle_lines
 from feyn2stoch.runtime.options import Given
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.results import Pictured
 
 Item = TypeVar("Item", Diagram, Decomposition)
 Made = TypeVar("Made")
@@ -35,7 +35,7 @@ _GRAPHS_PER_PART = 500  # their records take far longer than it takes to start o
 class Listing(Pictured, Generic[Item]):
     """Iterate over it for the items. They are made one at a time, and anew on each pass."""
 
-    _contents: Contents[Item] = field(repr=False)
+    _contents: Backstage[Item] = field(repr=False)
 
     def __iter__(self) -> Iterator[Item]:
         return self._contents.each(_itself)
@@ -48,12 +48,12 @@ class Listing(Pictured, Generic[Item]):
         return f"<Listing of {items}: {contents.describe()}>"
 
 
-def contents_of(listing: Listing[Item]) -> Contents[Item]:
+def backstage_of(listing: Listing[Item]) -> Backstage[Item]:
     return listing._contents  # noqa: SLF001
 
 
 @dataclass(frozen=True)
-class Contents(Generic[Item]):
+class Backstage(Generic[Item]):
     """All that a writer needs of a listing. It stands behind `Listing`, and is not public."""
 
     command: str
@@ -95,13 +95,13 @@ class Contents(Generic[Item]):
     def check_size(self, view: View) -> None:
         estimates.check_size(self._request, view, can_count=self.command == "enumerate")
 
-    def unsplit(self) -> Contents[Item]:
-        return Contents(self.command, self._request.unsplit())
+    def unsplit(self) -> Backstage[Item]:
+        return Backstage(self.command, self._request.unsplit())
 
-    def as_maps(self) -> Contents[Item]:
+    def as_maps(self) -> Backstage[Item]:
         self._request.selection.need_legs("maps")
         plan = replace(self._request.plan, maps=True)
-        return Contents(self.command, replace(self._request, plan=plan))
+        return Backstage(self.command, replace(self._request, plan=plan))
 
     def ready_lines(self, format: str) -> Iterator[bytes] | None:
         """`edges` or `cycles`, where the compiled core can write them by itself."""
@@ -130,7 +130,7 @@ class Contents(Generic[Item]):
         return map(function, islice(cast(Iterator[Item], items), limit))
 
 
-def _from_definitions(selection: Selection, plan: Plan) -> Iterator[Diagram | Decomposition]:
+def _from_definitions(selection: Job, plan: Plan) -> Iterator[Diagram | Decomposition]:
     from feyn2stoch.listings.definitions import by_mating, by_pairings
 
     if plan.split:
@@ -138,7 +138,7 @@ def _from_definitions(selection: Selection, plan: Plan) -> Iterator[Diagram | De
     return by_pairings(selection, maps=plan.maps)
 
 
-def _seeds(selection: Selection) -> Iterator[tuple[Diagram, Map | None]]:
+def _seeds(selection: Job) -> Iterator[tuple[Diagram, Map | None]]:
     """Each graph, with the map that the user gave it as, if any."""
     sources = selection.given_sources
     for diagram in chosen_graphs(selection):
@@ -146,7 +146,7 @@ def _seeds(selection: Selection) -> Iterator[tuple[Diagram, Map | None]]:
         yield diagram, source if isinstance(source, Map) else None
 
 
-def _in_parts(selection: Selection, function: Callable[..., Made]) -> Iterator[Made]:
+def _in_parts(selection: Job, function: Callable[..., Made]) -> Iterator[Made]:
     shard, work = selection.shard, partial(_work_on_part, selection.rules, function)
     cut = (part for f in selection.families for part in parts(f, shard, _GRAPHS_PER_PART))
     with maps_progress(selection) as advance:
@@ -165,7 +165,7 @@ def _work_on_part(
     return values, maps
 
 
-def _core_lines(selection: Selection) -> Iterator[bytes]:
+def _core_lines(selection: Job) -> Iterator[bytes]:
     with maps_progress(selection) as advance:
         for family in selection.families:
             for batch in batches(family, selection.shard, selection.workers, write=True):
@@ -173,7 +173,7 @@ def _core_lines(selection: Selection) -> Iterator[bytes]:
                 advance(batch.graphs, batch.maps)
 
 
-def _core_cycles(selection: Selection) -> Iterator[bytes]:
+def _core_cycles(selection: Job) -> Iterator[bytes]:
     graphs = (diagram.graph for diagram in chosen_graphs(selection))
     are_few = all(rotations(f.content) <= _MOST_MAPS_PER_TASK for f in selection.families)
     if selection.workers.parallel and are_few:
@@ -196,8 +196,8 @@ def _work(
 
 
 def list_diagrams(given: Given) -> Listing[Diagram]:
-    return Listing(Contents("enumerate", read_request(given, split=None)))
+    return Listing(Backstage("enumerate", read_request(given, split=None)))
 
 
 def list_decompositions(given: Given, command: str = "decompose") -> Listing[Decomposition]:
-    return Listing(Contents(command, read_request(given, read_split(given))))
+    return Listing(Backstage(command, read_request(given, read_split(given))))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from feyn2stoch.choices import options
+from feyn2stoch.choices.job import Job, select, with_power_counting
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.listings import options
 from feyn2stoch.listings.decomposition import (
     Decomposition,
     Split,
@@ -15,7 +16,6 @@ from feyn2stoch.listings.decomposition import (
     decompose_diagram,
 )
 from feyn2stoch.listings.diagram import Diagram, maps_of, with_genus
-from feyn2stoch.listings.selection import Selection, select, with_power_counting
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 
@@ -41,7 +41,7 @@ class Plan:
 
 @dataclass(frozen=True)
 class Request:
-    selection: Selection
+    selection: Job
     plan: Plan
     limit: int | None = None
 

@@ -14,17 +14,18 @@ from feyn2stoch.amplitudes import tree_formulas
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Function, Product
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.choices import options
+from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.diagrams.trees import tree as shapes
 from feyn2stoch.diagrams.trees.tree import Tree
-from feyn2stoch.listings import options
 from feyn2stoch.listings.estimates import View, check_shown
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of
-from feyn2stoch.runtime.pictured import Pictured
 from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.runtime.results import Pictured
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -131,12 +132,12 @@ class TreeRequest:
     def _of_order(self, order: int) -> Iterator[TreeTerm]:
         kind, rules = self.kind, self.rules
         if kind == "langevin":
-            for tree, valences, count in shapes.langevin_trees(rules.valences, order):
+            for tree, valences, count in shapes.langevin_trees(rules.theory.valences, order):
                 formula = tree_formulas.langevin_formula(tree, valences, rules)
                 yield TreeTerm(kind, tree.parents, formula, count, valences)
         elif kind == "free":
             for tree in shapes.plane_trees(order):
-                if max(map(len, tree.children)) < max(rules.valences):  # else V⁽ⁿ⁺¹⁾ = 0
+                if max(map(len, tree.children)) < max(rules.theory.valences):  # else V⁽ⁿ⁺¹⁾ = 0
                     yield TreeTerm(kind, tree.parents, tree_formulas.free_formula(tree))
         elif kind == "interpolation":
             for tree in shapes.recursive_trees(order, free_root=True):
@@ -158,7 +159,7 @@ class TreeRequest:
             return limits.as_size(factorial(max(order - (self.kind == "recursive"), 0)))
         if self.kind in ("plane", "free"):
             return limits.as_size(comb(2 * order, order) // (4 * order - 2) if order else 1)
-        colourings = len(self.rules.valences) ** order if self.kind == "langevin" else 1
+        colourings = len(self.rules.theory.valences) ** order if self.kind == "langevin" else 1
         return limits.as_size(shapes.count_rooted(order) * colourings)
 
     def check_size(self, view: View) -> None:
@@ -253,7 +254,7 @@ def list_trees(given: Given) -> Trees:
         )
     orders = given[options.ORDER]
     limits.check_limit("the order of a tree", orders[-1], limits.LISTED_ORDER)
-    rules = Rules(given[options.THEORY], normalization=given[options.NORMALIZATION])
+    rules = Rules(of_powers(given[options.THEORY]), normalization=given[options.NORMALIZATION])
     if kind != "langevin":
         given.pass_over(f"{kind} trees hold no coupling", options.NORMALIZATION)
     if kind not in ("langevin", "free"):

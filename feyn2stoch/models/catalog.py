@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from feyn2stoch.listings.selection import select
 from feyn2stoch.models.continuum.options import CONTINUUM
 from feyn2stoch.models.finite.options import FILE, LATTICE
 from feyn2stoch.models.matrix import MATRIX
 from feyn2stoch.models.options import MODEL, SEED
 from feyn2stoch.models.point.options import POINT
 from feyn2stoch.models.problem import ModelKind, Problem
-from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.notation.matrices.suffixes import SUFFIXES
 from feyn2stoch.notation.text import is_file
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
@@ -54,13 +52,7 @@ def read_problem(given: Given) -> Problem:
             owners = " or ".join(other.name for other in MODELS if option in other.options)
             raise InputError(f"{option.flag} is for --model {owners}, not for {name}.")
     given.get(SEED)  # a bad one is refused before any work, even where nothing is sampled
-    selection = select(given, up_to=True)
-    if any(graph_of(source).legs != selection.legs for source in selection.given or ()):
-        raise InputError(
-            "the given graphs have different numbers of legs, so they are not one series."
-        )
-
-    return with_components(kind.pose(given, selection))
+    return with_components(kind.pose(given))
 
 
 def with_components(problem: Problem) -> Problem:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
 
-from feyn2stoch.listings.options import GRAPH, LEGS
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.choices.job import Job, select
 from feyn2stoch.models.options import MODEL_PANEL, read_number_or_symbol
 from feyn2stoch.models.values import Exact
-from feyn2stoch.notation.numbers import Numbers, read_number, read_whole, split_list
+from feyn2stoch.notation.graphs.store import graph_of
+from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
@@ -112,19 +112,32 @@ AMPUTATED = switch("--amputated", "Leave out the legs' propagators.", MODEL_PANE
 DYNAMICS_OPTIONS = (TIMES, START, RESPONSE, FREQUENCY, DERIVATIVE, AMPUTATED)
 
 
-def read_dynamics(
-    given: Given, selection: Selection, *, symbols: bool, momenta: bool = False
-) -> tuple[Dynamics, Selection]:
-    """The times give the number of legs. The model may take `symbols`, or have `momenta`."""
+def read_question(
+    given: Given,
+    *,
+    symbols: bool,
+    momenta: bool = False,
+    valences: tuple[int, ...] = (),
+    connected: bool = False,
+    one_time: bool = False,
+) -> tuple[Dynamics, Job]:
+    """The times give the number of legs, unless `one_time` stands for all of them.
+
+    The model may take `symbols`, or have `momenta`. The rest is as in `select`.
+    """
     times = given.get(TIMES) or ()
-    if times and not given.any_of(LEGS, GRAPH):
-        legs = read_whole(len(times), "the number of times", limits.LEGS)
-        selection = replace(selection, legs=legs)
-    if times and len(times) != selection.legs:
+    limits.check_limit("the number of times", len(times), limits.LEGS)
+    connected = connected or given[RESPONSE] or FREQUENCY in given
+    suggested = 0 if one_time else len(times)
+    job = select(given, up_to=True, valences=valences, legs=suggested, connected=connected)
+    if any(graph_of(source).legs != job.legs for source in job.given or ()):
         raise InputError(
-            f"--times has {plural(len(times), 'time')}, and needs one time for each of the "
-            f"{selection.legs} legs."
+            "the given graphs have different numbers of legs, so they are not one series."
         )
+    legs = 1 if one_time else job.legs
+    if times and len(times) != legs:
+        wanted = "with --observable" if one_time else f"for each of the {legs} legs"
+        raise InputError(f"--times has {plural(len(times), 'time')}, and needs one time {wanted}.")
     dynamics = Dynamics(
         times,
         start=given.get(START),
@@ -134,19 +147,18 @@ def read_dynamics(
         amputated=given[AMPUTATED],
     )
     if dynamics.response or dynamics.frequency is not None:
-        _check_two_legs(dynamics, selection.legs)
-        selection = selection.only_connected()
+        _check_two_legs(dynamics, legs)
     _check_vertex_function(dynamics, given, momenta=momenta)
     if dynamics.start is not None:
-        dynamics = _from_a_start(dynamics, selection.legs)
+        dynamics = _from_a_start(dynamics, legs)
     if not symbols and None in dynamics.times:
         raise InputError(
-            "the symbol t is for --model point and matrix. Give --times as numbers, one for each "
-            "leg."
+            "the symbol t is for --model point and matrix. "
+            "Give --times as numbers, one for each leg."
         )
     if not symbols and not isinstance(dynamics.frequency, Fraction | None):
         raise InputError("a symbol for --frequency is for --model point and matrix. Give a number.")
-    return dynamics, selection
+    return dynamics, job
 
 
 def _check_two_legs(dynamics: Dynamics, legs: int) -> None:
@@ -169,8 +181,8 @@ def _check_vertex_function(dynamics: Dynamics, given: Given, *, momenta: bool) -
         raise InputError("--derivative iw needs --response and a --frequency, such as 0.")
     if dynamics.amputated and not (momenta and dynamics.is_static):
         raise InputError(
-            "--amputated is for --response with a --frequency, or for equal times in --model "
-            "continuum."
+            "--amputated is for --response with a --frequency, or for equal times in "
+            "--model continuum."
         )
 
 

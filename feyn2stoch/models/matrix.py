@@ -9,16 +9,16 @@ from math import comb, exp, sqrt
 from typing import Any
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
+from feyn2stoch.choices.costs import genus_seconds
+from feyn2stoch.choices.options import COMPONENTS
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of, with_one_less
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.genus import face_counts, face_states
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.traces import index_loops_of_trees
-from feyn2stoch.listings.estimates import genus_seconds
-from feyn2stoch.listings.options import COMPONENTS
-from feyn2stoch.listings.selection import Selection
-from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_question
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.options import MASS2, why_not_positive
 from feyn2stoch.models.point.options import point_model
@@ -83,7 +83,7 @@ class Matrix(Model[Powers]):
         return (indices * integrals.share(forest) for forest in forests)
 
     def seconds(self, route: str, graph: Graph) -> float:
-        faces = genus_seconds(graph.content) * max(1, face_states(graph) / _SORTED_STATES)
+        faces = genus_seconds(graph.kinds) * max(1, face_states(graph) / _SORTED_STATES)
         return faces / _QUICKER_THAN_LISTING[route] + _VALUE_SECONDS
 
     def why_no_series(self) -> str | None:
@@ -96,19 +96,14 @@ class Matrix(Model[Powers]):
             "the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES
         )
         states = exp(_TRACE_GROWTH * sqrt(longest)) * comb(top + len(valences) - 1, top)
-        limits.check_duration(
-            states * _TRACE_SECONDS,
-            "the loop equations",
-            selection.smaller(),
-            force=selection.force,
-        )
+        selection.check_duration(states * _TRACE_SECONDS, "the loop equations")
         values = {}
         for content in tracked("Loop equations", list(selection.contents())):
             weights = {n - 1: Fraction(count) for n, count in _traces((legs,), content).items()}
             if not legs and content:  # g ∂ log Z = −N g ⟨tr φ^d⟩ / d
-                d, count = content[0]
-                counts = _traces((d,), with_one_less(content, d))
-                weights = {n + 1: Fraction(ways, d * count) for n, ways in counts.items()}
+                kind, count = content[0]
+                counts = _traces((len(kind),), with_one_less(content, kind))
+                weights = {n + 1: Fraction(ways, len(kind) * count) for n, ways in counts.items()}
             values[content] = self._by_power(legs, (half_edges_of(content) + legs) // 2, weights)
         _traces.cache_clear()
         return values
@@ -137,7 +132,9 @@ def _traces(lengths: tuple[int, ...], content: Content) -> Counter[int]:
         moves += [
             (n, -1, [first + n - 2, *rest[:i], *rest[i + 1 :]], content) for i, n in enumerate(rest)
         ]
-        moves += [(1, 0, [first + d - 2, *rest], with_one_less(content, d)) for d, _ in content]
+        moves += [
+            (1, 0, [first + len(k) - 2, *rest], with_one_less(content, k)) for k, _ in content
+        ]
     total: Counter[int] = Counter()
     for ways, power, traces, left in moves:
         empty = traces.count(0)
@@ -164,13 +161,13 @@ class MovingMatrix(Weighted[Value]):
         return super().seconds(route, graph) + self._static.seconds(route, graph)
 
 
-def _pose(given: Given, selection: Selection) -> Problem:
+def _pose(given: Given) -> Problem:
     """`--genus` picks a power of N here, so it does not filter the graphs."""
     if COMPONENTS in given:
         raise InputError("--components is for --model point, lattice, continuum or a file.")
     mass2 = given[MASS2]
-    model = Matrix(mass2, selection.genus)
-    dynamics, selection = read_dynamics(given, replace(selection, genus=None), symbols=True)
+    dynamics, selection = read_question(given, symbols=True)
+    model, selection = Matrix(mass2, selection.genus), replace(selection, genus=None)
     if dynamics.is_static:
         return correlation_of_legs(model, selection, f"⟨tr φ{superscript(selection.legs)}⟩/N")
     quantity = dynamics.quantity()

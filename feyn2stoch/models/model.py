@@ -6,12 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Generic, TypeVar
 
+from feyn2stoch.choices.job import Job
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.tree import Tree
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.values import Finished, Linear
 
 DIAGRAM_ROUTES = ("feynman", "stochastic")
@@ -48,6 +50,10 @@ class Model(ABC, Generic[Value]):
         """A model with the same sum over each graph's maps, which need not tell them apart."""
         return self
 
+    def with_dynamics(self, dynamics: Dynamics) -> Model[Any]:
+        """The same model at other times. Those that can be simulated have it."""
+        raise NotImplementedError
+
     def feynman(self, graph: Graph, embedding: Map | None) -> Value:
         raise NotImplementedError
 
@@ -74,7 +80,7 @@ class Model(ABC, Generic[Value]):
     def check_graphs(self, graphs: Iterable[Graph]) -> None:
         """Refuse graphs that have no value, before any is computed."""
 
-    def prepare(self, wanted: Sequence[Value], selection: Selection) -> None:
+    def prepare(self, wanted: Sequence[Value], job: Job) -> None:
         """Do what `finish` needs, so that each of these sums comes out to `precision`."""
 
     def caveat(self) -> str | None:

@@ -9,15 +9,10 @@ from fractions import Fraction
 from math import factorial
 from typing import Any
 
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.choices.job import Job
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.notation.numbers import (
-    Number,
-    Numbers,
-    read_number,
-    split_list,
-)
+from feyn2stoch.notation.numbers import Number, Numbers, read_number, split_list
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option
 
@@ -32,7 +27,7 @@ class Problem:
     """
 
     model: Model[Any]  # each model has its own kind of value
-    selection: Selection
+    selection: Job
     observable: dict[int, Fraction]
     quantity: str
     vacuum: bool = False
@@ -43,7 +38,7 @@ class Problem:
         with_legs = set(self.observable) == {self.selection.legs}
         return f"{self.model.description}; {self.selection.describe(with_legs=with_legs)}"
 
-    def selections(self) -> list[tuple[Fraction, Selection]]:
+    def selections(self) -> list[tuple[Fraction, Job]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
         powers = sorted(self.observable.items())
         return [(c, replace(self.selection, legs=n)) for n, c in powers if n or self.vacuum]
@@ -78,11 +73,11 @@ class ModelKind:
 
     name: str
     options: tuple[Option[object], ...]
-    pose: Callable[[Given, Selection], Problem]
+    pose: Callable[[Given], Problem]
 
 
 def correlation_of_legs(
-    model: Model[Value], selection: Selection, quantity: str, dynamics: Dynamics | None = None
+    model: Model[Value], selection: Job, quantity: str, dynamics: Dynamics | None = None
 ) -> Problem:
     """The usual problem: the selection's legs, or log Z if it has none."""
     observable = {selection.legs: Fraction(1)}
@@ -91,7 +86,7 @@ def correlation_of_legs(
     return Problem(model, selection, observable, quantity, dynamics=dynamics or Dynamics())
 
 
-def renormalized(selection: Selection, dimension: Fraction, dynamics: Dynamics) -> Selection:
+def renormalized(selection: Job, dimension: Fraction, dynamics: Dynamics) -> Job:
     """For a model that honours `--renormalize`."""
     if dynamics.start is not None:
         raise InputError(

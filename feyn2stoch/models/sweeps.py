@@ -2,11 +2,11 @@
 
 Go from the latest time to the earliest, and place one vertex after another. What happens until the
 next one depends only on which are placed, so all the time orders that reach one set are added up
-there. With no end to the past, each wait gives 1/cut, where the cut sums the rates of the edges from
-the placed vertices to the rest.
+there. With no end to the past, each wait gives 1/cut, where the cut sums the rates of the edges
+from the placed vertices to the rest.
 
-At a frequency, e^{iWt} makes that 1/(cut − iW) between the two legs. A response has only the forests
-that grow from the first leg, and the edge to its second leg is a tree edge.
+At a frequency, e^{iWt} makes that 1/(cut − iW) between the two legs. A response has only the
+forests that grow from the first leg, and the edge to its second leg is a tree edge.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -75,7 +75,9 @@ def sweep(
 
 
 def _sum(first: Carried | None, second: Carried | None) -> Carried:
-    total = second if first is None else first if second is None else first + second
+    total: Carried | None = first if second is None else second
+    if first is not None and second is not None:
+        total = first + second
     assert total is not None
     return total
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Generic
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Sampled
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.values import Finished, SampledFormula, simplest
 
@@ -58,8 +58,8 @@ class Weighted(Model[ByPower[Value]]):
         for value in self.inner.stochastic(forests, embedding):
             yield ByPower({power: value * weight for power, weight in weights.items()})
 
-    def prepare(self, wanted: Sequence[ByPower[Value]], selection: Selection) -> None:
-        self.inner.prepare([part for value in wanted for part in value.parts.values()], selection)
+    def prepare(self, wanted: Sequence[ByPower[Value]], job: Job) -> None:
+        self.inner.prepare([part for value in wanted for part in value.parts.values()], job)
 
     def finish(self, value: ByPower[Value]) -> Finished:
         parts = {power: self.inner.finish(part) for power, part in value.parts.items()}
@@ -85,11 +85,8 @@ class Weighted(Model[ByPower[Value]]):
         return self.inner.why_no_series()
 
     def obstacle(self, route: str) -> str | None:
-        if (
-            route == "recursion"
-            and route in self.inner.routes
-            and "feynman" not in self.inner.routes
-        ):
+        is_static = "feynman" in self.inner.routes
+        if route == "recursion" and route in self.inner.routes and not is_static:
             return "follows only one component in time"
         return self.inner.obstacle(route)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import ceil
 
-from feyn2stoch.diagrams.graphs.content import Content, order_of
+from feyn2stoch.diagrams.graphs.content import Content, order_of, power
 from feyn2stoch.notation.numbers import Numbers, read_number, read_whole, split_list
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
@@ -41,7 +41,7 @@ def read_content(content: str | Mapping[int, int]) -> tuple[tuple[int, ...], Con
     """Give the valences that a content names, and the content.
 
     >>> read_content("3:2, 4:1")
-    ((3, 4), ((3, 2), (4, 1)))
+    ((3, 4), (((0, 0, 0), 2), ((0, 0, 0, 0), 1)))
     """
     text = content if isinstance(content, str) else ",".join(f"{d}:{n}" for d, n in content.items())
     counts: dict[int, int] = {}
@@ -55,7 +55,7 @@ def read_content(content: str | Mapping[int, int]) -> tuple[tuple[int, ...], Con
         if (valence := read_valence(match[1])) in counts:
             raise InputError(f"--content names the valence {valence} twice.")
         counts[valence] = read_whole(count, "a number of vertices", limits.ORDER)
-    found = tuple(sorted((valence, count) for valence, count in counts.items() if count))
+    found = tuple(sorted((power(valence), count) for valence, count in counts.items() if count))
     limits.check_limit("the order", order_of(found), limits.ORDER)
     return tuple(sorted(counts)), found
 
@@ -64,8 +64,8 @@ def write_theory(valences: Sequence[int]) -> str:
     return "+".join(f"phi{valence}" for valence in valences)
 
 
-def write_content(content: Content) -> str:
-    return ",".join(f"{valence}:{count}" for valence, count in content)
+def write_content(counts: Mapping[int, int]) -> str:
+    return ",".join(f"{valence}:{count}" for valence, count in counts.items())
 
 
 def read_count(value: object, what: str) -> Fraction:

@@ -11,7 +11,7 @@ from feyn2stoch.listings.decomposition import Decomposition, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
-from feyn2stoch.reports.blocks import Block, Equation, Heading, Paragraph, text_of
+from feyn2stoch.reports.elements import Element, Equation, Heading, Paragraph, text_of
 from feyn2stoch.reports.outlines import diagrams, tables, trees
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
 from feyn2stoch.reports.terminal import Terminal
@@ -51,25 +51,25 @@ def latex_document(subject: Subject, style: Style, *, fragment: bool) -> Iterato
     yield latex.closing(fragment=fragment)
 
 
-def _outline(item: Item) -> tuple[_Set, list[Block]]:
+def _outline(item: Item) -> tuple[_Set, list[Element]]:
     if isinstance(item, TreeTerm):
-        heading, *blocks = trees.tree_outline(item)
+        heading, *elements = trees.tree_outline(item)
         order, weight = item.order, Fraction(item.count)
     else:
         if isinstance(item, NamedGraph):
-            heading, *blocks = tables.name_outline(item)
+            heading, *elements = tables.name_outline(item)
         elif isinstance(item, Decomposition):
-            heading, *blocks = diagrams.decomposition_outline(item)
+            heading, *elements = diagrams.decomposition_outline(item)
         else:
-            heading, *blocks = diagrams.diagram_outline(item)
+            heading, *elements = diagrams.diagram_outline(item)
         order, weight = diagram_in(item).graph.order, diagram_in(item).multiplicity
     assert isinstance(heading, Heading)
-    return _Set(order, weight, heading, ""), blocks
+    return _Set(order, weight, heading, ""), elements
 
 
 def _set_text(writer: TextWriter, item: Item) -> _Set:
-    head, blocks = _outline(item)
-    return replace(head, body=writer.write(blocks))
+    head, elements = _outline(item)
+    return replace(head, body=writer.write(elements))
 
 
 def _set_latex(style: Style, item: Item) -> _Set:
@@ -77,20 +77,20 @@ def _set_latex(style: Style, item: Item) -> _Set:
     from feyn2stoch.figures.panels import panel_of
     from feyn2stoch.reports import latex
 
-    head, blocks = _outline(item)
+    head, elements = _outline(item)
     panel = labelled = panel_of(item, style)
     if style.labels is None and isinstance(item, Diagram | Decomposition):
         is_mated = isinstance(item, Decomposition) and split_of(item).mated
         labels = _NAMED_IN[rules_of(diagram_in(item)).space]
         labelled = panel if is_mated else panel_of(item, style._replace(labels=labels))
     if isinstance(item, Diagram) and panel.equation:
-        blocks.append(Equation(0, []))
+        elements.append(Equation(0, []))
     beside = [cell for cell in labelled.cells if cell.role != "counterterm"]
-    return replace(head, body=latex.write(blocks, latex.Pictures(beside, panel.cells)))
+    return replace(head, body=latex.write(elements, latex.Pictures(beside, panel.cells)))
 
 
 def _document(
-    subject: Subject, write: Callable[[Iterable[Block]], str], set_item: Callable[[Item], _Set]
+    subject: Subject, write: Callable[[Iterable[Element]], str], set_item: Callable[[Item], _Set]
 ) -> Iterator[str]:
     """The opening waits for the first item, so that a refusal or an empty list prints nothing."""
     if not subject.itemized:
@@ -100,22 +100,17 @@ def _document(
     for order, items in groupby(subject.each(set_item), key=lambda item: item.order):
         before, weight = number, Fraction(0)
         for item in items:
-            blocks = [] if number else list(subject.opening())
+            elements = [] if number else list(subject.opening())
             heading = item.heading
             if subject.tally:
                 if number == before:
-                    blocks.append(Heading("order", f"Order {order}"))
+                    elements.append(Heading("order", f"Order {order}"))
                 heading = replace(heading, title=f"{number + 1}. {text_of(heading.title)}")
             number, weight = number + 1, weight + item.weight
-            text = write([*blocks, heading]) + item.body
+            text = write([*elements, heading]) + item.body
             yield text.lstrip("\n") if number == 1 else text
         if subject.tally:
-            yield write(
-                [
-                    Paragraph(
-                        [f"Order {order} has {subject.tally(number - before, weight)}."], "good"
-                    )
-                ]
-            )
+            summary = f"Order {order} has {subject.tally(number - before, weight)}."
+            yield write([Paragraph([summary], "good")])
     if number:
         yield write(subject.ending())

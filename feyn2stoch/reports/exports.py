@@ -10,13 +10,13 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from feyn2stoch.amplitudes.factors import Formula
+from feyn2stoch.amplitudes.factors import Algebra, Formula
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.form_terms import fitted
 from feyn2stoch.amplitudes.printers import Printer
 from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
-from feyn2stoch.diagrams.graphs.components import component_factor
+from feyn2stoch.diagrams.graphs.strands import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
 from feyn2stoch.listings.trees import TreeTerm
@@ -67,7 +67,7 @@ class _Written(NamedTuple):
     nickel: str
     graph: str
     forests: list[str] | None
-    polynomials: list[tuple[str, str]]
+    polynomials: list[tuple[Algebra, Algebra]]
     """Each U and F that FORM gets by name."""
 
 
@@ -82,7 +82,7 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
         powers = component_factor(graph).items()
         components = f"*({' + '.join(f'{c}*{size}^{n}' if n else str(c) for n, c in powers)})"
 
-    polynomials: list[tuple[str, str]] = []
+    polynomials: list[tuple[Algebra, Algebra]] = []
 
     def term(weight: Fraction, amplitude: Formula) -> str:
         if printer is FORM:
@@ -116,7 +116,7 @@ def form_file(subject: Subject) -> Iterator[str]:
             if n == 1:
                 text = _FORM_NAMES + text
             text = text.replace(f"(#{place})", f"({n})")
-            text += f"Local U{n} = {first};\nLocal F{n} = {FORM.algebra(second)};\n"
+            text += f"Local U{n} = {FORM.algebra(first)};\nLocal F{n} = {FORM.algebra(second)};\n"
         yield opening + text
         opening = ""
     total = f"<{summed}1> + ... + <{summed}{number}>" if number else "0"

@@ -6,17 +6,18 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from feyn2stoch.choices.options import OUTPUT
 from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.figures import LABELS, Style
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.listings.estimates import View
-from feyn2stoch.listings.options import OUTPUT
 from feyn2stoch.notation.graphs.cycles import write_map
 from feyn2stoch.notation.graphs.edge_lists import in_ascii
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.numbers import whole_number
 from feyn2stoch.reports.documents import latex_document, text_document
+from feyn2stoch.reports.graph_records import graph_line
 from feyn2stoch.reports.records import Record
 from feyn2stoch.reports.subjects import (
     DRAWINGS,
@@ -28,12 +29,11 @@ from feyn2stoch.reports.subjects import (
     subject_of,
 )
 from feyn2stoch.reports.terminal import Terminal
-from feyn2stoch.reports.usual_records import usual_line
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.calculated import Calculated
-from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.limits import any_digits
 from feyn2stoch.runtime.options import Given, Option, accounted_for, one_of, switch
+from feyn2stoch.runtime.results import Calculated
 from feyn2stoch.runtime.version import FORMAT
 
 _VIEWS: dict[str, View] = {
@@ -176,7 +176,12 @@ def _written(subject: Subject, look: Look) -> Iterable[str]:
 
 
 def _json_line(record: Callable[[Any], Record], item: object) -> str:
-    return usual_line(item) or json.dumps(record(item)) + "\n"
+    if isinstance(item, Diagram | Decomposition):
+        return graph_line(item) + "\n"
+    if isinstance(item, NamedGraph):
+        names = {"name": item.name, "aliases": item.aliases, "description": item.description}
+        return json.dumps(json.loads(graph_line(diagram_in(item), formulas=False)) | names) + "\n"
+    return json.dumps(record(item)) + "\n"
 
 
 def _cycle_line(item: Diagram | Decomposition | NamedGraph) -> str:

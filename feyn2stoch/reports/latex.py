@@ -1,4 +1,4 @@
-r"""Blocks as LaTeX that needs only amsmath and tikz, and fits whatever `\linewidth` is."""
+r"""Elements as LaTeX that needs only amsmath and tikz, and fits whatever `\linewidth` is."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -10,9 +10,9 @@ from feyn2stoch.amplitudes.printers import LATEX
 from feyn2stoch.figures import tikz
 from feyn2stoch.figures.panels import Cell
 from feyn2stoch.notation.typesetting import latex_prose
-from feyn2stoch.reports.blocks import (
+from feyn2stoch.reports.elements import (
     TIE,
-    Block,
+    Element,
     Equation,
     Fields,
     Heading,
@@ -74,12 +74,12 @@ class Pictures(NamedTuple):
 _NO_PICTURES = Pictures()
 
 
-def write(blocks: Iterable[Block], pictures: Pictures = _NO_PICTURES) -> str:
-    return "".join(_block(block, pictures) for block in blocks)
+def write(elements: Iterable[Element], pictures: Pictures = _NO_PICTURES) -> str:
+    return "".join(_element(element, pictures) for element in elements)
 
 
-def _block(block: Block, pictures: Pictures) -> str:
-    match block:
+def _element(element: Element, pictures: Pictures) -> str:
+    match element:
         case Heading(level, title, details):
             return "\n" + _HEADINGS[level] % (_phrase(title), _line(details)) + "\n"
         case Paragraph(phrases, tone):
@@ -88,9 +88,9 @@ def _block(block: Block, pictures: Pictures) -> str:
         case Equation(first, _):
             return "\\medskip\n" + tikz.equation(pictures.in_equation[first:])
         case Fields():
-            return _fields(block, pictures.beside)
+            return _fields(element, pictures.beside)
         case Table():
-            return _table(block)
+            return _table(element)
 
 
 def _phrase(phrase: Phrase) -> str:

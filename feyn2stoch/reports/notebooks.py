@@ -10,7 +10,7 @@ from feyn2stoch.listings.trees import Trees, request_of
 from feyn2stoch.reports.formats import render
 from feyn2stoch.reports.subjects import Result
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.results import Pictured
 
 _PICTURES = 60  # they fill about one screen, and take a second and a megabyte
 

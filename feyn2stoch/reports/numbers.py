@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import json
+
 from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
 from feyn2stoch.calculator.results import DiagramPart, ForestPart, Series, Sums, Term, TreePart
+from feyn2stoch.reports.graph_records import graph_line
 from feyn2stoch.reports.outlines import series
 from feyn2stoch.reports.outlines.exponents import exponents_outline
-from feyn2stoch.reports.records import Record, formulas_of, graph_record, value, values_of
+from feyn2stoch.reports.records import Record, formulas_of, value, values_of
 from feyn2stoch.reports.subjects import SERIES_FORMATS, SIMULATION_FORMATS, Subject, over
-from feyn2stoch.runtime.calculated import Calculated
+from feyn2stoch.runtime.results import Calculated
 from feyn2stoch.simulation.results import Simulation
 
 
@@ -87,7 +90,8 @@ def _term(term: Term) -> Record:
 
 
 def _diagram_part(part: DiagramPart) -> Record:
-    found = graph_record(part.diagram) | values_of(part, but=("diagram", "forests"))
+    found: Record = json.loads(graph_line(part.diagram, formulas=False))
+    found |= values_of(part, but=("diagram", "forests"))
     return found | (
         {"forests": [_forest_part(forest) for forest in part.forests]} if part.forests else {}
     )

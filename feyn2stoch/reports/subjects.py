@@ -14,14 +14,14 @@ from feyn2stoch.listings.counts import Counts, selection_of
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram, as_diagram
 from feyn2stoch.listings.estimates import View
-from feyn2stoch.listings.listing import Contents, Listing, contents_of
+from feyn2stoch.listings.listing import Backstage, Listing, backstage_of
 from feyn2stoch.listings.trees import Trees, TreeTerm, request_of
 from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
-from feyn2stoch.reports.blocks import Block, Heading
+from feyn2stoch.reports.elements import Element, Heading
 from feyn2stoch.reports.outlines import diagrams, tables, trees
-from feyn2stoch.runtime.calculated import Calculated
 from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.results import Calculated
 
 Item = NamedGraph | Diagram | Decomposition | TreeTerm
 Result = (
@@ -58,8 +58,8 @@ class Subject:
     key: str
     formats: tuple[str, ...]
     each: Each
-    opening: Callable[[], Iterable[Block]] = tuple
-    ending: Callable[[], Iterable[Block]] = tuple
+    opening: Callable[[], Iterable[Element]] = tuple
+    ending: Callable[[], Iterable[Element]] = tuple
     fields: Callable[[], records.Record] = dict
     record: Callable[[Any], records.Record] = records.record
     itemized: bool = False
@@ -77,7 +77,7 @@ def over(items: Iterable[object]) -> Each:
 def subject_of(result: Result, format: str) -> Subject:
     match result:
         case Listing():
-            contents = contents_of(cast(Listing[Any], result))
+            contents = backstage_of(cast(Listing[Any], result))
             if format == "cycles":
                 return _listing(contents.unsplit().as_maps())
             return _listing(contents.unsplit() if format == "edges" else contents)
@@ -145,7 +145,7 @@ def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
     return item.diagram if isinstance(item, Decomposition) else item
 
 
-def _listing(contents: Contents[Diagram] | Contents[Decomposition]) -> Subject:
+def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject:
     key = "maps" if contents.has_maps else "graphs"
     title = f"Feynman {key}"
     if contents.has_forests:

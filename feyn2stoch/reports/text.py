@@ -1,12 +1,12 @@
-"""Blocks as lines of text. A long formula wraps, and nothing is ever cut off."""
+"""Elements as lines of text. A long formula wraps, and nothing is ever cut off."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from io import StringIO
 
-from feyn2stoch.reports.blocks import (
+from feyn2stoch.reports.elements import (
     TIE,
-    Block,
+    Element,
     Equation,
     Fields,
     Heading,
@@ -29,30 +29,30 @@ _COLUMN_GAP = 3
 class TextWriter:
     terminal: Terminal
 
-    def write(self, blocks: Iterable[Block]) -> str:
+    def write(self, elements: Iterable[Element]) -> str:
         lines: list[str] = []
         last = None
-        for block in tracked("Writing", blocks):
-            if isinstance(block, Fields) and last is not None and not isinstance(last, Heading):
+        for element in tracked("Writing", elements):
+            if isinstance(element, Fields) and last is not None and not isinstance(last, Heading):
                 lines.append("")
-            lines += self._lines(last := block)
+            lines += self._lines(last := element)
         return "".join(line.replace(TIE, " ").rstrip() + "\n" for line in lines)
 
-    def _lines(self, block: Block) -> list[str]:
-        match block:
+    def _lines(self, element: Element) -> list[str]:
+        match element:
             case Heading(level="report"):
-                return self._heading(block)
+                return self._heading(element)
             case Heading():
-                return ["", *self._heading(block)]
+                return ["", *self._heading(element)]
             case Paragraph(phrases, tone, inset):
                 lines = self._wrapped(phrases, " " * _INSET if inset else "")
                 return ["", *(self.terminal.styled(line, _TONES[tone]) for line in lines)]
             case Equation(_, phrases):
                 return ["", *self._wrapped(phrases, " " * _INSET, hang=5)]
             case Fields():
-                return self._fields(block)
+                return self._fields(element)
             case Table():
-                return self._table(block)
+                return self._table(element)
 
     def _text(self, phrases: Phrases) -> str:
         return self.terminal.spelled("".join(map(text_of, phrases)))

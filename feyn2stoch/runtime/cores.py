@@ -1,89 +1,100 @@
 """Run tasks on this machine's cores, and stop them all when anything goes wrong.
 
-Python's executor has no public way to stop its tasks, and waits for ever for the rest of a result
-whose worker died while sending it. So this file reaches for three of its private parts.
+Each worker is a process with a pipe of its own, so its death always shows as the end of that pipe.
+Threads here carry the tasks out and the results back.
 """
 
 from __future__ import annotations
 
+import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent import futures
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import METER
 
-if TYPE_CHECKING:
-    from multiprocessing.process import BaseProcess
-
 Done = TypeVar("Done")
 
-_MOST_ON_WINDOWS = 61  # processes that its executor takes
-_WATCH_SECONDS = 0.2  # between looks at whether the workers, or their parent, still live
+_TASKS_AT_ONCE = 2  # for each worker, so that the next is there when one ends
+_DIED = "a worker died, perhaps for lack of memory. Use fewer --jobs."
+_WATCH_SECONDS = 0.2  # between looks at whether the parent still lives
 
 
-@dataclass(frozen=True)
+class _Worker:
+    def __init__(self) -> None:
+        self._pipe, its_end = multiprocessing.Pipe()
+        self._sending, self._receiving = threading.Lock(), threading.Lock()
+        self.process = multiprocessing.Process(target=_work, args=(its_end,), daemon=True)
+        self.process.start()
+        its_end.close()
+
+    def run(self, task: Callable[[], Done]) -> Done:
+        """Results come in the order of the tasks, so the threads take their turns in that order."""
+        try:
+            with self._sending:
+                self._pipe.send(task)
+                self._receiving.acquire()
+            try:
+                failure, result = self._pipe.recv()
+            finally:
+                self._receiving.release()
+        except (EOFError, OSError):
+            raise InputError(_DIED) from None
+        if failure is not None:
+            raise failure
+        done: Done = result
+        return done
+
+
 class Cores:
-    executor: futures.Executor
-    jobs: int
+    """With no `workers`, the threads do the work themselves."""
+
+    def __init__(self, jobs: int, workers: list[_Worker]) -> None:
+        self._jobs, self._has_workers = jobs, bool(workers)
+        self.threads = ThreadPoolExecutor(len(workers) * _TASKS_AT_ONCE or jobs)
+        self._with_room: SimpleQueue[_Worker] = SimpleQueue()
+        for worker in workers * _TASKS_AT_ONCE:
+            self._with_room.put(worker)
 
     def size(self) -> int:
-        return self.jobs
+        return self._jobs
 
     def submit(self, task: Callable[[], Done]) -> Callable[[], Done]:
-        with _ctrl_c_put_off():
-            return partial(self._result, self.executor.submit(task))
+        return self.threads.submit(self._run, task).result
 
-    def _result(self, future: futures.Future[Done]) -> Done:
-        while futures.wait([future], _WATCH_SECONDS).not_done:
-            if not all(process.is_alive() for process in self._processes()):
-                raise futures.BrokenExecutor
-        return future.result()
-
-    def _processes(self) -> list[BaseProcess]:
-        return list((getattr(self.executor, "_processes", None) or {}).values())
-
-    def stop(self) -> None:
-        processes = self._processes()
-        for process in processes:
-            process.kill()
-        if results := getattr(self.executor, "_result_queue", None):
-            # With no writer left, the read of half a result ends.
-            results._writer.close()  # noqa: SLF001
-        if tasks := getattr(self.executor, "_call_queue", None):
-            tasks.cancel_join_thread()  # nobody will take half a task either
-        # Threads cannot be killed. A pool of processes must have closed before Python exits.
-        self.executor.shutdown(wait=bool(processes), cancel_futures=True)
+    def _run(self, task: Callable[[], Done]) -> Done:
+        if not self._has_workers:
+            return task()
+        worker = self._with_room.get()
+        try:
+            return worker.run(task)
+        finally:
+            self._with_room.put(worker)
 
 
 @contextmanager
 def started_cores(jobs: int, *, threads: bool) -> Iterator[Cores]:
-    if threads:
-        cores = Cores(futures.ThreadPoolExecutor(jobs), jobs)
-    else:
-        jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
-        cores = Cores(futures.ProcessPoolExecutor(jobs, initializer=_start_worker), jobs)
+    with _ctrl_c_put_off():
+        workers = [] if threads else [_Worker() for _ in range(jobs)]
+    cores = Cores(jobs, workers)
     try:
         yield cores
-    except futures.BrokenExecutor:
-        cores.stop()
-        raise InputError("a worker died, perhaps for lack of memory. Use fewer --jobs.") from None
-    except BaseException:
-        cores.stop()
-        raise
-    cores.executor.shutdown()
+    finally:
+        cores.threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.process.kill()
+            worker.process.join()
 
 
 @contextmanager
 def _ctrl_c_put_off() -> Iterator[None]:
-    """A task may start a worker, which must not hear Ctrl-C before it has learnt to ignore it."""
+    """A worker must not hear Ctrl-C before it has learnt to ignore it."""
     if not hasattr(signal, "pthread_sigmask"):  # Windows
         yield
         return
@@ -95,7 +106,7 @@ def _ctrl_c_put_off() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker() -> None:
+def _work(pipe: Any) -> None:
     """Leave Ctrl-C and the progress bar to the parent, and do not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for name in ("SIGTERM", "SIGHUP"):
@@ -103,12 +114,18 @@ def _start_worker() -> None:
             signal.signal(getattr(signal, name), signal.SIG_DFL)
     METER.set(None)
     threading.Thread(target=_end_with_parent, daemon=True).start()
+    while True:
+        try:
+            try:
+                pipe.send((None, pipe.recv()()))
+            except Exception as failure:
+                pipe.send((failure, None))
+        except OSError:  # the parent has gone
+            os._exit(1)
 
 
 def _end_with_parent() -> None:
-    from multiprocessing import parent_process
-
-    parent, started_by = parent_process(), os.getppid()
+    parent, started_by = multiprocessing.parent_process(), os.getppid()
     while parent is not None and parent.is_alive() and os.getppid() == started_by:
         parent.join(_WATCH_SECONDS)
     os._exit(1)

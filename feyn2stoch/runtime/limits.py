@@ -1,9 +1,16 @@
 """Limits on input, which always hold, and on the size of a job, which `--force` lifts."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
+from functools import wraps
 from math import log10
+from typing import Any, TypeVar
 
 from feyn2stoch.runtime.errors import InputError
+
+Shown = TypeVar("Shown", bound=type)
 
 FILE_BYTES = 64 * 2**20
 MATRIX_BYTES = 2**30
@@ -93,3 +100,28 @@ def about(size: float) -> str:
 def as_size(count: int | Fraction) -> float:
     """Turn an exact count into an estimate, which stops growing where floats would overflow."""
     return float(min(count, 10**200))
+
+
+@contextmanager
+def any_digits() -> Iterator[None]:
+    """Python refuses to write a whole number of over 4,300 digits, and our counts can be longer."""
+    before = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        yield
+    finally:
+        if before:
+            sys.set_int_max_str_digits(before)
+
+
+def with_long_repr(kind: Shown) -> Shown:
+    """Let a notebook show the objects of a class, however long their numbers are."""
+    usual: Any = kind.__repr__
+
+    @wraps(usual)
+    def written(self: object) -> str:
+        with any_digits():
+            return str(usual(self))
+
+    kind.__repr__ = written  # type: ignore[method-assign, assignment]
+    return kind

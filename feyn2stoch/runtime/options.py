@@ -8,8 +8,8 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from feyn2stoch.runtime.digits import any_digits
 from feyn2stoch.runtime.errors import choose
+from feyn2stoch.runtime.limits import any_digits
 from feyn2stoch.runtime.notes import note
 
 Read = TypeVar("Read", covariant=True)

@@ -11,7 +11,7 @@ from itertools import islice
 from time import perf_counter
 from typing import Protocol, TypeVar
 
-from feyn2stoch.runtime.digits import any_digits
+from feyn2stoch.runtime.limits import any_digits
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")

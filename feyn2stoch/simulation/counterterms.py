@@ -11,20 +11,21 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from math import factorial, prod
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.generator.family import Family, Filters
 from feyn2stoch.diagrams.generator.generation import Shard, generate
-from feyn2stoch.diagrams.graphs.components import component_factor, value_at
 from feyn2stoch.diagrams.graphs.content import contents
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, subtracted_graphs
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
 from feyn2stoch.diagrams.graphs.symmetry import multiplicity
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 
 
 def bare_couplings(
-    lattice: Lattice, couplings: Mapping[int, Fraction], selection: Selection
+    lattice: Lattice, couplings: Mapping[int, Fraction], selection: Job
 ) -> dict[int, Fraction]:
     """The g of V = Σ g φ^d / d. That of φ² adds to the mass."""
     dimension, bare = Fraction(len(lattice.shape)), defaultdict(Fraction, couplings)
@@ -35,7 +36,7 @@ def bare_couplings(
         ]
         terms = subtracted_graphs(graph, inner)
         total = sum(w * on_sites.feynman(_on_one_leg(term), None).number.real for w, term in terms)
-        weight = multiplicity(graph) * prod((-couplings[d]) ** n for d, n in graph.content)
+        weight = multiplicity(graph) * prod((-couplings[len(k)]) ** n for k, n in graph.kinds)
         if isinstance(components := selection.rules.components, int):
             weight *= value_at(component_factor(graph), components)
         bare[graph.legs] += Fraction(total) * weight / factorial(graph.legs - 1)
@@ -48,7 +49,7 @@ def _divergent_graphs(valences: list[int], dimension: Fraction) -> Iterator[Grap
         return
     least = dimension - valences[-1] * (dimension - 2) / 2
     for order in range(1, int(dimension / least) + 1):
-        for content in contents(valences, order):
+        for content in contents(of_powers(valences).kinds, order):
             for legs in range(1, valences[-1]):
                 family = Family(content, legs, Filters(connected=True, one_pi=True))
                 inner_edges = family.edges - legs
@@ -65,4 +66,4 @@ def _on_one_leg(graph: Graph) -> Graph:
     """Amputate, and pin the first vertex. The sum over the others is at zero momentum."""
     shift = graph.legs
     edges = tuple((v - shift, w - shift) for v, w in graph.edges if min(v, w) >= shift)
-    return Graph(1, graph.order - 1, edges)
+    return Graph(1, graph.order - 1, edges, fields=())

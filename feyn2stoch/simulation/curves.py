@@ -7,11 +7,8 @@ from fractions import Fraction
 from itertools import accumulate
 from math import prod
 
-from feyn2stoch.calculator.series import COUPLING, solve
-from feyn2stoch.models.catalog import read_problem
-from feyn2stoch.models.dynamics import TIMES, Dynamics
-from feyn2stoch.models.options import AT
-from feyn2stoch.runtime.options import Given
+from feyn2stoch.calculator.series import solve
+from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime.progress import tracked
 
 _POINTS = 20
@@ -21,33 +18,34 @@ _POINTS = 20
 class SeriesInTime:
     """At the time t, each leg that is later than t stands at t."""
 
-    given: Given
-    dynamics: Dynamics
+    problem: Problem
+    couplings: dict[int, Fraction]
+    places: list[str]
 
     @property
     def quantity(self) -> str:
         """With t for the latest time."""
-        latest = max(self.dynamics.numeric_times)
-        times = tuple(None if time == latest else time for time in self.dynamics.times)
-        places = [",".join(place) for place in self.given.get(AT) or ()]
-        return replace(self.dynamics, times=times).quantity(places)
+        latest = max(self.problem.dynamics.numeric_times)
+        times = tuple(None if time == latest else time for time in self.problem.dynamics.times)
+        return replace(self.problem.dynamics, times=times).quantity(self.places)
 
     def partial_sums(self) -> tuple[list[float], list[list[float]]]:
         """Some times, closer together early on, and the partial sums at each."""
-        times = self.dynamics.numeric_times
+        times = self.problem.dynamics.numeric_times
         first = min(times)
-        if self.dynamics.start is not None and not self.dynamics.response:
-            first = self.dynamics.start
+        if self.problem.dynamics.start is not None and not self.problem.dynamics.response:
+            first = self.problem.dynamics.start
         steps = (Fraction(i * (i + _POINTS), 2 * _POINTS**2) for i in range(_POINTS + 1))
         grid = [first + (max(times) - first) * step for step in steps]
         return [float(t) for t in grid], [self._at(t) for t in tracked("Series in time", grid)]
 
     def _at(self, now: Fraction) -> list[float]:
-        times = [min(time, now) for time in self.dynamics.numeric_times]
-        problem = read_problem(self.given.with_value(TIMES, times))
-        couplings = problem.couplings(self.given[COUPLING])
+        times = tuple(min(time, now) for time in self.problem.dynamics.numeric_times)
+        dynamics = replace(self.problem.dynamics, times=times)
+        model = self.problem.model.with_dynamics(dynamics)
+        problem = replace(self.problem, model=model, dynamics=dynamics)
         sums = [0.0] * problem.selection.orders.stop
         for term in solve(problem, ["stochastic"]).terms:
-            factor = prod(couplings[valence] ** count for valence, count in term.content.items())
+            factor = prod(self.couplings[d] ** count for d, count in term.content.items())
             sums[term.order] += complex(term.value).real * factor
         return list(accumulate(sums))

@@ -15,12 +15,12 @@ import numpy as np
 
 from feyn2stoch.calculator.results import Series, Sums
 from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED, solve
-from feyn2stoch.listings.options import JOBS, SCHEDULER, UP_TO_ORDER
+from feyn2stoch.choices.options import JOBS, SCHEDULER, UP_TO_ORDER
 from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.finite.lattice import Lattice
 from feyn2stoch.models.finite.model import Finite
 from feyn2stoch.models.finite.sites import Sites
-from feyn2stoch.models.options import SEED
+from feyn2stoch.models.options import AT, SEED
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.point.times import Transient
 from feyn2stoch.models.problem import Coupling, Problem
@@ -75,7 +75,8 @@ def run_simulation(given: Given) -> Simulation:
     well = action.other_well() if problem.dynamics.start is None else None
     resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
     result = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
-    return replace(result, _in_time=SeriesInTime(given, problem.dynamics))
+    places = [",".join(place) for place in given.get(AT) or ()]
+    return replace(result, _in_time=SeriesInTime(problem, problem.couplings(coupling), places))
 
 
 def _without_terms(problem: Problem, coupling: Coupling) -> Series:
@@ -164,13 +165,8 @@ def _field(problem: Problem) -> tuple[Sites, list[int]]:
         raise InputError(_NEEDS_NUMBERS)
     if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
         raise InputError("a response follows its force. Give the first leg the later time.")
-    if (
-        problem.vacuum
-        or selection.filtered
-        or (selection.filters.connected and not dynamics.response)
-        or selection.given
-        or selection.content is not None
-    ):
+    is_chosen = selection.filtered or selection.given or selection.content is not None
+    if problem.vacuum or is_chosen or (selection.filters.connected and not dynamics.response):
         raise InputError(
             "a simulation has no diagrams to choose among, and needs a leg. Use `series` for that."
         )

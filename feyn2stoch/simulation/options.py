@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from feyn2stoch.calculator.series import COUPLING, ROUTES_WANTED
-from feyn2stoch.listings import options
+from feyn2stoch.choices import options
 from feyn2stoch.models.catalog import model_options
 from feyn2stoch.models.finite.options import FILE, LATTICE
 from feyn2stoch.models.point.options import POINT

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from feyn2stoch.calculator.results import Series
-from feyn2stoch.runtime.calculated import Calculated
+from feyn2stoch.runtime.results import Calculated
 
 if TYPE_CHECKING:
     from feyn2stoch.simulation.curves import SeriesInTime

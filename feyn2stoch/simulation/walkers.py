@@ -40,10 +40,8 @@ class Walkers:
     ) -> None:
         self._seed = seed
         self._problem, self._action, self._at, self._walkers = problem, action, at, walkers
-        times, start = (
-            problem.dynamics.numeric_times or [Fraction(0)] * len(at),
-            problem.dynamics.start,
-        )
+        times = problem.dynamics.numeric_times or [Fraction(0)] * len(at)
+        start = problem.dynamics.start
         self._origin = min(times, default=Fraction(0)) if start is None else start
         self._in_equilibrium, lags = start is None, [time - self._origin for time in times]
         lowest, stiffness = action.slowest_rate, action.reach()

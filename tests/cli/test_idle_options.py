@@ -26,6 +26,8 @@ VALUES = {
     "--by-diagram": "",
     "--components": "2",
     "--count": "",
+    "--counterterms": "flat",
+    "--epsilon": "",
     "--coupling": "0.02",
     "--derivative": "iw",
     "--dim": "3",

@@ -4,6 +4,7 @@ import pytest
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.calculator import series
+from feyn2stoch.choices.job import select
 from feyn2stoch.models import catalog
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.problem import ModelKind, correlation_of_legs
@@ -36,8 +37,8 @@ class Toy(Model[Plain]):
         return 1e-4
 
 
-def pose(given, selection):
-    return correlation_of_legs(Toy(given[WEIGHT]), selection, "toy")
+def pose(given):
+    return correlation_of_legs(Toy(given[WEIGHT]), select(given, up_to=True), "toy")
 
 
 def test_a_toy_model(monkeypatch):

@@ -61,7 +61,7 @@ def test_sampled_coefficients_have_their_errors(cli):
     [
         ("series --theory 3 --components 2", "even"),
         ("series --model matrix --components 2", "is for"),
-        ("series --components -1", "whole number"),
+        ("series --components -3", "at least -2"),
         ("simulate --components 0 --coupling 0.1", "from 1"),
     ],
 )

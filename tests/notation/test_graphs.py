@@ -21,7 +21,7 @@ from feyn2stoch.notation.graphs.building import named_graph
 from feyn2stoch.notation.graphs.cycles import read_map, write_cycles
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.nickel import write_nickel
-from feyn2stoch.notation.graphs.reading import read_graphs
+from feyn2stoch.notation.graphs.reading import read_sources
 
 GRAPHS = [
     d.graph for legs in range(4) for d in enumerate_diagrams(theory="2,3,4", legs=legs, order="0-3")
@@ -31,6 +31,11 @@ NAMES = st.text(
     min_size=1,
     max_size=5,
 )
+
+
+def read_graphs(text, notation=None):
+    """The line end keeps the text from passing for the name of a file."""
+    return list(read_sources(text + "\n", notation))
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,8 @@ import pytest
 
 from feyn2stoch import InputError, decompose, enumerate_diagrams, read_graph, render, to_networkx
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
-from feyn2stoch.listings.listing import contents_of
-from feyn2stoch.notation.graphs.reading import read_graphs
+from feyn2stoch.listings.listing import backstage_of
+from feyn2stoch.notation.graphs.reading import read_sources
 
 SUNSET, BUBBLE, FISH = "sunset", "bubble", "fish"
 READ = {
@@ -106,6 +106,11 @@ REFUSED = {
 }
 
 
+def read_graphs(text, notation=None):
+    """The line end keeps the text from passing for the name of a file."""
+    return list(read_sources(text + "\n", notation))
+
+
 def shape(graph):
     return canonical_key(graph, unlabeled_legs=True)
 
@@ -182,7 +187,7 @@ def test_a_disconnected_graph_gets_a_note(cli, caplog):
 def test_a_long_file_is_not_held(cli):
     cli.out("enumerate --order 7 -o all.edges")
     listing = decompose(graph="all.edges")
-    assert len(contents_of(listing)._request.selection.given._held) < 2000
+    assert len(backstage_of(listing)._request.selection.given._held) < 2000
     assert render(listing, "edges") == Path("all.edges").read_text()
 
 

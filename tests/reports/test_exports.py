@@ -11,7 +11,6 @@ import sympy
 from sympy.parsing.mathematica import parse_mathematica
 
 from feyn2stoch import decompose, enumerate_diagrams, read_graph, render
-from feyn2stoch.reports.records import record
 
 ODD_NAMES = r'x-"a;b" "a;b"-"*)Quit[]"^3 "*)Quit[]"-y'
 
@@ -104,8 +103,14 @@ def test_names_stay_out(cli, form):
     ],
     ids=repr,
 )
-def test_quick_records_are_the_records(listing):
-    assert render(listing, "jsonl").splitlines() == [json.dumps(record(item)) for item in listing]
+def test_quick_formulas_are_the_amplitudes(listing):
+    for line, item in zip(render(listing, "jsonl").splitlines(), listing, strict=True):
+        record = json.loads(line)
+        assert json.dumps(record) == line
+        parts = [item.diagram, *item.forests] if "forests" in record else [item]
+        for found, part in zip([record, *record.get("forests", ())], parts, strict=True):
+            assert found["amplitude"] == str(part.amplitude)
+            assert found["latex"] == part.amplitude.latex
 
 
 @pytest.mark.parametrize("flags", ["--order 0-3", "--theory 3 --legs 3 --order 5 --genus 1"])

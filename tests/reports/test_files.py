@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from feyn2stoch import InputError
-from feyn2stoch.runtime.whole_files import write_whole
+from feyn2stoch.reports.whole_files import write_whole
 
 
 def test_the_suffix_picks_the_format(cli):

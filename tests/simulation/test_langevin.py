@@ -92,7 +92,7 @@ def test_a_lattice_beside_its_series(options):
 def test_the_bare_mass_in_three_dimensions():
     from fractions import Fraction
 
-    from feyn2stoch.listings.selection import select
+    from feyn2stoch.choices.job import select
     from feyn2stoch.models.finite.lattice import Lattice
     from feyn2stoch.runtime.options import Given
     from feyn2stoch.simulation.counterterms import bare_couplings

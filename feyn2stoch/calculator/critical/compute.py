@@ -10,10 +10,10 @@ from feyn2stoch.calculator.critical import estimates
 from feyn2stoch.calculator.critical.coefficients import Coefficients, FlowFunctions
 from feyn2stoch.calculator.critical.options import USUAL_PRECISION, Request, read_request
 from feyn2stoch.calculator.critical.results import ESTIMATES, Course, CriticalModel, Exponents
+from feyn2stoch.choices.options import FORCE, JOBS, SCHEDULER
 from feyn2stoch.integration.estimates import Goal, Sampled
 from feyn2stoch.integration.runs import Run
 from feyn2stoch.integration.sharing import integrate
-from feyn2stoch.listings.options import FORCE, JOBS, SCHEDULER
 from feyn2stoch.models.options import SEED
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.options import Given

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
-from math import gamma, hypot, pi, sqrt
+from math import gamma, hypot, inf, pi
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,11 +13,10 @@ from scipy.optimize import brentq
 from feyn2stoch.calculator.conformal import Conformal
 from feyn2stoch.calculator.critical.results import Course, Estimate
 from feyn2stoch.calculator.critical.theories import CriticalTheory
-from feyn2stoch.integration.estimates import Sampled
+from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.continuum.instanton import growth_rate
 
 _SEARCHED = np.arange(0.25, 4.01, 0.25)  # the fixed point is at 1 with one loop, and below 2 beyond
-_DRAWS = 12  # of the coefficients within their errors, which gives the effect of those to 20%
 _MOST_GAIN = 4  # by which an error may fall in one loop
 _CURVE_POINTS, _BEYOND_THE_ZERO = 40, 1.25
 _LOWEST_DIMENSION = 2
@@ -77,20 +76,16 @@ def estimates_by_loops(series: Rows, resum: Resummation) -> dict[int, dict[str, 
 def _with_sampling(
     best: dict[str, Estimate], series: Rows, resum: Resummation
 ) -> dict[str, Estimate]:
-    terms = [term for row in series.values() for term in row]
-    sources = list(dict.fromkeys(source for term in terms for source in term.shifts))
-    shifts = np.array([[term.shifts.get(source, 0).real for source in sources] for term in terms])
-    squares = dict.fromkeys(best, 0.0)
-    for draw in np.random.default_rng(0).standard_normal((_DRAWS * bool(sources), len(sources))):
-        moves = iter(shifts @ draw)
-        other = resum(
-            {name: [c.mean.real + next(moves) for c in row] for name, row in series.items()}
-        )
-        if not other:
-            return {}
-        for name in best:
-            squares[name] += (other[name].value - best[name].value) ** 2 / _DRAWS
-    return {n: Estimate(e.value, hypot(e.error, sqrt(squares[n]))) for n, e in best.items()}
+    def moved(changes: list[complex]) -> list[float]:
+        moves = iter(changes)
+        other = resum({n: [(c.mean + next(moves)).real for c in row] for n, row in series.items()})
+        return [other[name].value - best[name].value if other else inf for name in best]
+
+    shifts = [term.shifts for row in series.values() for term in row]
+    errors = dict(zip(best, errors_by_draws(shifts, moved)))
+    if inf in errors.values():  # in some draw, beta has no zero
+        return {}
+    return {n: Estimate(e.value, hypot(e.error, errors.get(n, 0))) for n, e in best.items()}
 
 
 def at_epsilon(

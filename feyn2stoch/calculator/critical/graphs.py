@@ -14,10 +14,10 @@ from math import factorial
 from feyn2stoch.calculator.critical.theories import CriticalTheory
 from feyn2stoch.diagrams.generator.family import Family, Filters
 from feyn2stoch.diagrams.generator.generation import Shard, generate
-from feyn2stoch.diagrams.graphs.components import component_factor, value_at
 from feyn2stoch.diagrams.graphs.connectivity import has_cut_vertex
-from feyn2stoch.diagrams.graphs.content import content_of, rotations
+from feyn2stoch.diagrams.graphs.content import content_of, power, rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
 
 _ONE_PI = Filters(connected=True, one_pi=True, no_self_loops=True, no_tadpoles=True)
 _PAIRS_OF_LEGS = 6
@@ -28,7 +28,7 @@ def weighted_graphs(
 ) -> Iterator[tuple[Graph, dict[str, list[float]]]]:
     """Each graph, with its weight in each function for each N. The sign of the coupling is left."""
     order = loops * theory.vertices_per_loop + (legs > 2)
-    family = Family(content_of([theory.valence] * order), legs, _ONE_PI, unlabeled_legs=True)
+    family = Family(content_of([power(theory.valence)] * order), legs, _ONE_PI, unlabeled_legs=True)
     for graph, symmetry in generate(family, Shard()):
         if has_cut_vertex(graph):
             continue
@@ -59,4 +59,4 @@ def _with_an_insertion(graph: Graph) -> Iterator[Graph]:
         if len(others) == 2:
             number = {others[0]: 0, others[1]: 1} | {w: w - 2 for w in graph.internal}
             edges = [(number[a], number[b]) for a, b in graph.edges if {a, b} <= set(number)]
-            yield Graph(2, graph.order, tuple(edges))
+            yield Graph(2, graph.order, tuple(edges), fields=())

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from feyn2stoch.runtime.calculated import Calculated
+from feyn2stoch.runtime.results import Calculated
 
 ESTIMATES = ("fixed_point", "eta", "nu", "omega", "z")
 

@@ -32,7 +32,7 @@ class Forest:
     def noise(self) -> tuple[int, ...]:
         """The noise edges: all the others."""
         tree = set(self.hooks)
-        return tuple(e for e in range(len(self.graph.edges)) if e not in tree)
+        return tuple([e for e in range(len(self.graph.edges)) if e not in tree])
 
     @cached_property
     def parents(self) -> tuple[int, ...]:

@@ -1,8 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """Give every internal vertex a parent among its neighbours, in each way with no cycle.
 
-The vertices farthest from the legs choose first, so no partial choice is a dead end. Cython
-compiles this file as it is.
+Plainly, try every choice of parents, and keep those with no cycle. Here that is a backtrack, as in
+Read and Tarjan (Networks 5, 237, 1975). The vertices farthest from the legs choose first, so no
+partial choice is a dead end. Cython compiles this file as it is.
 """
 
 from typing import Any

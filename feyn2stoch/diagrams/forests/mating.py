@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.graphs.content import Content
+from feyn2stoch.diagrams.graphs.content import Content, by_valence
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.diagrams.maps.map import Map, from_cycles
 from feyn2stoch.diagrams.maps.wick import Pairing, pairings
@@ -39,7 +39,7 @@ class _Trees:
 def _plane_forests(content: Content, legs: int) -> Iterator[_Trees]:
     """Substitute the Langevin equation into itself: each Φ becomes noise, or a vertex of more Φ."""
     start = _Trees(tuple(range(leg, leg + 1) for leg in range(legs)), (), ())
-    stack = [(start, tuple(range(legs)), dict(content))]
+    stack = [(start, tuple(range(legs)), by_valence(content))]
     while stack:
         trees, fields, left = stack.pop()
         if not fields:

@@ -84,7 +84,7 @@ class Filters:
 
     def for_search(self, content: Content, legs: int) -> Filters:
         """Where no leg can be alone in its piece, a snail is a tadpole, which prunes the search."""
-        has_odd_vertex = any(valence % 2 for valence, _ in content)
+        has_odd_vertex = any(len(kind) % 2 for kind, _ in content)
         may_be_alone = has_odd_vertex and (legs == 1 or (legs > 1 and not self.connected))
         if may_be_alone or not self.has("nosnail"):
             return self
@@ -110,9 +110,9 @@ class Filters:
         shapes = shapes_of(legs, legs + order, edges)
         for _, asked, wanted in self.conditions:
             if asked == _SNAIL:
-                found = has_snail(Graph(legs, order, edges))
+                found = has_snail(Graph(legs, order, edges, fields=()))
             elif asked == _CUT_VERTEX:
-                found = has_cut_vertex(Graph(legs, order, edges))
+                found = has_cut_vertex(Graph(legs, order, edges, fields=()))
             else:
                 found = bool(shapes & asked)
             if found != wanted:
@@ -158,7 +158,7 @@ class Family:
         """The loop numbers E − V + components that the content allows, before any filter."""
         if (half_edges_of(self.content) + self.legs) % 2 or not self.edges:
             return range(0)
-        odd = any(valence % 2 for valence, _ in self.content)
+        odd = any(len(kind) % 2 for kind, _ in self.content)
         components = max(1, self.legs if odd else self.legs // 2)
         fewest = self.edges - self.order - self.legs + 1
         return range(max(fewest, 0), fewest + components)

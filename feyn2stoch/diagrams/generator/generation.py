@@ -64,7 +64,7 @@ class Part:
     def graphs(self) -> Iterator[tuple[Graph, int]]:
         search, legs, order = self.search(), self.family.legs, self.family.order
         while search.advance():
-            yield Graph(legs, order, search.edges()), search.symmetry()
+            yield Graph(legs, order, search.edges(), fields=()), search.symmetry()
 
 
 def generate(family: Family, shard: Shard) -> Iterator[tuple[Graph, int]]:

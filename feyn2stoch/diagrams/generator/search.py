@@ -1,11 +1,19 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# cython: legacy_implicit_noexcept=True
 """Orderly generation of the graphs of one vertex content. Cython compiles this file as it is.
 
-The adjacency matrix is filled row by row, legs first, and a vertex gets its number when an edge
-first reaches it. Columns that the rows so far cannot tell apart form a *cell*, and stay sorted.
-A vertex from the same cell as an earlier one is its *rival*: it could have had that row. A matrix
-is dropped as soon as a rival leads to a greater one, and the rivals that tie count the
-automorphisms. So each graph comes once, with no table of graphs seen.
+The method is that of Read (Ann. Discrete Math. 2, 107, 1978) and Faradžev, which QGRAF uses too
+(Nogueira, J. Comput. Phys. 105, 279, 1993). Plainly, it is:
+
+    for matrix in every adjacency matrix whose rows add up to the valences:
+        if no relabelling of the vertices makes the matrix greater:
+            yield matrix
+
+The rest makes that test early. The matrix is filled row by row, legs first, and a vertex gets its
+number when an edge first reaches it. Columns that the rows so far cannot tell apart form a *cell*,
+and stay sorted. A vertex from the same cell as an earlier one is its *rival*: it could have had
+that row. A matrix is dropped as soon as a rival leads to a greater one, and the rivals that tie
+count the automorphisms. So each graph comes once, with no table of graphs seen.
 
 The stack holds one *frame* per bundle of parallel edges: its row, its column, and its weight,
 which is edges × kinds + the kind (the rank of the valence) of the column's vertex.
@@ -34,7 +42,7 @@ from typing import TYPE_CHECKING, Any
 
 import cython
 
-from feyn2stoch.diagrams.graphs.content import half_edges_of, order_of, rotations
+from feyn2stoch.diagrams.graphs.content import by_valence, half_edges_of, order_of, rotations
 from feyn2stoch.runtime.progress import allow_interrupt
 
 if TYPE_CHECKING:
@@ -144,13 +152,13 @@ class Search:
         self._roots = min(legs, 1) if family.unlabeled_legs else legs
         self._size = size = self._roots + order_of(content)
         self._kinds = max(len(content), 1)
-        self._span = span = max(legs, max(dict(content), default=1))
+        self._span = span = max(legs, max(by_valence(content), default=1))
         self._fewest_loops, self._most_loops = family.loops.start, family.loops.stop - 1
         self._count_loops = family.restricts_loops
         self._no_propagators = family.filters.connected and edges > 1
         self._read_filters(family)
 
-        self._valence = self._table([valence for valence, _ in content] + [0])
+        self._valence = self._table([len(kind) for kind, _ in content] + [0])
         self._left = self._table([count for _, count in content] + [0])
         self._open = self._table(
             [legs // self._roots if v < self._roots else 0 for v in range(size)]
@@ -221,6 +229,7 @@ class Search:
             self._last_test = None
 
     @cython.cfunc
+    @cython.exceptval(check=True)
     def _table(self, values: Any) -> cython.p_int:
         store: Any = array("i", values) if cython.compiled else values
         self._storage.append(store)
@@ -231,10 +240,12 @@ class Search:
             return store
 
     @cython.cfunc
+    @cython.exceptval(check=True)
     def _zeros(self, last: cython.int) -> cython.p_int:
         return self._table(bytes(4 * (last + 1)) if cython.compiled else [0] * (last + 1))
 
     @cython.cfunc
+    @cython.exceptval(check=True)
     def _text(self, store: Any) -> cython.p_uchar:
         self._storage.append(store)
         return store
@@ -287,6 +298,7 @@ class Search:
                 return int(found)
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def _is_kept(self) -> cython.bint:
         test: Any = self._last_test
         return test is None or test(self.edges())
@@ -349,6 +361,7 @@ class Search:
         return found, total + small, self._denominator, bytes(memoryview(store)[:at])
 
     @cython.cfunc
+    @cython.exceptval(-1)
     def _resumes(self) -> cython.bint:
         """Whether the walk has only paused, in which case it can now go on."""
         if self._steps_left:
@@ -362,7 +375,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _next(self) -> cython.bint:
         """Go on to the next matrix with enough rows, unless there is none or a pause is due."""
         forward: cython.bint = self._forward
@@ -391,7 +403,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _enter_branch(self) -> cython.bint:
         if self._branches == 0:
             self._floor = self._depth
@@ -405,7 +416,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _push(self, start: cython.int, ceiling: cython.int) -> cython.bint:
         """Add the first bundle that fits the row: from column `start`, there up to `ceiling`."""
         row: cython.int = self._row
@@ -463,7 +473,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _owed_from(self, start: cython.int, later_edges: cython.int) -> cython.int:
         """The edges that the row must keep for these columns, so that they `_can_pair_up`."""
         owed: cython.int = 0
@@ -474,7 +483,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _apply(self, column: cython.int, edges: cython.int, kind: cython.int) -> cython.void:
         row: cython.int = self._row
         frame: cython.int = self._depth
@@ -509,7 +517,6 @@ class Search:
     @cython.cfunc
     @cython.inline
     @cython.nogil
-    @cython.exceptval(check=False)
     def _join(self, v: cython.int, w: cython.int, edges: cython.int) -> cython.void:
         slot: cython.int = v * self._span + self._degree[v]
         self._neighbour[slot] = w
@@ -518,7 +525,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _pop(self) -> cython.void:
         self._depth -= 1
         frame: cython.int = self._depth
@@ -546,7 +552,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _close_row(self) -> cython.bint:
         """Test the finished row. If the matrix survives, split the cells and start the next."""
         row: cython.int = self._row
@@ -579,7 +584,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _passes_filters(self, row: cython.int) -> cython.bint:
         last: cython.bint = row + 1 == self._size
         if self._count_loops and (
@@ -604,7 +608,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _can_pair_up(self, row: cython.int) -> cython.bint:
         """With no self-loops, no vertex may have more free half-edges than edges are left."""
         most: cython.int = 0
@@ -618,7 +621,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _passes_qgraf(self, row: cython.int, later: cython.int) -> cython.bint:
         v: cython.int
         if self._two_sided:
@@ -639,7 +641,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _takes_side(self, v: cython.int, side: cython.int) -> cython.bint:
         """Whether the internal vertices that v reaches can take the sides 1 and 2 in turn."""
         slot: cython.int
@@ -653,7 +654,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _lowest_with_legs(self, v: cython.int, parent: cython.int, depth: cython.int) -> cython.int:
         """As `_lowest`, but −1 only for a bridge with a forbidden number of legs behind it.
 
@@ -683,7 +683,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _strands_rest(self, row: cython.int, later: cython.int) -> cython.bint:
         """Whether a filter already dooms all that is still to come, which may be very much."""
         v: cython.int
@@ -715,7 +714,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _is_sealed(self, row: cython.int) -> cython.bint:
         """Whether the row's piece has no free half-edge, while other vertices still have some."""
         v: cython.int
@@ -732,7 +730,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _reaches_open(self, v: cython.int) -> cython.bint:
         """Whether a path of unmarked internal vertices goes from v to a free half-edge."""
         slot: cython.int
@@ -748,7 +745,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _leads_on(self, v: cython.int, row: cython.int) -> cython.bint:
         """Whether a path of unmarked vertices goes from v to one after the row."""
         slot: cython.int
@@ -762,7 +758,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _hangs(self, closed: cython.int, on_vertex: cython.bint) -> cython.bint:
         """Whether some of the first `closed` vertices hang on one vertex, or else on one edge.
 
@@ -788,7 +783,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _lowest(
         self, v: cython.int, parent: cython.int, depth: cython.int, on_vertex: cython.bint
     ) -> cython.int:
@@ -815,7 +809,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _beats_rivals(self, row: cython.int) -> cython.bint:
         """Try the rivals that earlier rows left undecided, and this row's vertex as a new one."""
         size: cython.int = self._size
@@ -847,7 +840,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _compare(self, at: cython.int, v: cython.int, last: cython.int) -> cython.int:
         """Compare the best matrix that has v in row `at` with ours, as far as row `last`.
 
@@ -913,7 +905,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _list_factors(self) -> cython.int:
         """List small numbers whose product is the symmetry factor."""
         count: cython.int = 0
@@ -924,21 +915,25 @@ class Search:
         for i in range(self._rivals_before[self._size]):
             if self._beaten_at[i] == WIDE:
                 self._scratch[self._rival_row[i]] += 1
-        for i in range(self._size):
-            self._factors[count] = self._scratch[i]
-            count += self._scratch[i] > 1
-        for i in range(self._depth):
-            ends: cython.int = 1 + (self._frame_row[i] == self._frame_column[i])
-            self._factors[count] = 2  # most bundles give no more, and this spares a branch
-            count += ends + self._frame_edges[i] > 2
-            for k in range(4 - ends, self._frame_edges[i] + 1):
-                self._factors[count] = ends * k
-                count += 1
+        for i in range(self._size):  # the rivals that tie for a row can each take its place
+            count = self._with_factor(count, self._scratch[i])
+        for i in range(self._depth):  # a bundle of k edges gives k!, and k self-loops give 2^k k!
+            turns: cython.int = 2 if self._frame_row[i] == self._frame_column[i] else 1
+            count = self._with_factor(count, turns * self._frame_edges[i])
+            for k in range(1, self._frame_edges[i]):
+                count = self._with_factor(count, turns * k)
         return count
 
     @cython.cfunc
+    @cython.inline
     @cython.nogil
-    @cython.exceptval(check=False)
+    def _with_factor(self, count: cython.int, factor: cython.int) -> cython.int:
+        """A 1 is written too, and the next factor takes its place. That spares a branch."""
+        self._factors[count] = factor
+        return count + (factor > 1)
+
+    @cython.cfunc
+    @cython.nogil
     def _find_leg_ends(self) -> cython.int:
         """Give the first frame after the legs' rows, and fill in where each leg ends.
 
@@ -966,7 +961,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _list_ends(self) -> cython.int:
         """List the two ends of each edge, in reading order, with a vertex for each leg."""
         legs: cython.int = self._legs
@@ -994,7 +988,6 @@ class Search:
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _write_weight(
         self, text: cython.p_uchar, at: cython.int, weight: cython.longlong
     ) -> cython.int:
@@ -1008,12 +1001,11 @@ class Search:
         at = _write_number(text, at, weight // common)
         if common == self._denominator:
             return at
-        text[at] = 47  # /
+        text[at] = ord("/")
         return _write_number(text, at + 1, self._denominator // common)
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _write_edges(self, text: cython.p_uchar, at: cython.int) -> cython.int:
         """Write a tab, the edge list with parallel edges gathered, and the end of the line."""
         tab: cython.int = at
@@ -1033,13 +1025,12 @@ class Search:
                 at = self._write_edge(text, at, self._leg_end[leg], leg)
             elif self._leg_end[leg] >= 0:
                 at = self._write_edge(text, at, leg, self._leg_end[leg])
-        text[tab] = 9
-        text[at] = 10
+        text[tab] = ord("\t")
+        text[at] = ord("\n")
         return at + 1
 
     @cython.cfunc
     @cython.nogil
-    @cython.exceptval(check=False)
     def _write_frames(self, first: cython.int) -> cython.int:
         """Bring `_frame_text` up to date from the frame `first` on, and give its length."""
         text: cython.p_uchar = self._frame_text
@@ -1051,9 +1042,9 @@ class Search:
             row: cython.int = self._frame_row[frame]
             at = self._write_edge(text, at, row + shift, self._frame_column[frame] + shift)
             copies: cython.int = self._frame_edges[frame]
-            text[at] = 94  # ^
+            text[at] = ord("^")
             if copies < 10:  # written in any case and kept if needed, which spares a branch
-                text[at + 1] = 48 + copies
+                text[at + 1] = ord("0") + copies
                 at += 2 * (copies > 1)
             else:
                 at = _write_number(text, at + 1, copies)
@@ -1064,15 +1055,14 @@ class Search:
     @cython.cfunc
     @cython.inline
     @cython.nogil
-    @cython.exceptval(check=False)
     def _write_edge(
         self, text: cython.p_uchar, at: cython.int, v: cython.int, w: cython.int
     ) -> cython.int:
         """Write a space and v-w."""
-        text[at] = 32
+        text[at] = ord(" ")
         _copy_name(text, at + 1, self._names, v)
         at += 1 + self._name_length[v]
-        text[at] = 45
+        text[at] = ord("-")
         _copy_name(text, at + 1, self._names, w)
         return at + 1 + self._name_length[w]
 
@@ -1080,7 +1070,6 @@ class Search:
 @cython.cfunc
 @cython.inline
 @cython.nogil
-@cython.exceptval(check=False)
 def _copy_name(
     text: cython.p_uchar, at: cython.int, names: cython.p_uchar, v: cython.int
 ) -> cython.void:
@@ -1092,7 +1081,6 @@ def _copy_name(
 
 @cython.cfunc
 @cython.nogil
-@cython.exceptval(check=False)
 def _write_number(text: cython.p_uchar, at: cython.int, number: cython.longlong) -> cython.int:
     rest: cython.longlong = number
     while rest:
@@ -1101,6 +1089,6 @@ def _write_number(text: cython.p_uchar, at: cython.int, number: cython.longlong)
     i: cython.int = at
     while number:
         i -= 1
-        text[i] = 48 + number % 10
+        text[i] = ord("0") + number % 10
         number //= 10
     return at

@@ -30,9 +30,7 @@ def most_maps(family: Family) -> float:
 def estimate_graphs(family: Family) -> float:
     """Count a small family, and sample the search tree of a large one, to a factor of a few."""
     estimate = _estimate(family)
-    if (
-        family.filters.shapes and estimate > _COUNTED
-    ):  # two rough numbers may be the wrong way round
+    if family.filters.shapes and estimate > _COUNTED:  # two rough numbers may be out of order
         unfiltered = Filters(connected=family.filters.connected, loops=family.filters.loops)
         return min(estimate, estimate_graphs(replace(family, filters=unfiltered)))
     if family.filters.connected and estimate > _COUNTED and not family.restricts_loops:
@@ -87,5 +85,5 @@ def sample_graphs(family: Family, count: int) -> list[Graph]:
     for step in range(count):
         if search.advance(1 + step**2) < 1 + step**2:
             break
-        graphs.append(Graph(family.legs, family.order, search.edges()))
+        graphs.append(Graph(family.legs, family.order, search.edges(), fields=()))
     return graphs

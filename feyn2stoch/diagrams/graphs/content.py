@@ -1,24 +1,35 @@
-"""The vertex content of a diagram: how many internal vertices it has of each valence."""
+"""The vertex content of a diagram: how many internal vertices it has of each kind."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from math import factorial, prod
 
-Content = tuple[tuple[int, int], ...]
-"""Pairs (valence, count) by rising valence, with no zero count."""
+Kind = tuple[int, ...]
+"""A kind of vertex: the field on each of its half-edges, in rising order. φ⁴ is (0, 0, 0, 0)."""
+
+Content = tuple[tuple[Kind, int], ...]
+"""Pairs (kind, count) by rising valence, with no zero count."""
 
 
-def content_of(valences: Iterable[int]) -> Content:
-    """Gather the valences of some vertices.
+def power(valence: int) -> Kind:
+    """That power of the first field."""
+    return (0,) * valence
 
-    >>> content_of([4, 3, 3])
-    ((3, 2), (4, 1))
+
+def content_of(kinds: Iterable[Kind]) -> Content:
     """
-    return tuple(sorted(Counter(valences).items()))
+    >>> content_of([(0, 0, 1), (1,), (0, 0, 1)])
+    (((1,), 1), ((0, 0, 1), 2))
+    """
+    return tuple(sorted(Counter(kinds).items(), key=lambda entry: (len(entry[0]), entry[0])))
 
 
-def valences_of(content: Content) -> list[int]:
-    return [valence for valence, count in content for _ in range(count)]
+def kinds_of(content: Content) -> list[Kind]:
+    return [kind for kind, count in content for _ in range(count)]
+
+
+def by_valence(content: Content) -> dict[int, int]:
+    return dict(Counter(map(len, kinds_of(content))))
 
 
 def order_of(content: Content) -> int:
@@ -26,34 +37,38 @@ def order_of(content: Content) -> int:
 
 
 def half_edges_of(content: Content) -> int:
-    return sum(valence * count for valence, count in content)
+    return sum(len(kind) * count for kind, count in content)
 
 
 def rotations(content: Content) -> int:
     """Count the ways to give every vertex a cyclic order: Π (d − 1)!."""
-    return prod(factorial(valence - 1) ** count for valence, count in content)
+    return prod(factorial(len(kind) - 1) ** count for kind, count in content)
 
 
 def relabelings(content: Content) -> int:
     """Count the Wick pairings that give one map: Π p! d^p."""
-    return prod(factorial(count) * valence**count for valence, count in content)
+    return prod(factorial(count) * d**count for d, count in by_valence(content).items())
 
 
-def contents(valences: Sequence[int], order: int) -> Iterator[Content]:
+def contents(kinds: Sequence[Kind], order: int) -> Iterator[Content]:
     """List the contents of one order.
 
-    >>> list(contents([3, 4], 2))
-    [((3, 2),), ((3, 1), (4, 1)), ((4, 2),)]
+    >>> [by_valence(content) for content in contents([power(3), power(4)], 2)]
+    [{3: 2}, {3: 1, 4: 1}, {4: 2}]
     """
     if order == 0:
         yield ()
         return
-    for place, valence in enumerate(valences):
-        others = valences[place + 1 :]
+    for place, kind in enumerate(kinds):
+        others = kinds[place + 1 :]
         for count in range(order, 0 if others else order - 1, -1):
             for rest in contents(others, order - count):
-                yield ((valence, count), *rest)
+                yield ((kind, count), *rest)
 
 
-def with_one_less(content: Content, valence: int) -> Content:
-    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))
+def with_one_more(content: Content, kind: Kind) -> Content:
+    return content_of([*kinds_of(content), kind])
+
+
+def with_one_less(content: Content, kind: Kind) -> Content:
+    return tuple((k, n - (k == kind)) for k, n in content if (k, n) != (kind, 1))

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
+from typing import TYPE_CHECKING
 
-from feyn2stoch.diagrams.graphs.content import Content, content_of
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.diagrams.graphs.content import Content, by_valence, content_of
+from feyn2stoch.runtime.results import Pictured
 
 Edge = tuple[int, int]
 
@@ -17,12 +18,17 @@ class Graph(Pictured):
     """Vertices 0 … legs − 1 are the legs, and the next `order` are the internal vertices.
 
     Edge e is made of the half-edge 2e, at `edges[e][0]`, and 2e + 1, at `edges[e][1]`.
+    `fields` has the field on each half-edge, or nothing where all are 0.
     """
 
     legs: int
     order: int
     edges: tuple[Edge, ...]
     given_names: tuple[str, ...] | None = field(default=None, repr=False)
+    if TYPE_CHECKING:  # we must say which fields a graph has, and a user's program need not
+        fields: tuple[int, ...] = field(kw_only=True)
+    else:
+        fields: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
 
     @property
     def size(self) -> int:
@@ -57,9 +63,16 @@ class Graph(Pictured):
                 at[v][w] = at[w][v] = [e]
         return at
 
+    @property
+    def content(self) -> tuple[tuple[int, int], ...]:
+        """Each valence, with the number of its vertices."""
+        return tuple(by_valence(self.kinds).items())
+
     @cached_property
-    def content(self) -> Content:
-        return content_of(map(len, self.half_edges[self.legs :]))
+    def kinds(self) -> Content:
+        return content_of(
+            tuple(sorted(map(self.field_on, at))) for at in self.half_edges[self.legs :]
+        )
 
     @cached_property
     def components(self) -> tuple[tuple[int, ...], ...]:
@@ -88,6 +101,9 @@ class Graph(Pictured):
     def valence(self, vertex: int) -> int:
         return len(self.half_edges[vertex])
 
+    def field_on(self, half_edge: int) -> int:
+        return self.fields[half_edge] if self.fields else 0
+
     def vertex_of(self, half_edge: int) -> int:
         return self.edges[half_edge >> 1][half_edge & 1]
 
@@ -96,6 +112,7 @@ class Graph(Pictured):
         return w if v == vertex else v
 
 
+@cache
 def default_names(legs: int, order: int) -> tuple[str, ...]:
     return (*(f"x{i + 1}" for i in range(legs)), *(f"z{i + 1}" for i in range(order)))
 

@@ -1,10 +1,11 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The least breadth-first labelling of a graph, and its symmetries. Cython compiles this file.
 
-Vertices are placed one at a time. The others lie in ordered cells, which each placed vertex
-splits by how it is joined to them, and the next vertex comes from the first cell. Each placed
-vertex gives a row, and the labelling with the least rows wins. Two labellings with equal rows
-differ by a symmetry, which then prunes the search.
+Plainly, it is `min(rows(graph, order) for order in permutations(vertices))`. The fast way is
+McKay's individualization and refinement (Congr. Numer. 30, 45, 1981). Vertices are placed one at a
+time. The others lie in ordered cells, which each placed vertex splits by how it is joined to them,
+and the next vertex comes from the first cell. Each placed vertex gives a row, and the least rows
+win. Two labellings with equal rows differ by a symmetry, which then prunes the search.
 
 The canonical row is −(valence), and then for each bundle of edges the position of its far end,
 −(edges) and −(that end's valence). Nickel's row is −1 for each leg, and a position for each edge.

@@ -1,8 +1,9 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """What a graph has in it, as the filters ask. Cython compiles this file as it is.
 
-Grow a tree in each connected piece. Each leg, and each edge outside the trees, gets a bit, and
-sends it up to the root. The bits on an edge then name the momenta that it carries.
+Plainly, an edge is a bridge if the graph falls apart without it. To find all at once, route momenta
+modulo 2, as Pritchard and Thurimella do (ACM Trans. Algorithms 7, 46, 2011). Grow a tree in each
+piece. Each leg, and each edge outside the trees, sends a bit of its own up to the root.
 """
 
 import cython

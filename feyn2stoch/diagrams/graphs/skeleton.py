@@ -12,10 +12,7 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.divergences import (
-    Divergence,
-    needed_divergences,
-)
+from feyn2stoch.diagrams.graphs.divergences import Divergence, needed_divergences
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 
 

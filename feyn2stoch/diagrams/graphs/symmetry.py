@@ -37,7 +37,7 @@ def canonical_form(graph: Graph, *, unlabeled_legs: bool = False) -> Graph:
                     edges.append((next(free_legs), w or next(free_legs)))
                 else:
                     edges.append((v, w))
-    return Graph(graph.legs, graph.order, reading_order(graph.legs, edges))
+    return Graph(graph.legs, graph.order, reading_order(graph.legs, edges), fields=())
 
 
 def generators(graph: Graph) -> tuple[Permutation, ...]:
@@ -80,7 +80,7 @@ def multiplicity(graph: Graph) -> Fraction:
     >>> multiplicity(Graph(2, 1, ((0, 2), (2, 2), (2, 1))))
     Fraction(3, 1)
     """
-    return Fraction(rotations(graph.content), symmetry_factor(graph))
+    return Fraction(rotations(graph.kinds), symmetry_factor(graph))
 
 
 def leg_labelings(graph: Graph) -> int:

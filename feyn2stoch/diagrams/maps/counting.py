@@ -1,4 +1,4 @@
-"""MapCounts of maps, with no listing.
+"""Counts of maps, with no listing.
 
 The first of h open half-edges is paired with one of the h − 1 others, or with a fresh vertex of
 valence d, which leaves h + d − 2 open. The maps are the ways to get from h = legs to h = 0. This
@@ -13,7 +13,7 @@ from itertools import count as count_up
 from math import comb, factorial, prod
 from operator import add
 
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.content import Content, Kind, by_valence, half_edges_of, order_of
 from feyn2stoch.runtime.progress import tracked
 
 Powers = tuple[int, ...]
@@ -22,9 +22,9 @@ MapCounts = dict[Powers, int]
 
 @dataclass(frozen=True)
 class Grading:
-    """How counts are told apart: a vertex of valence d adds `steps[d]` to their powers."""
+    """How counts are told apart: each kind of vertex adds its `steps` to their powers."""
 
-    steps: dict[int, Powers]
+    steps: dict[Kind, Powers]
     within: Callable[[Powers], bool]
 
     @property
@@ -32,24 +32,24 @@ class Grading:
         return (0,) * max(map(len, self.steps.values()), default=0)
 
 
-def by_order(valences: Sequence[int], order: int) -> Grading:
-    return Grading(dict.fromkeys(valences, (1,)), lambda powers: powers[0] <= order)
+def by_order(kinds: Sequence[Kind], order: int) -> Grading:
+    return Grading(dict.fromkeys(kinds, (1,)), lambda powers: powers[0] <= order)
 
 
-def by_content(valences: Sequence[int], order: int) -> Grading:
-    steps = {d: tuple(int(d == other) for other in valences) for d in valences}
+def by_content(kinds: Sequence[Kind], order: int) -> Grading:
+    steps = {kind: tuple(int(kind == other) for other in kinds) for kind in kinds}
     return Grading(steps, lambda powers: sum(powers) <= order)
 
 
 def up_to(content: Content) -> Grading:
-    steps = by_content([valence for valence, _ in content], 0).steps
+    steps = by_content([kind for kind, _ in content], 0).steps
     return Grading(steps, lambda powers: all(p <= n for p, (_, n) in zip(powers, content)))
 
 
 def map_counts(grading: Grading, legs: int) -> MapCounts:
     """Count the maps that have a leg in every component.
 
-    >>> list(map_counts(by_order([4], 4), 2).values())
+    >>> list(map_counts(by_order([(0, 0, 0, 0)], 4), 2).values())
     [1, 3, 24, 297, 4896]
     """
     counts: MapCounts = {}
@@ -63,12 +63,12 @@ def map_counts(grading: Grading, legs: int) -> MapCounts:
                 ways[h - 2] += (h - 1) * ways[h]
             if ways[0]:
                 counts[powers] = ways[0]
-            for valence, step in grading.steps.items():
+            for kind, step in grading.steps.items():
                 if grading.within(larger := tuple(map(add, powers, step))):
                     row = following[larger]
-                    row += [0] * (len(ways) + valence - 2 - len(row))
+                    row += [0] * (len(ways) + len(kind) - 2 - len(row))
                     for h in range(1, len(ways)):
-                        row[h + valence - 2] += ways[h]
+                        row[h + len(kind) - 2] += ways[h]
         level = following
     return counts
 
@@ -91,10 +91,10 @@ def connected_counts(grading: Grading, legs: int) -> MapCounts:
 def vacuum_weights(grading: Grading) -> dict[Powers, Fraction]:
     """The summed multiplicities of connected vacuum graphs, from g ∂ log Z = −g ⟨φ^d⟩ / d."""
     weights: dict[Powers, Fraction] = defaultdict(Fraction)
-    for valence, step in grading.steps.items():
-        for smaller, count in map_counts(grading, valence).items():
+    for kind, step in grading.steps.items():
+        for smaller, count in map_counts(grading, len(kind)).items():
             if grading.within(powers := tuple(map(add, smaller, step))):
-                weights[powers] += Fraction(count, valence * sum(powers))
+                weights[powers] += Fraction(count, len(kind) * sum(powers))
     return weights
 
 
@@ -120,10 +120,10 @@ def count_pairings(half_edges: int) -> int:
 def count_stochastic_maps(content: Content, legs: int) -> int:
     """Plane forests with one tree at each leg, times the matings of their leaves.
 
-    >>> [count_stochastic_maps(((4, p),), 2) for p in range(1, 4)]
+    >>> [count_stochastic_maps((((0, 0, 0, 0), p),), 2) for p in range(1, 4)]
     [6, 105, 3150]
     """
     order = order_of(content)
     leaves = legs + half_edges_of(content) - 2 * order
-    alike = factorial(leaves) * prod(factorial(count) for _, count in content)
+    alike = factorial(leaves) * prod(factorial(count) for count in by_valence(content).values())
     return legs * factorial(leaves + order - 1) // alike * count_pairings(leaves)

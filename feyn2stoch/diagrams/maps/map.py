@@ -9,7 +9,7 @@ from functools import cached_property
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import automorphisms
 from feyn2stoch.diagrams.maps.map_search import MapSearch, count_faces, keep_to_the_right
-from feyn2stoch.runtime.pictured import Pictured
+from feyn2stoch.runtime.results import Pictured
 
 Slot = tuple[int, int]
 """A vertex, and a place in its cyclic order counted from the half-edge that first reached it."""
@@ -96,7 +96,7 @@ def from_cycles(legs: int, cycles: Sequence[Sequence[int]], pairs: Iterable[Sequ
     vertex = {h: v for v, cycle in enumerate(cycles) for h in cycle}
     number = {h: i for i, h in enumerate(h for pair in pairs for h in pair)}
     ends = [vertex[h] for h in number]
-    graph = Graph(legs, len(cycles) - legs, tuple(zip(ends[::2], ends[1::2])))
+    graph = Graph(legs, len(cycles) - legs, tuple(zip(ends[::2], ends[1::2])), fields=())
     return Map(graph, tuple(tuple(number[h] for h in cycle) for cycle in cycles))
 
 

@@ -1,6 +1,7 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The maps over a graph, their faces and their trees. Cython compiles this file as it is.
 
+This is orderly generation of rooted maps, after Walsh (SIAM J. Alg. Disc. Meth. 4, 161, 1983).
 A *slot* is a place in a vertex's cyclic order, counted from the half-edge that first reached it.
 The first open slot is paired with an open slot of a neighbour, or with a fresh neighbour. Of the
 fresh neighbours that a symmetry exchanges, only the first is tried. So each map comes once.
@@ -206,18 +207,18 @@ class MapSearch:
             opening: cython.int = at
             for slot in range(self._first_slot[v], self._first_slot[v + 1]):
                 h: cython.int = self._half[slot]
-                text[at] = 32  # a space
+                text[at] = ord(" ")
                 if h >= 100:
                     unit = 10000
                     while unit >= 100:
-                        text[at + 1] = 48 + h // unit % 10
+                        text[at + 1] = ord("0") + h // unit % 10
                         at += h >= unit
                         unit //= 10
-                text[at + 1] = 48 + h // 10 % 10
+                text[at + 1] = ord("0") + h // 10 % 10
                 at += h >= 10
-                text[at + 1] = 48 + h % 10
+                text[at + 1] = ord("0") + h % 10
                 at += 2
-            text[opening], text[at] = 40, 41  # ( and )
+            text[opening], text[at] = ord("("), ord(")")
             at += 1
         return at
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from feyn2stoch.diagrams.graphs.content import Content, valences_of
+from feyn2stoch.diagrams.graphs.content import Content, kinds_of
 from feyn2stoch.diagrams.maps.map import Map, from_cycles
 from feyn2stoch.runtime.progress import progress
 
@@ -35,7 +35,7 @@ def paired_maps(content: Content, legs: int) -> list[tuple[Map, int]]:
 
     With no legs, the connected pairings are kept, and a map is rooted at the first half-edge.
     """
-    valences = [1] * legs + valences_of(content)
+    valences = [1] * legs + [len(kind) for kind in kinds_of(content)]
     starts = list(accumulate(valences, initial=0))
     cycles = [range(start, stop) for start, stop in pairwise(starts)]
     turned = {h: (*cycle[i:], *cycle[:i]) for cycle in cycles for i, h in enumerate(cycle)}

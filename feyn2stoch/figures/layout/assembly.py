@@ -11,7 +11,7 @@ import numpy as np
 from feyn2stoch.diagrams.graphs.connectivity import blocks
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import circle, line
-from feyn2stoch.figures.layout.bends import Block
+from feyn2stoch.figures.layout.bends import Piece
 from feyn2stoch.figures.layout.discs import disc, free_sector, inner_loop_radius
 from feyn2stoch.figures.layout.geometry import Layout
 
@@ -146,7 +146,7 @@ class Assembly:
         """The block's own layout, and the direction and width of the free sector at each vertex."""
         graph, local = self._graph, {v: i for i, v in enumerate(vertices)}
         hung = [part.hung.get(v) for v in vertices]
-        block = Block(
+        block = Piece(
             tuple((local[v], local[w]) for v, w in (graph.edges[e] for e in part.edges)),
             tuple(children is None or any(child.legs for child in children) for children in hung),
             tuple(

@@ -12,7 +12,7 @@ _GAP = 0.95  # the angle that two edges at a vertex should keep, where there is 
 
 
 @dataclass(frozen=True)
-class Block:
+class Piece:
     """Edges over the vertices 0, 1, …, of which 0 is the entry.
 
     `ports` lead on to legs, and `loads` are the sizes of the parts with no leg that hang there.
@@ -29,7 +29,7 @@ class Block:
         return found
 
 
-def bends_in_disc(block: Block, cycle: tuple[int, ...], points: list[complex]) -> dict[int, float]:
+def bends_in_disc(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> dict[int, float]:
     """Bend the inner edges until no two at a vertex are too close, keeping each bundle even.
 
     Each bundle has one free number x, and its edge i has the bend offset_i + slope_i × x.

@@ -99,7 +99,7 @@ def _wires(
 
 def _vacuum_wires(graph: Graph) -> Layout:
     """Hang the graph on a leg, which picks its outer face, and then leave the leg out."""
-    hung = Graph(1, graph.order, (*((v + 1, w + 1) for v, w in graph.edges), (0, 1)))
+    hung = Graph(1, graph.order, (*((v + 1, w + 1) for v, w in graph.edges), (0, 1)), fields=())
     layout = _wires(hung, planar_rotation(hung, hung.components[0])[0])
     points = {v - 1: z for v, z in layout.points.items() if v}
     return Layout(points, {e: layout.curves[e] for e in range(len(graph.edges))})

@@ -13,7 +13,7 @@ import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import arc, circle
-from feyn2stoch.figures.layout.bends import Block, bends_in_disc
+from feyn2stoch.figures.layout.bends import Piece, bends_in_disc
 from feyn2stoch.figures.layout.geometry import Layout, flaws, intersections
 from feyn2stoch.figures.layout.spreading import room_from_edges, spread
 
@@ -54,7 +54,7 @@ Placing = tuple[tuple[int, ...], list[complex]]
 
 
 @lru_cache(maxsize=4096)
-def disc(block: Block) -> Disc:
+def disc(block: Piece) -> Disc:
     """The most regular placing, unless that needs a large circle. Then many more are tried."""
     bundles = block.bundles()
     if len(bundles) == 1:
@@ -77,7 +77,7 @@ def disc(block: Block) -> Disc:
     return min(tried, key=lambda entry: round(entry[0], 6))[1]
 
 
-def _usual_radius(block: Block) -> float:
+def _usual_radius(block: Piece) -> float:
     if len(block.edges) == len(block.ports):
         return _LEAST_RADIUS
     return float(max(_LEAST_RADIUS, _BUSY_RADIUS * len(block.edges) ** _BUSY_GROWTH))
@@ -88,7 +88,7 @@ def inner_loop_radius(load: int) -> float:
     return _INNER_LOOP if load <= 1 else _INNER_CHAIN
 
 
-def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tuple[float, Disc]:
+def _measured(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> tuple[float, Disc]:
     """Grow the circle until nothing crowds. Also give its cost, which is mostly its radius."""
     is_ring = len(block.edges) == len(block.ports)
     if is_ring and all(block.ports):
@@ -99,7 +99,7 @@ def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tu
     if is_ring:
         return 0, Disc(unit, cycle, radius)
     loaded = [v for v in unit.points if block.loads[v] and v not in cycle]
-    graph = Graph(0, len(points), block.edges + tuple((v, v) for v in loaded))
+    graph = Graph(0, len(points), block.edges + tuple((v, v) for v in loaded), fields=())
     for growth in _GROWTHS:
         layout = unit.moved(growth * radius)
         for e, v in enumerate(loaded, len(block.edges)):  # a loop stands for what hangs there
@@ -117,7 +117,7 @@ def _measured(block: Block, cycle: tuple[int, ...], points: list[complex]) -> tu
     return cost, Disc(unit, cycle, growth * radius)
 
 
-def _with_arcs(block: Block, points: list[complex], bends: dict[int, float]) -> Layout:
+def _with_arcs(block: Piece, points: list[complex], bends: dict[int, float]) -> Layout:
     """A bend is measured from the lower vertex of an edge to the higher."""
     curves = {
         e: arc(points[v], points[w], bends[e] if v < w else -bends[e])
@@ -145,7 +145,7 @@ def _cycles(size: int, bundles: dict[tuple[int, int], list[int]]) -> Iterator[tu
         yield 0, *around[0]
 
 
-def _positions(block: Block, cycle: tuple[int, ...], tilt: float) -> list[complex]:
+def _positions(block: Piece, cycle: tuple[int, ...], tilt: float) -> list[complex]:
     """Ports stand evenly round the circle, and an inner vertex at the mean of its neighbours.
 
     Two ports stand level, and a `tilt` lowers them by that angle.
@@ -174,12 +174,12 @@ def _positions(block: Block, cycle: tuple[int, ...], tilt: float) -> list[comple
     return [complex(z) for z in points]
 
 
-def _chords(block: Block, cycle: tuple[int, ...]) -> list[tuple[int, int]]:
+def _chords(block: Piece, cycle: tuple[int, ...]) -> list[tuple[int, int]]:
     rim = {frozenset(pair) for pair in zip(cycle, (*cycle[1:], 0))}
     return [pair for pair in block.bundles() if frozenset(pair) not in rim]
 
 
-def _variants(block: Block, cycle: tuple[int, ...]) -> Iterator[Placing]:
+def _variants(block: Piece, cycle: tuple[int, ...]) -> Iterator[Placing]:
     """Two ports may move down, to leave more of the circle to the side that has more vertices."""
     tilts, ports = [0.0], [i for i, v in enumerate(cycle) if block.ports[v] or i == 0]
     if len(ports) == 2 and 2 * ports[1] != len(cycle):
@@ -191,7 +191,7 @@ def _variants(block: Block, cycle: tuple[int, ...]) -> Iterator[Placing]:
 
 
 def _spread_out(
-    block: Block, cycle: tuple[int, ...], points: list[complex]
+    block: Piece, cycle: tuple[int, ...], points: list[complex]
 ) -> Iterator[tuple[tuple[int, ...], list[complex]]]:
     """An inner vertex that lies on an edge is first nudged off it, in several ways."""
     inner = [v for v in range(len(points)) if v not in cycle]
@@ -208,7 +208,7 @@ def _spread_out(
         yield cycle, [complex(z) for z in spread(start, chords, inner, sliding)]
 
 
-def _ugliness(block: Block, cycle: tuple[int, ...], points: list[complex]) -> float:
+def _ugliness(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> float:
     bundles = block.bundles()
     chords = _chords(block, cycle)
     inner = [v for v in range(len(points)) if v not in cycle]
@@ -238,7 +238,7 @@ def _ugliness(block: Block, cycle: tuple[int, ...], points: list[complex]) -> fl
     )
 
 
-def _mirrors(block: Block, at: np.ndarray) -> int:
+def _mirrors(block: Piece, at: np.ndarray) -> int:
     """Count the two axes, along the entry and across it, in which the drawing is symmetric."""
     edges = sorted(tuple(sorted(edge)) for edge in block.edges)
     count = 0
@@ -257,7 +257,7 @@ def _least_radius(layout: Layout, spacing: float) -> float:
     return spacing / max(nearest, 1 / len(layout.points))
 
 
-def free_sector(layout: Layout, block: Block, v: int) -> tuple[complex, float]:
+def free_sector(layout: Layout, block: Piece, v: int) -> tuple[complex, float]:
     """The middle and the width of the widest gap between the edges at an inner vertex."""
     halves = (2 * e + i for e, edge in enumerate(block.edges) for i in (0, 1) if edge[i] == v)
     angles = sorted(map(layout.direction, halves))

@@ -33,7 +33,7 @@ def map_layout(embedding: Map, incoming: int | None = None) -> Layout:
     if not graph.order:
         return graph_layout(graph) if incoming is None else channel_layout(graph, incoming)
     sigma, plane = dict(enumerate(embedding.sigma)), incoming is None and not embedding.genus
-    if len(graph.edges) <= _MOST_ROUTED and graph.content[-1][0] <= _MOST_VALENCE:
+    if len(graph.edges) <= _MOST_ROUTED and len(graph.kinds[-1][0]) <= _MOST_VALENCE:
         for width in _BEAMS:
             if found := _router(graph, incoming).route(sigma, width, plane=plane):
                 return found.layout

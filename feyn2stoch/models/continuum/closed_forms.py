@@ -18,13 +18,8 @@ def closed_form(block: Block, space: Space) -> mpf | None:
         return None
     if space.flat_counterterms and block.counterterms and block.loops == 1 and not block.ends:
         return _thermal_loop(len(block.edges), space)
-    if (
-        not space.is_flat
-        or block.ends > 2
-        or block.clock.kind
-        or block.counterterms
-        or block.on_lines
-    ):
+    is_subtracted = block.counterterms or block.on_lines
+    if not space.is_flat or block.ends > 2 or block.clock.kind or is_subtracted:
         return None
     with mpmath.workdps(25 + len(str(space.dimension.denominator))):  # it may be near a pole
         half = mpf(space.dimension.numerator) / space.dimension.denominator / 2

@@ -9,17 +9,13 @@ from fractions import Fraction
 from itertools import chain, combinations, islice
 from math import inf
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.connectivity import has_self_loop
-from feyn2stoch.diagrams.graphs.divergences import (
-    can_subtract,
-    divergences,
-    is_subtracted_away,
-)
+from feyn2stoch.diagrams.graphs.divergences import can_subtract, divergences, is_subtracted_away
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Goal, Sampled
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.continuum.forest_blocks import forest_value
 from feyn2stoch.models.continuum.graph_blocks import graph_value
 from feyn2stoch.models.continuum.line import on_line
@@ -73,11 +69,8 @@ class Continuum(Model[Blocks]):
         has_a_free_centre = space.omega and not legs.points
         if space.dimension < 2 and not has_a_free_centre:
             return
-        if (
-            space.renormalized
-            and not has_a_free_centre
-            and len(set(legs.points)) == len(legs.points)
-        ):
+        are_apart = len(set(legs.points)) == len(legs.points)
+        if space.renormalized and not has_a_free_centre and are_apart:
             return
         graphs = iter(graphs)
         if (first := next(filter(self._diverges, graphs), None)) is None:
@@ -102,7 +95,7 @@ class Continuum(Model[Blocks]):
         ways = "Choose a lower order or dimension"
         if has_self_loop(graph):
             ways = "Use --wick-ordered, which drops the graphs with a self-loop"
-        highest = max(valence for valence, _ in graph.content)
+        highest = max(len(kind) for kind, _ in graph.kinds)
         if can_subtract(highest, space.dimension) and dynamics.start is None:
             return f"{ways}, or use --renormalize."
         return f"{ways}."
@@ -118,11 +111,8 @@ class Continuum(Model[Blocks]):
 
     def _vanishes(self, graph: Graph) -> bool:
         space, dynamics = self._space, self._legs.dynamics
-        if (
-            space.renormalized
-            and not space.flat_counterterms
-            and is_subtracted_away(graph, space.dimension)
-        ):
+        has_own_counterterms = space.renormalized and not space.flat_counterterms
+        if has_own_counterterms and is_subtracted_away(graph, space.dimension):
             return True
         times = dynamics.numeric_times
         if dynamics.response:
@@ -149,14 +139,14 @@ class Continuum(Model[Blocks]):
             return Sampled(complex(estimate.mean), estimate.shifts)
         return estimate.real
 
-    def prepare(self, wanted: Sequence[Blocks], selection: Selection) -> None:
+    def prepare(self, wanted: Sequence[Blocks], job: Job) -> None:
         sampled = [total for total in wanted if any(product.blocks for product in total.terms)]
         self._table.fill(
             sampled,
             lambda: [Goal(self._estimate(t), self.precision, self._table.size(t)) for t in sampled],
             seed=self._seed,
-            workers=selection.workers,
-            force=selection.force,
+            workers=job.workers,
+            force=job.force,
         )
         self.has_sampled = self._table.has_sampled
 

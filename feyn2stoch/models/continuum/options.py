@@ -5,20 +5,13 @@ from __future__ import annotations
 from fractions import Fraction
 from math import inf
 
-from feyn2stoch.listings.options import RENORMALIZE, read_dimension
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.choices.options import RENORMALIZE, read_dimension
 from feyn2stoch.models.continuum.legs import MOMENTUM, read_legs
 from feyn2stoch.models.continuum.space import Space
-from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_dynamics
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_question
 from feyn2stoch.models.options import AT, MASS2, MODEL_PANEL, SEED, leg_coordinates, numeric_mass2
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
-from feyn2stoch.notation.numbers import (
-    Number,
-    Numbers,
-    read_number,
-    read_with_pi,
-    split_list,
-)
+from feyn2stoch.notation.numbers import Number, Numbers, read_number, read_with_pi, split_list
 from feyn2stoch.notation.typesetting import superscript, write_correlation
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.notes import note
@@ -83,11 +76,13 @@ PRECISION = Option(
 )
 
 
-def _pose(given: Given, selection: Selection) -> Problem:
+def _pose(given: Given) -> Problem:
     from feyn2stoch.models.continuum.model import Continuum
 
     space = _read_space(given)
-    dynamics, selection = read_dynamics(given, selection, symbols=False, momenta=True)
+    dynamics, selection = read_question(
+        given, symbols=False, momenta=True, connected=MOMENTUM in given
+    )
     if space.renormalized:
         selection = renormalized(selection, space.dimension, dynamics)
     is_critical = selection.rules.is_critical
@@ -101,7 +96,6 @@ def _pose(given: Given, selection: Selection) -> Problem:
         )
     legs = read_legs(given, selection.legs, space, dynamics)
     if legs.momenta:
-        selection = selection.only_connected()
         places = []
         quantity = "⟨φφ⟩(p)" if selection.legs == 2 else f"⟨φ{superscript(selection.legs)}⟩(p)"
     else:

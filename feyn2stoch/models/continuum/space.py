@@ -144,9 +144,9 @@ class Block(NamedTuple):
         """With its edges and its ends there. Ends that are not legs themselves each get one."""
         inner, ends = range(len(self.edges)), self.ends
         if self.points or self.clock.times:
-            return Graph(ends, self.size - ends, self.edges), inner, range(ends)
+            return Graph(ends, self.size - ends, self.edges, fields=()), inner, range(ends)
         edges = [(v + ends, w + ends) for v, w in self.edges] + [(v, v + ends) for v in range(ends)]
-        return Graph(ends, self.size, tuple(edges)), inner, range(ends, 2 * ends)
+        return Graph(ends, self.size, tuple(edges), fields=()), inner, range(ends, 2 * ends)
 
     @property
     def size(self) -> int:

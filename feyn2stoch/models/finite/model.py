@@ -11,11 +11,11 @@ import numpy as np
 import opt_einsum
 from numpy.typing import NDArray
 
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Sampled
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
 from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
@@ -74,6 +74,11 @@ class Finite(Model[Plain]):
         model = copy(self)
         model._kernels = {d: symmetric_part(kernel) for d, kernel in self._kernels.items()}  # noqa: SLF001
         model.tells_maps_apart = False
+        return model
+
+    def with_dynamics(self, dynamics: Dynamics) -> Self:
+        model = copy(self)
+        model.dynamics, model.legs_alike = dynamics, False
         return model
 
     def why_no_series(self) -> str | None:

@@ -8,9 +8,9 @@ from __future__ import annotations
 import re
 from fractions import Fraction
 
-from feyn2stoch.listings.options import COMPONENTS, CONTENT, GRAPH, RENORMALIZE, THEORY
-from feyn2stoch.listings.selection import Selection, select
-from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_dynamics
+from feyn2stoch.choices.options import COMPONENTS, RENORMALIZE
+from feyn2stoch.choices.selection import Selection
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_question
 from feyn2stoch.models.options import AT, MASS2, MODEL, MODEL_PANEL, leg_coordinates, numeric_mass2
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
 from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
@@ -32,11 +32,11 @@ SIZE = Option(
 )
 
 
-def _pose_lattice(given: Given, selection: Selection) -> Problem:
+def _pose_lattice(given: Given) -> Problem:
     from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 
     sites = Lattice.periodic(given[SIZE], numeric_mass2(given))
-    dynamics, selection = read_dynamics(given, selection, symbols=False)
+    dynamics, selection = read_question(given, symbols=False)
     at, quantity = _legs_on(given[SIZE], given, selection, dynamics)
     if not given[RENORMALIZE]:
         model = OnLattice(sites, at, selection, dynamics)
@@ -53,7 +53,7 @@ def _pose_lattice(given: Given, selection: Selection) -> Problem:
     return correlation_of_legs(model, selection, quantity, dynamics)
 
 
-def _pose_file(given: Given, selection: Selection) -> Problem:
+def _pose_file(given: Given) -> Problem:
     from feyn2stoch.models.finite.model import Finite
     from feyn2stoch.models.finite.sites import sites_from
 
@@ -65,13 +65,11 @@ def _pose_file(given: Given, selection: Selection) -> Problem:
     sites, valences = sites_from(path)
     if sites.kernels and COMPONENTS in given:
         raise InputError(f"--components needs local vertices, and {path} gives a kernel.")
-    if valences and not given.any_of(THEORY, CONTENT, GRAPH):
-        selection = select(given.with_value(THEORY, valences), up_to=True)
-    elif valences and not set(selection.valences) <= set(valences):
+    dynamics, selection = read_question(given, symbols=False, valences=valences)
+    if valences and not set(selection.valences) <= set(valences):
         raise InputError(
             f"{path} has the vertices {write_theory(valences)}, and the options ask for others."
         )
-    dynamics, selection = read_dynamics(given, selection, symbols=False)
     at, quantity = _legs_on([sites.count], given, selection, dynamics)
     model = Finite(sites, at, selection, dynamics)
     return correlation_of_legs(model, selection, quantity, dynamics)

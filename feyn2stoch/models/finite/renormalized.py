@@ -7,6 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
 from feyn2stoch.diagrams.graphs.divergences import (
@@ -16,7 +17,6 @@ from feyn2stoch.diagrams.graphs.divergences import (
 )
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 from feyn2stoch.models.values import Plain

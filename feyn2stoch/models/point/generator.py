@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.content import Content, order_of, with_one_less
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of, with_one_less
 
 Gaps = tuple[int, ...]
 """The j and r of each gap between times that lies behind, which stand for Π x^j e^{−rx}."""
@@ -48,7 +48,7 @@ def _with_their_parts(contents: Iterable[Content]) -> list[Content]:
     while waiting:
         if (content := waiting.pop()) not in found:
             found.add(content)
-            waiting += [with_one_less(content, valence) for valence, _ in content]
+            waiting += [with_one_less(content, kind) for kind, _ in content]
     return sorted(found, key=order_of)
 
 
@@ -69,11 +69,11 @@ def _evolved(initial: Polynomial, contents: list[Content], *, forever: bool) -> 
     motions: dict[Monomial, Motion] = {}
     highest = max((monomial.degree for monomial in initial), default=0)
     for content in contents:
-        for n in range(highest + sum((d - 2) * count for d, count in content), -1, -1):
+        for n in range(highest + half_edges_of(content) - 2 * order_of(content), -1, -1):
             feeders = [((n + 2) * (n + 1), Monomial(content, n + 2))]
-            feeders += [
-                (n - d + 2, Monomial(with_one_less(content, d), n - d + 2)) for d, _ in content
-            ]
+            for kind, _ in content:
+                degree = n - len(kind) + 2
+                feeders.append((degree, Monomial(with_one_less(content, kind), degree)))
             source: Motion = defaultdict(lambda: defaultdict(Fraction))
             for factor, feeder in feeders:
                 for key, powers in motions.get(feeder, {}).items() if factor else ():

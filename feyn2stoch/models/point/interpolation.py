@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from math import perm
 
-from feyn2stoch.diagrams.graphs.content import Content, content_of, half_edges_of, valences_of
+from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, power, with_one_more
 from feyn2stoch.diagrams.maps.counting import count_pairings
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.values import Combination
@@ -40,7 +40,7 @@ def _with_vertex(
     grown: dict[Content, Polynomial] = defaultdict(lambda: defaultdict(Fraction))
     for content, polynomial in by_content.items():
         for d in (d for d in valences if d > children):
-            target = grown[content_of([*valences_of(content), d])]
+            target = grown[with_one_more(content, power(d))]
             for n, c in polynomial.items():
                 target[n + d - 1 - children] += c * perm(d - 1, children)
     return grown

@@ -7,19 +7,18 @@ from fractions import Fraction
 from math import comb
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
+from feyn2stoch.choices.costs import check_recursion
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.counting import by_content, summed_multiplicities
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.tree import Tree
-from feyn2stoch.listings.counts import check_recursion
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.model import ROUTES, Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point import interpolation
 from feyn2stoch.models.values import Combination, Exact, simplest, single
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.limits import as_size
 
 # Rough seconds, on one core.
@@ -28,10 +27,6 @@ _FOREST_SECONDS = 1e-4
 _PLACED_SET_SECONDS = 2e-7  # one state of a forest's time integral
 _COEFFICIENT_SECONDS = 5e-6  # one coefficient of a polynomial in the interpolation
 _SHORT_FRACTIONS = 50  # the order beyond which a coefficient costs as the order squared
-
-
-def content_with(valences: Sequence[int], powers: Sequence[int]) -> Content:
-    return tuple((valence, count) for valence, count in zip(valences, powers) if count)
 
 
 class Point(Model[Combination[int]]):
@@ -71,11 +66,14 @@ class Point(Model[Combination[int]]):
         return float(4 / self.mass2**2) if isinstance(self.mass2, Fraction) else None
 
     def recursion(self, selection: Selection) -> dict[Content, Combination[int]]:
-        valences, legs, top = selection.valences, selection.legs, selection.orders[-1]
-        check_recursion(selection, comb(top + len(valences), top), "the recursion")
+        kinds, legs, top = selection.theory.kinds, selection.legs, selection.orders[-1]
+        check_recursion(selection, comb(top + len(kinds), top), "the recursion")
         connected = selection.filters.connected
-        counts = summed_multiplicities(by_content(valences, top), legs, connected=connected)
-        found = {content_with(valences, powers): count for powers, count in counts.items()}
+        counts = summed_multiplicities(by_content(kinds, top), legs, connected=connected)
+        found = {
+            tuple((k, n) for k, n in zip(kinds, powers) if n): count
+            for powers, count in counts.items()
+        }
         return {c: single((half_edges_of(c) + legs) // 2, count) for c, count in found.items()}
 
     def interpolation(self, selection: Selection) -> dict[Content, Combination[int]]:
@@ -83,9 +81,7 @@ class Point(Model[Combination[int]]):
         degree = selection.legs + top * valences[-1]
         coefficients = comb(top + len(valences), top) * degree * len(valences)
         seconds = as_size(coefficients) * _COEFFICIENT_SECONDS * max(1, top / _SHORT_FRACTIONS) ** 2
-        limits.check_duration(
-            seconds, "the interpolation", selection.smaller(), force=selection.force
-        )
+        selection.check_duration(seconds, "the interpolation")
         return interpolation.summed_values(selection.legs, valences, top)
 
     def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Combination[int]]:

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from feyn2stoch.listings.options import GRAPH, LEGS
-from feyn2stoch.listings.selection import Selection
+from feyn2stoch.choices.options import GRAPH, LEGS
 from feyn2stoch.models.dynamics import (
     DYNAMICS_OPTIONS,
     FREQUENCY,
     RESPONSE,
-    TIMES,
     Dynamics,
-    read_dynamics,
+    read_question,
 )
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import MASS2, MODEL_PANEL
@@ -23,7 +20,7 @@ from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
 from feyn2stoch.models.values import Exact
 from feyn2stoch.notation.text import plain
 from feyn2stoch.notation.typesetting import superscript
-from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option
 
 
@@ -49,25 +46,21 @@ def point_model(mass2: Exact, dynamics: Dynamics) -> Model[Any]:
     return AtFrequency(mass2, dynamics)
 
 
-def _pose(given: Given, selection: Selection) -> Problem:
+def _pose(given: Given) -> Problem:
     if OBSERVABLE in given:
-        return _pose_observable(given, selection)
-    dynamics, selection = read_dynamics(given, selection, symbols=True)
+        return _pose_observable(given)
+    dynamics, selection = read_question(given, symbols=True)
     quantity = f"⟨φ{superscript(selection.legs)}⟩" if dynamics.is_static else dynamics.quantity()
     model = point_model(given[MASS2], dynamics)
     return correlation_of_legs(model, selection, quantity, dynamics)
 
 
-def _pose_observable(given: Given, selection: Selection) -> Problem:
+def _pose_observable(given: Given) -> Problem:
     if given.any_of(LEGS, GRAPH):
         raise InputError("--observable takes the place of --legs and --graph. Give one of them.")
     if given[RESPONSE] or FREQUENCY in given:
         raise InputError("--response and --frequency are for two legs. Drop --observable.")
-    if (count := len(given.get(TIMES) or [None])) != 1:
-        raise InputError(
-            f"--times has {plural(count, 'time')}, and needs one time with --observable."
-        )
-    dynamics, _ = read_dynamics(given, replace(selection, legs=1), symbols=True)
+    dynamics, selection = read_question(given, symbols=True, one_time=True)
     written = " ".join(plain(str(given.as_written(OBSERVABLE))).split())
     model = point_model(given[MASS2], dynamics)
     return Problem(model, selection, given[OBSERVABLE], f"⟨{written}⟩", dynamics=dynamics)

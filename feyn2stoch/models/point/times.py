@@ -19,18 +19,17 @@ from typing import NamedTuple
 
 import sympy
 
+from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.models.dynamics import Dynamics, Time
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point.generator import mean_of_legs
 from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
 from feyn2stoch.models.values import Combination, Exact, simplest, single
-from feyn2stoch.runtime import limits
 
 Waves = Combination[tuple[int, ...]]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
@@ -62,6 +61,9 @@ class Transient(Model[Combination[_Wave]]):
         first = max(Fraction(0), self._start or Fraction(0))
         self._bounds = [first, *(n for n in numbers if n > first and None in self._times)]
         self.legs_alike = dynamics.legs_alike
+
+    def with_dynamics(self, dynamics: Dynamics) -> "Transient":
+        return Transient(self.mass2, dynamics)
 
     def why_no_series(self) -> str | None:
         return why_not_positive(self.mass2)
@@ -100,18 +102,13 @@ class Transient(Model[Combination[_Wave]]):
             yield Combination(terms)
 
     def recursion(self, selection: Selection) -> dict[Content, Combination[_Wave]]:
-        contents, legs, response = (
-            list(selection.contents()),
-            selection.legs,
-            self._dynamics.response,
-        )
+        contents, legs = list(selection.contents()), selection.legs
+        response = self._dynamics.response
         degree = legs + selection.orders[-1] * (selection.valences[-1] - 2)
         gaps = len(self._levels(0)) - (self._start is None)
         waves = (selection.orders[-1] + 1) * degree / 2
         steps = len(self._bounds) * len(contents) * degree * waves**gaps
-        limits.check_duration(
-            steps * _WAVE_SECONDS, "the recursion", selection.smaller(), force=selection.force
-        )
+        selection.check_duration(steps * _WAVE_SECONDS, "the recursion")
         values: dict[Content, Combination[_Wave]] = {c: Combination({}) for c in contents}
         for region in range(len(self._bounds)):
             groups = self._groups(region, legs)

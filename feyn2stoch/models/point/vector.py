@@ -12,10 +12,20 @@ from fractions import Fraction
 from itertools import product
 from math import comb, prod
 
-from feyn2stoch.diagrams.graphs.content import Content, content_of, contents, order_of, valences_of
+from feyn2stoch.choices.costs import check_recursion
+from feyn2stoch.choices.selection import Selection
+from feyn2stoch.diagrams.graphs.content import (
+    Content,
+    by_valence,
+    content_of,
+    contents,
+    kinds_of,
+    order_of,
+    power,
+    with_one_less,
+    with_one_more,
+)
 from feyn2stoch.diagrams.trees.tree import Tree
-from feyn2stoch.listings.counts import check_recursion
-from feyn2stoch.listings.selection import Selection
 from feyn2stoch.runtime.progress import tracked
 
 _FIELD, _UNIT = -1, -2  # the spare vectors are numbered as the tree's vertices are
@@ -32,32 +42,30 @@ def recursion(selection: Selection, components: int | Fraction) -> dict[Content,
     M_{n+2} (N + n)/(n + 1).
     """
     valences, legs = selection.valences, selection.legs
-    contents_up_to = [c for p in range(selection.orders.stop) for c in contents(valences, p)]
+    contents_up_to = [
+        c for p in range(selection.orders.stop) for c in contents(selection.theory.kinds, p)
+    ]
     check_recursion(selection, len(contents_up_to), "the recursion")
     moments: dict[Content, list[Fraction]] = {}
 
     def with_vertex(content: Content, d: int, n: int, squares: int) -> Fraction:
-        fewer = moments[_without(content, d)][n // 2 + squares]
+        fewer = moments[with_one_less(content, power(d))][n // 2 + squares]
         return fewer * prod(Fraction(components + k, k + 1) for k in range(n, n + 2 * squares, 2))
 
     for content in tracked("The recursion", contents_up_to):
         row = moments[content] = [Fraction(not content)]
         highest = max(legs, 2) + (selection.orders[-1] - order_of(content)) * (valences[-1] - 2)
         for n in range(2, highest + 1, 2):
-            vertices = sum(with_vertex(content, d, n, d // 2 - 1) for d, _ in content)
+            vertices = sum(with_vertex(content, d, n, d // 2 - 1) for d in by_valence(content))
             row.append((n - 1) * row[-1] + vertices)
     if legs % 2:
         return {}
     if not legs:  # g ∂ log Z = ⟨g (φ·φ)^{d/2}⟩ / d
-        firsts = {content: content[0] for content in moments if content}
+        firsts = {content: min(by_valence(content).items()) for content in moments if content}
         return {c: with_vertex(c, d, 0, d // 2) / (d * n) for c, (d, n) in firsts.items()}
     if selection.filters.connected:
         return _cumulant(moments, legs)
     return {content: row[legs // 2] for content, row in moments.items()}
-
-
-def _without(content: Content, valence: int) -> Content:
-    return tuple((d, n - (d == valence)) for d, n in content if (d, n) != (valence, 1))
 
 
 def _cumulant(moments: dict[Content, list[Fraction]], legs: int) -> dict[Content, Fraction]:
@@ -65,7 +73,7 @@ def _cumulant(moments: dict[Content, list[Fraction]], legs: int) -> dict[Content
     for n in range(2, legs + 1, 2):
         cumulants[n] = {content: row[n // 2] for content, row in moments.items()}
         for k, first, second in product(range(2, n, 2), moments, moments):
-            if (both := content_of([*valences_of(first), *valences_of(second)])) in moments:
+            if (both := content_of([*kinds_of(first), *kinds_of(second)])) in moments:
                 apart = cumulants[k][first] * moments[second][(n - k) // 2]
                 cumulants[n][both] -= comb(n - 1, k - 1) * apart
     return cumulants[legs]
@@ -135,7 +143,7 @@ def _with_vertex(
         for child in children:
             force = _derivative(force, child)
         for content, tensor in by_content.items():
-            target = grown[content_of([*valences_of(content), d])]
+            target = grown[with_one_more(content, power(d))]
             for (first, a), (second, b) in product(tensor.items(), force.items()):
                 for monomial, c in _contracted({first + second: a * b}, vertex, components).items():
                     target[monomial] += c

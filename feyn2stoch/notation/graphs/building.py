@@ -62,7 +62,9 @@ def named_graph(
     names = (*(outer if legs is None else legs), *inner)
     number = {name: v for v, name in enumerate(names)}
     given = None if names == default_names(len(outer), len(inner)) else names
-    graph = Graph(len(outer), len(inner), tuple((number[v], number[w]) for v, w in edges), given)
+    graph = Graph(
+        len(outer), len(inner), tuple((number[v], number[w]) for v, w in edges), given, fields=()
+    )
     for first, *_ in graph.components:
         if first >= max(graph.legs, 1):
             raise InputError(
@@ -100,8 +102,8 @@ def with_outside_opened(edges: Sequence[NamedEdge]) -> list[NamedEdge]:
     if any(name.startswith("-") and name != _OUTSIDE for name in valences):
         raise InputError(
             "the vertex -1 has several edges, as the outside has in GraphState, but there are "
-            "other "
-            "negative vertices too. Give each leg a number of its own, and the vertices 0, 1, …."
+            "other negative vertices too. Give each leg a number of its own, and the vertices "
+            "0, 1, …."
         )
     return with_legs_at(edges, {_OUTSIDE: "x"})
 
@@ -159,8 +161,7 @@ def from_rows(rows: Sequence[Sequence[str]], reading: Reading, notation: str) ->
         if len(row) != len(rows[0]) or len(row) not in (2, 3):
             raise InputError(
                 f"cannot read {quoted(' '.join(row))} as an edge. Every row needs two vertices, "
-                f"and "
-                "all or none a weight. For other notations see --graph-format."
+                "and all or none a weight. For other notations see --graph-format."
             )
     edges = [(row[0], row[1]) for row in rows]
     if rows and len(rows[0]) == 3:

@@ -174,13 +174,6 @@ def _read_text_or_file(source: str | PathLike[str], reading: Reading) -> Iterato
         yield from _read_lines(lines, reading)
 
 
-def read_graphs(text: str, notation: str | None = None) -> list[Graph | Map]:
-    """Read text that is known not to be the name of a file."""
-    if not (found := list(_read_lines(text.splitlines(keepends=True), Reading(notation)))):
-        raise InputError(_NO_GRAPH)
-    return found
-
-
 def _read_lines(lines: Iterable[str], reading: Reading) -> Iterator[Graph | Map]:
     from feyn2stoch.notation.graphs.texts import read_text  # most commands need no reader
 

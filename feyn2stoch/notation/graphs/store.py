@@ -29,7 +29,7 @@ class GraphStore:
 
     def add(self, source: Graph | Map) -> None:
         graph = graph_of(source)
-        self.kinds[graph.content, graph.legs, graph.loops] = None
+        self.kinds[graph.kinds, graph.legs, graph.loops] = None
         self._held.append(source)
         if len(self._held) == _HELD:
             self._put_away()
@@ -42,7 +42,7 @@ class GraphStore:
             assert self._file is not None
             self._file.seek(start)
             for legs, order, edges, names, sigma in marshal.loads(self._file.read(length)):
-                graph = Graph(legs, order, edges, names)
+                graph = Graph(legs, order, edges, names, fields=())
                 yield graph if sigma is None else Map(graph, sigma)
         yield from self._held
 

@@ -1,1 +1,1 @@
-"""What each result says, as the blocks that the text and the LaTeX writer both set."""
+"""What each result says, as the elements that the text and the LaTeX writer both set."""

@@ -10,9 +10,9 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.notation.graphs.cycles import write_cycles
-from feyn2stoch.reports.blocks import (
+from feyn2stoch.reports.elements import (
     TIE,
-    Block,
+    Element,
     Equation,
     Fields,
     Heading,
@@ -31,7 +31,7 @@ from feyn2stoch.runtime.progress import tracked
 _WHOLE = Math("A(G)", r"\mathcal{A}(G)")
 
 
-def diagram_outline(diagram: Diagram) -> list[Block]:
+def diagram_outline(diagram: Diagram) -> list[Element]:
     graph = diagram.graph
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(graph)])]
     if diagram.divergences or rules_of(diagram).space == "parametric":  # which name edges
@@ -100,7 +100,7 @@ def _cycles(text: str) -> Math:
     return Math(text, text.replace(" ", r"\ ").replace(")(", r")\allowbreak("))
 
 
-def decomposition_outline(decomposition: Decomposition) -> Iterator[Block]:
+def decomposition_outline(decomposition: Decomposition) -> Iterator[Element]:
     """Its pictures are the steps, then the graph, then the forests."""
     diagram, split, forests = decomposition.diagram, split_of(decomposition), decomposition.forests
     graph, first = diagram.graph, len(decomposition.steps)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
-from feyn2stoch.reports.blocks import Block, Fields, Heading, Math, Phrase, Table
+from feyn2stoch.reports.elements import Element, Fields, Heading, Math, Phrase, Table
 from feyn2stoch.reports.outlines.phrases import couplings, measured
 
 NAMES = {
@@ -17,7 +17,7 @@ NAMES = {
 }
 
 
-def exponents_outline(result: Exponents) -> Iterator[Block]:
+def exponents_outline(result: Exponents) -> Iterator[Element]:
     place = f"d = {float(result.dim):g}"
     if result.variable == "epsilon":
         place = f"ε = {6 if result.theory == 'phi3' else 4} − d, estimates in {place}"

@@ -19,7 +19,7 @@ from feyn2stoch.notation.typesetting import (
     math_label,
     superscript,
 )
-from feyn2stoch.reports.blocks import TIE, Math, Phrase, joined
+from feyn2stoch.reports.elements import TIE, Math, Phrase, joined
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -100,7 +100,7 @@ def decimal(value: Fraction | float, digits: int = DIGITS) -> Math:
         text = f"{Decimal(value.numerator) / value.denominator:.{digits - 1}e}"
     else:
         text = f"{float(value) + 0.0:.{digits}g}"
-    return Math(text, _with_powers_of_ten(text))
+    return _numeral(text)
 
 
 def measured(mean: float, error: float) -> Math:
@@ -111,20 +111,27 @@ def measured(mean: float, error: float) -> Math:
     >>> measured(0.739669, 0.00123).text, measured(3.125e-26, 4e-29).text, measured(1234, 560).text
     ('0.7397 ± 0.0012', '3.1250e-26 ± 4.0e-29', '1230 ± 560')
     """
-    if error <= abs(mean) * 10.0 ** -(DIGITS + 1):
-        return decimal(mean)
+    return (
+        _numeral(" ± ".join(_to_one_place(mean, error))) if _shows(error, mean) else decimal(mean)
+    )
+
+
+def _shows(error: float, mean: complex) -> bool:
+    return error > abs(mean) * 10.0 ** -(DIGITS + 1)
+
+
+def _to_one_place(mean: float, error: float) -> tuple[str, str]:
     rounded = Decimal(f"{error:.1e}")
     place = rounded.adjusted() - 1
     centre = Decimal(mean).scaleb(-place).to_integral_value().scaleb(place)
     style = "f" if place >= _SMALLEST_PLACE and max(abs(mean), error) < _LARGEST_PLAIN else "e"
-    text = (
-        f"{centre:z{style}} ± {rounded:{style}}" if centre or style == "f" else f"0 ± {rounded:e}"
-    )
-    return Math(text, _with_powers_of_ten(text).replace(" ± ", r"\pm"))
+    return f"{centre:z{style}}" if centre or style == "f" else "0", f"{rounded:{style}}"
 
 
-def _with_powers_of_ten(text: str) -> str:
-    return re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot10^{\1\2}", text)
+def _numeral(text: str) -> Math:
+    """Typeset what Python's format gives."""
+    latex = re.sub(r"e\+?(-?)0*([0-9]+)", r"\\cdot10^{\1\2}", text)
+    return Math(text, latex.replace(" ± ", r"\pm").replace("i", r"\,i"))
 
 
 def within(number: float, rounding: float) -> Phrase:
@@ -155,17 +162,15 @@ def _complex(found: complex, error: float | None, rounding: float) -> Phrase:
     >>> value(0.06393 - 0.07352j, 0.0012).text
     '0.0639 - 0.0735i ± 0.0012'
     """
-    if error and " ± " in measured(abs(found), error).text:
-        real, _, spread = measured(found.real, error).text.partition(" ± ")
-        imaginary = measured(abs(found.imag), error).text.partition(" ± ")[0]
-        spread = f" ± {spread}"
+    if error and _shows(error, found):
+        real, spread = _to_one_place(found.real, error)
+        imaginary, spread = _to_one_place(abs(found.imag), error)[0], f" ± {spread}"
     else:
         digits = max(1, min(DIGITS, floor(-log10(rounding or 1e-99))))
         place = digits - 1 - floor(log10(abs(found) or 1))
         real, imaginary = (decimal(round(x, place)).text for x in (found.real, abs(found.imag)))
         spread = ""
-    text = f"{real} {'-' if found.imag < 0 else '+'} {imaginary}i{spread}"
-    return Math(text, _with_powers_of_ten(text).replace(" ± ", r"\pm").replace("i", r"\,i"))
+    return _numeral(f"{real} {'-' if found.imag < 0 else '+'} {imaginary}i{spread}")
 
 
 def _has_floats(expression: Expr) -> bool:

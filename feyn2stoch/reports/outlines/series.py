@@ -15,8 +15,8 @@ from feyn2stoch.calculator.results import (
     rounding_of,
 )
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
-from feyn2stoch.reports.blocks import (
-    Block,
+from feyn2stoch.reports.elements import (
+    Element,
     Fields,
     Heading,
     Math,
@@ -33,7 +33,7 @@ from feyn2stoch.simulation.results import Simulation
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 
 
-def outline(result: Series | Simulation) -> Iterator[Block]:
+def outline(result: Series | Simulation) -> Iterator[Element]:
     series = result if isinstance(result, Series) else result.series
     yield Heading("report", series.quantity, [series.description])
     if series.terms or isinstance(result, Series):
@@ -42,7 +42,7 @@ def outline(result: Series | Simulation) -> Iterator[Block]:
         yield from _simulation(result)
 
 
-def _body(series: Series) -> Iterator[Block]:
+def _body(series: Series) -> Iterator[Element]:
     names = coupling_names(series)
     ran = [
         route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)
@@ -75,7 +75,7 @@ def _cell(part: Term | DiagramPart, route: str, series: Series) -> Phrase:
     return shown
 
 
-def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Block]:
+def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Element]:
     diagram = part.diagram
     rows: list[tuple[Phrase, Phrases]] = [
         ("edges", phrases.edges(diagram.graph, range(len(diagram.graph.edges))))
@@ -88,20 +88,8 @@ def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Block]:
     for forest in part.forests:
         tree = joined((phrases.symbol(f"e{e + 1}") for e in forest.tree), " ")
         source = f" from {forest.count} forests like " if forest.count > 1 else " from the forest "
-        rows.append(
-            (
-                "",
-                [
-                    value(
-                        forest.stochastic,
-                        forest.stochastic_error,
-                        rounding_of(series, "stochastic"),
-                    ),
-                    source,
-                    *(tree or ["with no edge"]),
-                ],
-            )
-        )
+        found = value(forest.stochastic, forest.stochastic_error, rounding_of(series, "stochastic"))
+        rows.append(("", [found, source, *(tree or ["with no edge"])]))
     title = diagram.name or ("map" if diagram.map else "graph")
     yield Heading("item", title, [f"multiplicity {diagram.multiplicity}"])
     yield Fields(rows)
@@ -121,7 +109,7 @@ def _with_rest(total: float, rest: float) -> Phrase:
     )
 
 
-def _sums(sums: Sums, rounding: float) -> Iterator[Block]:
+def _sums(sums: Sums, rounding: float) -> Iterator[Element]:
     at = (
         f"g{valence if len(sums.coupling) > 1 else ''} = {float(g):g}"
         for valence, g in sums.coupling.items()
@@ -148,7 +136,7 @@ def _sums(sums: Sums, rounding: float) -> Iterator[Block]:
         yield Fields(found)
 
 
-def _simulation(simulation: Simulation) -> Iterator[Block]:
+def _simulation(simulation: Simulation) -> Iterator[Element]:
     yield Heading("order", "From the Langevin equation")
     mean = phrases.measured(simulation.mean, simulation.error)
     yield Fields([("mean", [mean, "" if simulation.settled else ", not settled"])])

@@ -8,8 +8,8 @@ from feyn2stoch.amplitudes.interpolation import Step, step_time
 from feyn2stoch.diagrams.forests.forest import class_of
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.notation.typesetting import latex_symbol
-from feyn2stoch.reports.blocks import (
-    Block,
+from feyn2stoch.reports.elements import (
+    Element,
     Fields,
     Heading,
     Math,
@@ -36,7 +36,7 @@ _METHOD: Phrases = [
 _Rows = list[tuple[Phrase, Phrases]]
 
 
-def steps_outline(decomposition: Decomposition) -> Iterator[Block]:
+def steps_outline(decomposition: Decomposition) -> Iterator[Element]:
     """The picture of a step has the step's own index."""
     if not (steps := decomposition.steps):
         return
@@ -115,7 +115,7 @@ def _ending(step: Step) -> _Rows:
     ]
 
 
-def _summed(decomposition: Decomposition) -> Iterator[Block]:
+def _summed(decomposition: Decomposition) -> Iterator[Element]:
     """Gather the time-ordered terms into the forests that are listed below them."""
     split, graph = split_of(decomposition), decomposition.diagram.graph
     numbers = {forest_of(term): i for i, term in enumerate(decomposition.forests, 1)}

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from feyn2stoch.checks.results import Verification
 from feyn2stoch.listings.counts import Counts, selection_of
 from feyn2stoch.notation.graphs.names import NamedGraph
-from feyn2stoch.reports.blocks import Block, Fields, Heading, Paragraph, Table
+from feyn2stoch.reports.elements import Element, Fields, Heading, Paragraph, Table
 from feyn2stoch.reports.outlines.phrases import edge_list, value
 
 _COLUMNS = ("graphs", "maps", "forests", "stochastic_maps")
 
 
-def counts_outline(counts: Counts) -> Iterator[Block]:
+def counts_outline(counts: Counts) -> Iterator[Element]:
     selection = selection_of(counts)
     columns = [name for name in _COLUMNS if any(getattr(row, name) is not None for row in counts)]
     headers = [name.replace("_", " ") for name in columns]
@@ -22,7 +22,7 @@ def counts_outline(counts: Counts) -> Iterator[Block]:
     yield Table(["order", *headers], rows, "r" * (1 + len(columns)))
 
 
-def checks_outline(verification: Verification) -> Iterator[Block]:
+def checks_outline(verification: Verification) -> Iterator[Element]:
     checks = verification.checks
     rows = [
         [
@@ -42,7 +42,7 @@ def checks_outline(verification: Verification) -> Iterator[Block]:
             yield Paragraph([f"{check.name} failed on {check.failure}."], "bad")
 
 
-def name_outline(named: NamedGraph) -> list[Block]:
+def name_outline(named: NamedGraph) -> list[Element]:
     details = named.description
     if named.aliases:
         details += f" (also {', '.join(named.aliases)})"

@@ -3,8 +3,8 @@
 from feyn2stoch.listings.trees import TreeRequest, Trees, TreeTerm, request_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_theory
-from feyn2stoch.reports.blocks import (
-    Block,
+from feyn2stoch.reports.elements import (
+    Element,
     Fields,
     Heading,
     Math,
@@ -57,13 +57,13 @@ _LEGENDS: dict[str, Phrases] = {
 def title(trees: TreeRequest) -> Heading:
     details = [f"order {write_range(trees.orders)}"]
     if trees.kind in ("langevin", "free"):
-        details.insert(0, write_theory(trees.rules.valences))
+        details.insert(0, write_theory(trees.rules.theory.valences))
     return Heading(
         "report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details)
     )
 
 
-def tree_outline(tree: TreeTerm) -> list[Block]:
+def tree_outline(tree: TreeTerm) -> list[Element]:
     details = [f"count {tree.count}"] if tree.kind == "langevin" else []
     rows: list[tuple[Phrase, Phrases]] = [("parents", [" ".join(map(str, tree.parents)) or "none"])]
     if tree.valences:
@@ -77,10 +77,10 @@ def tree_outline(tree: TreeTerm) -> list[Block]:
     ]
 
 
-def ending(trees: Trees) -> list[Block]:
-    blocks: list[Block] = [Paragraph([_PARENTS, *_LEGENDS.get(trees.kind, _ODE)], "aside")]
+def ending(trees: Trees) -> list[Element]:
+    elements: list[Element] = [Paragraph([_PARENTS, *_LEGENDS.get(trees.kind, _ODE)], "aside")]
     if trees.solution is not None:
         beyond = request_of(trees).orders.stop
         series = [Math("φ(t) = ", r"\phi(t)="), phrases.formula(trees.solution, rising=True)]
-        blocks.insert(0, Paragraph([*series, Math(f" + O(t^{beyond})", f"+O(t^{{{beyond}}})")]))
-    return blocks
+        elements.insert(0, Paragraph([*series, Math(f" + O(t^{beyond})", f"+O(t^{{{beyond}}})")]))
+    return elements

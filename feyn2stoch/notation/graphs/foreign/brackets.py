@@ -78,8 +78,7 @@ class _Parser:
         found = quoted(self.next) if self.next else "its end"
         return InputError(
             f"the list has {found} where {wanted} belongs. Write [(0,1),(1,2)] or {{0->1,1->2}}, "
-            f"or "
-            "name another notation with --graph-format."
+            "or name another notation with --graph-format."
         )
 
 

@@ -56,14 +56,8 @@ def _read_filters(names: str | Iterable[str], flag: str) -> list[str]:
 
 def _read_components(value: int | str, flag: str) -> int | Fraction | str:
     text = str(value).strip()
-    if re.fullmatch("[A-Za-z][A-Za-z]?[0-9]?", text) and text not in (
-        "I",
-        "E",
-        "t",
-        "g",
-        "pi",
-        "oo",
-    ):
+    is_taken = text in ("I", "E", "t", "g", "pi", "oo")
+    if re.fullmatch("[A-Za-z][A-Za-z]?[0-9]?", text) and not is_taken:
         return text
     if text[:1].isalpha():
         raise InputError(f"{flag} is a number or a symbol such as N, not {quoted(text)}.")

@@ -69,7 +69,7 @@ class Equation:
     phrases: Phrases
 
 
-Block = Heading | Paragraph | Fields | Table | Equation
+Element = Heading | Paragraph | Fields | Table | Equation
 
 
 def joined(phrases: Iterable[Phrase], separator: Phrase = ", ") -> list[Phrase]:

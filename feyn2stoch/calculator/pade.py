@@ -10,26 +10,23 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import hypot, sqrt
-from random import Random
+from math import hypot
+from operator import add
 from statistics import median
 from typing import TYPE_CHECKING
 
 import mpmath
 from mpmath import mpf
 
-from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.integration.estimates import errors_by_draws
 
 if TYPE_CHECKING:
     from sympy import Expr
 
 _MOST_TERMS = 61  # more take long, and add little
 _EARLIER = 3  # the results with up to so many terms fewer show how the sum still moves
-_DRAWS = 12  # of the terms within their errors, which gives the effect of those to 20%
 _ROUNDING = 1e-13  # of the integral
-_NEGLIGIBLE = (
-    1e-11  # a relative error of the terms that is carried through as if they just added up
-)
+_NEGLIGIBLE = 1e-11  # a smaller relative error of the terms is carried through as in a plain sum
 _TILT = 0.1  # of the path, in radians, where a pole lies on it
 _PROBES = [i**2 / 800 for i in range(200)]  # for a pole, out to where e^−s is 1e-21
 _MARKS = [0, 1e-6, 1e-4, 0.01, 0.1, 0.5, 1, 2, 4, 8, 16, 32, 64, 150]
@@ -92,16 +89,11 @@ def _error_from_terms(
         return float(
             max((size / abs(term) for size, term in zip(sizes, terms) if term), default=0)
         ) * abs(value)
-    random, deviations = Random(0), []
-    sources = dict.fromkeys(source for step in shifts for source in step)
-    for _ in tracked("Borel–Padé", range(_DRAWS)):
-        draws = {source: random.gauss() for source in sources}
-        moved = [
-            term + mpmath.fsum(to_mpf(shift) * draws[source] for source, shift in step.items())
-            for term, step in zip(terms, shifts)
-        ]
-        deviations.append(_summed(moved, growth).value - value)
-    return hypot(*deviations) / sqrt(_DRAWS)
+    [error] = errors_by_draws(
+        [{source: to_mpf(shift) for source, shift in step.items()} for step in shifts],
+        lambda moves: [_summed(list(map(add, terms, moves)), growth).value - value],
+    )
+    return error
 
 
 def _summed(terms: list[mpf], growth: Fraction, shape: int = 0) -> Resummed:

@@ -1,0 +1,158 @@
+# cython: boundscheck=False, wraparound=False
+"""The usual amplitudes as fields of JSON, quickly: positions, local vertices, and our own names.
+
+They are the texts that `feynman.py` and `stochastic.py` give, but are joined from pieces that the
+printers write only once. Cython compiles this file as it is.
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import cython
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Function, Integration, Line
+from feyn2stoch.amplitudes.printers import LATEX
+from feyn2stoch.amplitudes.programs import SYMPY
+from feyn2stoch.amplitudes.rules import Rules, time_symbol
+from feyn2stoch.diagrams.graphs.content import content_of, power
+from feyn2stoch.diagrams.graphs.graph import Graph
+
+Texts = tuple[str, str]
+"""For SymPy, and in LaTeX as it stands in JSON."""
+
+_MOST_VERTICES = 60
+COVARIANCE, TREE, NOISE, UNORDERED = 0, 1, 2, 3
+
+
+def usual_writer(graph: Graph, rules: Rules) -> "Writer | None":
+    if graph.given_names or graph.fields or not 0 < graph.order <= _MOST_VERTICES - graph.legs:
+        return None
+    v: cython.int
+    w: cython.int
+    valences: list[int] = [0] * (graph.legs + graph.order)
+    for v, w in graph.edges:
+        valences[v] += 1
+        valences[w] += 1
+    return _writer_for(rules, graph.legs, tuple(sorted(valences[graph.legs :])))
+
+
+@lru_cache(maxsize=64)
+def _writer_for(rules: Rules, legs: int, valences: tuple[int, ...]) -> Any:
+    is_usual = rules == Rules(rules.theory, normalization=rules.normalization)
+    return Writer(rules, legs, valences) if is_usual else None
+
+
+def _in_json(latex: str) -> str:
+    return latex.replace("\\", "\\\\")
+
+
+@cython.final
+@cython.cclass
+class Writer:
+    """For the graphs of one content."""
+
+    _shape: Graph
+    _legs: cython.int
+    _size: cython.int
+    _names: tuple[str, ...]
+    _opening: Texts
+    _closing: str
+    _factors: dict[int, Texts]
+    _times: dict[int, Texts]
+
+    def __init__(self, rules: Rules, legs: int, valences: tuple[int, ...]) -> None:
+        self._shape = Graph(legs, len(valences), (), fields=())
+        self._legs, self._size, self._names = legs, self._shape.size, self._shape.names
+        self._factors, self._times = {}, {}
+        everywhere = [Integration(name, "space") for name in self._names[legs:]]
+        frame = rules.amplitude(content_of(map(power, valences)), everywhere, [])
+        self._opening = f"{replace(frame, integrations=())}*Integral(", _in_json(frame.latex)
+        self._closing = "".join([f", {SYMPY.limits(i)}" for i in reversed(everywhere)]) + ")"
+
+    def graph(self, edges: tuple[tuple[int, int], ...]) -> str:
+        v: cython.int
+        w: cython.int
+        powers: dict[int, int] = {}
+        for v, w in edges:
+            key = self._key(COVARIANCE, w, v)
+            if key not in powers:
+                key = self._key(COVARIANCE, v, w)
+            powers[key] = powers.get(key, 0) + 1
+        return self._formulas(powers, "", "")
+
+    @cython.cfunc
+    def _key(self, kind: cython.int, v: cython.int, w: cython.int) -> cython.int:
+        return (kind * self._size + v) * self._size + w
+
+    @cython.cfunc
+    def _formulas(self, powers: dict[int, int], limits: str, integrals: str) -> str:
+        for_sympy: list[str] = []
+        in_latex: list[str] = []
+        key: cython.int
+        count: cython.int
+        for key, count in powers.items():
+            piece = self._factors.get(key << 8 | count) or self._new_factor(key, count)
+            for_sympy.append(piece[0])
+            in_latex.append(piece[1])
+        amplitude = f"{self._opening[0]}{'*'.join(for_sympy)}{limits}{self._closing}"
+        latex = f"{self._opening[1]}{integrals} {' '.join(in_latex)}"
+        return f', "amplitude": "{amplitude}", "latex": "{latex}"'
+
+    def _new_factor(self, key: int, count: int) -> Texts:
+        kind, v, w = key // self._size**2, key // self._size % self._size, key % self._size
+        factor: Function | Line = Function("C", (self._names[v], self._names[w]))
+        if kind != COVARIANCE:
+            times = time_symbol(self._shape, v), time_symbol(self._shape, w)
+            ends = self._names[v], self._names[w]
+            factor = Line(kind != TREE, *times, *ends, ordered=kind != UNORDERED)
+        alone = Amplitude(Fraction(1), factors=((factor, count),))
+        self._factors[key << 8 | count] = piece = str(alone), _in_json(alone.latex)
+        return piece
+
+    def _new_time(self, v: int, parent: int) -> Texts:
+        time = Integration(time_symbol(self._shape, v), "time", time_symbol(self._shape, parent))
+        limits, [integral] = SYMPY.limits(time), LATEX.integrals("time", [time])
+        self._times[self._key(0, v, parent)] = piece = f", {limits}", f" {_in_json(integral)}"
+        return piece
+
+    def forest(self, hooks: tuple[int, ...], edges: tuple[tuple[int, int], ...]) -> str:
+        parent = cython.declare(cython.int[64])
+        queue = cython.declare(cython.int[64])
+        above = cython.declare(cython.ulonglong[64])  # the vertices that are surely later
+        one: cython.ulonglong = 1
+        v: cython.int
+        w: cython.int
+        i: cython.int
+        count: cython.int = self._legs
+        for v in range(self._legs):
+            parent[v], queue[v], above[v] = -1, v, 0
+        for v in range(self._legs, self._size):
+            i, w = edges[hooks[v]]
+            parent[v] = i + w - v
+        powers: dict[int, int] = {}
+        limits, integrals = "", ""
+        for i in range(self._size):
+            for v in range(self._legs, self._size):
+                if parent[v] == queue[i]:
+                    w, queue[count] = queue[i], v
+                    count += 1
+                    above[v] = above[w] | one << w | (one << self._legs) - 1
+                    powers[self._key(TREE, w, v)] = 1
+                    time = self._times.get(self._key(0, v, w)) or self._new_time(v, w)
+                    limits, integrals = time[0] + limits, integrals + time[1]
+        for i in range(len(edges)):
+            v, w = edges[i]
+            v, w = min(v, w), max(v, w)
+            if hooks[v] == i or hooks[w] == i:
+                continue
+            if v == w or w < self._legs:
+                key = self._key(COVARIANCE, v, w)
+            elif above[v] >> w & 1:
+                key = self._key(NOISE, w, v)
+            else:
+                key = self._key(NOISE if above[w] >> v & 1 else UNORDERED, v, w)
+            powers[key] = powers.get(key, 0) + 1
+        return self._formulas(powers, limits, integrals)
