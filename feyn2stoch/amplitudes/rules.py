@@ -34,6 +34,9 @@ class Rules:
     unlabeled_legs: bool = field(default=False, compare=False)
     """Pictures then give the legs no names."""
 
+    def __hash__(self) -> int:
+        return hash(self.space)  # every record asks, and hashing a theory is slow
+
     def renormalized_in(self, dimension: Fraction) -> Rules:
         highest = max(self.theory.valences, default=2)
         if not can_subtract(highest, dimension):

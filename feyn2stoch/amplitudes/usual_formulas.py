@@ -84,6 +84,7 @@ class Writer:
         return self._formulas(powers, "", "")
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _key(self, kind: cython.int, v: cython.int, w: cython.int) -> cython.int:
         return (kind * self._size + v) * self._size + w
 
@@ -94,7 +95,9 @@ class Writer:
         key: cython.int
         count: cython.int
         for key, count in powers.items():
-            piece = self._factors.get(key << 8 | count) or self._new_factor(key, count)
+            piece: tuple[str, str] = self._factors.get(key << 8 | count) or self._new_factor(
+                key, count
+            )
             for_sympy.append(piece[0])
             in_latex.append(piece[1])
         amplitude = f"{self._opening[0]}{'*'.join(for_sympy)}{limits}{self._closing}"

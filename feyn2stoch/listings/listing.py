@@ -120,6 +120,8 @@ class Backstage(Generic[Item]):
         items: Iterator[Diagram | Decomposition]
         if plan.wick:
             items = _from_definitions(selection, plan)
+        elif self._request.bare and not selection.workers.parallel:
+            items = chosen_graphs(selection)
         elif not selection.workers.parallel or (plan.maps and limit is not None):
             items = (item for seed in _seeds(selection) for item in plan.items(*seed))
         elif self._request.bare and any(map(is_large, selection.families)):

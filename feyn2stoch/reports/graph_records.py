@@ -58,11 +58,14 @@ def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
     connected, one_pi = is_joined(graph.legs, graph.size, graph.edges)
     pieces = 1 if connected else len(graph.components)
     loops, name = len(graph.edges) - len(names) + pieces, name_of(graph)
-    edges = ", ".join([f"[{names[v]}, {names[w]}]" for v, w in graph.edges])
+    parts: list[str] = []
+    for v, w in graph.edges:
+        parts += (names[v], ", ", names[w], "], [")
+    edges = "".join(parts[: len(parts) - 1])
     head = (
         f'{{"name": {dumps(name) if name else "null"}, "nickel": "{write_nickel(graph)}", '
         f'"order": {graph.order}, "loops": {loops}, "legs": [{", ".join(names[: graph.legs])}], '
-        f'"edges": [{edges}]'
+        f'"edges": [[{edges}]]'
     )
     traits = f'"connected": {_TRUTH[connected]}, "one_pi": {_TRUTH[one_pi]}'
     writer = usual_writer(graph, rules)
@@ -80,13 +83,17 @@ def _for_other_rules(diagram: Diagram) -> str:
 
 @cython.cfunc
 def _forests(decomposition: Any, writer: Any) -> str:
-    text, written, edges = "", [], decomposition.diagram.graph.edges
+    e: cython.int
+    edges: tuple[tuple[int, int], ...] = decomposition.diagram.graph.edges
+    text, written = "", []
     numerals: list[str] = [str(e) for e in range(len(edges))]
     for term in decomposition.forests:
         forest = forest_of(term)
         hooks: tuple[int, ...] = forest.hooks
-        tree = [numerals[e] for e in range(len(numerals)) if e in hooks]
-        noise = [numerals[e] for e in range(len(numerals)) if e not in hooks]
+        tree: list[str] = []
+        noise: list[str] = []
+        for e, (v, w) in enumerate(edges):
+            (tree if hooks[v] == e or hooks[w] == e else noise).append(numerals[e])
         line = f'{{"tree": [{", ".join(tree)}], "noise": [{", ".join(noise)}]'
         if forest.time_order is not None:
             line += _more(time_order=term.time_order)

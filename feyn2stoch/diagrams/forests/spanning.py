@@ -52,7 +52,7 @@ def forests(graph: Graph, *, ordered: bool = False) -> list[Forest]:
         for parents in tracked("Finding forests", parent_choices(graph))
         for hooks in product(*(graph.bundles[v].get(w, (-1,)) for v, w in enumerate(parents)))
     ]
-    found.sort(key=lambda forest: forest.tree)
+    found.sort(key=lambda forest: sorted(forest.hooks))  # by their tree edges
     return [part for forest in found for part in _sectors(forest)] if ordered else found
 
 
