@@ -9,9 +9,11 @@ from feyn2stoch.amplitudes.factors import (
     Formula,
     Function,
     Line,
-    Momentum,
+    Parameter,
     Product,
+    Rate,
     Square,
+    Stiff,
     Sum,
 )
 
@@ -54,8 +56,10 @@ def _factor(factor: Factor) -> sympy.Expr:
         return sympy.Function(name)(*arguments) if arguments else _symbol(name)
     if isinstance(factor, Line):
         time = _symbol(factor.later) - _symbol(factor.earlier)
-        kernel = sympy.Function("K" if factor.noise else "H")
+        kernel = sympy.Function(factor.plain_name)
         return kernel(time if factor.ordered else abs(time), _symbol(factor.x), _symbol(factor.y))
+    if isinstance(factor, Parameter):
+        return factor.expression
     if isinstance(factor, Sum):
         return sympy.Add(*(count * _product(product) for product, count in factor.terms))
     if isinstance(factor, Applied):
@@ -65,14 +69,18 @@ def _factor(factor: Factor) -> sympy.Expr:
     return 1 / (frequency**2 + total**2) if factor.noise else 1 / (total - sympy.I * frequency)
 
 
-def _rate(rate: str | Momentum) -> sympy.Expr:
+def _rate(rate: Rate) -> sympy.Expr:
+    if isinstance(rate, Parameter):
+        return rate.expression
+    if isinstance(rate, Stiff):
+        return rate.stiffness.expression * _rate(rate.momentum)
     if isinstance(rate, str):
         return _symbol(rate)
     terms = (sympy.Mul(sign, *map(_symbol, name.split("*"))) for name, sign in rate)
     return sympy.Add(*terms) ** 2
 
 
-def _algebra(part: int | str | Square | Algebra) -> sympy.Expr:
+def _algebra(part: int | str | Square | Parameter | Algebra) -> sympy.Expr:
     if isinstance(part, Algebra):
         terms = (
             (-1) ** minus * sympy.Mul(*map(_algebra, a)) / _algebra(b) for a, b, minus in part.terms

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import reduce
 from math import gcd
 from operator import and_
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 
 class Integration(NamedTuple):
@@ -34,17 +34,36 @@ class Integration(NamedTuple):
 class Function:
     """The covariance C(x, y), a kernel V(x¹, …), the noise ξ(t, x), and the like.
 
-    With no argument it is a constant, such as a coupling. `derivatives` counts primes.
+    With no argument it is a constant, such as a coupling. `derivatives` counts primes. In a theory
+    of several fields, `fields` has the one that it belongs to, or the two that it mixes.
     """
 
     name: str
     arguments: tuple[str, ...] = ()
     derivatives: int | None = None
+    fields: tuple[str, ...] = ()
 
     @property
     def plain_name(self) -> str:
         """The name for SymPy, such as V2 for V″."""
-        return self.name if self.derivatives is None else f"{self.name}{self.derivatives}"
+        name = self.name if self.derivatives is None else f"{self.name}{self.derivatives}"
+        return with_fields(name, self.fields)
+
+
+def with_fields(name: str, fields: tuple[str, ...]) -> str:
+    """
+    >>> with_fields("C", ("phi", "conj(psi)"))
+    'C_phi_psibar'
+    """
+    return "_".join([name, *(f.replace("conj(", "").replace(")", "bar") for f in fields)])
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A formula in the symbols of a user's action, with its text for each printer's `language`."""
+
+    texts: tuple[str, ...]
+    expression: Any = field(compare=False)
 
 
 @dataclass(frozen=True)
@@ -60,6 +79,11 @@ class Line:
     x: str
     y: str
     ordered: bool = True
+    fields: tuple[str, ...] = ()
+
+    @property
+    def plain_name(self) -> str:
+        return with_fields("K" if self.noise else "H", self.fields)
 
 
 def tree_line(later: str, earlier: str, x: str, y: str) -> Line:
@@ -71,13 +95,24 @@ Momentum = tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
+class Stiff:
+    """The square of a momentum, times a field's stiffness."""
+
+    stiffness: Parameter
+    momentum: Momentum
+
+
+Rate = str | Momentum | Parameter | Stiff
+
+
+@dataclass(frozen=True)
 class Denominator:
     """One over a sum a of rates, each with a count: a symbol, or the square of a momentum.
 
     With a `frequency` ω it is 1/(a − iω), or for `noise` 1/(ω² + a²).
     """
 
-    terms: tuple[tuple[str | Momentum, int], ...]
+    terms: tuple[tuple[Rate, int], ...]
     frequency: Momentum = ()
     noise: bool = False
 
@@ -96,7 +131,7 @@ class Square(NamedTuple):
 class Term(NamedTuple):
     """± Π above / below. A factor is a number, a symbol, a square, or a sum in brackets."""
 
-    above: tuple[int | str | Square | Algebra, ...]
+    above: tuple[int | str | Square | Parameter | Algebra, ...]
     below: int | str | Algebra = 1
     negative: bool = False
 
@@ -108,7 +143,7 @@ class Algebra(NamedTuple):
     tight: bool = False
 
 
-def monomial(*factors: int | str | Square | Algebra) -> Algebra:
+def monomial(*factors: int | str | Square | Parameter | Algebra) -> Algebra:
     return Algebra((Term(factors),))
 
 
@@ -126,7 +161,7 @@ class Applied:
     symanzik: tuple[Algebra, Algebra] | None = None
 
 
-Factor = Function | Line | Denominator | Sum | Applied
+Factor = Function | Parameter | Line | Denominator | Sum | Applied
 Product = tuple[tuple[Factor, int], ...]
 """Factors with their powers."""
 

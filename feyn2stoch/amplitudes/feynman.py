@@ -1,7 +1,8 @@
 """Feynman's rules: a covariance C = 1/A on each edge, and −g at each vertex."""
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function
+from feyn2stoch.amplitudes.factors import Factor
+from feyn2stoch.amplitudes.fields import covariance, over_modes
 from feyn2stoch.amplitudes.parametric import parametric_graph
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions
@@ -23,6 +24,10 @@ def feynman_amplitude(graph: Graph, rules: Rules, embedding: Map | None = None) 
     >>> feynman_amplitude(tadpole, Rules(of_powers([4]))).text
     '−g ∫dz1 C(x1,z1) C(z1,z1) C(z1,x2)'
     """
+    return over_modes(graph, rules, lambda rules: _subtracted(graph, rules, embedding))
+
+
+def _subtracted(graph: Graph, rules: Rules, embedding: Map | None) -> Amplitude:
     if not (rules.renormalize and rules.dimension and divergences(graph, rules.dimension)):
         return _as_it_is(graph, rules, embedding)
     if is_subtracted_away(graph, rules.dimension):
@@ -47,14 +52,17 @@ def _as_it_is(
     if rules.space == "parametric":
         return parametric_graph(graph, rules, slopes)
     if rules.space != "position":
-        rates = Rates(graph, rules.space, tree)
+        rates = Rates(graph, rules, tree)
         for i, subgraph in enumerate(slopes, 1):
             rates.scale_what_enters(subgraph.edges, tree or (), f"s{i}")
         return rules.amplitude(
             graph.kinds, rates.integrations, [rates.inverse_sum([e]) for e in edges]
         )
     where = positions(graph, embedding, rules)
-    covariances: dict[frozenset[str], Factor] = {}
-    ends = [(where.at[2 * e], where.at[2 * e + 1]) for e in edges]
-    lines = [covariances.setdefault(frozenset(pair), Function("C", pair)) for pair in ends]
+    first: dict[frozenset[tuple[int, str]], Factor] = {}  # C(x, y) stands for C(y, x) too
+    lines = []
+    for e in edges:
+        line, places = graph.line(e), where.at[2 * e : 2 * e + 2]
+        kernel = covariance(rules.theory, *line, *places)
+        lines.append(first.setdefault(frozenset(zip(line, places)), kernel))
     return rules.amplitude(graph.kinds, where.integrations, where.kernels + lines)

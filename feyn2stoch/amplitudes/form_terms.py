@@ -16,6 +16,7 @@ from feyn2stoch.amplitudes.factors import (
     Formula,
     Function,
     Line,
+    Parameter,
     Product,
     Square,
     Sum,
@@ -79,6 +80,8 @@ def _words_of(factor: Factor) -> int:
         return max(_words(term) for term, _ in factor.terms)
     if isinstance(factor, Function):
         return _FUNCTION + _SYMBOL * len(factor.arguments)
+    if isinstance(factor, Parameter):
+        return _words_of_sum(factor.texts[FORM.language])
     if isinstance(factor, Line):
         return _LINE
     if isinstance(factor, Denominator):

@@ -13,10 +13,12 @@ from fractions import Fraction
 from functools import cached_property
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Line, gathered
+from feyn2stoch.amplitudes.factors import Factor, Line, gathered
+from feyn2stoch.amplitudes.fields import covariance, with_line
 from feyn2stoch.amplitudes.rules import position_symbols
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.theory import named_fields
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ class Step:
         steps: list[Step] = []
         for e in self.candidates:
             v, w = graph.edges[e]
-            bundle = graph.bundles[v][w] if merge_parallel else [e]
+            bundle = graph.alike[graph.ends(e)] if merge_parallel else [e]
             if e == bundle[0]:
                 placed = (*self.placed, w if v in self._rank else v)
                 label, count = (*self.label, len(steps) + 1), self.count * len(bundle)
@@ -87,12 +89,17 @@ class Step:
 
     def factor(self, edge: int, far_step: int) -> Factor:
         """An edge's kernel, when the vertices not yet placed have the time of step `far_step`."""
-        v, w = sorted(self.graph.edges[edge], key=lambda v: self._rank.get(v, self.graph.size))
+        graph = self.graph
+        (v, a), (w, b) = sorted(
+            graph.ends(edge), key=lambda end: self._rank.get(end[0], graph.size)
+        )
         later, earlier = (step_time(self._rank.get(end, far_step)) for end in (v, w))
-        names = position_symbols(self.graph)
+        names, theory = position_symbols(graph), named_fields(graph.field_names)
         if later == earlier:
-            return Function("C", (names[v], names[w]))
-        return Line(edge not in self.tree, later, earlier, names[v], names[w])
+            return covariance(theory, a, b, names[v], names[w])
+        return with_line(
+            Line(edge not in self.tree, later, earlier, names[v], names[w]), theory, a, b
+        )
 
     def product(self, edges: tuple[int, ...], far_step: int, count: int = 1) -> Amplitude:
         return Amplitude(Fraction(count), factors=gathered(self.factor(e, far_step) for e in edges))

@@ -13,6 +13,7 @@ from feyn2stoch.amplitudes.factors import (
     Applied,
     Factor,
     Integration,
+    Parameter,
     Square,
     Term,
     monomial,
@@ -23,6 +24,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.divergences import Subtraction
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symanzik import symanzik
+from feyn2stoch.runtime.errors import InputError
 
 _MASS2 = Square((("m", 1),))
 
@@ -45,7 +47,7 @@ def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[Algebra, Algebr
     return _sum_of(first, slopes), Algebra(tuple(terms))
 
 
-def _times(factor: Square, total: Algebra, *, negative: bool = False) -> Term:
+def _times(factor: Square | Parameter, total: Algebra, *, negative: bool = False) -> Term:
     """Only a sum of several terms needs brackets."""
     others = (total,) if len(total.terms) > 1 else total.terms[0].above
     return Term((factor, *others), negative=negative)
@@ -70,21 +72,39 @@ def _over(edges: Iterable[int]) -> list[Integration]:
     return [Integration(_time(e), "time", upper="", start="0") for e in edges]
 
 
-def _integrand(graph: Graph, inner: list[int], slopes: Subtraction = ()) -> list[Factor]:
+def _integrand(
+    graph: Graph, rules: Rules, inner: list[int], slopes: Subtraction = ()
+) -> list[Factor]:
     if not inner:
         return []
     first, second = both = polynomials(graph, slopes)
-    decay = _times(_MASS2, _sum_of([e] for e in inner), negative=True)
+    masses = _masses(graph, rules)
+    decay = [
+        _times(mass2, _sum_of([e] for e in inner if masses[e] == mass2), negative=True)
+        for mass2 in dict.fromkeys(masses[e] for e in inner)
+    ]
     factors: list[Factor] = []
     if graph.loops:
         factors.append(Applied("power", (monomial(monomial(4, "pi")), _minus_half_d(graph.loops))))
         power = _minus_half_d(1)
         factors.append(Applied("power", (monomial(first), power), (monomial("U"), power), both))
     if not second.terms:
-        return [*factors, Applied("exp", (Algebra((decay,)),))]
-    whole = Algebra((decay, Term((second,), first, negative=True)))
-    short = Algebra((decay, Term(("F",), "U", negative=True)))
+        return [*factors, Applied("exp", (Algebra(tuple(decay)),))]
+    whole = Algebra((*decay, Term((second,), first, negative=True)))
+    short = Algebra((*decay, Term(("F",), "U", negative=True)))
     return [*factors, Applied("exp", (whole,), (short,), both)]
+
+
+def _masses(graph: Graph, rules: Rules) -> list[Square | Parameter]:
+    if not rules.modes:
+        return [_MASS2] * len(graph.edges)
+    from feyn2stoch.amplitudes.parameters import parameter
+
+    if any(mode.stiffness not in (0, 1) for mode in rules.modes):
+        raise InputError(
+            "--space parametric needs each gradient term to be grad(phi)^2/2. Rescale the fields."
+        )
+    return [parameter(mode.mass2) for mode in rules.modes]
 
 
 def _minus_half_d(times: int) -> Algebra:
@@ -99,21 +119,26 @@ def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:
 
 def parametric_graph(graph: Graph, rules: Rules, slopes: Subtraction = ()) -> Amplitude:
     inner, outer = _inner_and_outer(graph)
-    rates = Rates(graph, "momentum")
+    rates = Rates(graph, rules)
     legs = [rates.inverse_sum([e]) for e in outer]
-    return rules.amplitude(graph.kinds, _over(inner), [*_integrand(graph, inner, slopes), *legs])
+    return rules.amplitude(
+        graph.kinds, _over(inner), [*_integrand(graph, rules, inner, slopes), *legs]
+    )
 
 
 def parametric_forest(forest: Forest, rules: Rules) -> Amplitude:
     """The legs keep their proper times too, since the region depends on them."""
     graph = forest.graph
     inner, outer = _inner_and_outer(graph)
-    momenta, decays = route_momenta(graph), []
+    momenta, masses, decays = route_momenta(graph), _masses(graph, rules), []
     for e in outer:
         square = Square(tuple((name, 1) for name, _ in momenta[e]))
-        rate = Algebra((Term((square,)), Term((_MASS2,)))) if momenta[e] else _MASS2
+        rate = Algebra((Term((square,)), Term((masses[e],)))) if momenta[e] else masses[e]
         decays.append(Term((_time(e), rate), negative=True))
-    factors = [*_integrand(graph, inner), Applied("exp", (Algebra(tuple(decays), tight=True),))]
+    factors = [
+        *_integrand(graph, rules, inner),
+        Applied("exp", (Algebra(tuple(decays), tight=True),)),
+    ]
     factors += [Applied("step", condition) for condition in region(forest)]
     return rules.amplitude(graph.kinds, _over(range(len(graph.edges))), factors)
 

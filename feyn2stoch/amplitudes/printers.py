@@ -20,16 +20,30 @@ from feyn2stoch.amplitudes.factors import (
     Integration,
     Line,
     Momentum,
+    Parameter,
     Product,
+    Rate,
     Slope,
     Square,
+    Stiff,
     Sum,
 )
-from feyn2stoch.notation.typesetting import GREEK, latex_fraction, latex_symbol, superscript
+from feyn2stoch.notation.typesetting import (
+    GREEK,
+    field_latex,
+    field_text,
+    latex_fraction,
+    latex_symbol,
+    superscript,
+)
+
+_OUR_LETTERS = {name: GREEK[name] for name in ("phi", "xi")}
 
 
 class Printer(ABC):
     minus, plus, imaginary, between_symbols = "-", "+", "i", " "
+    language: int
+    """Its place among the texts of a `Parameter`."""
     functions: Mapping[str, str]
     """How each kind of `Applied` is written."""
 
@@ -49,10 +63,12 @@ class Printer(ABC):
         return f"{self.symbol(line.later)}{self.minus}{self.symbol(line.earlier)}"
 
     def rates(self, denominator: Denominator) -> list[str]:
-        return [
-            self.multiple(count, self.symbol(rate) if isinstance(rate, str) else self.square(rate))
-            for rate, count in denominator.terms
-        ]
+        return [self.multiple(count, self._rate(rate)) for rate, count in denominator.terms]
+
+    def _rate(self, rate: Rate) -> str:
+        if isinstance(rate, Stiff):
+            return self._part(rate.stiffness) + self.between_symbols + self.square(rate.momentum)
+        return self.square(rate) if isinstance(rate, tuple) else self._part(rate)
 
     def total(self, denominator: Denominator) -> str:
         """What stands below the line."""
@@ -85,7 +101,9 @@ class Printer(ABC):
             text += f"/{self._part(below)}" if below != 1 else ""
         return text or "0"
 
-    def _part(self, part: int | str | Square | Algebra) -> str:
+    def _part(self, part: int | str | Square | Parameter | Algebra) -> str:
+        if isinstance(part, Parameter):
+            return part.texts[self.language]
         if isinstance(part, Algebra):
             return f"({self.algebra(part)})"
         if isinstance(part, Square):
@@ -101,7 +119,9 @@ class Printer(ABC):
 
 def split(product: Product) -> tuple[Product, list[tuple[Denominator, int]], list[Sum]]:
     """Sort factors into those above the line, those below it, and sums."""
-    above = tuple((f, n) for f, n in product if isinstance(f, Function | Line | Applied))
+    above = tuple(
+        (f, n) for f, n in product if isinstance(f, Function | Parameter | Line | Applied)
+    )
     below = [(f, n) for f, n in product if isinstance(f, Denominator)]
     return above, below, [f for f, n in product if isinstance(f, Sum) for _ in range(n)]
 
@@ -145,6 +165,8 @@ class _ForPeople(Printer):
                 pieces.append(self.function(factor, power))
             elif isinstance(factor, Applied):
                 pieces.append(self.applied(factor))
+            elif isinstance(factor, Parameter):
+                pieces.append(self.power(factor.texts[self.language], power))
         pieces += self.fraction(below) if below else []
         for total in sums:
             inside = []
@@ -179,7 +201,7 @@ class _ForPeople(Printer):
 
 
 class _Text(_ForPeople):
-    minus = "−"
+    minus, language = "−", 0
     functions = MappingProxyType(
         {"exp": "exp({0})", "power": "{0}^({1})", "step": "θ({0} − |{1}|)"}
     )
@@ -189,7 +211,7 @@ class _Text(_ForPeople):
             return "−∞"
         if greek := re.fullmatch("([Oo]mega|pi)([0-9]*)", name):
             return {"omega": "ω", "Omega": "Ω", "pi": "π"}[greek[1]] + greek[2]
-        return GREEK.get(name) or re.sub(r"__([0-9]+)$", lambda m: superscript(m[1]), name)
+        return _OUR_LETTERS.get(name) or re.sub(r"__([0-9]+)$", lambda m: superscript(m[1]), name)
 
     def power(self, base: str, power: int) -> str:
         return base + superscript(power) if power != 1 else base
@@ -210,13 +232,19 @@ class _Text(_ForPeople):
     def function(self, factor: Function, power: int) -> str:
         n = factor.derivatives or 0
         name = self.symbol(factor.name) + ("′" * n if n < 4 else f"⁽{superscript(n)}⁾")
+        name += self._fields(factor.fields)
         arguments = ",".join(map(self.symbol, factor.arguments))
         return self.power(f"{name}({arguments})" if arguments else name, power)
 
     def line(self, factor: Line, power: int) -> str:
         time = self.duration(factor) if factor.ordered else f"|{self.duration(factor)}|"
         ends = f"{self.symbol(factor.x)},{self.symbol(factor.y)}"
-        return self.power(f"{'K' if factor.noise else 'H'}({time};{ends})", power)
+        return self.power(
+            f"{'K' if factor.noise else 'H'}{self._fields(factor.fields)}({time};{ends})", power
+        )
+
+    def _fields(self, fields: tuple[str, ...]) -> str:
+        return f"[{','.join(map(field_text, fields))}]" if fields else ""
 
     def fraction(self, below: list[tuple[Denominator, int]]) -> list[str]:
         parts = [
@@ -231,11 +259,17 @@ def _exponent(power: int) -> str:
     return f"^{{{power}}}" if power > 1 else ""
 
 
+def _kernel(name: str, fields: tuple[str, ...], arguments: str, power: int) -> str:
+    below = "".join(map(field_latex, fields))
+    return f"{latex_symbol(name)}_{{{below}}}({arguments}){_exponent(power)}"
+
+
 class _Latex(_ForPeople):
     open, close, times = r"\Big[", r"\Big]", r"\,"
     functions = MappingProxyType(
         {"exp": r"\exp\big({0}\big)", "power": "{0}^{{{1}}}", "step": r"\theta({0}-|{1}|)"}
     )
+    language = 1
     _WIDEST = 34  # characters of a fraction's denominator, so that it fits on a line
 
     def symbol(self, name: str) -> str:
@@ -271,6 +305,8 @@ class _Latex(_ForPeople):
     def function(self, factor: Function, power: int) -> str:
         n, arguments = factor.derivatives or 0, [self.symbol(name) for name in factor.arguments]
         name = self.symbol(factor.name) + ("'" * n if n < 4 else f"^{{({n})}}")
+        if factor.fields:
+            return _kernel(factor.name, factor.fields, ",".join(arguments), power)
         if factor.name == "C":
             return "C" + _exponent(power) + f"_{{{' '.join(arguments)}}}"
         if not arguments:
@@ -280,6 +316,10 @@ class _Latex(_ForPeople):
 
     def line(self, factor: Line, power: int) -> str:
         time = f"({self.duration(factor)})" if factor.ordered else f"|{self.duration(factor)}|"
+        if factor.fields:
+            lag = self.duration(factor) if factor.ordered else time
+            arguments = f"{lag};{self.symbol(factor.x)},{self.symbol(factor.y)}"
+            return _kernel("K" if factor.noise else "H", factor.fields, arguments, power)
         kernel = f"e^{{-{time}A}}"
         inside = rf"\Big(\frac{{{kernel}}}{{A}}\Big)" if factor.noise else rf"\big({kernel}\big)"
         ends = f"_{{{self.symbol(factor.x)} {self.symbol(factor.y)}}}"

@@ -16,6 +16,7 @@ from feyn2stoch.amplitudes.factors import (
     Integration,
     Line,
     Momentum,
+    Parameter,
     Product,
     Slope,
     Sum,
@@ -85,12 +86,14 @@ class _ForPrograms(Printer):
     def _factor(self, factor: Factor) -> str:
         if isinstance(factor, Applied):
             return self.applied(factor)
+        if isinstance(factor, Parameter):
+            return factor.texts[self.language]
         if isinstance(factor, Line):
             time = self.duration(factor)
             if not factor.ordered:
                 time = self.call("Abs", [time])
             ends = self.symbol(factor.x), self.symbol(factor.y)
-            return self.call("K" if factor.noise else "H", [time, *ends])
+            return self.call(factor.plain_name, [time, *ends])
         assert isinstance(factor, Function)
         if not factor.arguments:
             return factor.plain_name
@@ -104,6 +107,7 @@ def _sympy_symbol(name: str) -> str:
 
 
 class _Sympy(_ForPrograms):
+    language = 2
     functions = MappingProxyType(
         {"exp": "exp({0})", "power": "{0}**({1})", "step": "Heaviside({0} - Abs({1}))"}
     )
@@ -129,6 +133,7 @@ class _Sympy(_ForPrograms):
 class _Mathematica(_ForPrograms):
     """Its own C and K are protected, so ours get longer names."""
 
+    language = 3
     functions = MappingProxyType(
         {"exp": "Exp[{0}]", "power": "{0}^({1})", "step": "HeavisideTheta[{0} - Abs[{1}]]"}
     )
@@ -147,7 +152,8 @@ class _Mathematica(_ForPrograms):
         return self._NAMES.get(name, name.replace("__", "s"))
 
     def call(self, name: str, arguments: Iterable[str]) -> str:
-        return f"{self.symbol(name)}[{', '.join(arguments)}]"
+        kernel, *fields = name.split("_")
+        return f"{'$'.join([self.symbol(kernel), *fields])}[{', '.join(arguments)}]"
 
     def integral(self, body: str, limits: list[Integration]) -> str:
         ranges = ("{" + ", ".join(self.bounds(i)) + "}" for i in reversed(limits))
@@ -162,13 +168,16 @@ class _Mathematica(_ForPrograms):
 class _Form(_ForPrograms):
     """Momenta are vectors. An integral and a denominator are each a function that commutes."""
 
-    imaginary = "i_*"
+    imaginary, language = "i_*", 4
     functions = MappingProxyType(
         {"exp": "exp({0})", "power": "power({0}, {1})", "step": "step({0} - Abs({1}))"}
     )
 
     def symbol(self, name: str) -> str:
         return name.replace("__", "s")
+
+    def call(self, name: str, arguments: Iterable[str]) -> str:
+        return super().call(f"[{name}]" if "_" in name else name, arguments)
 
     def square(self, momentum: Momentum) -> str:
         if momentum[0][0][0] in "ms" and "*" not in momentum[0][0]:  # a number, and no vector

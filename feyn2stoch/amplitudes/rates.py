@@ -1,19 +1,22 @@
 """The eigenvalue of A on each edge: a symbol, or k² + m² with routed momenta."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
+from itertools import starmap
 
-from feyn2stoch.amplitudes.factors import Denominator, Integration, Momentum
+from feyn2stoch.amplitudes.factors import Denominator, Integration, Momentum, Rate, Stiff
+from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.graph import Graph
 
 _MASS: Momentum = (("m", 1),)
 
 
 class Rates:
-    def __init__(self, graph: Graph, space: str, tree: Collection[int] | None = None) -> None:
+    def __init__(self, graph: Graph, rules: Rules, tree: Collection[int] | None = None) -> None:
         """The momenta are routed through the edges of `tree`, if one is given."""
-        self.momenta = route_momenta(graph, tree) if space != "modes" else None
-        loops = range(1, graph.loops + 1) if space != "modes" else ()
+        self.momenta = route_momenta(graph, tree) if rules.space != "modes" else None
+        loops = range(1, graph.loops + 1) if rules.space != "modes" else ()
+        self._modes = rules.modes
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
 
     def scale_what_enters(self, edges: Collection[int], tree: Collection[int], factor: str) -> None:
@@ -26,12 +29,28 @@ class Rates:
                 for name, sign in momenta[e]
             )
 
-    def inverse_sum(self, edges: Iterable[int]) -> Denominator:
+    def inverse_sum(self, edges: Collection[int]) -> Denominator:
         if self.momenta is None:
             return Denominator(tuple((f"a{e + 1}", 1) for e in sorted(edges)))
-        momenta = [upright(self.momenta[e]) for e in edges]
-        squares = Counter(sorted(filter(None, momenta), key=lambda k: (len(k), k)))
-        return Denominator((*squares.items(), (_MASS, len(momenta))))
+        flows = [(e, upright(self.momenta[e])) for e in edges if self.momenta[e]]
+        flows.sort(key=lambda flow: (len(flow[1]), flow[1]))
+        squares = Counter(starmap(self._square, flows))
+        if not self._modes:
+            return Denominator((*squares.items(), (_MASS, len(edges))))
+        from feyn2stoch.amplitudes.parameters import parameter
+
+        if (mass2 := sum(self._modes[e].mass2 for e in edges)) != 0 or not squares:
+            squares[parameter(mass2)] = 1
+        return Denominator(tuple(squares.items()))
+
+    def _square(self, edge: int, momentum: Momentum) -> Rate:
+        """A field with no gradient term is written with the usual one."""
+        if not self._modes or self._modes[edge].stiffness in (0, 1):
+            return momentum
+        from feyn2stoch.amplitudes.parameters import parameter
+        from feyn2stoch.notation.actions.modes import stiffness_of
+
+        return Stiff(parameter(stiffness_of(self._modes[edge])), momentum)
 
 
 def upright(momentum: Momentum) -> Momentum:

@@ -5,15 +5,20 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered
+from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Product, gathered
 from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
 from feyn2stoch.diagrams.graphs.divergences import can_subtract, critical_dimension
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.notation.actions.modes import Mode
 
 SPACES = ("position", "modes", "momentum", "frequency", "parametric")
 KERNELS = ("local", "general")
@@ -33,6 +38,13 @@ class Rules:
     renormalize: bool = False
     unlabeled_legs: bool = field(default=False, compare=False)
     """Pictures then give the legs no names."""
+    action: Action | None = None
+    modes: tuple[Mode, ...] = ()
+    """The mode of each edge, while one term of an amplitude is written."""
+
+    @property
+    def has_amplitudes(self) -> bool:
+        return self.action is not None or not self.theory.names
 
     def __hash__(self) -> int:
         return hash(self.space)  # every record asks, and hashing a theory is slow
@@ -58,18 +70,23 @@ class Rules:
 
     def coefficient(self, content: Content) -> Fraction:
         """Each vertex gives −g, or −g / (d − 1)! where the action has g / d!."""
-        below = rotations(content) if self.normalization == "factorial" else 1
+        below = rotations(content) if self.normalization == "factorial" and not self.action else 1
         return Fraction((-1) ** order_of(content), below)
 
     def amplitude(
         self, content: Content, integrations: list[Integration], factors: list[Factor]
     ) -> Amplitude:
         """Put the couplings in front, unless general kernels hold them."""
-        couplings = tuple((Function(self.coupling(len(kind))), count) for kind, count in content)
-        constants = couplings if self.kernel == "local" else ()
-        return Amplitude(
-            self.coefficient(content), constants, tuple(integrations), gathered(factors)
-        )
+        number = self.coefficient(content)
+        couplings: Product = ()
+        if self.action is not None:
+            from feyn2stoch.amplitudes.parameters import couplings_of
+
+            factor, couplings = couplings_of(self.action, content)
+            number *= factor
+        elif self.kernel == "local":
+            couplings = tuple((Function(self.coupling(len(kind))), n) for kind, n in content)
+        return Amplitude(number, couplings, tuple(integrations), gathered(factors))
 
 
 @dataclass(frozen=True)

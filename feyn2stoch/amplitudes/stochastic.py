@@ -4,15 +4,8 @@ from dataclasses import replace
 from math import gcd
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import (
-    Denominator,
-    Factor,
-    Function,
-    Integration,
-    Line,
-    added,
-    gathered,
-)
+from feyn2stoch.amplitudes.factors import Denominator, Factor, Integration, Line, added, gathered
+from feyn2stoch.amplitudes.fields import covariance, over_modes, with_line
 from feyn2stoch.amplitudes.parametric import parametric_forest
 from feyn2stoch.amplitudes.rates import Rates, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
@@ -20,6 +13,7 @@ from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted,
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import written_forests
 from feyn2stoch.diagrams.graphs.divergences import divergences, is_subtracted_away
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
@@ -28,6 +22,10 @@ _FREQUENCIES = {"p": "Omega", "k": "omega"}  # of a leg, and of a loop
 
 
 def stochastic_amplitude(forest: Forest, rules: Rules, embedding: Map | None = None) -> Amplitude:
+    return over_modes(forest.graph, rules, lambda rules: _subtracted(forest, rules, embedding))
+
+
+def _subtracted(forest: Forest, rules: Rules, embedding: Map | None) -> Amplitude:
     graph = forest.graph
     if not (rules.renormalize and rules.dimension and divergences(graph, rules.dimension)):
         return _as_it_is(forest, rules, embedding)
@@ -65,9 +63,9 @@ def _as_it_is(
     if rules.space == "parametric":
         return parametric_forest(forest, rules)
     if rules.space == "frequency":
-        return _at_frequencies(forest, rules, Rates(graph, rules.space, tree))
+        return _at_frequencies(forest, rules, Rates(graph, rules, tree))
     if rules.space != "position":
-        rates = Rates(graph, rules.space, tree)
+        rates = Rates(graph, rules, tree)
         noise: list[Factor] = [rates.inverse_sum([e]) for e in forest.noise]
         number, waits = _Waits(forest, rates).factors(frozenset(graph.internal))
         below, waits = _in_lowest_terms(waits)
@@ -80,8 +78,8 @@ def _as_it_is(
         Integration(time_symbol(graph, v), "time", time_symbol(graph, upper))
         for v, upper in zip(order, uppers)
     ]
-    lines = [_line(forest, forest.hooks[v], where.at, noise=False) for v in order]
-    lines += [_line(forest, e, where.at, noise=True) for e in forest.noise]
+    lines = [_line(rules.theory, forest, forest.hooks[v], where.at, noise=False) for v in order]
+    lines += [_line(rules.theory, forest, e, where.at, noise=True) for e in forest.noise]
     return rules.amplitude(graph.kinds, where.integrations + times, where.kernels + lines)
 
 
@@ -96,16 +94,19 @@ def _in_lowest_terms(factors: list[Factor]) -> tuple[int, list[Factor]]:
     return below, reduced
 
 
-def _line(forest: Forest, edge: int, at: list[str], *, noise: bool) -> Factor:
+def _line(theory: Theory, forest: Forest, edge: int, at: list[str], *, noise: bool) -> Factor:
     graph = forest.graph
     first, second = sorted((2 * edge, 2 * edge + 1), key=graph.vertex_of)
     if time_symbol(graph, graph.vertex_of(first)) == time_symbol(graph, graph.vertex_of(second)):
-        return Function("C", (at[first], at[second]))
+        return covariance(
+            theory, graph.field_on(first), graph.field_on(second), at[first], at[second]
+        )
     if forest.is_later(graph.vertex_of(second), graph.vertex_of(first)):
         first, second = second, first
     v, w = graph.vertex_of(first), graph.vertex_of(second)
     later, earlier = time_symbol(graph, v), time_symbol(graph, w)
-    return Line(noise, later, earlier, at[first], at[second], forest.is_later(v, w))
+    line = Line(noise, later, earlier, at[first], at[second], forest.is_later(v, w))
+    return with_line(line, theory, graph.field_on(first), graph.field_on(second))
 
 
 class _Waits:

@@ -1,13 +1,14 @@
 """The formulas of single trees: the Langevin solution, and the two expansions of section 6."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial, prod
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Integration, gathered, tree_line
+from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Line, gathered, tree_line
+from feyn2stoch.amplitudes.fields import with_line
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.diagrams.graphs.content import content_of, power
+from feyn2stoch.diagrams.graphs.content import content_of
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.trees.tree import Tree
 
 
@@ -19,7 +20,7 @@ def _place(v: int) -> str:
     return f"z{v}" if v else "x"
 
 
-def _skeleton(tree: Tree) -> tuple[list[Integration], list[Factor]]:
+def _skeleton(tree: Tree) -> tuple[list[Integration], list[Line]]:
     """Each vertex is integrated over space and over the past of its parent, along a tree edge."""
     edges = list(enumerate(tree.parents, 1))
     integrations = [Integration(_place(v), "space") for v in tree.internal]
@@ -27,21 +28,27 @@ def _skeleton(tree: Tree) -> tuple[list[Integration], list[Factor]]:
     return integrations, [tree_line(_time(u), _time(v), _place(u), _place(v)) for v, u in edges]
 
 
-def langevin_formula(tree: Tree, valences: Sequence[int], rules: Rules) -> Amplitude:
-    """One plane tree of Φ(t, x). Each leaf is the noise ξ at the end of a tree edge."""
-    integrations, factors = _skeleton(tree)
-    bearers = [v for v, d in enumerate(valences, 1) for _ in range(d - 1 - len(tree.children[v]))]
-    for leaf, v in enumerate(bearers or [0], 1):
-        time, place = f"s{leaf}", f"y{leaf}"
+def langevin_formula(tree: Tree, graph: Graph, rules: Rules) -> Amplitude:
+    """One plane tree of Φ(t, x). In its `graph`, each leaf is the noise ξ at the end of an edge."""
+    theory, (integrations, lines) = rules.theory, _skeleton(tree)
+    factors: list[Factor] = [
+        with_line(line, theory, *graph.line(e)) for e, line in enumerate(lines)
+    ]
+    for leaf, e in enumerate(range(tree.order, len(graph.edges)), 1):
+        time, place, (v, _), (a, b) = f"s{leaf}", f"y{leaf}", graph.edges[e], graph.line(e)
         integrations += [Integration(place, "space"), Integration(time, "time", _time(v))]
-        factors += [tree_line(_time(v), time, _place(v), place), Function("xi", (time, place))]
+        driven = (theory.names[theory.conjugates[b]],) if theory.names[1:] else ()
+        factors.append(with_line(tree_line(_time(v), time, _place(v), place), theory, a, b))
+        factors.append(Function("xi", (time, place), fields=driven))
     integrations.sort(key=lambda integration: integration.over)
-    return rules.amplitude(content_of(map(power, valences)), integrations, factors)
+    kinds = (tuple(sorted(map(graph.field_on, graph.half_edges[v]))) for v in tree.internal)
+    return rules.amplitude(content_of(kinds), integrations, factors)
 
 
 def free_formula(tree: Tree) -> Amplitude:
     """One plane tree of Φ about the free solution φ. A vertex with n children is −V⁽ⁿ⁺¹⁾(φ)/n!."""
-    integrations, factors = _skeleton(tree)
+    integrations, lines = _skeleton(tree)
+    factors: list[Factor] = list(lines)
     children = [len(below) for below in tree.children]
     factors += [Function("V", (_time(v), _place(v)), children[v] + 1) for v in tree.internal]
     coefficient = Fraction((-1) ** tree.order, prod(map(factorial, children)))

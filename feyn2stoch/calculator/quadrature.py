@@ -13,7 +13,7 @@ from feyn2stoch.calculator.pade import to_mpf
 
 def why_unbounded(lowest: Fraction | float, couplings: Mapping[int, Fraction]) -> str | None:
     """Why local vertices leave the action unbounded below, given A's lowest eigenvalue."""
-    top = max(couplings, default=2)
+    top = max([2, *couplings])
     if top % 2:
         return f"its highest power, phi^{top}, is odd"
     if top > 2 and couplings[top] < 0:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.models.model import ROUTES
 from feyn2stoch.runtime.limits import with_long_repr
@@ -58,10 +59,14 @@ class TreePart:
 @with_long_repr
 @dataclass(frozen=True)
 class Term:
-    """The coefficient of Π g_d^content[d], sign included. A route that did not run leaves None."""
+    """The coefficient of some couplings, sign included. A route that did not run leaves None.
+
+    `content` has their powers: by valence, or by name for an action. In an action's expansion in
+    loops it is empty, and `order` is the number of `loops`.
+    """
 
     order: int
-    content: dict[int, int]
+    content: dict[Any, int]
     feynman: Amount | None = None
     feynman_error: Error = None
     stochastic: Amount | None = None
@@ -70,6 +75,7 @@ class Term:
     recursion: Amount | None = None
     diagrams: tuple[DiagramPart, ...] | None = field(default=None, repr=False)
     trees: tuple[TreePart, ...] | None = field(default=None, repr=False)
+    loops: int | None = field(default=None, repr=False)
 
     @property
     def value(self) -> Amount:
@@ -90,7 +96,7 @@ class Sums:
     With `by` "loops", k counts loops. `partial_error` is there if terms were sampled.
     """
 
-    coupling: dict[int, Fraction]
+    coupling: dict[Any, Fraction]
     partial: tuple[Amount, ...]
     borel_pade: float | complex | None
     exact: float | None = None
@@ -112,11 +118,12 @@ class Series(Calculated):
     terms: tuple[Term, ...]
     sums: Sums | None = None
     notes: tuple[str, ...] = ()
-    _valences: tuple[int, ...] = field(default=(), repr=False)
+    _names: dict[Any, str] = field(default_factory=dict, repr=False, compare=False)
     _rounding: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
+    _rules: Rules | None = field(default=None, repr=False, compare=False)
 
     def sympy(self) -> Expr:
-        """The sum of the terms, in the coupling g, or in g3, g4, … if there are several."""
+        """The sum of the terms, in g, in g3, g4, …, or in the couplings of an action."""
         import sympy
 
         couplings = {valence: sympy.Symbol(name) for valence, name in coupling_names(self).items()}
@@ -127,10 +134,12 @@ class Series(Calculated):
         return sympy.Add(*parts)
 
 
-def coupling_names(series: Series) -> dict[int, str]:
-    """g, or g3, g4, … if there are several."""
-    valences = series._valences  # noqa: SLF001
-    return {valence: f"g{valence}" if len(valences) > 1 else "g" for valence in valences}
+def coupling_names(series: Series) -> dict[Any, str]:
+    return series._names  # noqa: SLF001
+
+
+def rules_summed(series: Series) -> Rules | None:
+    return series._rules  # noqa: SLF001
 
 
 def rounding_of(series: Series, route: str) -> float:

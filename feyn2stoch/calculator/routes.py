@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial, reduce
 from operator import add
 from typing import Generic
@@ -48,6 +47,7 @@ def obstacle(problem: Problem, route: str) -> str | None:
     counts_connected = route == "recursion" and (are_alike or problem.vacuum)
     unmet = {
         "--graph": selection.given is not None,
+        "--content": selection.content is not None and bool(selection.theory.names),
         "--1pi": filters.one_pi,
         "--connected": filters.connected and not (counts_connected or problem.dynamics.response),
         "--wick-ordered": filters.no_self_loops,
@@ -78,7 +78,6 @@ def contributions(
     model: Model[Value],
     selection: Job,
     routes: list[str],
-    coefficient: Fraction,
     *,
     parts: bool,
 ) -> Iterator[Contribution[Value]]:
@@ -88,7 +87,6 @@ def contributions(
         model=model,
         routes=routes,
         genus=selection.genus,
-        coefficient=coefficient,
         parts=parts,
     )
     done = selection.workers.map(work, chosen_graphs(selection, metered=False))
@@ -102,11 +100,10 @@ def _evaluate(
     model: Model[Value],
     routes: list[str],
     genus: int | None,
-    coefficient: Fraction,
     parts: bool,
 ) -> list[Contribution[Value]]:
     graph = whole.graph
-    coefficient *= rules_of(whole).coefficient(graph.kinds)
+    coefficient = rules_of(whole).coefficient(graph.kinds)
     classes: list[tuple[Forest, int]] = []
     if model.tells_maps_apart:
         diagrams = maps_of(whole, genus)
@@ -134,15 +131,3 @@ def _evaluate(
         else:
             found.append(Contribution(graph.kinds, graph.loops, values))
     return found
-
-
-def without_diagrams(
-    problem: Problem, route: Callable[[Job], dict[Content, Value]]
-) -> dict[Content, Value]:
-    """Give a model's own sums their signs, and add them up over the powers in the observable."""
-    sums: dict[Content, Value] = {}
-    for coefficient, selection in problem.selections():
-        for content, value in route(selection).items():
-            part = value * (coefficient * selection.rules.coefficient(content))
-            sums[content] = sums[content] + part if content in sums else part
-    return sums

@@ -15,7 +15,7 @@ from feyn2stoch.models.catalog import MODELS, model_options, read_problem
 from feyn2stoch.models.continuum.options import PRECISION
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
 from feyn2stoch.models.options import SEED
-from feyn2stoch.models.problem import Coupling, Problem
+from feyn2stoch.models.problem import Coupling, Couplings, Problem
 from feyn2stoch.models.values import Linear
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime.errors import InputError, choose
@@ -44,7 +44,7 @@ ROUTES_WANTED = Option(
 BY_DIAGRAM = switch("--by-diagram", "Show what each graph, forest or tree adds.", _PANEL)
 COUPLING = Option(
     "--coupling G",
-    "Sum the series at this coupling, or at g3=0.1,g4=0.2.",
+    "Sum the series at this coupling, or at g3=0.1,g4=0.2, or an action's g=0.1,h=1.",
     _PANEL,
     read=_as_coupling,
 )
@@ -57,7 +57,7 @@ def compute_series(given: Given) -> Series:
         problem,
         given.get(ROUTES_WANTED),
         by_diagram=given[BY_DIAGRAM],
-        coupling=given.get(COUPLING),
+        couplings=None if COUPLING not in given else problem.couplings(given[COUPLING]),
     )
     _pass_over_idle(given, problem, series)
     return series
@@ -82,12 +82,11 @@ def solve(
     routes: Sequence[str] | None,
     *,
     by_diagram: bool = False,
-    coupling: Coupling | None = None,
+    couplings: Couplings | None = None,
 ) -> Series:
     if reason := problem.model.why_no_series():
         raise InputError(f"{reason}.")
     selection = problem.selection
-    couplings = None if coupling is None else problem.couplings(coupling)
     description = problem.description
     merged = problem.model.legs_alike and (
         selection.unlabeled_legs or not (by_diagram or selection.given)
@@ -119,7 +118,14 @@ def solve(
         sums = summed(problem, totals, couplings, notes, with_rest="interpolation" in reach)
     rounding = {route: problem.model.rounding(route) for route in reach}
     return Series(
-        problem.quantity, description, terms, sums, tuple(notes), selection.valences, rounding
+        problem.quantity,
+        description,
+        terms,
+        sums,
+        tuple(notes),
+        problem.coupling_names,
+        rounding,
+        selection.rules,
     )
 
 
@@ -140,4 +146,4 @@ def _remarks(problem: Problem, terms: tuple[Term, ...], asked: Selection) -> Ite
     if problem.observable and all(term.value == 0 for term in terms):
         graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))
         if next(graphs, None) is None:
-            yield replace(asked, legs=max(problem.observable)).why_empty()
+            yield asked.with_legs(max(problem.observable, key=len)).why_empty()

@@ -20,7 +20,7 @@ from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
-from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.problem import Couplings, Problem
 from feyn2stoch.models.values import Exact, SampledFormula
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
@@ -45,7 +45,7 @@ def check_summable(problem: Problem) -> None:
     selection, loops = problem.selection, problem.selection.filters.loops
     if selection.content is not None or selection.given is not None:
         return
-    if selection.orders.start > problem.vacuum:
+    if selection.orders.start > problem.vacuum * (1 if selection.loops == loops else 2):
         raise InputError(
             f"--coupling sums the series from its start. Use --order {selection.orders[-1]}."
         )
@@ -56,7 +56,7 @@ def check_summable(problem: Problem) -> None:
 def summed(
     problem: Problem,
     totals: Totals[Value],
-    couplings: dict[int, Fraction],
+    couplings: Couplings,
     notes: list[str],
     *,
     with_rest: bool,
@@ -96,34 +96,37 @@ def _as_complex(real: Sums, imaginary: Sums) -> Sums:
 
 
 def _real_sums(
-    problem: Problem, pieces: list[Piece], couplings: dict[int, Fraction], notes: list[str]
+    problem: Problem, pieces: list[Piece], couplings: Couplings, notes: list[str]
 ) -> Sums:
     selection, by_loops = problem.selection, _sums_by_loops(problem)
     steps = selection.filters.loops if by_loops and selection.filters.loops else selection.orders
     values: list[Exact] = [Fraction(0)] * steps.stop
     shifts: list[dict[Hashable, Fraction]] = [defaultdict(Fraction) for _ in values]
-    for content, step, value in pieces:
-        factor = prod(couplings[len(kind)] ** count for kind, count in content)
+    for powers, step, value in pieces:
+        factor = prod(couplings[key] ** count for key, count in powers)
         if isinstance(value, Sampled):
             for source, shift in value.shifts.items():
                 shifts[step][source] += Fraction(shift.real) * factor
             value = value.mean.real
         elif isinstance(value, float):
-            shifts[step][content] += Fraction(value * problem.model.rounding("feynman")) * factor
+            shifts[step][powers, step] += (
+                Fraction(value * problem.model.rounding("feynman")) * factor
+            )
         assert not isinstance(value, SampledFormula)
         values[step] += (Fraction(value) if isinstance(value, float) else value) * factor
-    by: Literal["order", "loops"] = "loops" if by_loops else "order"
+    by: Literal["order", "loops"] = (
+        "loops" if by_loops or selection.loops != selection.filters.loops else "order"
+    )
     if any(getattr(value, "free_symbols", None) for value in values):
         notes.append(
             "The terms hold symbols, so the partial sums are formulas and are not resummed."
         )
         return Sums(couplings, tuple(accumulate(values)), borel_pade=None, by=by)
     # A term with L loops grows as L!, and each vertex of valence d brings (d − 2)/2 loops.
-    highest = max((valence for valence, g in couplings.items() if g), default=2)
-    growth = Fraction(1) if by_loops else Fraction(highest - 2, 2)
+    growth = Fraction(1) if by == "loops" else _loops_per_order(problem, couplings)
     resummed = (
         borel_pade(values, growth, shifts)
-        if any(couplings.values())
+        if any(couplings.values()) or not couplings
         else Resummed(float(sum(values)), error=0)
     )
     if resummed.has_pole:
@@ -143,10 +146,18 @@ def _real_sums(
     return _with_conformal_sum(sums, problem, values, shifts)
 
 
+def _loops_per_order(problem: Problem, couplings: Couplings) -> Fraction:
+    if expansion := problem.selection.expansion:
+        return expansion.loops_per_order()
+    return Fraction(max([2, *(valence for valence, g in couplings.items() if g)]) - 2, 2)
+
+
 def _with_conformal_sum(
     sums: Sums, problem: Problem, terms: list[Exact], shifts: list[dict[Hashable, Fraction]]
 ) -> Sums:
     """For all the graphs of φ⁴ at a positive coupling."""
+    if problem.selection.expansion:
+        return sums
     selection, action = problem.selection, problem.in_action(sums.coupling)
     is_whole = selection.given is None and selection.content is None and selection.genus is None
     if not (is_whole and sums.by == "order" and list(action) == [4] and action[4] > 0):
@@ -182,14 +193,26 @@ def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:
 
 def _with_exact_value(sums: Sums, problem: Problem, notes: list[str], *, with_rest: bool) -> Sums:
     selection, couplings = problem.selection, sums.coupling
-    model = problem.model
-    if not (isinstance(model, Point) and isinstance(model.mass2, Fraction)):
+    model, is_scalar = (
+        problem.model.core,
+        problem.has_one_field and selection.rules.components is None,
+    )
+    are_fractions = all(isinstance(c, Fraction) for c in problem.observable.values())
+    if not (
+        isinstance(model, Point)
+        and isinstance(model.mass2, Fraction)
+        and is_scalar
+        and are_fractions
+    ):
         return sums
     chosen = selection.filters.shapes or selection.genus is not None
     if chosen or selection.given is not None or selection.content is not None:
         notes.append("Quadrature cannot honour a choice of diagrams, so there is no exact value.")
         return sums
-    action = problem.in_action(couplings)
+    action, observable = (
+        problem.in_action(couplings),
+        {len(k): c for k, c in problem.observable.items()},
+    )
 
     if reason := why_unbounded(model.mass2, action):
         notes.append(f"The action is unbounded below, since {reason}. So there is no exact value.")
@@ -199,14 +222,12 @@ def _with_exact_value(sums: Sums, problem: Problem, notes: list[str], *, with_re
     if problem.vacuum:
         exact = measure.log_z()
     elif selection.filters.connected:
-        exact = sum(
-            float(c) * (measure.cumulant(n) if n else 1) for n, c in problem.observable.items()
-        )
+        exact = sum(float(c) * (measure.cumulant(n) if n else 1) for n, c in observable.items())
     else:
-        exact = measure.mean(problem.observable)
+        exact = measure.mean(observable)
     rest = []
     with progress("Rest terms", count) as advance:
-        for polynomial in islice(rest_polynomials(problem.observable, model.mass2, action), count):
+        for polynomial in islice(rest_polynomials(observable, model.mass2, action), count):
             rest.append(measure.mean(polynomial))
             advance(1)
     return replace(sums, exact=exact, rest=tuple(rest) or None)

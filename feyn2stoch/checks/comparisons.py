@@ -38,8 +38,10 @@ from feyn2stoch.listings.diagram import Diagram, chosen_graphs, rules_of
 from feyn2stoch.listings.listing import Backstage, Listing
 from feyn2stoch.listings.request import Plan, Request
 from feyn2stoch.models.catalog import with_components
-from feyn2stoch.models.point.model import Point
-from feyn2stoch.models.problem import correlation_of_legs
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.free import ONE_FIELD, at_a_point
+from feyn2stoch.models.point.options import point_model
+from feyn2stoch.models.problem import Problem, correlation_of_legs
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.theories import write_content
 
@@ -90,8 +92,14 @@ def counts(selection: Job, seed: int) -> Iterator[Verdict]:
     """Multiplicities add up to the number of maps, and forests to the matrix-tree number."""
     for family in selection.families:
         whole = replace(family, filters=Filters(connected=selection.filters.connected))
+        if family.theory:
+            whole = replace(
+                whole, theory=family.theory._replace(external=frozenset(), no_tadpoles=frozenset())
+            )
         total = sum(b.maps for b in batches(whole, selection.shard, selection.workers, write=False))
-        maps = count_maps(family.content, family.legs, connected=whole.filters.connected)
+        maps = count_maps(
+            selection.theory, family.content, family.leg_fields, connected=whole.filters.connected
+        )
         content = write_content(by_valence(family.content))
         problem = f"content {content}: multiplicities add up to {total}, not {maps}"
         yield None if total == maps else problem
@@ -198,15 +206,26 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     return None
 
 
+def at_random_masses(selection: Job, mass2: Fraction, dynamics: Dynamics) -> Problem:
+    """The theory's graphs at a point. Fields get masses of their own, and mix where they may."""
+    free, action = ONE_FIELD, selection.rules.action
+    if action is not None:
+        from feyn2stoch.notation.actions.modes import with_random_masses
+
+        free = at_a_point(with_random_masses(action, mass2))
+        mass2 = free.scale
+    model = point_model(mass2, dynamics, free)
+    return with_components(correlation_of_legs(model, selection, "", dynamics))
+
+
 def series(selection: Job, seed: int) -> Iterator[Verdict]:
     """Feynman's expansion, the stochastic one and section 6's agree in zero dimensions."""
     mass2 = Fraction(Random(seed).randint(2, 30), 7)
-    problem = with_components(correlation_of_legs(Point(mass2), selection, quantity=""))
-    names = (
-        ["feynman", "stochastic", "interpolation"] if selection.legs else ["feynman", "recursion"]
-    )
+    problem = at_random_masses(selection, mass2, Dynamics())
+    has_trees = selection.legs and not selection.theory.names
+    names = ["feynman", "stochastic", "interpolation" if has_trees else "recursion"]
     names = [name for name in names if not routes.obstacle(problem, name)]
-    by_trees = factorial(selection.orders[-1]) <= _LISTED_TREES
+    by_trees = bool(has_trees) and factorial(selection.orders[-1]) <= _LISTED_TREES
     for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
         values = {name: getattr(term, name) for name in names}
         shown = ", ".join(f"{name} {value}" for name, value in values.items())

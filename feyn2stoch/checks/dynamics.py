@@ -7,12 +7,9 @@ from random import Random
 
 from feyn2stoch.calculator.results import Term
 from feyn2stoch.calculator.series import solve
-from feyn2stoch.checks.comparisons import Verdict
+from feyn2stoch.checks.comparisons import Verdict, at_random_masses
 from feyn2stoch.choices.job import Job
-from feyn2stoch.models.catalog import with_components
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.point.options import point_model
-from feyn2stoch.models.problem import correlation_of_legs
 from feyn2stoch.notation.theories import write_content
 
 
@@ -28,8 +25,7 @@ def response(selection: Job, seed: int) -> Iterator[Verdict]:
     selection = replace(selection, unlabeled_legs=False, filters=filters)
 
     def terms(dynamics: Dynamics) -> tuple[Term, ...]:
-        problem = correlation_of_legs(point_model(mass2, dynamics), selection, quantity="")
-        return solve(with_components(problem), ["stochastic"]).terms
+        return solve(at_random_masses(selection, mass2, dynamics), ["stochastic"]).terms
 
     force_first, force_last = (None, Fraction(0)), (Fraction(0), Fraction(1))
     correlations = terms(Dynamics(force_first))

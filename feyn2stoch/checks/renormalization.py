@@ -6,6 +6,7 @@ and m² + 4. Every vertex meets an even number of edges with the odd mode.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from math import ceil, prod
@@ -53,8 +54,10 @@ def _check_graph(
 
     graph = diagram.graph
     at = Random(f"{seed} {graph.edges}").choices((0, 1), k=graph.legs)
-    ring = Finite(Lattice.periodic([2], mass2), at, selection, Dynamics())
-    terms = subtracted_graphs(graph, divergences(graph, dimension))
+    ring = Finite([Lattice.periodic([2], mass2)], at, selection, Dynamics())
+    terms = subtracted_graphs(
+        replace(graph, fields=(), field_names=()), divergences(graph, dimension)
+    )
     feynman = sum(sign * ring.feynman(term, None).number for sign, term in terms)
     by_graph: dict[Graph, list[tuple[Fraction, Forest]]] = defaultdict(list)
     for forest, count in forest_classes(graph):

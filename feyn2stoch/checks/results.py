@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from feyn2stoch.amplitudes.rules import Rules
+
 
 @dataclass(frozen=True)
 class Check:
@@ -22,7 +24,12 @@ class Check:
 class Verification:
     checks: tuple[Check, ...]
     description: str = field(default="", repr=False)
+    _rules: Rules | None = field(default=None, repr=False, compare=False)
 
     @property
     def passed(self) -> bool:
         return all(check.passed for check in self.checks)
+
+
+def rules_checked(verification: Verification) -> Rules | None:
+    return verification._rules  # noqa: SLF001

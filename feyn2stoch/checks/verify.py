@@ -52,10 +52,12 @@ _CLAIMS = {
     "renormalized": "subtracted forests with their graph",
 }
 _BRUTE_FORCE = ("pairings", "mating", "steps", "response", "renormalized")
+_WITHOUT_VALUES = ("pairings", "counts")
 _NEED_LEGS = ("mating", "theorem", "steps", "renormalized")
 _DEARER = {"response": 2.5, "renormalized": 1.8}  # by which each vertex makes a forest cost more
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5  # for one forest
+_MAP_SECONDS = 1e-3
 _IN_64_BITS = 0.02  # the part of that time which the theorem takes on a small graph
 _VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
 
@@ -115,20 +117,24 @@ def run_checks(given: Given) -> Verification:
     for option, users in _ONLY_USED_BY.items():
         if not any(check.cases for check in checks if check.name in users):
             given.pass_over(f"no check that ran depends on it, as {users[0]} does", option)
-    return Verification(checks, selection.describe())
+    return Verification(checks, selection.describe(), selection.rules)
 
 
 def _parts(selection: Job, order: int) -> list[Job]:
     """The graphs of one order, with given ones sorted by their number of legs."""
     part = selection.of_order(order)
-    found = sorted({graph.legs for graph in part.given_graphs})
+    found = sorted({(graph.legs, graph.leg_fields) for graph in part.given_graphs})
     return [
-        replace(part, legs=n, given=tuple(g for g in part.given_graphs if g.legs == n))
-        for n in found
+        replace(
+            part.with_legs(legs), given=tuple(g for g in part.given_graphs if g.leg_fields == legs)
+        )
+        for _, legs in found
     ] or [part]
 
 
 def _run(name: str, selection: Job, seed: int) -> Check:
+    if name not in _WITHOUT_VALUES and not selection.rules.has_amplitudes:
+        return Check(name, _CLAIMS[name], 0, note="a QGRAF model has no amplitudes")
     cases, note = 0, None
     for order in selection.orders:
         for part in _parts(selection, order):
@@ -157,9 +163,10 @@ def _seconds(name: str, selection: Job) -> float:
     contents = [f.content for f in selection.families] or list(selection.contents())
     if name == "pairings":
         pairings = sum(count_pairings(half_edges_of(content) + legs) for content in contents)
-        return as_size(pairings) * PAIRING_SECONDS
+        return as_size(pairings) * PAIRING_SECONDS + _to_give_fields(selection)
     if name == "mating":
-        return as_size(sum(count_stochastic_maps(c, legs) for c in contents)) * PAIRING_SECONDS
+        matings = sum(count_stochastic_maps(content, legs) for content in contents)
+        return as_size(matings) * PAIRING_SECONDS + _to_give_fields(selection)
     split = Split(each=name in ("theorem", "steps"), steps=name == "steps")
 
     def one_graph(graph: Graph) -> float:
@@ -170,3 +177,10 @@ def _seconds(name: str, selection: Job) -> float:
     if name == "theorem" and COMPILED and selection.orders[-1] <= MOST_ORDER:
         seconds *= _IN_64_BITS
     return seconds * float(_DEARER.get(name, 1)) ** selection.orders[-1]
+
+
+def _to_give_fields(selection: Job) -> float:
+    """The definitions go through the fields of every map."""
+    return (
+        total_cost(selection, lambda _: _MAP_SECONDS, maps=True)[0] if selection.theory.names else 0
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from math import factorial, inf
+from math import comb, factorial, inf
 
 from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.generator.family import Family
@@ -77,5 +77,7 @@ def check_recursion(selection: Selection, terms: int, work: str) -> None:
     legs, order = max(selection.legs, 1), selection.orders[-1]
     passes = legs if selection.filters.connected else 1
     steps = terms * (legs + order * max(selection.valences, default=2)) * len(selection.valences)
+    fields = len(selection.theory.conjugates) - 1  # each further one gives the states an axis
+    steps *= comb(fields + order * max(selection.valences, default=2) // 4, fields)
     steps = passes * steps + (passes - 1) ** 2 * terms**2 // 4
     selection.check_duration(as_size(steps) * _STEP_SECONDS * max(1, order / _SHORT_NUMBERS), work)

@@ -2,88 +2,181 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
 from feyn2stoch.choices.selection import Selection
+from feyn2stoch.choices.theories import fields_of_legs, in_theory, read_theory, theory_of
 from feyn2stoch.diagrams.generator.family import Filters
-from feyn2stoch.diagrams.graphs.content import Content, order_of
-from feyn2stoch.diagrams.graphs.theory import of_powers
+from feyn2stoch.diagrams.graphs.content import Content, Kind, order_of, shape_of
+from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
 from feyn2stoch.notation.graphs.reading import read_sources
+from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
+
+if TYPE_CHECKING:
+    from feyn2stoch.notation.actions.action import Action
+
+
+class Observable(NamedTuple):
+    """It takes the place of the legs: the coefficient of each product of fields."""
+
+    text: str
+    terms: Mapping[Kind, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job(Selection):
     rules: Rules
     workers: Workers
+    observable: Observable | None = field(default=None, compare=False)
 
 
-def select(
-    given: Given,
-    *,
-    up_to: bool = False,
-    valences: tuple[int, ...] = (),
-    legs: int = 0,
-    connected: bool = False,
-) -> Job:
-    """With `up_to` a bare order means all orders to it, and the default is 3.
+class Wishes(NamedTuple):
+    """What a series asks beyond the options. Its `valences` and `legs` hold if none are given.
 
-    A model may suggest the `valences` and the `legs`, and ask for `connected` graphs.
+    `mass2` goes to an action's fields that have no mass term, and `initial` has their values at a
+    start. An observable's legs are `joined`. The `force` of a response acts on the last leg.
     """
-    if not valences or given.any_of(options.THEORY, options.CONTENT, options.GRAPH):
-        valences = given[options.THEORY]
-    if not legs or given.any_of(options.LEGS, options.GRAPH):
-        legs = given[options.LEGS]
-    orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
+
+    valences: tuple[int, ...] = ()
+    legs: int = 0
+    connected: bool = False
+    mass2: object = None
+    initial: Mapping[str, object] | None = None
+    joined: bool = False
+    force: bool = False
+
+
+def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -> Job:
+    """With `up_to` a bare order means all orders to it, and the default is 3."""
+    asked = wishes or Wishes()
+    legs = given[options.LEGS]
+    if asked.legs and not given.any_of(options.LEGS, options.GRAPH):
+        legs = asked.legs
+    count = legs if isinstance(legs, int) else len(legs)
     loops = given.get(options.UP_TO_LOOPS if up_to else options.LOOPS)
+    degree = None if loops is None else min(2 * loops[-1] + max(count, 2), limits.VALENCE)
+    theory, action = read_theory(given, degree, asked.mass2, as_action=asked.initial is not None)
+    if asked.valences and not given.any_of(
+        options.THEORY, options.ACTION, options.CONTENT, options.GRAPH
+    ):
+        theory = of_powers(asked.valences)
+    if action and asked.initial is not None:
+        action = action.with_initial_values(asked.initial)
+        theory = action.theory
+    in_loops = action is not None and action.about is not None
+    orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
     if loops is not None and not given.any_of(options.ORDER, options.CONTENT, options.GRAPH):
-        orders = _orders_with(loops, valences, legs)
+        orders = _orders_with(loops, theory.valences, count)
+    connected = given[options.CONNECTED] or given[options.ONE_PI] or asked.connected
+    if loops is not None and theory.names and (in_loops or not action) and not asked.joined:
+        connected = True
     filters = Filters(
-        connected=given[options.CONNECTED] or given[options.ONE_PI] or connected,
+        connected=connected,
         one_pi=given[options.ONE_PI],
         no_self_loops=given[options.NO_SELF_LOOPS],
         no_tadpoles=given[options.NO_TADPOLES],
         loops=loops,
     ).with_conditions(given[options.FILTER])
+    fields = fields_of_legs(legs, theory, pairs=options.LEGS not in given)
+    if asked.force and options.LEGS in given and fields:  # a force on ψ is a source of ψ̄
+        fields = (*fields[:-1], theory.conjugates[fields[-1]])
     job = Job(
-        of_powers(valences),
-        legs,
+        theory,
+        count,
         orders,
         filters,
-        rules=_read_rules(valences, given),
+        rules=_read_rules(theory, action, given),
         unlabeled_legs=given[options.UNLABELED_LEGS],
         genus=given.get(options.GENUS),
         shard=given[options.SHARD],
         workers=Workers(given[options.JOBS], given.get(options.SCHEDULER)),
         force=given[options.FORCE],
+        named_legs=fields,
     )
     if options.CONTENT in given:
         named, content = given[options.CONTENT]
-        job = _narrowed(job, given, "--content", [(content, legs)], named)
-        job = replace(job, content=content)
+        job = replace(
+            _narrowed(job, given, "--content", [(content, count)], named), content=content
+        )
     if options.GRAPH in given:
-        sources = read_sources(given[options.GRAPH], given.get(options.GRAPH_FORMAT))
-        named = tuple(sorted({len(kind) for content, _, _ in sources.kinds for kind, _ in content}))
-        kinds = [(content, legs) for content, legs, _ in sources.kinds]
-        job = _narrowed(job, given, "--graph", kinds, named)
-        job = replace(job, given=sources, content=None)
-        found = sorted({number for _, _, number in sources.kinds})
-        if loops is not None and not any(number in loops for number in found):
-            raise InputError(
-                f"--graph does not fit --loops {given.as_written(options.LOOPS)}, since its number "
-                f"of loops is {' or '.join(map(str, found))}. Drop --loops."
-            )
+        job = _with_given_graphs(job, given, legs if options.LEGS in given else None)
     elif options.GRAPH_FORMAT in given:
         raise InputError("--graph-format names the notation of --graph. Give --graph too.")
-    odd = [valence for valence in job.valences if valence % 2]
-    if odd and options.COMPONENTS in given:
+    if options.COMPONENTS in given:
+        _check_components(job.theory)
+    return _in_an_expansion(job, given, asked) if wishes else job
+
+
+def _check_components(theory: Theory) -> None:
+    if len(theory.names) > 1:
+        raise InputError(
+            "--components makes one real field a vector, and this theory has the fields "
+            f"{', '.join(theory.names)}. Write each component as a field."
+        )
+    if odd := [valence for valence in theory.valences if valence % 2]:
         raise InputError(f"--components needs even vertices, and phi{odd[0]} has no O(N) symmetry.")
-    return job
+
+
+def _with_given_graphs(job: Job, given: Given, legs: int | list[str] | None) -> Job:
+    sources = read_sources(given[options.GRAPH], given.get(options.GRAPH_FORMAT))
+    if sources.has_fields and not job.theory.names:
+        if options.THEORY in given:
+            raise InputError(
+                "--graph has fields, and --theory has none. Use --action, or drop --theory."
+            )
+        theory, action = theory_of(sources)
+        job = replace(job, theory=theory, rules=replace(job.rules, theory=theory, action=action))
+    if job.theory.names:
+        sources = in_theory(sources, job.theory, legs)
+    named = tuple(sorted({len(kind) for content, _, _ in sources.kinds for kind, _ in content}))
+    job = _narrowed(job, given, "--graph", [(c, legs) for c, legs, _ in sources.kinds], named)
+    found, loops = sorted({number for _, _, number in sources.kinds}), job.filters.loops
+    if loops is not None and not any(number in loops for number in found):
+        raise InputError(
+            f"--graph does not fit --loops {given.as_written(options.LOOPS)}, since its number "
+            f"of loops is {' or '.join(map(str, found))}. Drop --loops."
+        )
+    fields = graph_of(next(iter(sources))).leg_fields
+    if isinstance(legs, list) and job.theory.names and fields != job.leg_fields:
+        raise InputError("--graph has other fields on its legs than --legs has. Drop --legs.")
+    return replace(job, given=sources, content=None, named_legs=fields)
+
+
+def _in_an_expansion(job: Job, given: Given, wishes: Wishes) -> Job:
+    """The orders of an action's series count its couplings or its loops, and not its vertices."""
+    if (action := job.rules.action) is None and not job.theory.names:
+        return job
+    if action is None or not (
+        given.any_of(options.ACTION, options.THEORY) or wishes.initial is not None
+    ):
+        raise InputError("values need an action, and these fields come without one. Use --action.")
+    from feyn2stoch.choices.expansion import Expansion
+
+    expansion = Expansion(action, wishes.joined)
+    if expansion.by_loops:
+        if options.ORDER in given:
+            raise InputError(
+                "an action is expanded in its couplings or in loops. Drop --order or --loops."
+            )
+        assert job.filters.loops is not None
+        return replace(
+            job,
+            orders=job.filters.loops,
+            filters=replace(job.filters, loops=None),
+            expansion=expansion,
+        )
+    if job.given is not None or job.content is not None:
+        spans = [expansion.orders(content, job.legs) for content in job.contents()] or [range(1)]
+        job = replace(job, orders=range(min(s.start for s in spans), max(s.stop for s in spans)))
+    return replace(job, expansion=expansion)
 
 
 def with_power_counting(job: Job, given: Given) -> Job:
@@ -110,10 +203,10 @@ def _narrowed(
     """Let an option take the place of theory, order and legs, unless those contradict it."""
     for content, legs in kinds:
         fits: dict[Option[object], bool] = {
-            options.THEORY: all(kind in job.theory.kinds for kind, _ in content),
+            options.THEORY: all(len(kind) in job.valences for kind, _ in content),
             options.ORDER: order_of(content) in job.orders,
             options.LEGS: legs == job.legs,
-            options.CONTENT: job.content in (None, content),
+            options.CONTENT: job.content in (None, shape_of(content)),
         }
         for other in fits:
             if other in given and not fits[other]:
@@ -122,7 +215,7 @@ def _narrowed(
                     "place of that option, so give one of the two."
                 )
     orders = [order_of(content) for content, _ in kinds]
-    theory = job.theory if options.THEORY in given else of_powers(valences)
+    theory = job.theory if options.THEORY in given or job.theory.names else of_powers(valences)
     job = replace(job, theory=theory, rules=replace(job.rules, theory=theory))
     _, legs = kinds[0]
     return replace(job, legs=legs, orders=range(min(orders), max(orders) + 1))
@@ -130,24 +223,28 @@ def _narrowed(
 
 def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
     """Bound the order, from Σ (d − 2) = 2 loops + legs − 2 components."""
-    if valences[0] == 2:
+    if (lowest := min(valences, default=3)) <= 2:
         raise InputError(
-            "phi2 vertices add no loop, so --loops alone allows endless graphs. Add --order."
+            f"phi{lowest} vertices add no loop, so --loops alone allows endless graphs. "
+            "Add --order."
         )
-    highest = max(0, 2 * loops[-1] + legs - 2) // (valences[0] - 2)
+    highest = max(0, 2 * loops[-1] + legs - 2) // (lowest - 2)
     limits.check_limit("the order that --loops asks for", highest, limits.ORDER)
     return range(highest + 1)
 
 
-def _read_rules(valences: tuple[int, ...], given: Given) -> Rules:
+def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
     rules = Rules(
-        of_powers(valences),
+        theory,
+        action=action,
         space=given[options.SPACE],
         kernel=given[options.KERNEL],
         normalization=given[options.NORMALIZATION],
         components=given.get(options.COMPONENTS),
         unlabeled_legs=given[options.UNLABELED_LEGS],
     )
+    if rules.kernel == "general" and theory.names:
+        raise InputError("a theory with named fields has local vertices. Drop --kernel general.")
     if rules.kernel == "general" and rules.components is not None:
         raise InputError("--components needs local vertices. Drop --kernel general.")
     if rules.kernel == "general" and rules.space != "position":

@@ -5,10 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from math import ceil
+from os import PathLike
+from pathlib import Path
 
 from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
 from feyn2stoch.diagrams.generator.family import CONDITIONS
 from feyn2stoch.diagrams.generator.generation import Shard
+from feyn2stoch.notation.actions.names import Names, read_names, read_values, split_names
 from feyn2stoch.notation.graphs.reading import NOTATIONS, Source
 from feyn2stoch.notation.numbers import (
     Number,
@@ -16,16 +19,18 @@ from feyn2stoch.notation.numbers import (
     Range,
     read_positive,
     read_range,
+    read_whole,
     split_list,
     whole_number,
 )
+from feyn2stoch.notation.text import is_file
 from feyn2stoch.notation.theories import read_content, read_count, read_theory
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, choose, quoted
 from feyn2stoch.runtime.options import Given, Option, as_text, one_of, switch
 
 CHOOSING, FORMULAS, OUTPUT, WORK = "Choosing diagrams", "Formulas", "Output", "Large jobs"
-WHAT, SPLITTING = "What to list", "How to split"
+WHAT, SPLITTING, OWN = "What to list", "How to split", "Your own theory"
 
 
 def _read_shard(shard: str | tuple[int, int], flag: str) -> Shard:
@@ -71,18 +76,56 @@ def read_dimension(value: Number, flag: str) -> Fraction:
     return dimension
 
 
+def _read_theory(theory: Numbers | PathLike[str], flag: str) -> tuple[int, ...] | Path:
+    """Powers of one field, or a file."""
+    if isinstance(theory, PathLike):
+        return Path(theory)
+    try:
+        return read_theory(theory)
+    except InputError:
+        if isinstance(theory, str) and (
+            is_file(theory) or re.search(r"\.[A-Za-z]+$|/[\w.]*[a-z]", theory)
+        ):
+            return Path(theory)
+        if re.search(r"[*/]|[A-Za-z] [A-Za-z]", str(theory).replace("**", "")):
+            raise InputError(
+                f"{flag} names powers, such as phi3+phi4. A formula goes in --action."
+            ) from None
+        raise
+
+
+def _read_legs(legs: int | Names, flag: str) -> int | list[str]:
+    is_list = isinstance(legs, Iterable) and not isinstance(legs, str)
+    if is_list or re.match(r"[\s\[\\]*[^\W\d]", str(legs)):
+        return split_names(legs, flag)  # type: ignore[arg-type]
+    return read_whole(legs, flag, limits.LEGS)
+
+
 THEORY = Option(
     "--theory THEORY",
-    "The vertices, such as phi3 or phi3+phi4. Default: phi4.",
+    "The vertices, such as phi3 or phi3+phi4, or a file: TOML or QGRAF. Default: phi4.",
     CHOOSING,
-    read=lambda theory, flag: read_theory(theory),
+    read=_read_theory,
     default="phi4",
 )
+ACTION = Option(
+    "--action S", 'The density of your action, such as "phi^2/2 + g phi^4/4!".', OWN, as_text
+)
+FIELDS = Option("--fields NAMES", "Its fields. Default: phi.", OWN, read_names, default="phi")
+SET = Option(
+    "--set VALUES", "Values of its symbols, such as m=2,c=1/3.", OWN, read_values, repeats=True
+)
+EXPAND = Option(
+    "--expand NAMES", "Its couplings. Default: the symbols in no quadratic term.", OWN, read_names
+)
+ABOUT = Option(
+    "--about VALUES", "With --loops, the minimum to expand about, such as phi=1.", OWN, read_values
+)
 LEGS = Option(
-    "--legs N",
-    "The number of legs; 0 gives vacuum graphs. Default: 2.",
+    "--legs LEGS",
+    "Their number, or their fields, such as phi,chi. 0 gives vacuum graphs. Default: 2.",
     CHOOSING,
-    read=whole_number(limits.LEGS),
+    read=_read_legs,
     default=2,
 )
 ORDER = Option(
@@ -224,6 +267,7 @@ _NARROWING = (
     NORMALIZATION,
     COMPONENTS,
 )
+OWN_THEORY = (ACTION, FIELDS, SET, EXPAND, ABOUT)
 WORKERS = (JOBS, SCHEDULER, FORCE)
 LISTING_OPTIONS = (
     MAPS,
@@ -232,6 +276,7 @@ LISTING_OPTIONS = (
     ORDER,
     LOOPS,
     *_NARROWING,
+    *OWN_THEORY,
     SPACE,
     KERNEL,
     COUNTING_DIM,
@@ -240,7 +285,7 @@ LISTING_OPTIONS = (
     SHARD,
     *WORKERS,
 )
-SUMMING_OPTIONS = (THEORY, LEGS, UP_TO_ORDER, UP_TO_LOOPS, *_NARROWING, *WORKERS)
+SUMMING_OPTIONS = (THEORY, LEGS, UP_TO_ORDER, UP_TO_LOOPS, *_NARROWING, *OWN_THEORY, *WORKERS)
 SPLITTING_OPTIONS = (ALL, ORDERED, RATES, STEPS)
 
 

@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice, starmap
 from math import comb
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from feyn2stoch.diagrams.generator.family import Family, Filters
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.diagrams.graphs.content import (
     Content,
+    Kind,
     by_valence,
     contents,
     half_edges_of,
     order_of,
+    shape_of,
 )
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
-from feyn2stoch.diagrams.graphs.theory import Theory
+from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.notation.numbers import write_range
@@ -28,10 +31,16 @@ from feyn2stoch.notation.theories import write_content, write_theory
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
 
+if TYPE_CHECKING:
+    from feyn2stoch.choices.expansion import Expansion
+
 
 @dataclass(frozen=True)
 class Selection:
-    """The `given` graphs, or else those of one `content`, or else those of a theory's orders."""
+    """The `given` graphs, or else those of one `content`, or else those of a theory's orders.
+
+    The order counts vertices, unless the `expansion` of an action says what it counts.
+    """
 
     theory: Theory
     legs: int
@@ -43,6 +52,20 @@ class Selection:
     genus: int | None = None
     shard: Shard = field(default_factory=Shard)
     force: bool = False
+    named_legs: tuple[int, ...] = ()
+    expansion: Expansion | None = None
+
+    @property
+    def leg_fields(self) -> tuple[int, ...]:
+        return self.named_legs if len(self.named_legs) == self.legs else (0,) * self.legs
+
+    def with_legs(self, fields: tuple[int, ...]) -> Self:
+        return replace(self, legs=len(fields), named_legs=fields)
+
+    def orders_of(self, content: Content) -> range:
+        if self.expansion is None:
+            return range(order_of(content), order_of(content) + 1)
+        return self.expansion.orders(content, self.legs)
 
     @property
     def valences(self) -> tuple[int, ...]:
@@ -51,29 +74,50 @@ class Selection:
     @property
     def filtered(self) -> bool:
         """Whether something besides `--connected` drops graphs or maps."""
+        if self.theory.external or self.theory.no_tadpoles:
+            return True
         return self.filters.shapes or self.filters.loops is not None or self.genus is not None
 
     def contents(self) -> Iterator[Content]:
-        if self.content is not None:
-            yield self.content
-        elif self.given is not None:
+        if self.given is not None:
             found = {graph.kinds for graph in self.given_graphs}
             yield from sorted(found, key=lambda content: (order_of(content), content))
+        elif self.expansion is not None:
+            each = (self.expansion.contents(order, self.legs) for order in self.orders)
+            yield from filter(self._has_the_shape, dict.fromkeys(chain.from_iterable(each)))
+        elif self.content is not None and not self.theory.names:
+            yield self.content
         else:
-            kinds = len(self.theory.kinds)
-            count = comb(self.orders[-1] + kinds, kinds) - comb(self.orders[0] - 1 + kinds, kinds)
-            limits.check_limit("the number of vertex contents", count, limits.CONTENTS)
-            for order in self.orders:
-                yield from contents(self.theory.kinds, order)
+            yield from filter(self._has_the_shape, self._made_of(self.theory.kinds))
 
-    def family(self, content: Content) -> Family:
-        filters = self.filters.for_search(content, self.legs)
-        return Family(content, self.legs, filters, self.unlabeled_legs)
+    def _has_the_shape(self, content: Content) -> bool:
+        return self.content is None or shape_of(content) == self.content
+
+    def _made_of(self, kinds: tuple[Kind, ...]) -> Iterator[Content]:
+        count = comb(self.orders[-1] + len(kinds), len(kinds))
+        count -= comb(self.orders[0] - 1 + len(kinds), len(kinds)) if self.orders[0] else 0
+        limits.check_limit("the number of vertex contents", count, limits.CONTENTS)
+        return (content for order in self.orders for content in contents(kinds, order))
+
+    def _shapes(self) -> dict[Content, frozenset[Content] | None]:
+        """The valences of each family, with the contents that are wanted of it if not all are."""
+        if self.expansion is None:
+            kinds = of_powers(self.valences).kinds
+            return dict.fromkeys(self._made_of(kinds) if self.content is None else [self.content])
+        found = defaultdict(set)
+        for content in self.contents():
+            found[shape_of(content)].add(content)
+        return {shape: frozenset(found[shape]) for shape in sorted(found, key=order_of)}
+
+    def _family(self, shape: Content, wanted: frozenset[Content] | None) -> Family:
+        filters, theory = self.filters.for_search(shape, self.legs), self.theory
+        own = theory if theory.names else None
+        return Family(shape, self.legs, filters, self.unlabeled_legs, own, self.leg_fields, wanted)
 
     def of_order(self, order: int) -> Self:
         given = None
         if self.given is not None:
-            given = tuple(graph for graph in self.given_graphs if graph.order == order)
+            given = tuple(g for g in self.given_graphs if order in self.orders_of(g.kinds))
         return replace(self, orders=range(order, order + 1), given=given)
 
     @cached_property
@@ -81,7 +125,7 @@ class Selection:
         """The families to generate. There is none if graphs are given."""
         if self.given is not None:
             return []
-        found = [family for family in map(self.family, self.contents()) if family.loops]
+        found = [family for family in starmap(self._family, self._shapes().items()) if family.loops]
         if found and found[-1].order > limits.LISTED_ORDER:
             raise InputError(
                 f"graphs are listed up to order {limits.LISTED_ORDER}, not {found[-1].order}. "
@@ -101,13 +145,18 @@ class Selection:
             kept = _one_of_each(kept)
         return islice(kept, self.shard.index, None, self.shard.total)
 
+    @property
+    def loops(self) -> range | None:
+        """As `--loops` gave them."""
+        return self.orders if self.expansion and self.expansion.by_loops else self.filters.loops
+
     def smaller(self) -> str:
         """How to ask for less, in the terms in which this was asked."""
         if self.given is not None:
             return "a smaller graph" if len(self.given) == 1 else "fewer or smaller graphs"
         if self.content is not None:
             return "a smaller --content"
-        return "a lower --order" if self.filters.loops is None else "fewer --loops"
+        return "a lower --order" if self.loops is None else "fewer --loops"
 
     def check_duration(self, seconds: float, work: str) -> None:
         limits.check_duration(seconds, work, self.smaller(), force=self.force)
@@ -122,15 +171,17 @@ class Selection:
     def describe(self, *, with_legs: bool = True) -> str:
         if self.given is not None:
             return plural(len(self.given), "given graph")
-        parts = [write_theory(self.valences)]
-        if with_legs:
-            parts.append(plural(self.legs, "leg"))
+        parts = [] if self.theory.names else [write_theory(self.valences)]
         if self.content is not None:
-            parts[0] = f"content {write_content(by_valence(self.content)) or 'none'}"
-        elif self.filters.loops is None:
+            parts = [f"content {write_content(by_valence(self.content)) or 'none'}"]
+        if with_legs and self.theory.names and self.legs:
+            parts.append(f"legs {','.join(self.theory.names[f] for f in self.leg_fields)}")
+        elif with_legs:
+            parts.append(plural(self.legs, "leg"))
+        if self.loops is not None:
+            parts.append(f"loops {write_range(self.loops)}")
+        elif self.content is None:
             parts.append(f"order {write_range(self.orders)}")
-        if self.filters.loops is not None:
-            parts.append(f"loops {write_range(self.filters.loops)}")
         return ", ".join(parts + self._filter_names())
 
     def _filter_names(self) -> list[str]:
@@ -149,6 +200,11 @@ class Selection:
         """Say why nothing was found, and what would find something."""
         if self.given is not None and not any(map(self.filters.keep, map(graph_of, self.given))):
             return f"No given graph passes the filters ({', '.join(self._filter_names())})."
+        if self.theory.names and self.given is None and self.shard.total == 1:
+            return (
+                f"No diagram with {self.describe()}. Try other --legs, a higher order, "
+                "or fewer filters."
+            )
         if self.given is None and all((half_edges_of(c) + self.legs) % 2 for c in self.contents()):
             advice = f"--legs {self.legs + 1}"
             if self.content is None and any(valence % 2 for valence in self.valences):

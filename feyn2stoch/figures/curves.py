@@ -84,6 +84,13 @@ def without(curve: Curve, spots: Sequence[complex], radius: float) -> list[Curve
     return [tuple(part) for part in parts]
 
 
+def halves(curve: Curve, at: float) -> tuple[Curve, Curve]:
+    piece, t = locate(curve, at)
+    cut = np.array(curve[3 * piece : 3 * piece + 4])
+    first = (*curve[: 3 * piece], *(_between(cut, 0, t) if t else curve[3 * piece :][:1]))
+    return first, (*_between(cut, t, 1), *curve[3 * piece + 4 :])
+
+
 def _between(piece: Points, first: float, last: float) -> list[complex]:
     ends = _bernstein(np.array([first, last])) @ piece
     steps = np.diff(piece)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from feyn2stoch.figures.curves import Curve, point_at, sample, without
+from feyn2stoch.figures.curves import Curve, halves, point_at, sample, without
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,17 @@ class Pen:
     width: float = 0.7
     dashed: bool = False
     mark: str = ""
+    pattern: tuple[float, ...] = ()
+
+
+class Ink(NamedTuple):
+    """What a field adds to an edge's pen. `flow` is 1 if its arrow points to this end, or −1."""
+
+    rank: int
+    name: str
+    colour: str
+    pattern: tuple[float, ...]
+    flow: int
 
 
 PENS = {
@@ -29,7 +41,10 @@ PENS = {
     "candidate edge": Pen("blue", 1.2),
     "noise arc": Pen("red", 0.7),
 }
-DOT_RADII = {"vertex": 0.065, "leg": 0.045, "leaf": 0.05}
+USUAL_DOTS = {"vertex": 0.065, "leg": 0.045, "leaf": 0.05}
+DOT_RADII = USUAL_DOTS | {"source": 0.085, "end": 0}  # a source is a square
+FLOW = (-0.06 + 0.075j, 0.05, -0.06 - 0.075j)  # open, unlike the arrow of a tree edge
+FLOW_WIDTH = 0.7
 MARKS = {  # strokes in the frame of the edge: a closed one is filled
     "arrow": ((0.11, -0.08 + 0.08j, -0.04, -0.08 - 0.08j, 0.11),),
     "cross": ((-0.08 - 0.08j, 0.08 + 0.08j), (-0.08 + 0.08j, 0.08 - 0.08j)),
@@ -60,6 +75,37 @@ class Stroke:
     backward: bool = False
     gaps: tuple[complex, ...] = ()
     shades: int = 0
+    inks: tuple[Ink, ...] = ()
+    fields: tuple[str, ...] = ()
+    """The inks and the names of the fields at its two ends."""
+
+    def inked_parts(self) -> list[tuple[Ink | None, list[Curve]]]:
+        """An edge that mixes two fields has half of each."""
+        if len({ink.rank for ink in self.inks}) < 2:
+            return [(self.inks[0] if self.inks else None, self.parts())]
+        both = zip(self.inks, halves(self.curve, self.mark_at))
+        return [(ink, replace(self, curve=half).parts()) for ink, half in both]
+
+    def pen(self, ink: Ink | None) -> Pen:
+        pen = PENS[self.style]
+        if ink is None:
+            return pen
+        colour = ink.colour if pen.colour == "black" else pen.colour
+        return replace(pen, colour=colour, dashed=False, pattern=ink.pattern)
+
+    def flows(self) -> list[tuple[Ink, complex, complex]]:
+        """Each arrow of a complex field, with its place and its direction."""
+        early, late = self.mark_at / 2, (1 + self.mark_at) / 2
+        places = [
+            (ink, at, sign * ink.flow)
+            for ink, at, sign in zip(self.inks, (early, late), (-1, 1))
+            if ink.flow
+        ]
+        if len({(ink.rank, way) for ink, _, way in places}) < len(places):
+            ink, _, way = places[0]
+            places = [(ink, early if PENS[self.style].mark else self.mark_at, way)]
+        points = ((ink, way, *point_at(self.curve, at)) for ink, at, way in places)
+        return [(ink, point, way * direction) for ink, way, point, direction in points]
 
     def parts(self) -> list[Curve]:
         return without(self.curve, self.gaps, _GAP) if self.gaps else [self.curve]

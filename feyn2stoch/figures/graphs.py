@@ -20,6 +20,7 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures import Style
 from feyn2stoch.figures.curves import point_at, sample
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke, Text
+from feyn2stoch.figures.fields import inked
 from feyn2stoch.figures.labels import MARK_ROOM, Labeller, mark_places
 from feyn2stoch.figures.layout.diagrams import graph_layout
 from feyn2stoch.figures.layout.geometry import Layout, crossing_points
@@ -33,6 +34,11 @@ _ON_THE_EDGE = 0.05
 
 def name_text(name: str) -> Text:
     return Text(name, math_label(name))
+
+
+def dot_styles(graph: Graph) -> list[str]:
+    inner = ["source" if graph.valence(v) == 1 else "vertex" for v in graph.internal]
+    return ["leg"] * graph.legs + inner
 
 
 class Canvas:
@@ -57,7 +63,10 @@ class Canvas:
             labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
         for e, text in self._edge_texts(labels, numbered=not marked).items():
             labeller.at_edge(text, e, strokes[e].mark_at)
-        dots = tuple(map(Dot, points, ["leg"] * graph.legs + ["vertex"] * graph.order, graph.names))
+        dots = tuple(map(Dot, points, dot_styles(graph), graph.names))
+        strokes = [inked(stroke, graph.line(e), rules.theory) for e, stroke in enumerate(strokes)]
+        if graph.edge_fields:
+            strokes = [replace(s, fields=line) for s, line in zip(strokes, graph.edge_fields)]
         self._plain = Drawing(dots, tuple(strokes), tuple(labeller.labels))
         if not graph.legs:
             self._plain = replace(self._plain, axis=sum(self._plain.box).imag / 2)

@@ -21,6 +21,7 @@ Attributes = dict[str, Any]
 
 _POINTS = 72 / 2.54
 _FONT_SIZE = 9
+_DASHES = ("solid", "dashed", "dotted")
 _BAR_SLANT = 7  # degrees
 
 
@@ -54,6 +55,17 @@ def _add_graph(graph: pydot.Graph, stem: str, placed: Placed, height: float) -> 
             VERTEX: f'"{quote(dot.name)}"',
         }
         look |= {"fillcolor": "white", "penwidth": "0.6"} if dot.style == "leg" else {}
+        look |= (
+            {
+                "shape": "square",
+                "style": "filled",
+                "fixedsize": "true",
+                "color": "black",
+                "class": "source",
+            }
+            if dot.style == "source"
+            else {}
+        )
         graph.add_node(pydot.Node(f"{stem}_{v}", pos=_position([dot.at], shift), **look))
     for stroke in placed.cell.drawing.strokes:
         tail, head = (f"{stem}_{v}" for v in stroke.ends)
@@ -62,8 +74,15 @@ def _add_graph(graph: pydot.Graph, stem: str, placed: Placed, height: float) -> 
 
 
 def _look(stroke: Stroke) -> Attributes:
-    pen = PENS[stroke.style]
+    """Graphviz has three kinds of dashes, so the colours must tell further fields apart."""
+    pens = [stroke.pen(ink) for ink, _ in stroke.inked_parts()]
+    pen = pens[0]
     look = {"class": f'"{stroke.style}"', "color": pen.colour, "penwidth": str(pen.width)}
+    if stroke.inks:
+        look["color"] = '"' + ";0.5:".join(half.colour for half in pens) + '"'
+        look["style"] = _DASHES[stroke.inks[0].rank % len(_DASHES)]
+    if stroke.fields:
+        look["fields"] = f'"{":".join(stroke.fields)}"'
     if stroke.shade:  # Graphviz draws a list of colours side by side
         shade = SHADES[stroke.shade].colour
         look |= {"color": f'"{shade}:{pen.colour}:{shade}"', "penwidth": "1.4"}
@@ -77,6 +96,13 @@ def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Sub
     nodes = [_lettering(label, shift, scale=1) for label in drawing.labels]
     nodes += [_lettering(label, 1j * height, scale) for label, scale in placed.words]
     nodes += [node for stroke in drawing.strokes for node in _mark(stroke, shift)]
+    for ink, at, direction in (flow for stroke in drawing.strokes for flow in stroke.flows()):
+        size: Attributes = {"width": 0.07, "height": 0.07, "fixedsize": "true", "penwidth": 0.6}
+        turn = round(degrees(phase(direction)) - 90) % 360
+        look = {"shape": "triangle", "orientation": turn, "color": f'"{ink.colour}"'}
+        nodes.append(
+            size | look | {"pos": _position([at], shift), "style": "filled", "fillcolor": "white"}
+        )
     for i, attributes in enumerate(nodes):
         graph.add_node(pydot.Node(f"{stem}_{i}", **attributes))
     return graph

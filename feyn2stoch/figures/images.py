@@ -16,7 +16,17 @@ from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
-from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, SHADES, Label, Pen, Text
+from feyn2stoch.figures.drawing import (
+    DOT_RADII,
+    FLOW,
+    FLOW_WIDTH,
+    MARK_PENS,
+    PENS,
+    SHADES,
+    Label,
+    Pen,
+    Text,
+)
 from feyn2stoch.figures.pages import PAGE_HEIGHT, Page, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.runtime.arrays import Reals
@@ -63,17 +73,24 @@ def _figure(page: Page) -> Figure:
         drawing, shift = placed.cell.drawing, placed.shift
         for stroke in drawing.strokes:
             pen = PENS[stroke.style]
-            lines[pen] += [_path(part, shift, Path.CURVE4) for part in stroke.parts()]
+            for ink, parts in stroke.inked_parts():
+                lines[stroke.pen(ink)] += [_path(part, shift, Path.CURVE4) for part in parts]
+            for ink, at, direction in stroke.flows():
+                arrow = _path((at + z * direction for z in FLOW), shift, Path.LINETO)
+                lines[Pen(ink.colour, FLOW_WIDTH)].append(arrow)
             if stroke.shade:
                 bands[stroke.shade].append(_path(stroke.curve, shift, Path.CURVE4))
             for mark in stroke.mark():
                 paths = lines[MARK_PENS[pen.mark]] if MARK_PENS[pen.mark].width else filled
                 paths.append(_path(mark, shift, Path.LINETO))
         for dot in drawing.dots:
-            at = dot.at + shift
-            (hollow if dot.style == "leg" else filled).append(
-                Path.circle((at.real, at.imag), DOT_RADII[dot.style])
-            )
+            at, radius = dot.at + shift, DOT_RADII[dot.style]
+            if dot.style == "source":
+                filled.append(_path((radius * (1 + 1j) * 1j**k for k in range(5)), at, Path.LINETO))
+            elif radius:
+                (hollow if dot.style == "leg" else filled).append(
+                    Path.circle((at.real, at.imag), radius)
+                )
         filled += [_lettering(label, shift, scale=1) for label in drawing.labels]
         filled += [_lettering(label, shift=0, scale=scale) for label, scale in placed.words]
     layers = [(SHADES[name], "none", paths) for name, paths in bands.items() if paths]
@@ -85,13 +102,18 @@ def _figure(page: Page) -> Figure:
                 facecolors=fill,
                 edgecolors=pen.colour,
                 linewidths=pen.width,
-                linestyles=[(0, (4, 3))] if pen.dashed else "solid",
+                linestyles=[(0, dashes)] if (dashes := _dashes(pen)) else "solid",
                 transform=to_page + figure.transFigure,
                 capstyle="round" if pen in SHADES.values() else "butt",
                 snap=False,
             )
         )
     return figure
+
+
+def _dashes(pen: Pen) -> tuple[float, ...]:
+    """In units of its width."""
+    return (4, 3) if pen.dashed else tuple(size / pen.width for size in pen.pattern)
 
 
 def _path(points: Iterable[complex], shift: complex, code: np.uint8) -> Path:

@@ -11,12 +11,13 @@ from feyn2stoch.diagrams.forests.subtraction import written_forests
 from feyn2stoch.diagrams.graphs.divergences import WrittenTerm, is_subtracted_away, written_graphs
 from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.figures import Style
-from feyn2stoch.figures.drawing import Drawing, Text
+from feyn2stoch.figures.drawing import Drawing, Ink, Text
+from feyn2stoch.figures.fields import legend
 from feyn2stoch.figures.graphs import Canvas, shaded
 from feyn2stoch.figures.trees import mated_drawing, tree_drawing
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
-from feyn2stoch.listings.trees import TreeTerm, noise_leaves
+from feyn2stoch.listings.trees import TreeTerm, noise_leaves, theory_of_tree
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.typesetting import latex_fraction, latex_symbol, math_label
 
@@ -26,7 +27,7 @@ Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 @dataclass(frozen=True)
 class Cell:
-    """`role` is `diagram` for the graph itself, or `forest`, `counterterm`, `step` or `tree`."""
+    """`role` is `diagram` for the graph, or `forest`, `counterterm`, `step`, `tree` or `legend`."""
 
     drawing: Drawing
     role: str
@@ -46,6 +47,10 @@ class Panel:
     cells: tuple[Cell, ...]
     equation: bool = False
     order: int | None = None
+
+
+def legend_of(inks: set[Ink]) -> Panel:
+    return Panel((Cell(legend(inks), "legend"),), equation=True)
 
 
 def panel_of(item: Item, style: Style = USUAL_STYLE) -> Panel:
@@ -127,7 +132,9 @@ def _equation(decomposition: Decomposition, style: Style) -> Panel:
     cells += _counterterms(diagram, style, 1) if subtracts else ()
     for i, term in enumerate(decomposition.forests):
         if split.mated:
-            drawing = mated_drawing(forest_of(term), diagram.map, style.labels or "legs")
+            drawing = mated_drawing(
+                forest_of(term), diagram.map, style.labels or "legs", rules_of(diagram).theory
+            )
         else:
             drawing = shaded(canvas.with_forest(forest_of(term)), term.divergences)
         caption = _time_order(term.time_order) if term.time_order else None
@@ -156,6 +163,8 @@ def _tree_cell(term: TreeTerm, labels: str) -> Cell:
         names = ["r" if term.kind == "recursive" else "F", *map(str, range(1, term.order + 1))]
     elif term.kind in ("rooted", "plane"):
         names = ["r"]
-    drawing = tree_drawing(term.parents, noise_leaves(term), names if labels != "none" else [])
+    theory, names = theory_of_tree(term), names if labels != "none" else []
+    lines = [list(map(theory.names.index, line)) for line in term.fields or ()] if theory else []
+    drawing = tree_drawing(term.parents, noise_leaves(term), names, lines, theory)
     caption = Text(f"α = {term.alpha}", rf"\alpha={term.alpha}") if term.kind == "rooted" else None
     return Cell(drawing, "tree", _times(term.count, ""), caption)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from feyn2stoch.calculator.results import Series, Sums
+from feyn2stoch.calculator.results import Series, Sums, coupling_names
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.simulation.results import Simulation, curve_of
 
@@ -22,9 +22,11 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
     figure = Figure(figsize=(6, 3.8), layout="constrained")
     axes = figure.add_subplot()
     at = ", ".join(
-        f"g{d if len(sums.coupling) > 1 else ''} = {float(g):g}" for d, g in sums.coupling.items()
+        f"{coupling_names(series)[key]} = {float(g):g}" for key, g in sums.coupling.items()
     )
-    title = fill(f"{series.description}; {at}", _TITLE_WIDTH)  # matplotlib's own wrap reads $
+    title = fill(
+        f"{series.description}; {at}".rstrip("; "), _TITLE_WIDTH
+    )  # matplotlib's own wrap reads $
     axes.set_title(title, fontsize=9, parse_math=False)
     axes.set_xlabel(across)
     axes.set_ylabel(series.quantity, parse_math=False)

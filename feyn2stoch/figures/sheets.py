@@ -7,8 +7,9 @@ from itertools import chain, groupby, islice
 from math import ceil
 from typing import NamedTuple
 
-from feyn2stoch.figures.drawing import Text
-from feyn2stoch.figures.panels import Cell, Panel
+from feyn2stoch.figures.drawing import Ink, Text
+from feyn2stoch.figures.fields import inks_in
+from feyn2stoch.figures.panels import Cell, Panel, legend_of
 
 SIGN_SCALE = 1.25  # signs and numbers between pictures, against labels
 _GRID_GAP = 0.5
@@ -32,6 +33,16 @@ class Section(NamedTuple):
 
 
 def sections(panels: Iterable[Panel]) -> Iterator[Section]:
+    """If fields are drawn, the last one is their legend."""
+    inks: set[Ink] = set()
+    for section in _by_order(panels):
+        inks |= inks_in(cell.drawing for _, panel in section.items for cell in panel.cells)
+        yield section
+    if inks:
+        yield Section(None, [(None, legend_of(inks))])
+
+
+def _by_order(panels: Iterable[Panel]) -> Iterator[Section]:
     numbered = enumerate(panels, 1)
     if len(first := list(islice(numbered, 2))) < 2:
         yield Section(None, [(None, panel) for _, panel in first])

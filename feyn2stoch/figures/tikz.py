@@ -1,21 +1,28 @@
 """Plain TikZ with computed coordinates, which pdflatex compiles with no library."""
 
 import re
+from cmath import phase
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import cycle, groupby
+from math import degrees
 
 from feyn2stoch.figures.curves import Curve, is_line, locate
 from feyn2stoch.figures.drawing import (
     DOT_RADII,
+    FLOW,
+    FLOW_WIDTH,
     MARK_PENS,
     MARKS,
     PENS,
     SHADES,
+    USUAL_DOTS,
     Drawing,
+    Ink,
     Pen,
     Stroke,
     Text,
 )
+from feyn2stoch.figures.fields import inks_in
 from feyn2stoch.figures.panels import Cell, Panel
 from feyn2stoch.figures.sheets import columns_for, sections
 from feyn2stoch.notation.typesetting import latex_text
@@ -48,7 +55,7 @@ def _pen(pen: Pen) -> str:
 def styles() -> str:
     """Define each named style, unless the document has defined it before."""
     found = {f"{name}/.style": _pen(pen) for name, pen in PENS.items()}
-    for name, radius in DOT_RADII.items():
+    for name, radius in USUAL_DOTS.items():
         ink = "draw, fill=white, line width=0.6pt" if name == "leg" else "fill"
         found[f"{name}/.style"] = (
             f"circle, {ink}, inner sep=0, minimum size={_number(20 * radius)}mm"
@@ -61,14 +68,45 @@ def styles() -> str:
         found[f"pics/edge {name}/.style"] = f"code={{{command} {outline};}}"
     found["along edge/.style"] = "sloped, allow upside down"
     for name, pen in SHADES.items():
-        levels = ";".join(f"{c},{int(pen.colour[i : i + 2], 16)}" for c, i in _CHANNELS)
-        ink = f"color={{rgb,255:{levels}}}"
-        found[f"{name}/.style"] = f"{ink}, line width={pen.width}pt, line cap=round"
-    lines = ["% To change a style, \\tikzset it in your preamble."]
-    for key, value in found.items():
-        defined = f"/tikz/{key.removesuffix('/.style')}/.@cmd"
-        lines.append(rf"\pgfkeysifdefined{{{defined}}}{{}}{{\tikzset{{{key}={{{value}}}}}}}%")
+        found[f"{name}/.style"] = f"{_colour(pen.colour)}, line width={pen.width}pt, line cap=round"
+    lines = ["% To change a style, \\tikzset it in your preamble.", *_unless_defined(found)]
     return "\n".join([*lines, FIT]) + "\n"
+
+
+def _colour(code: str) -> str:
+    levels = ";".join(f"{c},{int(code[i : i + 2], 16)}" for c, i in _CHANNELS)
+    return f"color={{rgb,255:{levels}}}"
+
+
+def _unless_defined(styles: dict[str, str]) -> Iterator[str]:
+    for key, value in styles.items():
+        defined = f"/tikz/{key.removesuffix('/.style')}/.@cmd"
+        yield rf"\pgfkeysifdefined{{{defined}}}{{}}{{\tikzset{{{key}={{{value}}}}}}}%"
+
+
+def _style_of(ink: Ink) -> str:
+    return f"field {ink.name}"
+
+
+def _own_styles(drawing: Drawing) -> Iterator[str]:
+    """Each picture defines those of its fields and sources, so that it can be copied alone."""
+    found = {}
+    for ink in sorted(inks_in([drawing])):
+        dashes = " ".join(
+            f"{word} {size}pt" for word, size in zip(cycle(("on", "off")), ink.pattern)
+        )
+        found[f"{_style_of(ink)}/.style"] = f"{_colour(ink.colour)}, " + (
+            f"dash pattern={dashes}" if dashes else "solid"
+        )
+        if ink.flow:
+            outline = " -- ".join(_point(complex(z)) for z in FLOW)
+            found["pics/edge flow/.style"] = (
+                rf"code={{\draw[solid, line width={FLOW_WIDTH}pt] {outline};}}"
+            )
+    if any(dot.style == "source" for dot in drawing.dots):
+        size = _number(20 * DOT_RADII["source"])
+        found["source/.style"] = f"rectangle, fill, inner sep=0, minimum size={size}mm"
+    return _unless_defined(found)
 
 
 def latex_of(text: Text) -> str:
@@ -91,6 +129,7 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
     if scale < unit:
         options += f", scale={scale:.3f}, transform shape"
     lines = [rf"\begin{{tikzpicture}}[{options}]"]
+    lines += [f"  {line}" for line in _own_styles(drawing)]
     low, high = drawing.box
     corner = low - _CAPTION_ROOM * 1j if caption else low
     lines.append(rf"  \useasboundingbox {_point(corner)} rectangle {_point(high)};")
@@ -101,7 +140,7 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
         paths = [_path(stroke.curve) for stroke in drawing.strokes if stroke.shade == shade]
         lines += [rf"  \draw[{shade}] {' '.join(paths)};"] if paths else []
     lines += [f"  {_draw(stroke, names)}" for stroke in drawing.strokes]
-    for style in DOT_RADII:
+    for style in (*USUAL_DOTS, "source"):
         if chosen := [name for name, dot in zip(names, drawing.dots) if dot.style == style]:
             lines.append(rf"  \path {' '.join(f'({name}) node[{style}] {{}}' for name in chosen)};")
     labels = [(label.at, label.text) for label in drawing.labels]
@@ -130,10 +169,24 @@ def _draw(stroke: Stroke, names: list[str]) -> str:
     if stroke.backward:
         curve, ends, at = curve[::-1], ends[::-1], 1 - at
     mark = PENS[stroke.style].mark
-    if not stroke.gaps:
-        return rf"\draw[{stroke.style}] {_path(curve, ends, mark, at)};"
-    broken = rf"\draw[{stroke.style}] {' '.join(map(_path, stroke.parts()))};"
-    return rf"{broken} \path {_path(curve, ends, mark, at)};" if mark else broken
+    inked = stroke.inked_parts()
+    if len(inked) == 1 and not stroke.gaps:
+        lines = [rf"\draw[{_styles(stroke, inked[0][0])}] {_path(curve, ends, mark, at)};"]
+    else:
+        lines = [
+            rf"\draw[{_styles(stroke, ink)}] {' '.join(map(_path, parts))};" for ink, parts in inked
+        ]
+        lines += [rf"\path {_path(curve, ends, mark, at)};"] if mark else []
+    for ink, point, direction in stroke.flows():
+        turn = round(degrees(phase(direction)))
+        lines.append(rf"\pic[{_style_of(ink)}, rotate={turn}] at {_point(point)} {{edge flow}};")
+    return " ".join(lines)
+
+
+def _styles(stroke: Stroke, ink: Ink | None) -> str:
+    """The later style decides the colour."""
+    styles = [stroke.style, _style_of(ink)] if ink else [stroke.style]
+    return ", ".join(styles if PENS[stroke.style].colour == "black" else reversed(styles))
 
 
 def fitted(content: str) -> str:
@@ -186,7 +239,9 @@ def paint(panels: Iterable[Panel]) -> Iterator[str]:
             yield f"\\par\\medskip\\noindent\\textbf{{{section.heading.plain}}}\\par\\nopagebreak\n"
         for is_equation, run in groupby(section.items, key=lambda item: item[1].equation):
             items = list(run)
-            if is_equation:
+            if items[0][1].cells[0].role == "legend":
+                yield "\\par\\smallskip\n" + equation(items[0][1].cells)
+            elif is_equation:
                 yield from (equation(panel.cells, number) for number, panel in items)
             elif items[0][0] is None:
                 yield fitted(picture(items[0][1].cells[0].drawing)) + "%\n"

@@ -1,15 +1,18 @@
 """Drawings of trees, alone or mated: they grow upward, and arcs join their leaves."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from math import pi
 
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures import LABELS
 from feyn2stoch.figures.curves import arc, line
 from feyn2stoch.figures.drawing import Dot, Drawing, Stroke
-from feyn2stoch.figures.graphs import name_text
+from feyn2stoch.figures.fields import inked
+from feyn2stoch.figures.graphs import dot_styles, name_text
 from feyn2stoch.figures.labels import Labeller
 
 _SPACING = 0.45
@@ -71,14 +74,24 @@ def _drawing(dots: list[Dot], strokes: list[Stroke], labelled: Sequence[int]) ->
     return Drawing(tuple(dots), tuple(strokes), tuple(labeller.labels), dots[0].at.imag + _RISE)
 
 
-def tree_drawing(parents: Sequence[int], leaves: Sequence[int], names: Sequence[str]) -> Drawing:
-    """`leaves[v]` counts the noise leaves at v. The first vertices get the `names` as labels."""
+def tree_drawing(
+    parents: Sequence[int],
+    leaves: Sequence[int],
+    names: Sequence[str],
+    lines: Sequence[Sequence[int]] = (),
+    theory: Theory | None = None,
+) -> Drawing:
+    """`leaves[v]` counts the noise leaves at v. The first vertices get the `names` as labels.
+
+    A Langevin tree has a `theory`, and the fields of its edges in `lines`.
+    """
     bearers = [*parents, *(v for v, count in enumerate(leaves) for _ in range(count))]
     children: Children = {}
     for w, v in enumerate(bearers, 1):
         children.setdefault(v, []).insert(0, w)
     points = _under_leaves([0], children) if any(leaves) else _by_levels(children)
-    styles = ["leg"] + ["vertex"] * len(parents) + ["leaf"] * sum(leaves)
+    inner = ["vertex" if v + 1 in children or not theory else "source" for v in range(len(parents))]
+    styles = ["leg"] + inner + ["leaf"] * sum(leaves)
     dots = [
         Dot(points[v], style, names[v] if v < len(names) else f"v{v}")
         for v, style in enumerate(styles)
@@ -86,6 +99,7 @@ def tree_drawing(parents: Sequence[int], leaves: Sequence[int], names: Sequence[
     strokes = [
         Stroke((v, w), line(points[v], points[w]), "plain edge") for w, v in enumerate(bearers, 1)
     ]
+    strokes[: len(lines)] = map(partial(inked, theory=theory), strokes, lines)
     return _drawing(dots, strokes, range(len(names)))
 
 
@@ -110,7 +124,7 @@ def _untangle(roots: Sequence[int], children: Children, mate: dict[int, int]) ->
                     below[i], below[j] = below[j], below[i]
 
 
-def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing:
+def mated_drawing(forest: Forest, embedding: Map | None, labels: str, theory: Theory) -> Drawing:
     """Each noise edge is cut into two leaves, with an arc between them."""
     graph = forest.graph
     leaf_of = {
@@ -126,7 +140,7 @@ def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing
     if embedding is None:
         _untangle(roots, children, mate)
     points = _under_leaves(roots, children)
-    styles = ["leg"] * graph.legs + ["vertex"] * graph.order + ["leaf"] * len(mate)
+    styles = dot_styles(graph) + ["leaf"] * len(mate)
     names = [*graph.names, *(f"leaf{i + 1}" for i in range(len(mate)))]
     dots = [Dot(points[v], style, name) for v, (style, name) in enumerate(zip(styles, names))]
     strokes = [
@@ -134,6 +148,14 @@ def mated_drawing(forest: Forest, embedding: Map | None, labels: str) -> Drawing
         for v, below in children.items()
         for w in below
     ]
+    fields = {leaf: [graph.field_on(h)] * 2 for h, leaf in leaf_of.items()}
+    for v in graph.internal:
+        fields[v] = [
+            field for _, field in sorted(graph.ends(forest.hooks[v]), key=lambda end: end[0] == v)
+        ]
+    for leaf in mate:
+        fields[leaf][1] = theory.conjugates[fields[leaf][1]]
+    strokes = [inked(stroke, fields[stroke.ends[1]], theory) for stroke in strokes]
     pairs = [(v, w) for v, w in mate.items() if points[v].real < points[w].real]
     strokes += [Stroke((v, w), arc(points[v], points[w], pi / 2), "noise arc") for v, w in pairs]
     return _drawing(

@@ -7,6 +7,7 @@ from os import PathLike
 from textwrap import fill
 from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 
+from feyn2stoch.notation.actions.names import Names, Values
 from feyn2stoch.notation.graphs.reading import Source
 from feyn2stoch.notation.numbers import Number, Numbers, Range
 from feyn2stoch.runtime.errors import near_miss
@@ -55,21 +56,26 @@ _HELP_WIDTH = 76
 class OfTheTheory(TypedDict, total=False):
     """Keywords that several functions take. Editors see them here."""
 
-    theory: Numbers | None
+    theory: Numbers | PathLike[str] | None
+    action: object
+    fields: Names | None
+    set: Values | None
+    expand: Names | None
+    about: Values | None
+    legs: int | Names | None
     order: Range | None
+    loops: Range | None
     normalization: Normalization | None
     force: bool
 
 
 class OfTheWork(OfTheTheory, total=False):
-    legs: int | None
     components: Number | None
     jobs: int | None
     scheduler: str | None
 
 
 class Choosing(OfTheWork, total=False):
-    loops: Range | None
     content: str | Mapping[int, int] | None
     graph: Graphs | None
     graph_format: GraphFormat | None

@@ -9,6 +9,7 @@ from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
 from feyn2stoch.library.keywords import Choosing, Models, OfTheWork, read_keywords, with_help
 from feyn2stoch.models.problem import Coupling
+from feyn2stoch.notation.actions.names import Values
 from feyn2stoch.notation.numbers import Number, Numbers
 from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
 from feyn2stoch.simulation.results import Simulation
@@ -28,7 +29,8 @@ def series(
     start: Number | None = None,
     response: bool = False,
     frequency: Number | None = None,
-    observable: str | None = None,
+    observable: object = None,
+    initial: Values | None = None,
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
     renormalize: bool = False,
@@ -55,14 +57,15 @@ def series(
 @with_help(SIMULATE_OPTIONS)
 def simulate(
     *,
-    coupling: Coupling,
+    coupling: Coupling | None = None,
     walkers: int | None = None,
     expansion: str | Iterable[str] | None = None,
     model: Models | None = None,
     mass2: Number | None = None,
     times: Numbers | None = None,
     start: Number | None = None,
-    observable: str | None = None,
+    observable: object = None,
+    initial: Values | None = None,
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
     response: bool = False,

@@ -85,12 +85,14 @@ def _by_recursion(selection: Job, stochastic: bool) -> list[Count]:
         terms = comb(top + kinds, top) // kinds**2  # roughly, the contents within this one
         check_recursion(selection, terms, "counting these maps")
         totals: dict[Powers, Fraction] = {
-            (top,): count_maps(selection.content, legs, connected=connected)
+            (top,): count_maps(
+                selection.theory, selection.content, selection.leg_fields, connected=connected
+            )
         }
     else:
         check_recursion(selection, top + 1, "counting these maps")
         totals = summed_multiplicities(
-            by_order(selection.theory.kinds, top), legs, connected=connected
+            by_order(selection.theory, top), selection.leg_fields, connected=connected
         )
     mated: dict[int, int] = defaultdict(int)
     for content in selection.contents() if stochastic else ():

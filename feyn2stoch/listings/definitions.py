@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import TypeVar
 
 from feyn2stoch.choices.job import Job
-from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
+from feyn2stoch.diagrams.forests.forest import Forest, class_of, moved
 from feyn2stoch.diagrams.forests.mating import Mated, matings
 from feyn2stoch.diagrams.forests.spanning import class_rank
-from feyn2stoch.diagrams.graphs.content import Content, relabelings
+from feyn2stoch.diagrams.graphs.content import Content, relabelings, shape_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.labelling import Rows
 from feyn2stoch.diagrams.graphs.symmetry import (
@@ -21,7 +21,7 @@ from feyn2stoch.diagrams.graphs.symmetry import (
     symmetry_factor,
 )
 from feyn2stoch.diagrams.maps.map import Map, Trace, from_trace, least_trace
-from feyn2stoch.diagrams.maps.wick import paired_maps
+from feyn2stoch.diagrams.maps.wick import assignments, paired_maps
 from feyn2stoch.listings.decomposition import Decomposition, Split, with_shares
 from feyn2stoch.listings.diagram import Diagram
 
@@ -31,7 +31,12 @@ _MATED = Split(mated=True)
 
 
 def by_pairings(selection: Job, *, maps: bool) -> Iterator[Diagram]:
-    for diagram, found in _by_graph(selection, paired_maps, lambda entry: entry[0]):
+    def source(content: Content, leg_fields: tuple[int, ...]) -> Iterator[tuple[Map, int]]:
+        for embedding, count in paired_maps(content, len(leg_fields)):
+            for graph in assignments(embedding.graph, selection.theory, leg_fields):
+                yield replace(embedding, graph=graph), count
+
+    for diagram, found in _by_graph(selection, source, lambda entry: entry[0]):
         graph, labelings = diagram.graph, diagram.labelings
         counts: dict[tuple[Trace, ...], int] = defaultdict(int)
         for embedding, count in found:
@@ -46,8 +51,11 @@ def by_pairings(selection: Job, *, maps: bool) -> Iterator[Diagram]:
 
 
 def by_mating(selection: Job, *, maps: bool) -> Iterator[Decomposition]:
-    def source(content: Content, legs: int) -> Iterator[Mated]:
-        return matings(content, legs, as_maps=maps or selection.genus is not None)
+    def source(content: Content, leg_fields: tuple[int, ...]) -> Iterator[Mated]:
+        for mated in matings(content, len(leg_fields), as_maps=maps or selection.genus is not None):
+            for graph in assignments(mated.forest.graph, selection.theory, leg_fields):
+                embedding = replace(mated.embedding, graph=graph)
+                yield Mated(embedding, replace(mated.forest, graph=graph), mated.weight)
 
     for diagram, found in _by_graph(selection, source, lambda mated: mated.embedding):
         if maps:
@@ -60,11 +68,8 @@ def _mated_graph(diagram: Diagram, found: list[Mated]) -> Decomposition:
     graph = diagram.graph
     weights: dict[tuple[Forest, int], Fraction] = defaultdict(Fraction)
     for mated in found:
-        move = isomorphism(mated.forest.graph, graph)
-        parents = [-1] * graph.size
-        for v in graph.internal:
-            parents[move[v]] = move[mated.forest.parents[v]]
-        weights[class_of(on_first_edges(graph, tuple(parents)))] += mated.weight * diagram.labelings
+        forest = moved(mated.forest, isomorphism(mated.forest.graph, graph), graph)
+        weights[class_of(forest)] += mated.weight * diagram.labelings
     return _decomposition(diagram, weights)
 
 
@@ -100,14 +105,14 @@ def _trace(embedding: Map, onto: Graph) -> Trace:
 
 def _by_graph(
     selection: Job,
-    source: Callable[[Content, int], Iterable[Found]],
+    source: Callable[[Content, tuple[int, ...]], Iterable[Found]],
     map_of: Callable[[Found], Map],
 ) -> Iterator[tuple[Diagram, list[Found]]]:
     """Sort what a definition gives by graph, in the order and with the labels of the listing."""
     unlabeled, shard = selection.unlabeled_legs, selection.shard
 
     @lru_cache(maxsize=8)
-    def sorted_out(content: Content, legs: int) -> dict[Rows, dict[Rows, list[Found]]]:
+    def sorted_out(content: Content, legs: tuple[int, ...]) -> dict[Rows, dict[Rows, list[Found]]]:
         groups: dict[Rows, dict[Rows, list[Found]]] = defaultdict(lambda: defaultdict(list))
         for found in source(content, legs):
             embedding = map_of(found)
@@ -121,14 +126,14 @@ def _by_graph(
     def graphs() -> Iterator[Graph]:
         yield from selection.given_graphs
         for family in selection.families:
-            groups = sorted_out(family.content, family.legs)
+            groups = sorted_out(family.content, selection.leg_fields)
             for key in sorted(groups)[shard.index :: shard.total]:
                 example = map_of(next(iter(groups[key].values()))[0]).graph
                 yield canonical_form(example, unlabeled_legs=unlabeled)
 
     for graph in graphs():
         key = canonical_key(graph, unlabeled_legs=unlabeled)
-        if group := sorted_out(graph.kinds, graph.legs).get(key):
+        if group := sorted_out(shape_of(graph.kinds), graph.leg_fields).get(key):
             symmetry = symmetry_factor(graph)
             diagram = Diagram(graph, Fraction(0), symmetry, selection.rules, labelings=len(group))
             yield diagram, group[canonical_key(graph)]

@@ -13,6 +13,7 @@ from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices.job import Job
+from feyn2stoch.choices.theories import in_fields_of, theory_of
 from feyn2stoch.diagrams.generator.generation import Part
 from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
 from feyn2stoch.diagrams.graphs.content import by_valence, rotations
@@ -87,6 +88,16 @@ class Diagram(Pictured):
         dimension = self._rules.dimension
         return None if dimension is None else divergences(self.graph, dimension)
 
+    @property
+    def fields(self) -> tuple[tuple[str, str], ...] | None:
+        """For each edge, the fields at its two ends, if the theory names them."""
+        return self.graph.edge_fields
+
+    @property
+    def fermion_loops(self) -> int | None:
+        """For a QGRAF model, unless four fermions meet at a vertex."""
+        return None if self._rules.has_amplitudes else self._rules.theory.fermion_loops(self.graph)
+
     @cached_property
     def amplitude(self) -> Amplitude:
         """It holds the couplings with their sign, and not the multiplicity."""
@@ -100,9 +111,13 @@ def rules_of(diagram: Diagram) -> Rules:
 def as_diagram(source: Graph | Map) -> Diagram:
     """A bare graph or map, with the default rules."""
     graph = source.graph if isinstance(source, Map) else source
-    diagram = diagram_of(graph, Rules(of_powers(by_valence(graph.kinds))))
+    rules = Rules(of_powers(by_valence(graph.kinds)))
+    if graph.field_names:
+        theory, action = theory_of([graph])
+        graph, rules = in_fields_of(graph, theory.names), Rules(theory, action=action)
+    diagram = diagram_of(graph, rules)
     if isinstance(source, Map):
-        return replace(diagram, map=source, multiplicity=Fraction(1))
+        return replace(diagram, map=replace(source, graph=graph), multiplicity=Fraction(1))
     return diagram
 
 
@@ -144,11 +159,17 @@ def diagrams_in(part: Part, rules: Rules) -> Iterator[Diagram]:
 @contextmanager
 def maps_progress(selection: Job) -> Iterator[Callable[[int, Fraction], None]]:
     """Measure progress in maps where their number is known beforehand, and else in graphs."""
-    known = not (selection.given or selection.filtered) and selection.orders[-1] <= _QUICK_COUNT
+    known = (
+        not (selection.given or selection.filtered or selection.theory.names)
+        and selection.orders[-1] <= _QUICK_COUNT
+    )
     total: float | None = len(selection.given or ()) / selection.shard.total or None
     if known and METER.get() is not None:
         connected = selection.filters.connected
-        maps = sum(count_maps(f.content, f.legs, connected=connected) for f in selection.families)
+        count = partial(
+            count_maps, selection.theory, legs=selection.leg_fields, connected=connected
+        )
+        maps = sum(count(family.content) for family in selection.families)
         total = as_size(int(maps) + 1) / selection.shard.total
     with progress("Graphs", total) as advance:
         yield lambda graphs, maps: advance(as_size(maps) if known else graphs)
@@ -168,7 +189,7 @@ def maps_of(diagram: Diagram, genus: int | None, first: Map | None = None) -> It
     weight, symmetry = Fraction(diagram.labelings), diagram.symmetry_factor
     rules = rules_of(diagram)
     given = least_trace(first, graph, range(graph.size)) if first else None
-    others = (m for m in maps_over(graph) if not given or tuple(s for _, s in m.walk()) != given)
+    others = (m for m in maps_over(graph) if not given or m.trace() != given)
     for source in ([first] if first else [], others):
         for embedding in source:
             if genus is None or genus == embedding.genus:

@@ -108,7 +108,11 @@ class Backstage(Generic[Item]):
         selection, plan = self._request.selection, self._request.plan
         if self._request.limit is not None:
             return None
-        if format == "edges" and self._request.bare:
+        if (
+            format == "edges"
+            and self._request.bare
+            and not any(f.is_sifted for f in selection.families)
+        ):
             return _core_lines(selection)
         if format == "cycles" and not (plan.wick or selection.given):
             return _core_cycles(selection)

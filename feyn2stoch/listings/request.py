@@ -64,7 +64,7 @@ def counts_without_graphs(request: Request) -> bool:
     selection, plan = request.selection, request.plan
     if selection.given or selection.filtered or plan.wick or selection.shard.total > 1:
         return False
-    return plan.split is None or not selection.filters.connected
+    return plan.split is None or not (selection.filters.connected or selection.theory.names)
 
 
 def read_request(given: Given, split: Split | None) -> Request:
@@ -76,6 +76,16 @@ def read_request(given: Given, split: Split | None) -> Request:
         if split.ordered and selection.rules.space in ("frequency", "parametric"):
             raise InputError(f"--space {selection.rules.space} has no order of times. Drop {flag}.")
     maps = given[options.MAPS] or selection.rules.kernel == "general"
+    if split and not selection.rules.has_amplitudes:
+        raise InputError(
+            "a QGRAF model has no Langevin equation, and so no forests. Use `enumerate`."
+        )
+    if not selection.rules.has_amplitudes:
+        given.pass_over("a QGRAF model has no amplitudes", options.SPACE)
+        if selection.rules.dimension is not None:
+            raise InputError(
+                "--dim counts powers for scalar fields, which a QGRAF model need not have."
+            )
     if maps or split:
         selection.need_legs("forests" if split else "maps")
     if split and split.rates:

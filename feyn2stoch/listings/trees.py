@@ -15,8 +15,10 @@ from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Function, Product
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
-from feyn2stoch.diagrams.graphs.theory import of_powers
+from feyn2stoch.choices.theories import fields_of_legs, read_theory
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.trees import tree as shapes
+from feyn2stoch.diagrams.trees.fields import as_graph, with_fields
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.estimates import View, check_shown
 from feyn2stoch.notation.numbers import write_range
@@ -41,7 +43,8 @@ _CHECKED_DERIVATIVES = 3  # so many show at once most equations that have no Tay
 class TreeTerm(Pictured):
     """A tree whose root is 0, where `parents[i]` is the parent of vertex i + 1.
 
-    A Langevin tree stands for `count` plane trees, and its vertices have `valences`.
+    A Langevin tree stands for `count` plane trees, and its vertices have `valences`. With an
+    action, `fields` has those of the edge to each vertex, and then to each noise leaf.
     """
 
     kind: str
@@ -49,6 +52,8 @@ class TreeTerm(Pictured):
     amplitude: Amplitude = field(repr=False)
     count: int = 1
     valences: tuple[int, ...] | None = None
+    fields: tuple[tuple[str, str], ...] | None = None
+    _theory: Theory | None = field(default=None, repr=False, compare=False)
 
     @cached_property
     def _tree(self) -> Tree:
@@ -76,6 +81,10 @@ class TreeTerm(Pictured):
     def integral(self) -> Amplitude:
         """The time integral, from 0 to t."""
         return Amplitude(self._tree.integral, ((Function("t"), self.order),))
+
+
+def theory_of_tree(term: TreeTerm) -> Theory | None:
+    return term._theory  # noqa: SLF001
 
 
 def noise_leaves(term: TreeTerm) -> list[int]:
@@ -117,6 +126,8 @@ class TreeRequest:
     ode: Expr | None
     limit: int | None
     force: bool
+    root: int = 0
+    """The field that the trees solve for."""
 
     def first(self, count: int) -> TreeRequest:
         return replace(self, limit=min(self.limit or count, count))
@@ -133,11 +144,18 @@ class TreeRequest:
         kind, rules = self.kind, self.rules
         if kind == "langevin":
             for tree, valences, count in shapes.langevin_trees(rules.theory.valences, order):
-                formula = tree_formulas.langevin_formula(tree, valences, rules)
-                yield TreeTerm(kind, tree.parents, formula, count, valences)
+                shape = as_graph(tree, valences)
+                for graph, ways in with_fields(shape, order, rules.theory, self.root):
+                    formula = tree_formulas.langevin_formula(tree, graph, rules)
+                    fields = graph.edge_fields
+                    yield TreeTerm(
+                        kind, tree.parents, formula, count * ways, valences, fields, rules.theory
+                    )
         elif kind == "free":
             for tree in shapes.plane_trees(order):
-                if max(map(len, tree.children)) < max(rules.theory.valences):  # else V⁽ⁿ⁺¹⁾ = 0
+                if max(map(len, tree.children)) < max(
+                    rules.theory.valences, default=0
+                ):  # else V⁽ⁿ⁺¹⁾ = 0
                     yield TreeTerm(kind, tree.parents, tree_formulas.free_formula(tree))
         elif kind == "interpolation":
             for tree in shapes.recursive_trees(order, free_root=True):
@@ -159,7 +177,7 @@ class TreeRequest:
             return limits.as_size(factorial(max(order - (self.kind == "recursive"), 0)))
         if self.kind in ("plane", "free"):
             return limits.as_size(comb(2 * order, order) // (4 * order - 2) if order else 1)
-        colourings = len(self.rules.theory.valences) ** order if self.kind == "langevin" else 1
+        colourings = len(self.rules.theory.kinds) ** order if self.kind == "langevin" else 1
         return limits.as_size(shapes.count_rooted(order) * colourings)
 
     def check_size(self, view: View) -> None:
@@ -239,7 +257,12 @@ TREE_OPTIONS = (
     KIND,
     ODE,
     options.THEORY,
+    *options.OWN_THEORY,
+    replace(options.LEGS, help="The field that the trees solve for. Default: the first."),
     options.ORDER,
+    replace(
+        options.LOOPS, help="Expand the action about its minimum, as far as so many loops need."
+    ),
     options.NORMALIZATION,
     options.LIMIT,
     options.FORCE,
@@ -254,7 +277,18 @@ def list_trees(given: Given) -> Trees:
         )
     orders = given[options.ORDER]
     limits.check_limit("the order of a tree", orders[-1], limits.LISTED_ORDER)
-    rules = Rules(of_powers(given[options.THEORY]), normalization=given[options.NORMALIZATION])
+    loops = given.get(options.LOOPS)
+    theory, action = read_theory(given, None if loops is None else max(2 * loops[-1] + 2, 3))
+    rules = Rules(theory, normalization=given[options.NORMALIZATION], action=action)
+    root, *others = fields_of_legs(given.get(options.LEGS) or 1, theory)
+    if others or not rules.has_amplitudes:
+        raise InputError(
+            "a tree solves a Langevin equation for one field. Give an action, and one leg."
+        )
+    if action is None:
+        given.pass_over("a tree of powers has one field and no loop", options.LEGS, options.LOOPS)
+    elif kind != "langevin":
+        raise InputError(f"{kind} trees know no fields. Drop the action, or use --kind langevin.")
     if kind != "langevin":
         given.pass_over(f"{kind} trees hold no coupling", options.NORMALIZATION)
     if kind not in ("langevin", "free"):
@@ -264,5 +298,7 @@ def list_trees(given: Given) -> Trees:
         constants = sorted({symbol.name for symbol in ode.free_symbols} - {"phi"})
         if constants and str(ode) != "f":
             note(f"In --ode the unknown is phi, so {' and '.join(constants)} counts as a constant.")
-    request = TreeRequest(kind, orders, rules, ode, given.get(options.LIMIT), given[options.FORCE])
+    request = TreeRequest(
+        kind, orders, rules, ode, given.get(options.LIMIT), given[options.FORCE], root
+    )
     return Trees(kind, request)

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
 
-from feyn2stoch.choices.job import Job, select
-from feyn2stoch.models.options import MODEL_PANEL, read_number_or_symbol
-from feyn2stoch.models.values import Exact
+from feyn2stoch.choices.job import Job, Observable, Wishes, select
+from feyn2stoch.choices.options import GRAPH, LEGS
+from feyn2stoch.diagrams.graphs.content import Kind, power
+from feyn2stoch.models.options import MASS2, MODEL_PANEL, OBSERVABLE, read_number_or_symbol
+from feyn2stoch.models.values import Exact, simplest
+from feyn2stoch.notation.actions.names import read_values
 from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.notation.numbers import Numbers, read_number, split_list
+from feyn2stoch.notation.text import plain
 from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of, switch
 
 DYNAMICS_PANEL = "Dynamics"
@@ -36,6 +41,8 @@ class Dynamics:
     frequency: Exact | None = None
     slope: bool = False
     amputated: bool = False
+    initial: bool = False
+    """Whether the fields start from other values than 0."""
 
     @property
     def is_static(self) -> bool:
@@ -60,22 +67,30 @@ class Dynamics:
         if self.times and not self.is_static:
             text += f", times {', '.join('t' if t is None else str(t) for t in self.times)}"
         if self.start is not None:
-            text += f", from Φ({self.start}) = 0"
+            text += (
+                f", from the time {self.start}" if self.initial else f", from Φ({self.start}) = 0"
+            )
         if self.frequency is not None:
             text += f", frequency {self.frequency}"
         if self.amputated:
             text += ", amputated"
         return text
 
-    def quantity(self, places: Sequence[str] = ()) -> str:
-        """The name of what is computed, for legs at these places if they have any."""
+    def for_legs(self, legs: int) -> Dynamics:
+        """The one time of an observable, for each of its legs."""
+        return replace(self, times=self.times * legs) if len(self.times) == 1 else self
+
+    def quantity(self, places: Sequence[str] = (), fields: Sequence[str] = ()) -> str:
+        """The name of what is computed, for legs with these places and fields if they have any."""
         times = ["t" if time is None else str(time) for time in self.times]
         legs = ["; ".join(filter(None, leg)) for leg in zip_longest(times, places)]
         if self.frequency is None and self.response:
-            return f"δ⟨Φ({legs[0]})⟩/δh({legs[1]})"
+            first, force = (fields[0], f"h[{fields[1]}]") if fields else ("Φ", "h")
+            return f"δ⟨{first}({legs[0]})⟩/δ{force}({legs[1]})"
         if self.frequency is None:
-            return write_correlation(legs, "Φ")
-        name = f"{'R' if self.response else 'C'}({'; '.join(['W', *places])})"
+            return write_correlation(legs, fields, usual="Φ")
+        name = ("R" if self.response else "C") + (f"[{','.join(fields)}]" if fields else "")
+        name += f"({'; '.join(['W', *places])})"
         return f"∂{name}/∂(iW)" if self.slope else name
 
 
@@ -93,6 +108,12 @@ TIMES = Option(
     read=_read_times,
 )
 START = Option("--start TIME", "Begin from Phi = 0 at this time.", DYNAMICS_PANEL, read=read_number)
+INITIAL = Option(
+    "--initial VALUES",
+    "The fields at --start, such as phi=1. Default: 0.",
+    DYNAMICS_PANEL,
+    read=read_values,
+)
 RESPONSE = switch(
     "--response", "The response of the first leg to a force at the second.", DYNAMICS_PANEL
 )
@@ -119,21 +140,41 @@ def read_question(
     momenta: bool = False,
     valences: tuple[int, ...] = (),
     connected: bool = False,
-    one_time: bool = False,
+    mass2: object = None,
 ) -> tuple[Dynamics, Job]:
-    """The times give the number of legs, unless `one_time` stands for all of them.
+    """The times give the number of legs, unless an observable has one time for all of them.
 
-    The model may take `symbols`, or have `momenta`. The rest is as in `select`.
+    The model may take `symbols`, or have `momenta`. The rest are its `Wishes`.
     """
-    times = given.get(TIMES) or ()
+    times, one_time = given.get(TIMES) or (), OBSERVABLE in given
     limits.check_limit("the number of times", len(times), limits.LEGS)
-    connected = connected or given[RESPONSE] or FREQUENCY in given
-    suggested = 0 if one_time else len(times)
-    job = select(given, up_to=True, valences=valences, legs=suggested, connected=connected)
-    if any(graph_of(source).legs != job.legs for source in job.given or ()):
+    has_two_legs = given[RESPONSE] or FREQUENCY in given
+    if one_time and given.any_of(LEGS, GRAPH):
+        raise InputError("--observable takes the place of --legs and --graph. Give one of them.")
+    if one_time and has_two_legs:
+        raise InputError("--response and --frequency are for two legs. Drop --observable.")
+    if INITIAL in given and START not in given:
         raise InputError(
-            "the given graphs have different numbers of legs, so they are not one series."
+            "--initial gives the fields at a finite start. Add --start, such as --start 0."
         )
+    wishes = Wishes(
+        valences,
+        legs=0 if one_time else len(times),
+        connected=connected or has_two_legs,
+        mass2=mass2,
+        initial=given.get(INITIAL),
+        joined=one_time,
+        force=given[RESPONSE],
+    )
+    job = select(given, up_to=True, wishes=wishes)
+    _check_action(job, given)
+    if any(graph_of(source).leg_fields != job.leg_fields for source in job.given or ()):
+        raise InputError(
+            "the given graphs have different numbers of legs or fields on them, "
+            "so they are not one series."
+        )
+    if one_time:
+        job = _with_observable(job, given[OBSERVABLE])
     legs = 1 if one_time else job.legs
     if times and len(times) != legs:
         wanted = "with --observable" if one_time else f"for each of the {legs} legs"
@@ -145,6 +186,7 @@ def read_question(
         frequency=given.get(FREQUENCY),
         slope=given.get(DERIVATIVE) == "iw",
         amputated=given[AMPUTATED],
+        initial=INITIAL in given,
     )
     if dynamics.response or dynamics.frequency is not None:
         _check_two_legs(dynamics, legs)
@@ -159,6 +201,32 @@ def read_question(
     if not symbols and not isinstance(dynamics.frequency, Fraction | None):
         raise InputError("a symbol for --frequency is for --model point and matrix. Give a number.")
     return dynamics, job
+
+
+def _check_action(job: Job, given: Given) -> None:
+    if (action := job.rules.action) is None:
+        return
+    if not action.usual:
+        given.pass_over("the action has a quadratic term for each field", MASS2)
+    if START in given and any(value != 0 for value in (action.about or {}).values()):
+        raise InputError(
+            "--loops expands about a minimum, and --start begins far from it. Drop --start."
+        )
+    if action.constant != 0 and not job.legs:
+        note("log Z leaves out the constant of the action.")
+
+
+def _with_observable(job: Job, text: str) -> Job:
+    terms: Mapping[Kind, Exact]
+    if job.rules.action is None:
+        from feyn2stoch.notation.expressions import read_polynomial
+
+        terms = {power(n): c for n, c in read_polynomial(text, OBSERVABLE.flag).items()}
+    else:
+        found = job.rules.action.read_polynomial(text, OBSERVABLE.flag)
+        terms = {kind: simplest(c) for kind, c in found.items()}
+    longest = job.with_legs(max(terms, key=len, default=()) or (0,))
+    return replace(longest, observable=Observable(" ".join(plain(text).split()), terms))
 
 
 def _check_two_legs(dynamics: Dynamics, legs: int) -> None:

@@ -91,7 +91,7 @@ class Matrix(Model[Powers]):
 
     def recursion(self, selection: Selection) -> dict[Content, Powers]:
         legs, top, valences = selection.legs, selection.orders[-1], selection.valences
-        longest = legs + top * (valences[-1] - 2) + 2
+        longest = legs + top * max(valences[-1] - 2, 0) + 2
         limits.check_limit(
             "the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES
         )
@@ -167,6 +167,8 @@ def _pose(given: Given) -> Problem:
         raise InputError("--components is for --model point, lattice, continuum or a file.")
     mass2 = given[MASS2]
     dynamics, selection = read_question(given, symbols=True)
+    if selection.theory.names:
+        raise InputError("an action does not say in which order matrices multiply. Use --theory.")
     model, selection = Matrix(mass2, selection.genus), replace(selection, genus=None)
     if dynamics.is_static:
         return correlation_of_legs(model, selection, f"⟨tr φ{superscript(selection.legs)}⟩/N")

@@ -22,7 +22,7 @@ ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 _WHY_NOT = {
     "feynman": "knows only equal times in equilibrium",
     "interpolation": "is for --model point at equal times",
-    "recursion": "is for --model point, and for matrix at equal times",
+    "recursion": "is for --model point, unless fields mix in time, and for matrix at equal times",
 }
 
 Value = TypeVar("Value", bound=Linear)
@@ -37,6 +37,8 @@ class Model(ABC, Generic[Value]):
     legs_alike = True
     """Whether a value is the same for every labelling of the legs."""
     tells_maps_apart = False
+    takes_fields = False
+    """Whether its Feynman route has the covariance of each line, and so needs no modes."""
     precision = 0.0
     """The relative error that is asked of sampled values."""
     has_sampled = False
@@ -94,6 +96,10 @@ class Model(ABC, Generic[Value]):
     def rounding(self, route: str) -> float:
         """The relative error of values that are floats and not sampled."""
         return 0
+
+    def is_rounded(self, route: str) -> bool:
+        """Whether values that look exact come from masses that were rounded."""
+        return False
 
     # The routes without diagrams.
 

@@ -17,7 +17,7 @@ from feyn2stoch.notation.numbers import (
     whole_number,
 )
 from feyn2stoch.runtime.errors import InputError, plural, quoted
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.options import Given, Option, as_text
 
 MODEL_PANEL = "Model"
 _LEGS_SHOWN = 4  # in an example
@@ -67,6 +67,12 @@ AT = Option(
     read=_read_places,
     repeats=True,
 )
+OBSERVABLE = Option(
+    "--observable F",
+    "A polynomial in the fields, at one place and time.",
+    MODEL_PANEL,
+    read=as_text,
+)
 SEED = Option(
     "--seed N",
     "The seed of what is sampled. Default: 0.",
@@ -89,7 +95,9 @@ def numeric_mass2(given: Given) -> Fraction:
 
 
 def leg_coordinates(given: Given, legs: int, dimension: int) -> list[list[str]]:
-    """The place of each leg, as it was written."""
+    """The place of each leg, as it was written. An observable's legs are all at one."""
+    if OBSERVABLE in given and legs != 1:
+        return leg_coordinates(given, 1, dimension) * legs
     points = given.get(AT) or [["0"] * dimension] * legs
     example = " ".join(["--at " + ",".join(["0"] * dimension)] * min(legs, _LEGS_SHOWN))
     if len(points) != legs:

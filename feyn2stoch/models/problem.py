@@ -7,44 +7,95 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import factorial
-from typing import Any
+from typing import Any, NamedTuple
 
 from feyn2stoch.choices.job import Job
+from feyn2stoch.diagrams.graphs.content import Content, Kind, by_valence, order_of
 from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.model import Model, Value
+from feyn2stoch.models.values import Exact, simplest
+from feyn2stoch.notation.actions.names import read_values
 from feyn2stoch.notation.numbers import Number, Numbers, read_number, split_list
+from feyn2stoch.notation.typesetting import field_text
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given, Option
 
-Coupling = Numbers | Mapping[int, Number]
+Coupling = Numbers | Mapping[int, Number] | Mapping[str, Number]
+
+Couplings = dict[Any, Fraction]
+"""By valence for --theory, and by name for an action."""
+
+
+class TermKey(NamedTuple):
+    """A term of a series: its order, and the power of each coupling."""
+
+    order: int
+    powers: tuple[tuple[Any, int], ...]
+
+
+Shares = dict[TermKey, dict[Exact, Fraction]]
+"""What something is multiplied by in each term: a sum of fractions, each times a formula or 1."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The mean of Σ observable[n] φ^n, where n is the number of legs.
+    """The mean of a polynomial: `observable` has the coefficient of each product of fields.
 
     With no `observable` given it is the selection's own legs, and 0 legs then mean log Z.
     """
 
     model: Model[Any]  # each model has its own kind of value
     selection: Job
-    observable: dict[int, Fraction]
+    observable: Mapping[Kind, Exact]
     quantity: str
     vacuum: bool = False
     dynamics: Dynamics = field(default_factory=Dynamics)
 
     @property
     def description(self) -> str:
-        with_legs = set(self.observable) == {self.selection.legs}
+        with_legs = self.selection.observable is None
         return f"{self.model.description}; {self.selection.describe(with_legs=with_legs)}"
 
-    def selections(self) -> list[tuple[Fraction, Job]]:
+    def selections(self) -> list[tuple[Exact, Job]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
-        powers = sorted(self.observable.items())
-        return [(c, replace(self.selection, legs=n)) for n, c in powers if n or self.vacuum]
+        products = sorted(self.observable.items(), key=lambda term: (len(term[0]), term[0]))
+        return [(c, self.selection.with_legs(legs)) for legs, c in products if legs or self.vacuum]
 
-    def couplings(self, coupling: Coupling) -> dict[int, Fraction]:
-        """One number for all the vertices, one for each, or pairs such as `g3=0.1`."""
+    def key_of(self, content: Content) -> TermKey:
+        """Without an expansion, each content is a term."""
+        by_kind = self.selection.theory.names
+        return TermKey(
+            order_of(content), content if by_kind else tuple(by_valence(content).items())
+        )
+
+    def shares(self, coefficient: Exact, content: Content, order: int) -> Shares:
+        """Where the sum over a content goes, with a coefficient of the observable."""
+        if (expansion := self.selection.expansion) is None:
+            return {self.key_of(content): {Fraction(1): coefficient}}
+        found: Shares = {}
+        for powers, factor in expansion.parts(coefficient, content, order):
+            terms = factor.expand().as_coefficients_dict().items()
+            found[TermKey(order, powers)] = {
+                simplest(rest if number.is_Rational else rest * number): simplest(number)
+                if number.is_Rational
+                else Fraction(1)
+                for rest, number in terms
+            }
+        return found
+
+    @property
+    def coupling_names(self) -> dict[Any, str]:
+        if (action := self.selection.rules.action) is not None:
+            return {coupling.name: coupling.name for coupling in action.couplings}
+        return {
+            valence: self.selection.rules.coupling(valence) for valence in self.selection.valences
+        }
+
+    def couplings(self, coupling: Coupling) -> Couplings:
+        """One number for all the couplings, one for each, or pairs such as `g3=0.1`."""
+        if self.selection.rules.action is not None:
+            return self._couplings_by_name(coupling)
         valences = self.selection.valences
         if isinstance(coupling, Mapping):
             coupling = [f"{valence}={g}" for valence, g in coupling.items()]
@@ -61,10 +112,47 @@ class Problem:
             )
         return {d: read_number(g, "--coupling") for d, g in zip(valences, words * len(valences))}
 
-    def in_action(self, couplings: Mapping[int, Fraction]) -> dict[int, Fraction]:
-        """The g of V = Σ g φ^d / d, whichever normalization the user chose."""
+    def _couplings_by_name(self, coupling: Coupling) -> Couplings:
+        if not (names := list(self.coupling_names)):
+            raise InputError(
+                "this series has no coupling. Give its symbols their values with --set."
+            )
+        if isinstance(coupling, Mapping) or "=" in str(coupling):
+            if isinstance(coupling, Mapping):  # --theory with --initial may name them by valence
+                coupling = {
+                    f"g{k if names[1:] else ''}" if isinstance(k, int) else k: g
+                    for k, g in coupling.items()
+                }
+            values = read_values(coupling, "--coupling")  # type: ignore[arg-type]
+        else:
+            words = split_list(coupling)
+            values = dict.fromkeys(names, words[0]) if len(words) == 1 else {}
+            values |= dict(zip(names, words)) if len(words) == len(names) else {}
+        if sorted(values) != sorted(names):
+            example = ",".join(f"{name}=0.1" for name in names)
+            raise InputError(
+                f"--coupling needs one number, or one for each coupling, as in {example}."
+            )
+        return {name: read_number(values[name], "--coupling") for name in names}
+
+    def in_action(self, couplings: Couplings) -> dict[int, Fraction]:
+        """For one field, the g of V = Σ g φ^d / d, however the user wrote it."""
+        if (action := self.selection.rules.action) is not None:
+            values = {symbol: couplings[symbol.name] for symbol in action.couplings}
+            moving = [kind for kind in action.vertices if not any(kind)]
+            found = {len(kind): as_fraction(action.vertices[kind].subs(values)) for kind in moving}
+            return {d: g for d, g in found.items() if g}
         textbook = self.selection.rules.normalization == "factorial"
         return {d: g / factorial(d - 1) if textbook else g for d, g in couplings.items() if g}
+
+    @property
+    def has_one_field(self) -> bool:
+        """Whether `in_action` gives all its vertices, as numbers."""
+        action = self.selection.rules.action
+        if action is None:
+            return True
+        count = len(action.theory.names) - len(action.theory.initial)
+        return count == 1 and action.about is None and not action.parameters
 
 
 @dataclass(frozen=True)
@@ -80,10 +168,26 @@ def correlation_of_legs(
     model: Model[Value], selection: Job, quantity: str, dynamics: Dynamics | None = None
 ) -> Problem:
     """The usual problem: the selection's legs, or log Z if it has none."""
-    observable = {selection.legs: Fraction(1)}
-    if not selection.legs:
+    dynamics, legs, action = dynamics or Dynamics(), selection.leg_fields, selection.rules.action
+    if selection.observable is not None:
+        text, terms = selection.observable
+        return Problem(model, selection, terms, f"⟨{text}⟩", dynamics=dynamics)
+    observable: dict[Kind, Exact] = {legs: Fraction(1)}
+    if not legs:
         return Problem(model, selection, observable, "log Z", vacuum=True)
-    return Problem(model, selection, observable, quantity, dynamics=dynamics or Dynamics())
+    if action is not None and action.about is not None:
+        quantity += ", connected" if legs[1:] and not dynamics.response else ""
+        if not legs[1:] and not selection.given and not selection.filters.one_pi:
+            observable[()] = simplest(action.about[action.fields[legs[0]]])
+    return Problem(model, selection, observable, quantity, dynamics=dynamics)
+
+
+def fields_at_legs(job: Job, dynamics: Dynamics) -> list[str]:
+    """Their letters, if the theory names them. A response shows the forced field."""
+    theory, fields = job.theory, list(job.leg_fields)
+    if dynamics.response:
+        fields[1] = theory.conjugates[fields[1]]
+    return [field_text(theory.names[field]) for field in fields] if theory.names else []
 
 
 def renormalized(selection: Job, dimension: Fraction, dynamics: Dynamics) -> Job:

@@ -3,6 +3,7 @@
 Go from the latest time to the earliest, and place one vertex after another. What happens until the
 next one depends only on which are placed, so all the time orders that reach one set are added up
 there. With no end to the past, each wait gives 1/cut, where the cut sums the rates of the edges
+from feyn2stoch.models.free import initial_vertices
 from the placed vertices to the rest.
 
 At a frequency, e^{iWt} makes that 1/(cut − iW) between the two legs. A response has only the
@@ -15,6 +16,7 @@ from typing import Any, Protocol, TypeVar
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.free import initial_vertices
 
 Carried = TypeVar("Carried", bound=Any)
 """The weight of the placed vertices. It can be added."""
@@ -60,16 +62,17 @@ def sweep(
     """Give each set that grows from the `starts`, the smaller first, with its weight.
 
     `wait` makes that weight from what has arrived at the set, if anything has. A vertex may come
-    next once its parent is placed. Nothing comes after the vertex `until`.
+    next once its parent is placed. Nothing comes after the vertex `until`, and an initial value
+    never comes, since it waits at the start.
     """
-    graph = forest.graph
+    graph, held = forest.graph, initial_vertices(forest.graph)
     arrived: dict[Placed, Carried | None] = dict.fromkeys(starts)
     for size in range(graph.size + 1):
         for placed in [placed for placed in arrived if len(placed) == size]:
             weight = wait(placed, arrived.pop(placed))
             yield placed, weight
             for v in graph.internal if until not in placed else ():
-                if v not in placed and forest.parents[v] in placed:
+                if v not in placed and forest.parents[v] in placed and v not in held:
                     after = placed | {v}
                     arrived[after] = _sum(arrived.get(after), place(weight, placed, v))
 

@@ -73,3 +73,18 @@ def simplest(value: Exact) -> Exact:
     if isinstance(value, Fraction) or not value.is_Rational:
         return value
     return Fraction(value.p, value.q)
+
+
+def tidy(value: Expr) -> Exact:
+    """A sum of formulas in a short form: by exponentials, or else as factors."""
+    import sympy
+
+    value = sympy.piecewise_fold(sympy.sympify(value))
+    if isinstance(value, sympy.Piecewise):
+        return sympy.Piecewise(*((tidy(part), condition) for part, condition in value.args))
+    if decays := value.atoms(sympy.exp):
+        names = {decay: sympy.Dummy() for decay in sorted(decays, key=str)}
+        parts = sympy.expand_mul(value.xreplace(names)).collect([*names.values()], evaluate=False)
+        whole = sympy.Add(*(decay * tidy(factor) for decay, factor in parts.items()))
+        return whole.xreplace({name: decay for decay, name in names.items()})
+    return simplest(sympy.factor(value) if value.free_symbols else sympy.radsimp(value).expand())

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Generic
+from typing import Generic
 
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
@@ -15,6 +15,7 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.values import Finished, SampledFormula, simplest
+from feyn2stoch.models.wrapper import Wrapper
 
 
 @dataclass(frozen=True)
@@ -33,19 +34,15 @@ class ByPower(Generic[Value]):
         return ByPower({power: part * factor for power, part in self.parts.items()})
 
 
-class Weighted(Model[ByPower[Value]]):
+class Weighted(Wrapper[ByPower[Value], Value]):
     """`symbol` is the name of N. Where N is a number, `weights` gives only the power 0."""
 
     def __init__(self, inner: Model[Value], description: str, symbol: str) -> None:
-        self.inner, self.description, self.symbol = inner, description, symbol
-        self.legs_alike, self.precision = inner.legs_alike, inner.precision
+        super().__init__(inner, description)
+        self.symbol = symbol
 
     @abstractmethod
     def weights(self, graph: Graph) -> dict[int, Fraction]: ...
-
-    @property
-    def core(self) -> Model[Any]:
-        return self.inner.core
 
     def feynman(self, graph: Graph, embedding: Map | None) -> ByPower[Value]:
         value = self.inner.feynman(graph, embedding)
@@ -78,26 +75,10 @@ class Weighted(Model[ByPower[Value]]):
             return SampledFormula(sympy.Add(*means), sympy.Add(*errors))
         return simplest(sympy.Add(*means))
 
-    def seconds(self, route: str, graph: Graph) -> float:
-        return self.inner.seconds(route, graph)
-
-    def why_no_series(self) -> str | None:
-        return self.inner.why_no_series()
-
     def obstacle(self, route: str) -> str | None:
-        is_static = "feynman" in self.inner.routes
-        if route == "recursion" and route in self.inner.routes and not is_static:
-            return "follows only one component in time"
+        if route == "recursion" and route in self.routes:
+            if "feynman" not in self.routes:
+                return "follows only one component in time"
+            if self.inner.obstacle("interpolation"):
+                return "has components only for the powers that --theory names"
         return self.inner.obstacle(route)
-
-    def check_graphs(self, graphs: Iterable[Graph]) -> None:
-        self.inner.check_graphs(graphs)
-
-    def caveat(self) -> str | None:
-        return self.inner.caveat()
-
-    def growth_rate(self) -> float | None:
-        return self.inner.growth_rate()
-
-    def rounding(self, route: str) -> float:
-        return self.inner.rounding(route)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import sympy
@@ -12,9 +13,12 @@ from feyn2stoch.notation.theories import FIELD
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
+Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]
+"""Each with the number of its arguments."""
+
 PHI = sympy.Symbol("phi")
 
-_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 _LAMBDA = "lambda_"  # Python keeps the word itself
 _GROWTH = 10 * limits.DEGREE
 
@@ -32,25 +36,32 @@ def read_expression(value: object, what: str) -> sympy.Expr:
     text = re.sub(r"\bphi([0-9]+)", r"phi**\1", text)
     number = r"(?<![\w.])(?>[0-9.]+(?:[eE][+-]?[0-9]+)?)"
     text = re.sub(rf"({number}|\))\s*(?=[A-Za-z(])", r"\1*", text)
-    text = re.sub(r"\\?\blambda\b", _LAMBDA, text)
+    return parsed(text, value, what, {})
+
+
+def parsed(text: str, value: object, what: str, functions: Functions) -> sympy.Expr:
+    """`text` has all its signs of multiplication. It may call more `functions`."""
+    text = re.sub(r"\\?\blambda\b", _LAMBDA, text.replace("^", "**"))
     try:
         tree = ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         deep = not isinstance(error, SyntaxError | ValueError) or "nested" in str(error)
         cause = "is nested too deeply" if deep else 'is not a formula such as "1 + phi^2"'
         raise InputError(f"{what} {quoted(value)} {cause}.") from None
-    expression, _ = _build(tree, text, what, 0)
+    expression, _ = _build(tree, text, what, functions, 0)
     if expression.has(sympy.zoo, sympy.nan):
         raise InputError(f"{what} {quoted(value)} divides by zero.")
     return expression
 
 
-def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[sympy.Expr, int]:
+def _build(
+    node: ast.expr, text: str, what: str, functions: Functions, depth: int
+) -> tuple[sympy.Expr, int]:
     """Give the expression and a bound on its growth, which is checked before a power is taken."""
     limits.check_limit(f"the nesting of {what}", depth, limits.EXPRESSION_DEPTH)
 
     def build(part: ast.expr, deeper: int = 1) -> tuple[sympy.Expr, int]:
-        return _build(part, text, what, depth + deeper)
+        return _build(part, text, what, functions, depth + deeper)
 
     match node:
         case ast.Constant(value=int() | float()):
@@ -60,11 +71,16 @@ def _build(node: ast.expr, text: str, what: str, depth: int) -> tuple[sympy.Expr
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as op, operand=operand):
             value, growth = build(operand)
             return -value if isinstance(op, ast.USub) else value, growth
-        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _FUNCTIONS:
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in FUNCTIONS:
             value, growth = build(argument)
             if value.is_number and value.is_comparable and abs(value) > _GROWTH:
                 raise InputError(f"{what} takes {name} of a number above the limit of {_GROWTH}.")
             return getattr(sympy, name)(value), growth
+        case ast.Call(func=ast.Name(id=name), args=arguments, keywords=[]) if name in functions:
+            count, function = functions[name]
+            if len(arguments) == count:
+                values, growths = zip(*map(build, arguments))
+                return function(*values), sum(growths)
         case ast.BinOp(op=ast.Add() | ast.Sub()):
             terms = []
             while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):

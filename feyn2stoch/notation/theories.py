@@ -34,7 +34,7 @@ def read_theory(theory: Numbers) -> tuple[int, ...]:
 
 
 def read_valence(text: object) -> int:
-    return read_whole(text, "a vertex's valence", limits.VALENCE, least=2)
+    return read_whole(text, "a vertex's valence", limits.VALENCE, least=1)
 
 
 def read_content(content: str | Mapping[int, int]) -> tuple[tuple[int, ...], Content]:

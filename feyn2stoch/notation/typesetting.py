@@ -2,13 +2,12 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 
 from feyn2stoch.notation.text import with_carets
-
-GREEK = {"phi": "φ", "xi": "ξ"}
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _SYMBOL = re.compile(r"(phi|xi|[A-Za-z])(?:_?([0-9]+)|_(.+?))?(?:__([0-9]+))?")
@@ -25,13 +24,14 @@ _ACCENTS = {
     "\u030c": "v",
 }
 _SIGNS = {"⟨": r"\langle", "⟩": r"\rangle", "×": r"\times", "→": r"\to", "…": r"\dots", "−": "-"}
-_LETTERS = dict(
+GREEK = dict(
     zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
         "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
         "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
     )
 )
+_LETTERS = {letter: name for name, letter in GREEK.items()}
 
 
 def superscript(number: object) -> str:
@@ -98,16 +98,50 @@ def latex_symbol(name: str) -> str:
     return letter + "".join(scripts)
 
 
+def plain_field(name: str) -> str:
+    """The field itself, if the name is that of its conjugate."""
+    return name[len("conj(") : -1] if name.startswith("conj(") else name
+
+
+def field_text(name: str) -> str:
+    """
+    >>> field_text("phi1"), field_text("conj(psi)")
+    ('φ1', 'ψ*')
+    """
+    text = re.sub("^[A-Za-z]+", lambda word: GREEK.get(word[0], word[0]), plain_field(name))
+    return text if name == plain_field(name) else f"{text}*"
+
+
+def field_latex(name: str) -> str:
+    stem, lower = re.findall("([A-Za-z]+)_?(.*)", plain_field(name))[0]
+    letter = f"\\{stem}" if stem in GREEK else stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
+    if name != plain_field(name):
+        letter = rf"\bar{{{letter}}}"
+    return rf"{letter}_{{\mathrm{{{lower.replace('_', '')}}}}}" if lower else f"{{{letter}}}"
+
+
 def math_label(name: str) -> str | None:
     """The LaTeX of a vertex name that is a letter with a number, such as z1. Others are text."""
     return latex_symbol(name) if re.fullmatch("[A-Za-z][0-9]*|[0-9]+", name) else None
 
 
-def write_correlation(places: Sequence[object], field: str = "φ") -> str:
+def write_correlation(
+    places: Sequence[object], fields: Sequence[str] = (), usual: str = "φ"
+) -> str:
     """
-    >>> write_correlation([0, 0]), write_correlation([0, 1])
-    ('⟨φ(0)²⟩', '⟨φ(0) φ(1)⟩')
+    >>> write_correlation([0, 0]), write_correlation([0, 1], ["φ", "χ"])
+    ('⟨φ(0)²⟩', '⟨φ(0) χ(1)⟩')
     """
-    if len(set(places)) == 1 and len(places) > 1:
-        return f"⟨{field}({places[0]}){superscript(len(places))}⟩"
-    return f"⟨{' '.join(f'{field}({place})' for place in places)}⟩"
+    legs = [f"{field}({place})" for field, place in zip(fields or [usual] * len(places), places)]
+    if len(set(legs)) == 1 and len(legs) > 1:
+        return f"⟨{legs[0]}{superscript(len(legs))}⟩"
+    return f"⟨{' '.join(legs)}⟩"
+
+
+def write_moment(fields: Sequence[str]) -> str:
+    """
+    >>> write_moment(["φ", "χ", "φ"])
+    '⟨φ² χ⟩'
+    """
+    powers = Counter(fields).items()
+    return f"⟨{' '.join(f + superscript(n) if n > 1 else f for f, n in powers)}⟩"

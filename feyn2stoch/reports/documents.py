@@ -1,10 +1,13 @@
 """A whole report for people, as text or LaTeX, streamed item by item."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.figures import Style
 from feyn2stoch.listings.decomposition import Decomposition, split_of
@@ -16,6 +19,9 @@ from feyn2stoch.reports.outlines import diagrams, tables, trees
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.text import TextWriter
+
+if TYPE_CHECKING:
+    from feyn2stoch.figures.drawing import Ink
 
 _NAMED_IN = {
     "position": "vertices",
@@ -34,6 +40,7 @@ class _Set:
     weight: Fraction
     heading: Heading
     body: str
+    inks: frozenset[Ink] = frozenset()
 
 
 def text_document(subject: Subject, terminal: Terminal) -> Iterator[str]:
@@ -42,12 +49,22 @@ def text_document(subject: Subject, terminal: Terminal) -> Iterator[str]:
 
 
 def latex_document(subject: Subject, style: Style, *, fragment: bool) -> Iterator[str]:
+    from feyn2stoch.figures.panels import legend_of
     from feyn2stoch.reports import latex
 
-    parts = _document(subject, latex.write, partial(_set_latex, style))
+    inks: set[Ink] = set()
+
+    def each(function: Callable[[Any], Any]) -> Iterator[Any]:
+        for item in subject.each(function):
+            inks.update(item.inks)
+            yield item
+
+    parts = _document(replace(subject, each=each), latex.write, partial(_set_latex, style))
     first = next(parts, "\\mbox{}\n")
     yield latex.opening(fragment=fragment, pictures=subject.itemized) + first
     yield from parts
+    if inks:
+        yield latex.write([Equation(0, [])], latex.Pictures((), legend_of(inks).cells))
     yield latex.closing(fragment=fragment)
 
 
@@ -74,6 +91,7 @@ def _set_text(writer: TextWriter, item: Item) -> _Set:
 
 def _set_latex(style: Style, item: Item) -> _Set:
     """Unless the user has chosen, a picture beside a formula labels what the formula names."""
+    from feyn2stoch.figures.fields import inks_in
     from feyn2stoch.figures.panels import panel_of
     from feyn2stoch.reports import latex
 
@@ -86,7 +104,8 @@ def _set_latex(style: Style, item: Item) -> _Set:
     if isinstance(item, Diagram) and panel.equation:
         elements.append(Equation(0, []))
     beside = [cell for cell in labelled.cells if cell.role != "counterterm"]
-    return replace(head, body=latex.write(elements, latex.Pictures(beside, panel.cells)))
+    body = latex.write(elements, latex.Pictures(beside, panel.cells))
+    return replace(head, body=body, inks=frozenset(inks_in(cell.drawing for cell in panel.cells)))
 
 
 def _document(

@@ -1,17 +1,21 @@
 """The sum over the diagrams, in a file that FORM or Mathematica loads as it is.
 
-Vertices get the names x1, x2, … and z1, z2, …, so nothing that a user wrote reaches the file.
+Vertices get the names x1, x2, … and z1, z2, …, so that of what a user wrote, only the plain names
+of an action's fields and symbols reach the file.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from itertools import count
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from feyn2stoch.amplitudes.factors import Algebra, Formula
+from feyn2stoch.amplitudes.factors import Algebra, Formula, with_fields
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.fields import on_line
 from feyn2stoch.amplitudes.form_terms import fitted
 from feyn2stoch.amplitudes.printers import Printer
 from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA
@@ -21,6 +25,9 @@ from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
+
+if TYPE_CHECKING:
+    from feyn2stoch.notation.actions.action import Action
 
 _FORM_OPENING = """\
 * Made by feyn2stoch. Each expression holds its multiplicity, and total is their sum.
@@ -69,6 +76,26 @@ class _Written(NamedTuple):
     forests: list[str] | None
     polynomials: list[tuple[Algebra, Algebra]]
     """Each U and F that FORM gets by name."""
+    declarations: str
+
+
+@lru_cache(maxsize=8)
+def _declarations(action: Action | None) -> str:
+    """Those that FORM needs for an action's symbols and kernels."""
+    if action is None:
+        return ""
+    from feyn2stoch.amplitudes.parameters import form_name, renamed
+
+    symbols = [form_name(renamed(s).name) for s in (*action.couplings, *action.parameters)]
+    lines = [f"Symbols {', '.join(symbols)};"] if symbols else []
+    for fields, (a, b) in {
+        on_line(action.theory, *line, "", "")[0]: line for line in action.theory.lines
+    }.items():
+        covariance, heat, noise = (f"[{with_fields(kernel, fields)}]" for kernel in "CHK")
+        lines += [f"CFunctions {covariance}{'(symmetric)' * (a == b)}, {heat}, {noise};"] * bool(
+            fields
+        )
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _written(printer: Printer, size: str, item: Item) -> _Written:
@@ -91,24 +118,27 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
 
     whole = term(diagram.multiplicity, feynman_amplitude(graph, rules, diagram.map))
     if not isinstance(item, Decomposition):
-        return _Written(diagram.nickel, whole, None, polynomials)
+        return _Written(diagram.nickel, whole, None, polynomials, _declarations(rules.action))
     forests = []
     for part in item.forests:
         forest = replace(forest_of(part), graph=graph)
         forests.append(term(part.weight, stochastic_amplitude(forest, rules, diagram.map)))
-    return _Written(diagram.nickel, whole, forests, polynomials)
+    return _Written(diagram.nickel, whole, forests, polynomials, _declarations(rules.action))
 
 
 def form_file(subject: Subject) -> Iterator[str]:
     """A split graph gives `graph1` and `forests1`, and then the total is that of the forests."""
     opening, number, summed = _FORM_OPENING, 0, "graph"
-    named, slopes_are_declared = count(1), False
+    named, slopes_are_declared, declared = count(1), False, {""}
     for number, found in enumerate(subject.each(partial(_written, FORM, "N")), 1):
         lines = ["", f"* {found.nickel}", f"Local graph{number} = {found.graph};"]
         if found.forests is not None:
             summed = "forests"
             lines += [f"Local forests{number} =", *(f"  + {term}" for term in found.forests), "  ;"]
         text = "\n".join(lines) + "\n"
+        if found.declarations not in declared:
+            declared.add(found.declarations)
+            text = ".sort\n" * (number > 1) + found.declarations + text
         if "slope(" in text and not slopes_are_declared:
             text, slopes_are_declared = _FORM_SLOPES + text, True
         for place, (first, second) in enumerate(found.polynomials):

@@ -200,7 +200,12 @@ def _edge_line(item: Diagram | Decomposition | NamedGraph) -> str:
 def _json(subject: Subject) -> Iterator[str]:
     """One item a line, so that a long document streams and can be read."""
     head = json.dumps(
-        {"format": FORMAT, "command": subject.command, **subject.fields(), subject.key: []}
+        {
+            "format": FORMAT if subject.is_marked else 1,
+            "command": subject.command,
+            **subject.fields(),
+            subject.key: [],
+        }
     )
     before = head.removesuffix("]}") + "\n  "
     last = head

@@ -47,7 +47,7 @@ def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
         text += f', "pairings": "{diagram.pairings}"'
     if not writer:
         text += _for_other_rules(diagram)
-    if formulas:
+    if formulas and rules.has_amplitudes:
         text += usual or _formulas(diagram.amplitude)
     return text + ("}" if diagram is item else _forests(item, writer) + "}")
 
@@ -67,13 +67,18 @@ def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
         f'"order": {graph.order}, "loops": {loops}, "legs": [{", ".join(names[: graph.legs])}], '
         f'"edges": [[{edges}]]'
     )
+    if graph.field_names:
+        head += _more(fields=graph.edge_fields)
+    kinds: tuple[tuple[int, ...], ...] = rules.theory.kinds
+    if kinds and len(kinds[0]) == 1 and graph.sources:
+        head += _more(sources=[graph.names[v] for v in graph.sources])
     traits = f'"connected": {_TRUTH[connected]}, "one_pi": {_TRUTH[one_pi]}'
     writer = usual_writer(graph, rules)
     return head, traits, loops + pieces, writer, writer and writer.graph(graph.edges)
 
 
 def _for_other_rules(diagram: Diagram) -> str:
-    text = ""
+    text = "" if rules_of(diagram).has_amplitudes else _more(fermion_loops=diagram.fermion_loops)
     if (factor := diagram.component_factor) is not None:
         text += _more(component_factor=value(factor))
     if rules_of(diagram).space == "parametric":

@@ -5,7 +5,15 @@ from __future__ import annotations
 import json
 
 from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
-from feyn2stoch.calculator.results import DiagramPart, ForestPart, Series, Sums, Term, TreePart
+from feyn2stoch.calculator.results import (
+    DiagramPart,
+    ForestPart,
+    Series,
+    Sums,
+    Term,
+    TreePart,
+    rules_summed,
+)
 from feyn2stoch.reports.graph_records import graph_line
 from feyn2stoch.reports.outlines import series
 from feyn2stoch.reports.outlines.exponents import exponents_outline
@@ -48,6 +56,7 @@ def _series(result: Series | Simulation) -> Subject:
         opening=lambda: series.outline(result),
         fields=fields,
         notes=found.notes,
+        is_marked=(rules := rules_summed(found)) is not None and rules.theory.is_marked,
     )
 
 
@@ -81,7 +90,8 @@ def _model(model: CriticalModel) -> Record:
 
 def _term(term: Term) -> Record:
     found = {"order": term.order, "content": term.content, "value": value(term.value)}
-    found |= values_of(term, but=("order", "content", "diagrams", "trees"))
+    found |= {} if term.loops is None else {"loops": term.loops}
+    found |= values_of(term, but=("order", "content", "diagrams", "trees", "loops"))
     if term.diagrams is not None:
         found["diagrams"] = [_diagram_part(part) for part in term.diagrams]
     if term.trees is not None:

@@ -62,6 +62,8 @@ def _tree(tree: TreeTerm) -> Record:
     found: Record = {"order": tree.order, "parents": tree.parents, "count": str(tree.count)}
     if tree.valences is not None:
         found["valences"] = tree.valences
+    if tree.fields is not None:
+        found["fields"] = tree.fields
     if tree.kind == "rooted":
         for name in ("alpha", "symmetry", "embeddings", "integral"):
             found[name] = str(getattr(tree, name))

@@ -20,6 +20,7 @@ from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.elements import Element, Heading
 from feyn2stoch.reports.outlines import diagrams, tables, trees
+from feyn2stoch.reports.outlines.theories import theory_outline
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.results import Calculated
 
@@ -67,6 +68,8 @@ class Subject:
     check_size: Callable[[View], None] = lambda view: None
     why_empty: Callable[[], str] | None = None
     notes: tuple[str, ...] = ()
+    is_marked: bool = False
+    """Whether it holds fields or sources, which need the newer format of JSON."""
     ready_lines: Callable[[str], Iterator[bytes] | None] = lambda format: None
 
 
@@ -131,12 +134,12 @@ def _items(given: Sequence[object]) -> Subject:
     if len(diagrams) == len(items):
         command = "decompose" if decomposed else "enumerate"
         key = "maps" if diagrams and all(diagram.map for diagram in diagrams) else "graphs"
-        return Subject(command=command, key=key, formats=FORMATS, each=over(items), itemized=True)
+        is_marked = any(d.graph.field_names or d.graph.sources for d in diagrams)
+        return Subject(command, key, FORMATS, over(items), itemized=True, is_marked=is_marked)
     if diagrams:
         raise InputError("one list cannot hold both trees and graphs.")
-    return Subject(
-        command="trees", key="trees", formats=TREE_FORMATS, each=over(items), itemized=True
-    )
+    is_marked = any(item.fields for item in items if isinstance(item, TreeTerm))
+    return Subject("trees", "trees", TREE_FORMATS, over(items), itemized=True, is_marked=is_marked)
 
 
 def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
@@ -165,13 +168,17 @@ def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject
         key=key,
         formats=FORMATS,
         each=contents.each,
-        opening=lambda: [Heading("report", title, [contents.describe()])],
+        opening=lambda: [
+            Heading("report", title, [contents.describe()]),
+            *theory_outline(contents.rules),
+        ],
         ending=lambda: [legend],
         itemized=True,
         tally=tally if contents.has_whole_orders else None,
         check_size=contents.check_size,
         why_empty=contents.why_empty,
         ready_lines=contents.ready_lines,
+        is_marked=contents.rules.theory.is_marked,
     )
 
 
@@ -193,11 +200,12 @@ def _trees(listing: Trees) -> Subject:
         key="trees",
         formats=TREE_FORMATS,
         each=over(listing),
-        opening=lambda: [trees.title(request)],
+        opening=lambda: [trees.title(request), *theory_outline(request.rules)],
         ending=lambda: trees.ending(listing),
         fields=fields,
         itemized=True,
         tally=tally if request.limit is None else None,
         check_size=request.check_size,
         why_empty=request.why_empty,
+        is_marked=listing.kind == "langevin" and request.rules.theory.is_marked,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TextIO
 
 from feyn2stoch.notation.text import with_carets
+from feyn2stoch.notation.typesetting import GREEK
 
 WIDTH = 80
 _WIDEST = 120
@@ -13,8 +14,8 @@ _SPELLED = str.maketrans(
         **{"∫": "int ", "đ": "d~", "−": "-", "∞": "oo", "×": "x", "·": "|", "→": "->"},
         **{"≈": "~", "±": "+/-", "≤": "<=", "⟨": "<", "⟩": ">", "′": "'", "…": "..."},
         **{"∂": "d", "Σ": "sum ", "Π": "prod ", "⁽": "^(", "⁾": ")", "–": "-", "é": "e"},
-        **{"φ": "phi", "Φ": "Phi", "ξ": "xi", "σ": "sigma", "α": "alpha", "π": "pi"},
-        **{"Ω": "Omega", "Δ": "Delta", "─": "-"},
+        **{letter: name for name, letter in GREEK.items()},
+        "─": "-",
     }
 )
 

@@ -43,9 +43,10 @@ class Action:
 
     def _vertex_gradient(self, fields: Reals, valence: int) -> Reals:
         """g Σ V(x, x², …, x^d) φ_{x²} … φ_{x^d}."""
-        if valence == 1:
-            return np.full_like(fields, self._couplings[1])
         kernel = self.sites.kernels.get(valence)
+        if valence == 1:
+            force = self._spread[1].sum(axis=1)[:, None] if kernel else 1
+            return np.asarray(np.full_like(fields, self._couplings[1]) * force)
         if kernel is None:
             factors = [fields] * (valence - 1)
         else:
@@ -142,8 +143,11 @@ class Action:
             directions -= step * slope / (np.linalg.norm(slope, axis=0) + 1e-300)
         return None
 
-    def reach(self) -> float:
-        """A bound on the curvature at the largest fields that the walkers are likely to meet."""
+    def reach(self, farthest: float) -> float:
+        """A bound on the curvature at the largest fields that the walkers are likely to meet.
+
+        They start from fields as large as `farthest`.
+        """
         rates = self.sites.rates
         sizes = self.slowest_rate**-0.5 * _TRIED_SIZES
         weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
@@ -158,6 +162,7 @@ class Action:
         size = sizes[
             np.nonzero(stiff - soft < _RARE_ACTION + (self.components - 1) / 2)[0].max(initial=0)
         ]
+        size = max(size, farthest)
         return float(
             rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items())
         )

@@ -29,7 +29,7 @@ def bare_couplings(
 ) -> dict[int, Fraction]:
     """The g of V = Σ g φ^d / d. That of φ² adds to the mass."""
     dimension, bare = Fraction(len(lattice.shape)), defaultdict(Fraction, couplings)
-    on_sites = OnLattice(lattice, [0], selection, Dynamics())
+    on_sites = OnLattice([lattice], [0], selection, Dynamics())
     for graph in _divergent_graphs(sorted(couplings), dimension):
         inner = [
             subgraph for subgraph in divergences(graph, dimension) if _is_proper(subgraph, graph)

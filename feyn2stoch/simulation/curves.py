@@ -8,7 +8,7 @@ from itertools import accumulate
 from math import prod
 
 from feyn2stoch.calculator.series import solve
-from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.problem import Couplings, Problem, fields_at_legs
 from feyn2stoch.runtime.progress import tracked
 
 _POINTS = 20
@@ -19,7 +19,7 @@ class SeriesInTime:
     """At the time t, each leg that is later than t stands at t."""
 
     problem: Problem
-    couplings: dict[int, Fraction]
+    couplings: Couplings
     places: list[str]
 
     @property
@@ -27,7 +27,10 @@ class SeriesInTime:
         """With t for the latest time."""
         latest = max(self.problem.dynamics.numeric_times)
         times = tuple(None if time == latest else time for time in self.problem.dynamics.times)
-        return replace(self.problem.dynamics, times=times).quantity(self.places)
+        if self.problem.selection.observable is not None and self.problem.selection.theory.names:
+            return self.problem.quantity
+        fields = fields_at_legs(self.problem.selection, self.problem.dynamics)
+        return replace(self.problem.dynamics, times=times).quantity(self.places, fields)
 
     def partial_sums(self) -> tuple[list[float], list[list[float]]]:
         """Some times, closer together early on, and the partial sums at each."""

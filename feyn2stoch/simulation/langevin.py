@@ -23,7 +23,7 @@ from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.models.options import AT, SEED
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.point.times import Transient
-from feyn2stoch.models.problem import Coupling, Problem
+from feyn2stoch.models.problem import Couplings, Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
@@ -31,6 +31,7 @@ from feyn2stoch.runtime.options import Given
 from feyn2stoch.simulation.action import Action
 from feyn2stoch.simulation.counterterms import bare_couplings
 from feyn2stoch.simulation.curves import SeriesInTime
+from feyn2stoch.simulation.fields import as_one_field, layout_of
 from feyn2stoch.simulation.options import WALKERS
 from feyn2stoch.simulation.results import Simulation
 from feyn2stoch.simulation.walkers import Walkers
@@ -50,39 +51,65 @@ _MORE_FROM_A_START = 8  # a walker then gives one value, and no average over tim
 
 
 def run_simulation(given: Given) -> Simulation:
-    if COUPLING not in given:
+    problem = read_problem(given)
+    if COUPLING not in given and problem.coupling_names:
         raise InputError("simulate needs a coupling, as in --coupling 0.1.")
-    problem, coupling = read_problem(given), given[COUPLING]
+    couplings = problem.couplings(given[COUPLING]) if COUPLING in given else {}
     sites, at = _field(problem)
-    couplings = problem.in_action(problem.couplings(coupling))
     no_series = problem.model.why_no_series()
-    if isinstance(sites, Lattice) and problem.selection.rules.renormalize:
-        if no_series:
-            raise InputError("--renormalize takes its counterterms from a positive --mass2.")
-        couplings = bare_couplings(sites, couplings, problem.selection)
-    action = Action(sites, couplings, _components(problem))
+    action, layout = _action(problem, couplings, sites), layout_of(problem, sites.count, at)
+    sites = action.sites
     action.check_bounded()
     count = given.get(WALKERS) or _usual_walkers(problem, sites)
     limits.check_limit(WALKERS.flag, count, limits.WALKERS // (sites.count * action.components))
-    run = Walkers(problem, action, at, walkers=count, seed=given[SEED])
+    run = Walkers(problem, action, layout, walkers=count, seed=given[SEED])
     run.check_duration()
     if no_series:
         given.pass_over("there is no series", UP_TO_ORDER, ROUTES_WANTED, JOBS, SCHEDULER)
-        series = _without_terms(problem, coupling)
+        series = _without_terms(problem, couplings)
     else:
         given.pass_over("the walkers run on one core, and only the series on more", JOBS, SCHEDULER)
-        series = solve(problem, given.get(ROUTES_WANTED), coupling=coupling)
+        series = solve(problem, given.get(ROUTES_WANTED), couplings=couplings)
     well = action.other_well() if problem.dynamics.start is None else None
     resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
     result = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
     places = [",".join(place) for place in given.get(AT) or ()]
-    return replace(result, _in_time=SeriesInTime(problem, problem.couplings(coupling), places))
+    return replace(result, _in_time=SeriesInTime(problem, couplings, places))
 
 
-def _without_terms(problem: Problem, coupling: Coupling) -> Series:
-    sums = Sums(problem.couplings(coupling), partial=(), borel_pade=None)
+def _action(problem: Problem, couplings: Couplings, sites: Sites) -> Action:
+    renormalize = problem.selection.rules.renormalize
+    if problem.has_one_field:
+        by_valence = problem.in_action(couplings)
+        if isinstance(sites, Lattice) and renormalize:
+            if problem.model.why_no_series() or sites.stiffness != 1:
+                raise InputError(
+                    "--renormalize takes its counterterms from a positive --mass2, "
+                    "and the usual gradient."
+                )
+            by_valence = bare_couplings(sites, by_valence, problem.selection)
+        return Action(sites, by_valence, _components(problem))
+    if renormalize or problem.selection.rules.components is not None:
+        raise InputError(
+            "simulate has --renormalize and --components only for one field, expanded about 0."
+        )
+    if isinstance(sites, Lattice):
+        laplacian = Lattice.periodic(sites.shape, Fraction(0)).matrix
+    else:
+        laplacian = (
+            (sites.whole or sites).matrix
+            if isinstance(problem.model.core, Finite)
+            else np.zeros((1, 1))
+        )
+    whole = as_one_field(problem, couplings, laplacian)
+    return Action(whole, dict.fromkeys(whole.kernels, Fraction(1)), components=1)
+
+
+def _without_terms(problem: Problem, couplings: Couplings) -> Series:
+    sums = Sums(couplings, partial=(), borel_pade=None)
     remark = "A is not positive, so there is no series beside the simulation."
-    return Series(problem.quantity, problem.description, (), sums, (remark,))
+    names, rules = problem.coupling_names, problem.selection.rules
+    return Series(problem.quantity, problem.description, (), sums, (remark,), names, {}, rules)
 
 
 def _components(problem: Problem) -> int:
@@ -166,7 +193,16 @@ def _field(problem: Problem) -> tuple[Sites, list[int]]:
     if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
         raise InputError("a response follows its force. Give the first leg the later time.")
     is_chosen = selection.filtered or selection.given or selection.content is not None
-    if problem.vacuum or is_chosen or (selection.filters.connected and not dynamics.response):
+    in_loops = selection.loops is not None and selection.expansion is not None
+    if in_loops and selection.filters.connected and selection.legs > 3:
+        raise InputError("simulate measures cumulants of up to three legs. Use --observable.")
+    if selection.rules.action is not None and (symbols := selection.rules.action.parameters):
+        raise InputError(f"simulate needs numbers. Give {symbols[0]} its value with --set.")
+    if (
+        problem.vacuum
+        or is_chosen
+        or (selection.filters.connected and not (dynamics.response or in_loops))
+    ):
         raise InputError(
             "a simulation has no diagrams to choose among, and needs a leg. Use `series` for that."
         )
@@ -174,9 +210,12 @@ def _field(problem: Problem) -> tuple[Sites, list[int]]:
         return model.sites, model.at
     if not isinstance(model, Point | Transient):
         raise InputError("simulate takes --model point, lattice, or a file.")
-    if not isinstance(model.mass2, Fraction):
+    if getattr(model.mass2, "free_symbols", None):
         raise InputError(_NEEDS_NUMBERS)
-    return Sites("point", 1, {(0, 0): model.mass2}), [0] * selection.legs
+    mass2 = model.mass2 if isinstance(model.mass2, Fraction) else Fraction(float(model.mass2))
+    if problem.has_one_field and (action := selection.rules.action) is not None:
+        mass2 = Fraction(float(action.mass.get((0, 0), 0)))
+    return Sites("point", 1, {(0, 0): mass2}), [0] * selection.legs
 
 
 def _mean_and_error(values: Reals) -> tuple[float, float]:

@@ -22,13 +22,19 @@ WALKERS = Option(
     read=whole_number(limits.WALKERS, least=16),
 )
 SIMULATE_OPTIONS = (
-    replace(COUPLING, help="The coupling, or g3=0.1,g4=0.2. It is required.", panel=_PANEL),
+    replace(
+        COUPLING,
+        help="The coupling, or g3=0.1,g4=0.2. An action in --loops has none.",
+        panel=_PANEL,
+    ),
     WALKERS,
     replace(ROUTES_WANTED, help="The routes of the series that is shown beside it.", panel=_PANEL),
     *(option for option in _MODEL_OPTIONS if option.flag not in _FOR_SERIES),
     options.THEORY,
     options.LEGS,
     options.UP_TO_ORDER,
+    replace(options.UP_TO_LOOPS, help="Show an action's series in loops, about its minimum."),
+    *options.OWN_THEORY,
     options.NORMALIZATION,
     options.COMPONENTS,
     *options.WORKERS,

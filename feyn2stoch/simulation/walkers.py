@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import cached_property
 from math import ceil, gcd, lcm
 from typing import NamedTuple
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.arrays import Reals
+from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.progress import progress
 from feyn2stoch.simulation.action import Action
+from feyn2stoch.simulation.fields import Layout
 
 _BURN_IN, _MEASURED = 8, 24  # in relaxation times
 _RECORDS = 10  # in one relaxation time
@@ -36,15 +38,15 @@ class Walkers:
     """The grid of times: a record is taken every `interval`, which is `substeps` double steps."""
 
     def __init__(
-        self, problem: Problem, action: Action, at: list[int], *, walkers: int, seed: int
+        self, problem: Problem, action: Action, layout: Layout, *, walkers: int, seed: int
     ) -> None:
-        self._seed = seed
+        self._seed, self._layout, at = seed, layout, layout.at
         self._problem, self._action, self._at, self._walkers = problem, action, at, walkers
-        times = problem.dynamics.numeric_times or [Fraction(0)] * len(at)
+        times = problem.dynamics.for_legs(len(at)).numeric_times or [Fraction(0)] * len(at)
         start = problem.dynamics.start
         self._origin = min(times, default=Fraction(0)) if start is None else start
         self._in_equilibrium, lags = start is None, [time - self._origin for time in times]
-        lowest, stiffness = action.slowest_rate, action.reach()
+        lowest, stiffness = action.slowest_rate, action.reach(float(np.abs(layout.start).max()))
         # One site relaxes faster in a steep potential. Many may hide a slow mode.
         rate = max(lowest, stiffness / _STIFFNESS_PER_RATE) if action.sites.count == 1 else lowest
         self.interval = Fraction(1 / (_RECORDS * rate))
@@ -98,19 +100,20 @@ class Walkers:
         )
 
     def measure(self, start: Reals | None = None) -> Measurement:
-        """They start from Φ = 0, or else from the field `start` and with other noise."""
+        """They start as the layout says, or else from the field `start` and with other noise."""
         self.check_duration()
         random = np.random.default_rng(self._seed if start is None else [self._seed, 1])
         step, walkers = self.step, self._walkers
         shape = self._action.sites.count, self._action.components * walkers
         # The fields, and for a response also their copies that get a kick.
         fine = [np.zeros(shape) for _ in range(1 + self._problem.dynamics.response)]
-        if start is not None:
-            for fields in fine:
-                fields[:, :walkers] = start[:, None]
+        for fields in fine:
+            usual = np.repeat(self._layout.start, self._layout.sites)
+            fields[:, :walkers] = (usual if start is None else start)[:, None]
         coarse = list(fine)
         records = self._records + max(self._lags, default=0)
-        history = np.zeros((2, records, len(self._watched), walkers))
+        history = np.zeros((2, records, len(self._watched), walkers), self._layout.mixing.dtype)
+        history[:, 0] = self._recorded(fine)
         with np.errstate(all="ignore"), progress("Langevin steps", records, steady=True) as advance:
             for record in range(1, records):
                 if record - 1 in self._kicks:
@@ -121,14 +124,22 @@ class Walkers:
                     coarse = [self._heun(f, 2 * step, first + second) for f in coarse]
                 history[:, record] = self._recorded(fine), self._recorded(coarse)
                 advance(1)
+            if self._problem.selection.filters.connected and len(self._at) > 1 and not self._kicks:
+                over = (
+                    (1, 3) if self._in_equilibrium else (3,)
+                )  # for a cumulant of two or three legs
+                history -= history[:, self.burn_in :].mean(axis=over, keepdims=True)
             observed = [self._observed(rows, self._lags) for rows in history]
             return Measurement(observed[0], observed[1], self._curve(history[0]))
 
-    @property
-    def _watched(self) -> list[int]:
-        if self._problem.dynamics.response:
-            return self._at[:1]
-        return sorted(set(self._at)) or [0]
+    @cached_property
+    def _watched(self) -> list[tuple[int, int]]:
+        """Each field and site that is recorded."""
+        products = [
+            legs[:1] if self._problem.dynamics.response else legs
+            for legs in self._problem.observable
+        ]
+        return sorted({leg for legs in products for leg in zip(legs, self._at)}) or [(0, 0)]
 
     @property
     def _kicks(self) -> range:
@@ -143,17 +154,37 @@ class Walkers:
     def _kick(self) -> float:
         return float(_KICK * max(self._action.sites.rates[-1], self._action.slowest_rate) ** -0.5)
 
+    @cached_property
+    def _phases(self) -> Signed:
+        """A complex field is kicked along 1 and along i in turn, which parts ψ from ψ̄."""
+        forced = self._problem.selection.leg_fields[1]
+        is_real = self._problem.selection.theory.conjugates[forced] == forced
+        return np.ones(self._walkers) if is_real else 1j ** (np.arange(self._walkers) % 2)
+
     def _kicked(self, fields: Reals) -> list[Reals]:
+        layout, forced = self._layout, self._problem.selection.leg_fields[1]
+        along = layout.mixing[forced][:, None] * self._phases  # the leg has the conjugate field
+        size = 1 if np.isrealobj(self._phases) else 2
         kicked = fields.copy()
-        kicked[self._at[1], : self._walkers] += self._kick
+        kicked[layout.rows(self._at[1]), : self._walkers] += self._kick * size * along.real
         return [fields, kicked]
 
-    def _recorded(self, copies: list[Reals]) -> Reals:
-        """The first component at the watched sites, or its response to the kick."""
-        seen = [fields[self._watched, : self._walkers] for fields in copies]
-        return (seen[1] - seen[0]) / self._kick if len(seen) == 2 else seen[0]
+    def _recorded(self, copies: list[Reals]) -> Signed:
+        """The first component of the watched fields, or its response to the kick."""
+        layout, seen = self._layout, []
+        for fields in copies:
+            rows = (
+                fields[layout.rows(site), : self._walkers] - layout.centre[:, None]
+                for _, site in self._watched
+            )
+            seen.append(
+                np.array([layout.mixing[a] @ row for (a, _), row in zip(self._watched, rows)])
+            )
+        return np.asarray(
+            (seen[1] - seen[0]) / (self._kick * self._phases) if len(seen) == 2 else seen[0]
+        )
 
-    def _curve(self, history: Reals) -> list[tuple[float, Reals]]:
+    def _curve(self, history: Signed) -> list[tuple[float, Reals]]:
         """Each walker's mean at some times t, where every leg that is later stands at t."""
         last, curve = max(self._lags, default=0), []
         first = self._lags[1] + 1 if self._problem.dynamics.response else 0
@@ -171,7 +202,7 @@ class Walkers:
         moved = fields + noise - step * slope
         return moved + step / 2 * (slope - self._action.gradient(moved))
 
-    def _observed(self, history: Reals, lags: list[int]) -> Reals:
+    def _observed(self, history: Signed, lags: list[int]) -> Reals:
         """After a finite start, row i has every time that is later than record i held there."""
         rows = np.arange(self._records if self._in_equilibrium else len(history))
         if self._problem.dynamics.response and self._in_equilibrium:  # from the last kick before
@@ -179,12 +210,12 @@ class Walkers:
             rows = first + np.maximum(rows - first, 0) // period * period
         shifted = [rows + lag if self._in_equilibrium else np.minimum(rows, lag) for lag in lags]
         if self._problem.dynamics.response:
-            return np.asarray(history[shifted[0], 0])
-        observable = self._problem.observable
-        if len(lags) != len(self._at) or set(observable) != {len(self._at)}:
-            values = history[shifted[0] if shifted else rows, 0]
-            return np.asarray(
-                sum((float(c) * values**n for n, c in observable.items()), 0 * values)
-            )
-        legs = [history[when, self._watched.index(site)] for when, site in zip(shifted, self._at)]
-        return np.asarray(float(observable[len(legs)]) * np.prod(legs, axis=0))
+            return np.asarray(history[shifted[0], 0].real)
+        total = np.zeros((len(rows), self._walkers))
+        for fields, coefficient in self._problem.observable.items():
+            legs = [
+                history[when, self._watched.index(leg)]
+                for when, leg in zip(shifted, zip(fields, self._at))
+            ]
+            total += float(coefficient) * np.prod(legs, axis=0).real
+        return total

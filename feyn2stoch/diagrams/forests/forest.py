@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
@@ -81,28 +81,27 @@ class Forest:
 def class_of(forest: Forest) -> tuple[Forest, int]:
     """The first of the forests that symmetries of the graph take this one to, and their number."""
     graph = forest.graph
-    images = [(forest.parents, forest.time_order)]
+    images = [moved(forest, range(graph.size), graph)]
     seen = set(images)
-    for parents, time_order in images:
-        for g in generators(graph):
-            moved = list(parents)
-            for v in graph.internal:
-                moved[g[v]] = g[parents[v]]
-            image = tuple(moved), time_order and tuple(g[v] for v in time_order)
-            if image not in seen:
-                seen.add(image)
-                images.append(image)
-    first = min(
-        (on_first_edges(graph, *image) for image in images),
-        key=lambda other: (other.tree, other.time_order),
+    for image in images:
+        fresh = {moved(image, g, graph) for g in generators(graph)} - seen
+        seen |= fresh
+        images += fresh
+    first = min(images, key=lambda other: (other.tree, other.time_order))
+    return first, len(images) * prod(len(graph.alike[graph.ends(e)]) for e in forest.tree)
+
+
+def moved(forest: Forest, move: Sequence[int], onto: Graph) -> Forest:
+    """Take each vertex v to `move[v]`, and each tree edge to the first that is like its image."""
+    hooks = [-1] * onto.size
+    for v in onto.internal:
+        hooks[move[v]] = onto.alike[forest.graph.ends(forest.hooks[v], move)][0]
+    return Forest(
+        onto, tuple(hooks), forest.time_order and tuple(move[v] for v in forest.time_order)
     )
-    parallel = prod(len(graph.bundles[v][forest.parents[v]]) for v in graph.internal)
-    return first, len(images) * parallel
 
 
-def on_first_edges(
-    graph: Graph, parents: tuple[int, ...], time_order: tuple[int, ...] | None = None
-) -> Forest:
+def on_first_edges(graph: Graph, parents: tuple[int, ...]) -> Forest:
     """The forest that reaches each parent by the first edge that goes there."""
     hooks = tuple([graph.bundles[v][w][0] if w >= 0 else -1 for v, w in enumerate(parents)])
-    return Forest(graph, hooks, time_order)
+    return Forest(graph, hooks)

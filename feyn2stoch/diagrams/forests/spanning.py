@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
+from itertools import product, starmap
 from math import prod
 
-from feyn2stoch.diagrams.forests.forest import Forest, class_of, on_first_edges
+from feyn2stoch.diagrams.forests.forest import Forest, class_of
 from feyn2stoch.diagrams.forests.forest_search import ForestSearch
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import automorphisms, vertex_symmetries
@@ -58,10 +58,18 @@ def forests(graph: Graph, *, ordered: bool = False) -> list[Forest]:
 
 def forest_classes(graph: Graph, *, ordered: bool = False) -> list[tuple[Forest, int]]:
     """One forest of each class under the graph's symmetries, with the size of its class."""
-    if not ordered and vertex_symmetries(graph) <= _FEW_SYMMETRIES and graph.order <= _QUICK_ORDER:
+    is_quick = vertex_symmetries(graph) <= _FEW_SYMMETRIES and graph.order <= _QUICK_ORDER
+    if is_quick and not ordered and not any(graph.fields):
         found = sorted(forest_search(graph).classes(automorphisms(graph)))
         return [(Forest(graph, hooks), -negative) for negative, _, hooks in found]
-    firsts = (on_first_edges(graph, parents) for parents in parent_choices(graph))
+
+    def unlike(v: int, w: int) -> list[int]:
+        return [e for e in graph.bundles[v].get(w, ()) if graph.alike[graph.ends(e)][0] == e] or [
+            -1
+        ]
+
+    choices = (starmap(unlike, enumerate(parents)) for parents in parent_choices(graph))
+    firsts = (Forest(graph, hooks) for edges in choices for hooks in product(*edges))
     parts = (part for forest in firsts for part in (_sectors(forest) if ordered else [forest]))
     return sorted(dict(map(class_of, tracked("Finding forests", parts))).items(), key=class_rank)
 

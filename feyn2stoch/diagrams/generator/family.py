@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import factorial
 from typing import NamedTuple
 
 from feyn2stoch.diagrams.graphs.connectivity import (
@@ -28,6 +27,8 @@ from feyn2stoch.diagrams.graphs.shapes import (
     TADPOLE,
     shapes_of,
 )
+from feyn2stoch.diagrams.graphs.symmetry import leg_permutations
+from feyn2stoch.diagrams.graphs.theory import Theory
 
 
 class Condition(NamedTuple):
@@ -127,10 +128,25 @@ class Filters:
 
 @dataclass(frozen=True)
 class Family:
+    """The shapes that have the valences of `content`.
+
+    With a `theory`, each shape gets its fields in every way. Only some contents may be `wanted`.
+    """
+
     content: Content
     legs: int
     filters: Filters = Filters()
     unlabeled_legs: bool = False
+    theory: Theory | None = None
+    leg_fields: tuple[int, ...] = ()
+    wanted: frozenset[Content] | None = None
+
+    @property
+    def is_sifted(self) -> bool:
+        """Whether Python has to look at each graph, so that the compiled core cannot write them."""
+        if self.theory is None:
+            return False
+        return self.unlabeled_legs or self.wanted is not None or bool(self.theory.no_tadpoles)
 
     @property
     def order(self) -> int:
@@ -151,7 +167,7 @@ class Family:
 
     @property
     def leg_permutations(self) -> int:
-        return factorial(self.legs) if self.unlabeled_legs else 1
+        return leg_permutations(self.leg_fields or [0] * self.legs) if self.unlabeled_legs else 1
 
     @cached_property
     def possible_loops(self) -> range:

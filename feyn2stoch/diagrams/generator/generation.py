@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
+from feyn2stoch.diagrams.generator.assignment import Assignment
 from feyn2stoch.diagrams.generator.family import Family
+from feyn2stoch.diagrams.generator.fields import graphs_of
 from feyn2stoch.diagrams.generator.search import Search
-from feyn2stoch.diagrams.generator.sizes import estimate_graphs
+from feyn2stoch.diagrams.generator.sizes import estimate_graphs, estimate_shapes
+from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.runtime.workers import Workers
 
@@ -62,9 +65,7 @@ class Part:
         return search
 
     def graphs(self) -> Iterator[tuple[Graph, int]]:
-        search, legs, order = self.search(), self.family.legs, self.family.order
-        while search.advance():
-            yield Graph(legs, order, search.edges(), fields=()), search.symmetry()
+        return graphs_of(self.family, self.search())
 
 
 def generate(family: Family, shard: Shard) -> Iterator[tuple[Graph, int]]:
@@ -90,17 +91,20 @@ def parts(family: Family, shard: Shard, graphs: int) -> Iterator[Part]:
 def batches(family: Family, shard: Shard, workers: Workers, *, write: bool) -> Iterator[Batch]:
     """Go through the same graphs without making an object of each."""
     if workers.parallel and is_large(family):
-        work, threads = partial(_all_batches, write), Search(family).releases_gil
+        work, threads = (
+            partial(_all_batches, write),
+            Search(family).releases_gil and not family.theory,
+        )
         for found in workers.map(work, parts(family, shard, _BATCH), threads=threads):
             yield from found
     else:
-        yield from _drain(Part(family, shard).search(), _FIRST_BATCH, write)
+        yield from _drain(Part(family, shard), _FIRST_BATCH, write)
 
 
 def _split(family: Family) -> tuple[int, int]:
     """The first row after which the search has enough branches to deal out, and their number."""
     enough = min(
-        max(_FEWEST_BRANCHES, estimate_graphs(family) // _GRAPHS_PER_BRANCH), _MOST_BRANCHES
+        max(_FEWEST_BRANCHES, estimate_shapes(family) // _GRAPHS_PER_BRANCH), _MOST_BRANCHES
     )
     for rows in range(1, family.rows + 1):
         search = Search(family)
@@ -121,12 +125,20 @@ def _starts(family: Family, rows: int, shard: Shard, size: int) -> Iterator[Path
 
 
 def _all_batches(write: bool, part: Part) -> list[Batch]:
-    return list(_drain(part.search(), _BATCH, write))
+    return list(_drain(part, _BATCH, write))
 
 
-def _drain(search: Search, size: int, write: bool) -> Iterator[Batch]:
+def _drain(part: Part, size: int, write: bool) -> Iterator[Batch]:
+    """A family that `is_sifted` can only be counted here."""
+    family = part.family
+    if family.is_sifted:
+        maps = rotations(family.content) * family.leg_permutations
+        yield from (Batch(1, Fraction(maps, symmetry), b"") for _, symmetry in part.graphs())
+        return
+    search = part.search()
+    batch = partial(Assignment(family).batch, search) if family.theory else search.batch
     while True:
-        found, numerator, denominator, lines = search.batch(size, write)
+        found, numerator, denominator, lines = batch(size, write)
         if not found:
             return
         yield Batch(found, Fraction(numerator, denominator), lines)

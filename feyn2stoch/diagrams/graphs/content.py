@@ -29,7 +29,15 @@ def kinds_of(content: Content) -> list[Kind]:
 
 
 def by_valence(content: Content) -> dict[int, int]:
-    return dict(Counter(map(len, kinds_of(content))))
+    counts: dict[int, int] = {}
+    for kind, count in content:
+        counts[len(kind)] = counts.get(len(kind), 0) + count
+    return counts
+
+
+def shape_of(content: Content) -> Content:
+    """Forget the fields."""
+    return tuple((power(valence), count) for valence, count in by_valence(content).items())
 
 
 def order_of(content: Content) -> int:
@@ -72,3 +80,13 @@ def with_one_more(content: Content, kind: Kind) -> Content:
 
 def with_one_less(content: Content, kind: Kind) -> Content:
     return tuple((k, n - (k == kind)) for k, n in content if (k, n) != (kind, 1))
+
+
+def with_their_parts(wanted: Iterable[Content]) -> list[Content]:
+    """These contents and all that lie within them, by rising order."""
+    found, waiting = set(), list(wanted)
+    while waiting:
+        if (content := waiting.pop()) not in found:
+            found.add(content)
+            waiting += [with_one_less(content, kind) for kind, _ in content]
+    return sorted(found, key=order_of)

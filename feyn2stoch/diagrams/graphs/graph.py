@@ -11,6 +11,11 @@ from feyn2stoch.diagrams.graphs.content import Content, by_valence, content_of
 from feyn2stoch.runtime.results import Pictured
 
 Edge = tuple[int, int]
+Line = tuple[int, int]
+"""The fields at the two ends of an edge."""
+
+End = tuple[int, int]
+"""A vertex, and the field on one of its half-edges."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +23,8 @@ class Graph(Pictured):
     """Vertices 0 … legs − 1 are the legs, and the next `order` are the internal vertices.
 
     Edge e is made of the half-edge 2e, at `edges[e][0]`, and 2e + 1, at `edges[e][1]`.
-    `fields` has the field on each half-edge, or nothing where all are 0.
+    `fields` has the field on each half-edge, or nothing where all are 0. It numbers the
+    `field_names`, if the fields have names.
     """
 
     legs: int
@@ -29,6 +35,7 @@ class Graph(Pictured):
         fields: tuple[int, ...] = field(kw_only=True)
     else:
         fields: tuple[int, ...] = field(default=(), kw_only=True, repr=False)
+    field_names: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
 
     @property
     def size(self) -> int:
@@ -62,6 +69,31 @@ class Graph(Pictured):
             else:
                 at[v][w] = at[w][v] = [e]
         return at
+
+    @cached_property
+    def alike(self) -> dict[tuple[End, End], list[int]]:
+        """The edges that have the same two ends, fields included, under both their orders."""
+        found: dict[tuple[End, End], list[int]] = {}
+        for e in range(len(self.edges)):
+            first, second = self.ends(e)
+            found[second, first] = found.setdefault((first, second), [])
+            found[first, second].append(e)
+        return found
+
+    @property
+    def edge_fields(self) -> tuple[tuple[str, str], ...] | None:
+        """For each edge, the names of the fields at its two ends."""
+        names = [self.field_names[f] for f in self.fields] if self.field_names else None
+        return None if names is None else tuple(zip(names[::2], names[1::2]))
+
+    @property
+    def leg_fields(self) -> tuple[int, ...]:
+        return tuple(self.field_on(h) for h, *_ in self.half_edges[: self.legs])
+
+    @property
+    def sources(self) -> list[int]:
+        """The internal vertices with one edge."""
+        return [v for v in self.internal if self.valence(v) == 1]
 
     @property
     def content(self) -> tuple[tuple[int, int], ...]:
@@ -104,6 +136,14 @@ class Graph(Pictured):
     def field_on(self, half_edge: int) -> int:
         return self.fields[half_edge] if self.fields else 0
 
+    def line(self, edge: int) -> Line:
+        return self.field_on(2 * edge), self.field_on(2 * edge + 1)
+
+    def ends(self, edge: int, move: Sequence[int] | None = None) -> tuple[End, End]:
+        """With a `move`, each vertex v becomes `move[v]`."""
+        (v, w), (a, b) = self.edges[edge], self.line(edge)
+        return ((move[v], a), (move[w], b)) if move else ((v, a), (w, b))
+
     def vertex_of(self, half_edge: int) -> int:
         return self.edges[half_edge >> 1][half_edge & 1]
 
@@ -117,16 +157,20 @@ def default_names(legs: int, order: int) -> tuple[str, ...]:
     return (*(f"x{i + 1}" for i in range(legs)), *(f"z{i + 1}" for i in range(order)))
 
 
-def reading_order(legs: int, edges: Iterable[Sequence[int]]) -> tuple[Edge, ...]:
+def reading_order(
+    legs: int, edges: Iterable[Sequence[End]]
+) -> tuple[tuple[Edge, ...], tuple[int, ...]]:
     """Write edges as the paper's formulas do: from x1, through the vertices, to the other legs.
 
-    >>> reading_order(2, [(1, 3), (3, 2), (2, 0)])
-    ((0, 2), (2, 3), (3, 1))
+    Give them and their fields.
+
+    >>> reading_order(2, [((1, 7), (2, 8)), ((2, 5), (0, 6))])
+    (((0, 2), (2, 1)), (6, 5, 8, 7))
     """
-    inner, outer = [], []
-    for v, w in map(sorted, edges):
-        if v == 0 or v >= legs:
-            inner.append((v, w))
-        else:
-            outer.append((v, w))
-    return (*sorted(inner), *((v, w) if w < legs else (w, v) for v, w in sorted(outer)))
+    inner: list[tuple[int, int, int, int]] = []
+    outer: list[tuple[int, int, int, int]] = []
+    for (v, a), (w, b) in map(sorted, edges):
+        (inner if v == 0 or v >= legs else outer).append((v, w, a, b))
+    found = sorted(inner)
+    found += [(v, w, a, b) if w < legs else (w, v, b, a) for v, w, a, b in sorted(outer)]
+    return tuple(row[:2] for row in found), tuple(f for row in found for f in row[2:])

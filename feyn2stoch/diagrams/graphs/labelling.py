@@ -19,6 +19,7 @@ from typing import NamedTuple
 
 import cython
 
+from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.buffers import zeros
 from feyn2stoch.runtime.errors import InputError
 
@@ -338,6 +339,21 @@ class _Search:
                 parts.append(symbols[self._best_rows[i] + 1])
             parts.append("|")
         return "".join(parts)
+
+
+def group_of(labelling: Labelling) -> list[Permutation]:
+    """All the symmetries, from the one that moves nothing."""
+    limits.check_limit(
+        "the number of the graph's symmetries", labelling.symmetries, limits.SYMMETRIES
+    )
+    group: list[Permutation] = [tuple(range(len(labelling.placed)))]
+    seen = set(group)
+    for element in group:
+        if len(group) < labelling.symmetries:
+            fresh = {tuple([g[v] for v in element]) for g in labelling.generators} - seen
+            seen |= fresh
+            group += sorted(fresh)
+    return group
 
 
 def orbit(vertices: Iterable[int], generators: Sequence[Permutation]) -> set[int]:

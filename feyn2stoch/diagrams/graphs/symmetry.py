@@ -1,13 +1,27 @@
-"""Canonical forms, automorphisms, symmetry factors and multiplicities."""
+"""Canonical forms, automorphisms, symmetry factors and multiplicities.
 
+`labelling.py` sees only a graph's shape. With several fields, the symmetries are those of the shape
+that keep the fields, and the canonical form has the least fields that any of them gives.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import factorial, prod
 
 from feyn2stoch.diagrams.graphs.content import rotations
-from feyn2stoch.diagrams.graphs.graph import Graph, reading_order
-from feyn2stoch.diagrams.graphs.labelling import Labelling, Permutation, Rows, canonical_labelling
-from feyn2stoch.runtime import limits
+from feyn2stoch.diagrams.graphs.graph import End, Graph, reading_order
+from feyn2stoch.diagrams.graphs.labelling import (
+    Labelling,
+    Permutation,
+    Rows,
+    canonical_labelling,
+    group_of,
+)
+
+Ends = list[tuple[int, int, int, int]]
+"""Sorted edges, each as its two vertices and then its two fields."""
 
 
 @lru_cache(maxsize=256)
@@ -15,62 +29,88 @@ def _labelling(graph: Graph, unlabeled_legs: bool = False) -> Labelling:
     return canonical_labelling(graph.legs, graph.size, graph.edges, unlabeled_legs)
 
 
+def _moved(graph: Graph, move: Sequence[int], unlabeled_legs: bool = False) -> Ends:
+    """Unlabeled legs all become the vertex 0."""
+    if unlabeled_legs:
+        move = [0] * graph.legs + list(move[graph.legs :])
+    edges = (sorted(graph.ends(e, move)) for e in range(len(graph.edges)))
+    return sorted((v, w, a, b) for (v, a), (w, b) in edges)
+
+
+@lru_cache(maxsize=256)
+def _least(graph: Graph, unlabeled_legs: bool = False) -> tuple[Ends, Permutation]:
+    """The edges of the canonical form, and where each vertex stands in it."""
+    labelling = _labelling(graph, unlabeled_legs)
+    positions = sorted(range(graph.size), key=labelling.placed.__getitem__)
+    group = group_of(labelling) if any(graph.fields) else [range(graph.size)]
+    moves = (tuple(positions[v] for v in g) for g in group)
+    return min((_moved(graph, move, unlabeled_legs), move) for move in moves)
+
+
 def canonical_key(graph: Graph, *, unlabeled_legs: bool = False) -> Rows:
     """Equal for isomorphic graphs. Within a content, the generator lists by rising key."""
+    rows = shape_key(graph, unlabeled_legs=unlabeled_legs)
+    if not any(graph.fields):
+        return rows
+    if unlabeled_legs:
+        return (*rows, *_least(graph, unlabeled_legs=True)[0])
+    return (*rows, canonical_form(graph).fields)
+
+
+def shape_key(graph: Graph, *, unlabeled_legs: bool = False) -> Rows:
+    """The same, whatever the fields are."""
     return _labelling(graph, unlabeled_legs).rows
 
 
 def canonical_positions(graph: Graph) -> Permutation:
     """Where each vertex stands in the canonical form."""
-    placed = _labelling(graph).placed
-    return tuple(sorted(range(graph.size), key=placed.__getitem__))
+    return _least(graph)[1]
 
 
-def canonical_form(graph: Graph, *, unlabeled_legs: bool = False) -> Graph:
-    """Relabel a graph as the generator gives it."""
-    edges: list[tuple[int, int]] = []
-    free_legs = iter(range(graph.legs))
-    for v, (_, *row) in enumerate(canonical_key(graph, unlabeled_legs=unlabeled_legs)):
-        for w, count in zip(row[::3], row[1::3]):
-            for _ in range(-count):
-                if unlabeled_legs and v < graph.legs:
-                    edges.append((next(free_legs), w or next(free_legs)))
-                else:
-                    edges.append((v, w))
-    return Graph(graph.legs, graph.order, reading_order(graph.legs, edges), fields=())
+def canonical_form(
+    graph: Graph, *, unlabeled_legs: bool = False, leg_fields: Sequence[int] = ()
+) -> Graph:
+    """Relabel a graph as the generator gives it. Unlabeled legs may get another order of fields."""
+    free_legs = list(enumerate(leg_fields or graph.leg_fields))
+
+    def end(v: int, field: int) -> End:
+        if not (unlabeled_legs and v < graph.legs):
+            return v, field
+        return free_legs.pop([f for _, f in free_legs].index(field))
+
+    ends = [(end(v, a), end(w, b)) for v, w, a, b in _least(graph, unlabeled_legs)[0]]
+    edges, fields = reading_order(graph.legs, ends)
+    kept = fields if graph.fields else ()
+    return Graph(graph.legs, graph.order, edges, fields=kept, field_names=graph.field_names)
 
 
 def generators(graph: Graph) -> tuple[Permutation, ...]:
     """Permutations of the vertices that generate the symmetries which fix every leg."""
-    return _labelling(graph).generators
+    return automorphisms(graph)[1:] if any(graph.fields) else _labelling(graph).generators
 
 
-def vertex_symmetries(graph: Graph) -> int:
-    """How many permutations of the vertices keep the graph and fix every leg."""
-    return _labelling(graph).symmetries
+def vertex_symmetries(graph: Graph, *, unlabeled_legs: bool = False) -> int:
+    """How many permutations of the internal vertices keep the graph."""
+    if any(graph.fields):
+        return len(automorphisms(graph, unlabeled_legs))
+    return _labelling(graph, unlabeled_legs).symmetries
 
 
 @lru_cache(maxsize=16)
-def automorphisms(graph: Graph) -> tuple[Permutation, ...]:
-    """All the permutations of the vertices that keep the graph and fix every leg."""
-    count = _labelling(graph).symmetries
-    limits.check_limit("the number of the graph's symmetries", count, limits.SYMMETRIES)
-    group = [tuple(range(graph.size))]
-    seen = set(group)
-    for element in group:
-        fresh = {tuple(g[v] for v in element) for g in generators(graph)} - seen
-        seen |= fresh
-        group += sorted(fresh)
-    return tuple(group)
+def automorphisms(graph: Graph, unlabeled_legs: bool = False) -> tuple[Permutation, ...]:
+    """All the permutations of the vertices that keep the graph. The first moves nothing."""
+    group = group_of(_labelling(graph, unlabeled_legs))
+    if not any(graph.fields):
+        return tuple(group)
+    itself = _moved(graph, group[0], unlabeled_legs)
+    return tuple(g for g in group if _moved(graph, g, unlabeled_legs) == itself)
 
 
-def symmetry_factor(graph: Graph) -> int:
-    """Count the symmetries: of vertices, of parallel edges, and of the two ends of a self-loop."""
-    return _labelling(graph).symmetries * prod(
-        factorial(len(bundle)) * (2 ** len(bundle) if v == w else 1)
-        for v in graph.internal
-        for w, bundle in graph.bundles[v].items()
-        if w >= v
+def symmetry_factor(graph: Graph, *, unlabeled_legs: bool = False) -> int:
+    """Count the symmetries: of vertices, of edges that are alike, and of a self-loop's two ends."""
+    bundles = Counter(_moved(graph, range(graph.size), unlabeled_legs))
+    return vertex_symmetries(graph, unlabeled_legs=unlabeled_legs) * prod(
+        factorial(k) * (2**k if (v, a) == (w, b) else 1) for (v, w, a, b), k in bundles.items()
     )
 
 
@@ -83,17 +123,18 @@ def multiplicity(graph: Graph) -> Fraction:
     return Fraction(rotations(graph.kinds), symmetry_factor(graph))
 
 
+def leg_permutations(leg_fields: Sequence[int]) -> int:
+    """Only legs with one field can change places."""
+    return prod(map(factorial, Counter(leg_fields).values()))
+
+
 def leg_labelings(graph: Graph) -> int:
     """Count the different graphs that permutations of the legs give."""
-    legs = range(graph.legs)
-    propagators = sum(max(edge) in legs for edge in graph.edges)
-    at_vertices = prod(factorial(sum(w in legs for w in graph.bundles[v])) for v in graph.internal)
-    keeping = at_vertices * factorial(propagators) * 2**propagators
-    moving = _labelling(graph, unlabeled_legs=True).symmetries // _labelling(graph).symmetries
-    return int(factorial(graph.legs) // (keeping * moving))
+    keeping = symmetry_factor(graph, unlabeled_legs=True) // symmetry_factor(graph)
+    return leg_permutations(graph.leg_fields) // keeping
 
 
 def isomorphism(graph: Graph, onto: Graph) -> list[int]:
     """Where each vertex goes in a graph that has the same canonical key."""
-    placed = _labelling(onto).placed
+    placed = sorted(range(onto.size), key=canonical_positions(onto).__getitem__)
     return [placed[position] for position in canonical_positions(graph)]

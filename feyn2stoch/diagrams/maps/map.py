@@ -14,8 +14,11 @@ from feyn2stoch.runtime.results import Pictured
 Slot = tuple[int, int]
 """A vertex, and a place in its cyclic order counted from the half-edge that first reached it."""
 
-Trace = tuple[Slot, ...]
-"""A map as a recipe: what the first open slot is paired with, again and again."""
+Trace = tuple[tuple[int, int, int, int], ...]
+"""A map as a recipe: what the first open slot is paired with, again and again.
+
+Each step is the other slot's vertex, the fields at both ends, and the other slot's place.
+"""
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,11 @@ class Map(Pictured):
         """The keep-to-the-right tree, as (from, to) half-edges in the order picked."""
         return keep_to_the_right(self.graph, self.sigma)
 
+    def trace(self, move: Sequence[int] | None = None) -> Trace:
+        """With a `move`, each vertex v becomes `move[v]`."""
+        field, move = self.graph.field_on, move or range(self.graph.size)
+        return tuple((move[w], field(h), field(h ^ 1), place) for h, (w, place) in self.walk())
+
     def walk(self) -> list[tuple[int, Slot]]:
         """Read the recipe off the map: each edge's first half-edge, and the slot of its second."""
         graph = self.graph
@@ -102,9 +110,7 @@ def from_cycles(legs: int, cycles: Sequence[Sequence[int]], pairs: Iterable[Sequ
 
 def least_trace(embedding: Map, onto: Graph, positions: Sequence[int]) -> Trace:
     """Carry a map onto an isomorphic graph, as `maps_over` would give it."""
-    slots = [slot for _, slot in embedding.walk()]
-    moves = ([g[v] for v in positions] for g in automorphisms(onto))
-    return min(tuple((move[w], place) for w, place in slots) for move in moves)
+    return min(embedding.trace([g[v] for v in positions]) for g in automorphisms(onto))
 
 
 def from_trace(graph: Graph, trace: Trace) -> Map:
@@ -114,13 +120,13 @@ def from_trace(graph: Graph, trace: Trace) -> Map:
     partners = iter(trace)
     for v, place in queue:
         if sigma[v][place] < 0:
-            w, far_place = next(partners)
+            w, a, b, far_place = next(partners)
             if w >= graph.legs and far_place == 0:
                 queue += [(w, i) for i in range(1, len(sigma[w]))]
-            bundle = graph.bundles[v][w]
+            bundle = graph.alike[(v, a), (w, b)]
             used[bundle[0]] = used.get(bundle[0], -1) + 1
             e = bundle[used[bundle[0]]]
-            h = 2 * e + (graph.edges[e][0] != v)
+            h = 2 * e + (graph.ends(e)[0] != (v, a))
             sigma[v][place], sigma[w][far_place] = h, h ^ 1
     return Map(graph, tuple(map(tuple, sigma)))
 

@@ -28,6 +28,7 @@ class MapSearch:
     _half: cython.int[::1]  # by slot: its half-edge, or −1 while it is open
     _target: cython.int[::1]  # by slot: the half-edges of its vertex, sorted by far end
     _far: cython.int[::1]  # by half-edge: the vertex at its other end
+    _sort: cython.int[::1]  # by half-edge: the same for those at a vertex that are alike
     _used: cython.int[::1]  # by edge
     _images: cython.int[::1]  # [symmetry, vertex]
     _broken: cython.int[::1]  # by symmetry: the reached vertices that it moves
@@ -52,9 +53,14 @@ class MapSearch:
         self._symmetries = len(symmetries)
         for i, image in enumerate([w for g in symmetries for w in g]):
             self._images[i] = image
-        slot = 0
+        slot, fields = 0, graph.fields or [0] * halves
+        sorts: dict[tuple[int, int, int], int] = {}
+        self._sort = zeros(halves)
         for v, at in enumerate(graph.half_edges):
-            for far, h in sorted([(graph.vertex_of(h ^ 1), h) for h in at]):
+            for far, a, b, h in sorted(
+                [(graph.vertex_of(h ^ 1), fields[h], fields[h ^ 1], h) for h in at]
+            ):
+                self._sort[h] = sorts.setdefault((far, a, b), len(sorts))
                 self._vertex[slot], self._half[slot] = v, -1
                 self._target[slot], self._far[h] = h, far
                 slot += 1
@@ -88,15 +94,15 @@ class MapSearch:
     def _pair(self, start: cython.int, after: cython.int) -> cython.bint:
         """Take the first choice from `start` on, there with a partner beyond the slot `after`."""
         slot: cython.int = self._queue[self._place[self._depth]]
-        done: cython.int = -1  # the last neighbour that was tried
+        done: cython.int = -1  # the last sort of half-edge that was tried
         choice: cython.int
         partner: cython.int
         for choice in range(start, self._first_slot[self._vertex[slot] + 1]):
             h: cython.int = self._target[choice]
             w: cython.int = self._far[h]
-            if self._used[h >> 1] or w == done:
+            if self._used[h >> 1] or self._sort[h] == done:
                 continue
-            done = w
+            done = self._sort[h]
             first: cython.int = self._first_slot[w]
             end: cython.int = self._first_slot[w + 1]
             if w >= self._legs and self._half[first] < 0:

@@ -1,10 +1,13 @@
 """Feynman's diagrams from the definition: every Wick pairing of labelled half-edges."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from feyn2stoch.diagrams.graphs.content import Content, kinds_of
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map, from_cycles
 from feyn2stoch.runtime.progress import progress
 
@@ -71,3 +74,26 @@ def _shape(
             met += turned[partner[h]]
             shape.append(-len(met))
     return tuple(shape) if len(met) == len(partner) else ()
+
+
+def assignments(
+    graph: Graph, theory: Theory, leg_fields: Sequence[int], free: Container[int] = ()
+) -> Iterator[Graph]:
+    """Put a line on each edge in every way that the vertices allow. The `free` ones allow any."""
+    if not theory.names:
+        yield graph
+        return
+
+    def fits(v: int, fields: tuple[int, ...]) -> bool:
+        so_far = Counter(fields[h] for h in graph.half_edges[v] if h < len(fields))
+        kinds = [(leg_fields[v],)] if v < graph.legs and v not in free else theory.kinds
+        return v in free or any(len(k) == graph.valence(v) and so_far <= Counter(k) for k in kinds)
+
+    stack: list[tuple[int, ...]] = [()]
+    while stack:
+        fields = stack.pop()
+        if len(fields) < 2 * len(graph.edges):
+            longer = (fields + line for line in reversed(theory.lines))
+            stack += [f for f in longer if all(fits(v, f) for v in graph.edges[len(fields) // 2])]
+        elif theory.allows(found := replace(graph, fields=fields, field_names=theory.names)):
+            yield found

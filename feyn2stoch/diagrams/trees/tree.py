@@ -13,6 +13,9 @@ from math import factorial, prod
 Shape = tuple["Shape", ...]
 """A vertex, as the shapes of its children."""
 
+_LEAF: Shape = ()
+_SOURCE: Shape = ((),) * 1000  # it has no children either, and no vertex has so many leaves
+
 
 @dataclass(frozen=True)
 class Tree:
@@ -125,17 +128,18 @@ def langevin_trees(
 
     Each comes with its vertices' valences, and the number of plane trees that it stands for.
     """
-    for tree in rooted_trees(order, max(valences) - 1):
+    for tree in rooted_trees(order, max(max(valences, default=1) - 1, 1)):
         fitting = ([d for d in valences if d > len(tree.children[v])] for v in tree.internal)
         seen = set()
         for chosen in product(*fitting):
             shapes: list[Shape] = [()] * (order + 1)
             count = 1
             for v in reversed(tree.internal):
-                leaves: list[Shape] = [()] * (chosen[v - 1] - 1 - len(tree.children[v]))
+                leaves: list[Shape] = [_LEAF] * (chosen[v - 1] - 1 - len(tree.children[v]))
                 shapes[v] = tuple(sorted([shapes[w] for w in tree.children[v]] + leaves))
                 count *= factorial(len(shapes[v]))
                 count //= prod(map(factorial, Counter(shapes[v]).values()))
+                shapes[v] = shapes[v] or _SOURCE
             if (key := tuple(shapes[1:2])) not in seen:
                 seen.add(key)
                 yield tree, chosen, count

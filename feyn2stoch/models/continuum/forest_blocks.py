@@ -20,8 +20,8 @@ from feyn2stoch.models.continuum.parts import (
     as_sum,
     divergent_first,
     leg_propagators,
+    leg_rates,
     parts_in_position,
-    rate_of,
     subtracted_subgraphs,
     touches_a_leg,
     with_counterterms,
@@ -115,12 +115,13 @@ class _Splitter:
         graph = self.forest.graph
         core = [e for e in edges if min(graph.edges[e]) >= graph.legs]
         found = leg_propagators(graph, self.space, self.legs)
-        found = Factors(found.number * hanging.number, found.power, hanging.blocks)
+        found = Factors(found.number * hanging.number, found.powers, hanging.blocks)
         builders: list[Callable[[Forest, list[int]], Block]] = [self._of_a_response]
         if graph.order and not self.legs.dynamics.response:
             roots = [leg for leg in range(graph.legs) if self.forest.children[leg]]
             found.number *= Fraction(prod(self._rates[leg] for leg in roots), sum(self._rates))
-            found.power += len(roots) - 1
+            found.powers.update(self._rates[leg] for leg in roots)
+            found.powers[sum(self._rates) / Fraction(graph.legs)] -= 1
             earlier = {vertex for _, vertex in self.pairs}
             firsts = (root for root in roots if earlier.isdisjoint(self.forest.children[root]))
             builders = [partial(self._under_latest, roots, latest) for latest in firsts]
@@ -131,7 +132,7 @@ class _Splitter:
 
     @property
     def _rates(self) -> list[Fraction]:
-        return [rate_of(momentum, self.space) for momentum in self.legs.momenta]
+        return leg_rates(self.forest.graph, self.space, self.legs)
 
     def _of_a_response(self, forest: Forest, core: list[int]) -> Block:
         ages = Ages(forest, core, self.pairs)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from operator import add
 
@@ -25,6 +26,7 @@ from feyn2stoch.models.continuum.parts import (
     without_its_legs,
 )
 from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Space, Vector
+from feyn2stoch.runtime.errors import InputError
 
 
 def graph_value(graph: Graph, space: Space, legs: Legs) -> Blocks:
@@ -60,8 +62,9 @@ def _factors(graph: Graph, space: Space, legs: Legs) -> Factors:
             found.blocks.append(block)
         else:
             inflows = inflows_of(graph, edges, legs)
-            found.number /= rate_of(next(iter(inflows.values()), ()), space)
-            found.power -= 1 if inflows else 0
+            rate = rate_of(next(iter(inflows.values()), ()), space.around(block).mass2)
+            found.number /= rate
+            found.powers.subtract([rate] if inflows else [])
     return found
 
 
@@ -70,10 +73,15 @@ def _canonical(block: Block, space: Space) -> Block:
     """Label it as the generator would. Two ends may swap, unless they differ."""
     can_turn = block.ends == 2 and not (space.omega or block.clock.times)
     with_legs, _, _ = Block(block.edges, inflows=block.points or block.inflows).as_graph()
+    if block.masses:  # they count as fields, and the legs that mark the ends have the first
+        modes = [space.masses.index(mass2) for mass2 in block.masses] + [0] * block.ends
+        with_legs = replace(with_legs, fields=tuple(mode for mode in modes for _ in range(2)))
     marked = canonical_form(with_legs, unlabeled_legs=can_turn)
     inner = [e for e, edge in enumerate(marked.edges) if min(edge) >= block.ends]
     numbers = {next(iter(marked.bundles[leg])): leg for leg in range(block.ends)}
-    return block._replace(edges=renumbered(marked, inner, numbers))
+    return block._replace(
+        edges=renumbered(marked, inner, numbers), masses=space.masses_of(marked, inner)
+    )
 
 
 @lru_cache(maxsize=2**16)
@@ -83,10 +91,16 @@ def _subtracted(block: Block, space: Space) -> Block:
     graph, _, _ = block.as_graph()
     if not (subgraphs := subtracted_subgraphs(graph, space)):
         return block
-    if space.is_flat:
+    if space.is_flat and block.has_one_mass:
         return block._replace(on_lines=True)
+    if space.is_flat and any(subgraph.degree >= 2 for subgraph in subgraphs):
+        raise InputError(
+            "a part that diverges quadratically needs its slopes subtracted, which is done only "
+            "where all the masses around it are equal. Choose a lower order or dimension."
+        )
     holds_legs = bool(block.points or block.clock.times)
     edges = divergent_first(range(len(block.edges)), subgraphs)
+    block = block._replace(masses=block.masses and tuple(block.masses[e] for e in edges))
 
     def rebuilt(term: Graph) -> Block:
         if holds_legs:
@@ -96,7 +110,7 @@ def _subtracted(block: Block, space: Space) -> Block:
             [v] = term.bundles[leg]
             inflows[v] = tuple(map(add, inflows[v], inflow)) if v in inflows else inflow
         if len(inflows) < 2:
-            return Block(renumbered(term, edges, {}))
+            return Block(renumbered(term, edges, {}), masses=block.masses)
         numbered = renumbered(term, edges, {v: i for i, v in enumerate(inflows)})
         return block._replace(edges=numbered, inflows=tuple(inflows.values()))
 

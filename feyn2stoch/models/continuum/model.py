@@ -5,6 +5,7 @@ is integrated, with as many samples as the terms need of it.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, combinations, islice
 from math import inf
@@ -49,7 +50,9 @@ class Continuum(Model[Blocks]):
         on_a_line = space.dimension == 1 and space.is_flat and len(set(legs.points)) <= 1
         dynamics = legs.dynamics  # the response to a steady force is the static correlation
         is_steady = dynamics.response and dynamics.frequency == 0 and not dynamics.slope
-        self._is_exact = on_a_line and not legs.momenta and (dynamics.is_static or is_steady)
+        self._is_exact = (
+            on_a_line and not (legs.momenta or space.masses) and (dynamics.is_static or is_steady)
+        )
         self.description = _describe(space, legs)
 
     def obstacle(self, route: str) -> str | None:
@@ -196,6 +199,7 @@ class Continuum(Model[Blocks]):
 
 
 def _name(graph: Graph) -> str:
+    graph = replace(graph, fields=())
     return f"{name_of(graph)} ({write_edges(graph)})" if name_of(graph) else write_edges(graph)
 
 
@@ -218,7 +222,15 @@ def _check_flat_counterterms(graph: Graph, space: Space) -> None:
 
 
 def _describe(space: Space, legs: Legs) -> str:
-    parts = ["continuum", f"d = {float(space.dimension):.15g}", f"m² = {space.mass2}"]
+    masses = (
+        mass2 if mass2.denominator < 10**9 else float(mass2)
+        for mass2 in space.masses or [space.mass2]
+    )
+    parts = [
+        "continuum",
+        f"d = {float(space.dimension):.15g}",
+        f"m² = {' and '.join(map(str, masses))}",
+    ]
     if space.omega:
         parts.append(f"Ω = {float(space.omega):g}")
     if min(space.periods) < inf:

@@ -9,8 +9,23 @@ from feyn2stoch.choices.options import RENORMALIZE, read_dimension
 from feyn2stoch.models.continuum.legs import MOMENTUM, read_legs
 from feyn2stoch.models.continuum.space import Space
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_question
-from feyn2stoch.models.options import AT, MASS2, MODEL_PANEL, SEED, leg_coordinates, numeric_mass2
-from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, renormalized
+from feyn2stoch.models.free import ONE_FIELD, in_space, with_fields, without_gradient
+from feyn2stoch.models.options import (
+    AT,
+    MASS2,
+    MODEL_PANEL,
+    OBSERVABLE,
+    SEED,
+    leg_coordinates,
+    numeric_mass2,
+)
+from feyn2stoch.models.problem import (
+    ModelKind,
+    Problem,
+    correlation_of_legs,
+    fields_at_legs,
+    renormalized,
+)
 from feyn2stoch.notation.numbers import Number, Numbers, read_number, read_with_pi, split_list
 from feyn2stoch.notation.typesetting import superscript, write_correlation
 from feyn2stoch.runtime.errors import InputError, plural
@@ -79,10 +94,25 @@ PRECISION = Option(
 def _pose(given: Given) -> Problem:
     from feyn2stoch.models.continuum.model import Continuum
 
-    space = _read_space(given)
+    masses, free = [numeric_mass2(given)], ONE_FIELD
+    if MOMENTUM in given and OBSERVABLE in given:
+        raise InputError("--observable stands at one place. Drop --momentum.")
     dynamics, selection = read_question(
-        given, symbols=False, momenta=True, connected=MOMENTUM in given
+        given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0]
     )
+    if (action := selection.rules.action) is not None:
+        free = in_space(action)
+        masses = list(free.masses)
+        if not set(free.stiffness) <= {0, 1}:
+            raise InputError(
+                "in the continuum each gradient term must be grad(phi)^2/2. Rescale the fields."
+            )
+        if alone := without_gradient(action):
+            note(
+                f"The continuum needs a gradient term, so {alone} gets the usual one, "
+                "as does any other without."
+            )
+    space, dynamics = _read_space(given, masses), dynamics.for_legs(selection.legs)
     if space.renormalized:
         selection = renormalized(selection, space.dimension, dynamics)
     is_critical = selection.rules.is_critical
@@ -95,28 +125,30 @@ def _pose(given: Given) -> Problem:
             "temperature, add --counterterms flat."
         )
     legs = read_legs(given, selection.legs, space, dynamics)
+    fields = fields_at_legs(selection, dynamics)
     if legs.momenta:
         places = []
         quantity = "⟨φφ⟩(p)" if selection.legs == 2 else f"⟨φ{superscript(selection.legs)}⟩(p)"
+        quantity = f"⟨{' '.join(fields)}⟩(p)" if fields else quantity
     else:
         words = leg_coordinates(given, selection.legs, len(space.periods))
         places = [",".join(point) for point in words]
-        quantity = write_correlation(places)
+        quantity = write_correlation(places, fields)
     if not dynamics.is_static:
-        quantity = dynamics.quantity(places)
+        quantity = dynamics.quantity(places, fields)
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
     model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
-    return correlation_of_legs(model, selection, quantity, dynamics)
+    return correlation_of_legs(with_fields(model, free), selection, quantity, dynamics)
 
 
-def _read_space(given: Given) -> Space:
-    dimension, mass2 = given[DIM], numeric_mass2(given)
+def _read_space(given: Given, masses: list[Fraction]) -> Space:
+    dimension, mass2 = given[DIM], min(masses)
     omega, periods = abs(given[OMEGA]), given[PERIOD]
     if mass2 + omega * dimension <= 0:
         raise InputError(
             "A is not positive: its spectrum starts at m² + dΩ = "
-            f"{mass2 + omega * dimension}. Raise --mass2."
+            f"{mass2 + omega * dimension}. Raise --mass2, or the masses of the action."
         )
     is_closed = min(periods) < inf
     if omega and (is_closed or MOMENTUM in given):
@@ -137,7 +169,15 @@ def _read_space(given: Given) -> Space:
     if not (subtracts and is_closed):
         given.pass_over("it is for --renormalize on a torus", COUNTERTERMS)
     sides = tuple(periods * axes)[:axes]
-    return Space(dimension, mass2, omega, sides, subtracts, flat and subtracts and is_closed)
+    return Space(
+        dimension,
+        mass2,
+        omega,
+        sides,
+        subtracts,
+        flat and subtracts and is_closed,
+        tuple(masses) if masses[1:] else (),
+    )
 
 
 CONTINUUM = ModelKind(
@@ -152,6 +192,7 @@ CONTINUUM = ModelKind(
         RENORMALIZE,
         COUNTERTERMS,
         PRECISION,
+        OBSERVABLE,
         *DYNAMICS_OPTIONS,
     ),
     _pose,

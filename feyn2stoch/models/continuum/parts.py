@@ -7,6 +7,7 @@ In a trap, or after a finite start, there are only factors of the last kind.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -25,22 +26,27 @@ _TINY_FREQUENCY = 1e-30  # of the lowest rate. It stands for 0 in Im R(W) / W, a
 
 @dataclass
 class Factors:
-    """number × Π blocks. Of the number, (p² + m²)^`power` lies on the way between two legs."""
+    """number × Π blocks. Of the number, Π rate^power lies on the way between two legs."""
 
     number: Fraction = Fraction(1)
-    power: int = 0
+    powers: Counter[Fraction] = field(default_factory=Counter)
     blocks: list[Block] = field(default_factory=list)
 
     def multiply(self, block: Block, space: Space) -> None:
         is_bridge = len(block.edges) == 1 and block.size == 2
         if is_bridge and not (block.ends or space.omega or block.clock.kind):
-            self.number /= space.mass2
+            self.number /= space.around(block).mass2
         else:
             self.blocks.append(block)
 
 
-def rate_of(momentum: Momentum, space: Space) -> Fraction:
-    return space.mass2 + sum(p * p for p in momentum)
+def rate_of(momentum: Momentum, mass2: Fraction) -> Fraction:
+    return mass2 + sum(p * p for p in momentum)
+
+
+def leg_rates(graph: Graph, space: Space, legs: Legs) -> list[Fraction]:
+    masses = (space.mass2_of(graph, h // 2) for h, *_ in graph.half_edges)
+    return list(map(rate_of, legs.momenta, masses))
 
 
 def frequency_of(legs: Legs, space: Space) -> float:
@@ -53,8 +59,10 @@ def frequency_of(legs: Legs, space: Space) -> float:
 def leg_propagators(graph: Graph, space: Space, legs: Legs) -> Factors:
     if legs.dynamics.amputated:
         return Factors(Fraction(1 if graph.order else 0))
-    momenta = legs.momenta if graph.order else legs.momenta[:1]
-    return Factors(1 / Fraction(prod(rate_of(p, space) for p in momenta)), power=-len(momenta))
+    rates = leg_rates(graph, space, legs)[: None if graph.order else 1]
+    found = Factors(1 / Fraction(prod(rates)))
+    found.powers.subtract(rates)
+    return found
 
 
 def touches_a_leg(graph: Graph, edges: list[int]) -> bool:
@@ -136,7 +144,11 @@ def with_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -> B
         events = sorted({(legs.points[leg], moments[leg]) for leg in touched})
         ends = {leg: events.index((legs.points[leg], moments[leg])) for leg in touched}
     order = list({place: leg for leg, place in sorted(ends.items(), key=lambda e: e[1])}.values())
-    block = Block(renumbered(graph, edges, ends), clock=_clock(order, space, legs))
+    block = Block(
+        renumbered(graph, edges, ends),
+        clock=_clock(order, space, legs),
+        masses=space.masses_of(graph, edges),
+    )
     if legs.momenta:
         inflows = tuple(tuple(map(float, legs.momenta[leg])) for leg in order)
         return block._replace(inflows=inflows)
@@ -199,7 +211,12 @@ def without_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -
     if len(ends) == 2 and space.is_flat:
         vectors = [(-hypot(*vectors[0]),), (hypot(*vectors[0]),)]
     numbered = renumbered(graph, edges, {v: i for i, v in enumerate(ends)})
-    return Block(numbered, inflows=tuple(vectors), clock=_clock(ends, space, legs))
+    return Block(
+        numbered,
+        inflows=tuple(vectors),
+        clock=_clock(ends, space, legs),
+        masses=space.masses_of(graph, edges),
+    )
 
 
 def divergent_first(edges: Iterable[int], subgraphs: Sequence[Divergence]) -> list[int]:
@@ -230,19 +247,16 @@ def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> B
     total: Blocks = Combination({})
     if not found.number:
         return total
-    rate, turned = Fraction(1), 1 + 0j
-    if found.power:
-        rate = rate_of(legs.momenta[0], space)
-        turned = complex(1, -frequency_of(legs, space) / rate)
-    if turned != 1:  # each p² + m² on the way becomes p² + m² − iW
-        constant *= turned**found.power
+    turned = {rate: complex(1, -frequency_of(legs, space) / rate) for rate in found.powers}
+    for rate, power in found.powers.items():  # each p² + m² on the way becomes p² + m² − iW
+        constant *= turned[rate] ** power if turned[rate] != 1 else 1
     whole = Product(tuple(sorted(map(_without_slope, found.blocks))), constant)
     if not legs.slope:
         return single(whole, found.number)
-    if found.power:
+    for rate, power in found.powers.items():
         sign = 1 if legs.slope == "p2" else -1
-        lowered = whole if turned == 1 else whole._replace(constant=constant / turned)
-        total += single(lowered, sign * found.number * found.power / rate)
+        lowered = whole if turned[rate] == 1 else whole._replace(constant=constant / turned[rate])
+        total += single(lowered, sign * found.number * power / rate)
     for i, block in enumerate(found.blocks):
         if _feels(block, legs.slope):
             others = map(_without_slope, found.blocks[:i] + found.blocks[i + 1 :])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import inf
 from typing import NamedTuple
 
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.values import Combination
 
 Vector = tuple[float, ...]
@@ -28,6 +30,18 @@ class Space:
     renormalized: bool = False
     flat_counterterms: bool = False
     """On a torus, they are those of infinite space."""
+    masses: tuple[Fraction, ...] = ()
+    """The mass squared of each mode, if there are several. `mass2` is then the least."""
+
+    def mass2_of(self, graph: Graph, edge: int) -> Fraction:
+        return self.masses[mode_of(graph, edge)] if self.masses else self.mass2
+
+    def masses_of(self, graph: Graph, edges: Iterable[int]) -> tuple[Fraction, ...]:
+        return tuple(self.mass2_of(graph, e) for e in edges) if self.masses else ()
+
+    def around(self, block: Block) -> Space:
+        """With the least of a block's own masses as `mass2`."""
+        return replace(self, mass2=min(block.masses)) if block.masses else self
 
     @property
     def is_flat(self) -> bool:
@@ -135,6 +149,12 @@ class Block(NamedTuple):
     """In flat space a graph's block needs no `counterterms`, since `on_lines.py` finds them."""
     unwound: tuple[int, ...] = ()
     """The edges of flat counterterms, whose loops do not wind round a torus."""
+    masses: tuple[Fraction, ...] = ()
+    """The mass squared of each edge, if the theory has several."""
+
+    @property
+    def has_one_mass(self) -> bool:
+        return len(set(self.masses)) < 2
 
     @property
     def ends(self) -> int:

@@ -60,19 +60,20 @@ class Table:
         blocks = list(dict.fromkeys(b for total in sums for p in total.terms for b in p.blocks))
         integrands: dict[int, Integrand] = {}
         for number, block in enumerate(blocks):
-            if (value := closed_form(block, self._space)) is not None:
+            space = self._space.around(block)
+            if block.has_one_mass and (value := closed_form(block, space)) is not None:
                 rounding = ErrorSource(number, part=0, sampled=False)
                 self._entries[block] = _Entry(value, {rounding: value * _CLOSED_FORM_ERROR})
             elif block.on_lines or block.counterterms:
-                subtracted = (OnLines if block.on_lines else Subtracted)(block, self._space)
+                subtracted = (OnLines if block.on_lines else Subtracted)(block, space)
                 if subtracted.vanishes():
                     self._entries[block] = _Entry(mpf(0), {})
                 else:
                     integrands[number] = subtracted
-            elif gains_by_bundles(block, self._space):
-                integrands[number] = Bundled(block, self._space)
+            elif block.has_one_mass and gains_by_bundles(block, space):
+                integrands[number] = Bundled(block, space)
             else:
-                integrands[number] = ProperTimes(block, self._space)
+                integrands[number] = ProperTimes(block, space)
 
         plain = (integrands[n] for n in integrands if not blocks[n].counterterms)
         if any(integrand.rounding > _USELESS for integrand in plain):

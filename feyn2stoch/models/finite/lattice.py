@@ -47,9 +47,12 @@ class Lattice(Sites):
 
     shape: tuple[int, ...]
     mass2: Fraction
+    stiffness: Fraction = Fraction(1)
 
     @staticmethod
-    def periodic(shape: Sequence[int], mass2: Fraction) -> Lattice:
+    def periodic(
+        shape: Sequence[int], mass2: Fraction, stiffness: Fraction = Fraction(1)
+    ) -> Lattice:
         limits.check_limit("the number of sites", prod(shape), limits.SITES)
         number = {place: i for i, place in enumerate(product(*map(range, shape)))}
         bonds: Counter[tuple[int, ...]] = Counter()
@@ -58,11 +61,11 @@ class Lattice(Sites):
                 j = number[(*place[:axis], (place[axis] + 1) % length, *place[axis + 1 :])]
                 bonds.update([(i, i), (j, j)])
                 bonds.subtract([(i, j), (j, i)])
-        entries: Entries = {
-            (i, j): n + mass2 if i == j else Fraction(n) for (i, j), n in bonds.items()
-        }
+        entries: Entries = {(i, j): stiffness * n + mass2 * (i == j) for (i, j), n in bonds.items()}
         name = f"lattice of {'×'.join(map(str, shape))} sites, m² = {mass2}"
-        return Lattice(name, len(number), entries, shape=tuple(shape), mass2=mass2)
+        return Lattice(
+            name, len(number), entries, shape=tuple(shape), mass2=mass2, stiffness=stiffness
+        )
 
     @cached_property
     def _coordinates(self) -> Wholes:
@@ -71,7 +74,9 @@ class Lattice(Sites):
     @cached_property
     def _rate_by_wave(self) -> Reals:
         angles = np.pi * self._coordinates / np.array(self.shape)[:, None]
-        return np.asarray(float(self.mass2) + (4 * np.sin(angles) ** 2).sum(axis=0))
+        return np.asarray(
+            float(self.mass2) + float(self.stiffness) * (4 * np.sin(angles) ** 2).sum(axis=0)
+        )
 
     @property
     def rates(self) -> Reals:
@@ -166,11 +171,17 @@ class OnLattice(Finite):
     def _from_origin(self) -> Reals:
         return np.asarray(sum(stretch.weights @ stretch.tree for stretch in self._stretches()))
 
-    def rounded_covariance(self, first: Wholes, second: Wholes) -> Reals:
+    @property
+    def _has_the_usual_kernel(self) -> bool:
+        return len(self.by_mode) == 1 and self.sites.stiffness == 1
+
+    def rounded_covariance(self, first: Wholes, second: Wholes, mode: int = 0) -> Reals:
+        if not self._has_the_usual_kernel:
+            return super().rounded_covariance(first, second, mode)
         return self._from_origin[self.sites.offset(first, second)]
 
     def needs_modes(self, order: int) -> bool:
-        return order > 1 or not self.dynamics.is_static
+        return order > 1 or not (self.dynamics.is_static and self._has_the_usual_kernel)
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Plain]:
         if self.needs_modes(forests[0].graph.order):

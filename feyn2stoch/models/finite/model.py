@@ -19,13 +19,13 @@ from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
 from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
+from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.model import DIAGRAM_ROUTES, Model
 from feyn2stoch.models.sweeps import adds_to, at_frequency, to_the_end
 from feyn2stoch.models.values import Plain
-from feyn2stoch.notation.matrices.matrix import EXACT_SITES
 from feyn2stoch.runtime.arrays import Reals, Wholes
+from feyn2stoch.runtime.limits import LISTED_ORDER
 
-_EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
 _MOST_ENTRIES = 2**27  # of one tensor
 _MOST_PERMUTED = 8  # half-edges of a kernel
 
@@ -51,21 +51,23 @@ Tensor = NDArray[Any]
 
 
 class Finite(Model[Plain]):
+    """`by_mode` has the matrix of each mode of the free part. `sites` is the first of them."""
+
     def __init__(
-        self, sites: Sites, at: Sequence[int], selection: Selection, dynamics: Dynamics
+        self, by_mode: Sequence[Sites], at: Sequence[int], selection: Selection, dynamics: Dynamics
     ) -> None:
-        valences, self._highest_order = selection.valences, selection.orders[-1]
-        self.sites, self.at = sites, list(at)
+        valences, sites = selection.valences, by_mode[0]
+        self._highest_order = selection.orders[-1] if selection.expansion is None else LISTED_ORDER
+        self.sites, self.by_mode, self.at = sites, by_mode, list(at)
         self._kernels = {valence: sites.kernel(valence) for valence in valences}
-        self.dynamics, self.description = dynamics, sites.name + dynamics.describe()
+        self.dynamics, self.description = (
+            dynamics.for_legs(len(at)),
+            sites.name + dynamics.describe(),
+        )
         self.routes = DIAGRAM_ROUTES if dynamics.is_static else ("stochastic",)
         self.legs_alike = len(set(at)) <= 1 and dynamics.legs_alike
         self.tells_maps_apart = not all(kernel.symmetric for kernel in self._kernels.values())
-        self._entries = entries = sites.entries or {}
-        self._scale = lcm(*(entry.denominator for entry in entries.values()))
-        bits = int(max(map(abs, entries.values()), default=0) * self._scale).bit_length()
-        is_small = sites.count <= EXACT_SITES and sites.count * bits <= _EXACT_BITS
-        self._exact = is_small and sites.entries is not None
+        self._exact = all(sites.is_small for sites in by_mode)
 
     def over_all_maps(self) -> Self:
         """The action holds only the symmetric part of a kernel."""
@@ -78,11 +80,11 @@ class Finite(Model[Plain]):
 
     def with_dynamics(self, dynamics: Dynamics) -> Self:
         model = copy(self)
-        model.dynamics, model.legs_alike = dynamics, False
+        model.dynamics, model.legs_alike = dynamics.for_legs(len(self.at)), False
         return model
 
     def why_no_series(self) -> str | None:
-        return self.sites.why_not_positive()
+        return next(filter(None, (sites.why_not_positive() for sites in self.by_mode)), None)
 
     def needs_modes(self, order: int) -> bool:
         """Whether the forests of this order are summed in A's eigenbasis."""
@@ -94,11 +96,14 @@ class Finite(Model[Plain]):
         if len(set(self.at)) <= 1 or not self.needs_modes(self._highest_order):
             return 1
         sites = np.array(sorted(set(self.at)))
-        covariance = np.abs(self.rounded_covariance(sites[:, None], sites))
+        modes = range(len(self.by_mode))
+        covariance = np.abs(
+            [self.rounded_covariance(sites[:, None], sites, mode) for mode in modes]
+        )
         return float(covariance.max() / covariance[covariance > 0].min())
 
     def rounding(self, route: str) -> float:
-        error = _ROUNDING_GROWTH * self.sites.rounding
+        error = _ROUNDING_GROWTH * max(sites.rounding for sites in self.by_mode)
         if route == "stochastic":
             error = max(error, _ROUNDING_GROWTH * float(np.finfo(float).eps) * self._cancellation)
         if self.dynamics.times and not self.dynamics.is_static:
@@ -117,8 +122,8 @@ class Finite(Model[Plain]):
             return f"The legs are far apart, so stochastic values are good to about {error:.0e}."
         return None
 
-    def rounded_covariance(self, first: Wholes, second: Wholes) -> Reals:
-        return self.sites.inverse[first, second]
+    def rounded_covariance(self, first: Wholes, second: Wholes, mode: int = 0) -> Reals:
+        return self.by_mode[mode].inverse[first, second]
 
     def _places(self, graph: Graph, embedding: Map | None, at: list[int]) -> dict[int, Wholes]:
         """For each half-edge, its site in each entry of its vertex's kernel."""
@@ -142,28 +147,10 @@ class Finite(Model[Plain]):
 
     # Feynman's route.
 
-    @cached_property
-    def _exact_covariance(self) -> tuple[Tensor, int]:
-        """1/A as whole numbers over one denominator."""
-        from sympy import ZZ
-        from sympy.polys.matrices import DomainMatrix
-
-        n = self.sites.count
-        rows = [
-            [ZZ(int(self._entries.get((i, j), 0) * self._scale)) for j in range(n)]
-            for i in range(n)
-        ]
-        inverse, denominator = DomainMatrix(rows, (n, n), ZZ).inv_den()
-        whole = np.array(
-            [[int(x) * self._scale for x in row] for row in inverse.to_list()], dtype=object
-        )
-        common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
-        return whole // common, int(denominator) // common
-
     @np.errstate(all="ignore")
     def feynman(self, graph: Graph, embedding: Map | None) -> Plain:
         """Each vertex is an index that runs over the entries of its kernel."""
-        below = self._exact_covariance[1] ** len(graph.edges) if self._exact else 1
+        below = 1
         network: dict[tuple[int, ...], Tensor] = {}
         for v in range(graph.size):
             weights = self._weights(graph, v)
@@ -177,9 +164,10 @@ class Finite(Model[Plain]):
             key = tuple(sorted({v, w}))
             first = first if v == w else first[:, None]
             if self._exact:
-                covariance = self._exact_covariance[0][first, second]
+                inverse, denominator = self.by_mode[mode_of(graph, e)].exact_inverse
+                covariance, below = inverse[first, second], below * denominator
             else:
-                covariance = self.rounded_covariance(first, second)
+                covariance = self.rounded_covariance(first, second, mode_of(graph, e))
             network[key] = network.get(key, 1) * covariance
         if not self._exact:
             return Plain(float(_contracted(network, ())))
@@ -198,7 +186,7 @@ class Finite(Model[Plain]):
 
         def value_of(forest: Forest, places: dict[int, Wholes]) -> complex:
             return self._forest_value(
-                ModeTensors(forest, self.sites, places, weights, self.dynamics)
+                ModeTensors(forest, self.by_mode, places, weights, self.dynamics)
             )
 
         for forest in forests:

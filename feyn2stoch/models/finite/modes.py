@@ -13,6 +13,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.sites import Sites
+from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.sweeps import Placed, cut_edges
 from feyn2stoch.runtime.arrays import Reals, Signed, Wholes
 
@@ -23,13 +24,14 @@ class ModeTensors:
     def __init__(
         self,
         forest: Forest,
-        sites: Sites,
+        by_mode: Sequence[Sites],
         places: dict[int, Wholes],
         weights: Sequence[Reals],
         dynamics: Dynamics,
     ) -> None:
         self.forest, self._places, self._weights = forest, places, weights
-        self.rates, self._modes = sites.spectrum
+        edges, self.count = range(len(forest.graph.edges)), by_mode[0].count
+        self.rates, self._modes = zip(*(by_mode[mode_of(forest.graph, e)].spectrum for e in edges))
         self._turn = 1j * float(dynamics.frequency) if dynamics.frequency else 0
         self._noise = set(forest.noise)
         if dynamics.response:
@@ -37,14 +39,14 @@ class ModeTensors:
 
     def _axes(self, edges: list[int]) -> list[int]:
         """One site needs no axes, of which NumPy has only 64."""
-        return edges if len(self.rates) > 1 else []
+        return edges if self.count > 1 else []
 
     def cut_rates(self, placed: Placed) -> Reals:
         """For each choice of a mode on each of the edges in the cut."""
-        edges = len(cut_edges(self.forest.graph, placed))
-        if len(self.rates) == 1:
-            return np.array(edges * self.rates[0])
-        return np.asarray(reduce(np.add.outer, [self.rates] * edges, np.array(0.0)))
+        rates = [self.rates[e] for e in cut_edges(self.forest.graph, placed)]
+        if self.count == 1:
+            return np.array(sum(rate for [rate] in rates))
+        return np.asarray(reduce(np.add.outer, rates, np.array(0.0)))
 
     def begin(self) -> Signed:
         return np.ones(1)
@@ -62,22 +64,22 @@ class ModeTensors:
 
         A noise edge brings 1/a, or (1 − e^{−2a × age})/a at an age after a finite start.
         """
-        graph, modes = self.forest.graph, self._modes
+        graph = self.forest.graph
         moment, entry = len(graph.edges), len(graph.edges) + 1
-        variance = 1 / self.rates[None]
-        if ages is not None:
-            variance = -np.expm1(-2 * np.outer(ages, self.rates)) * variance
         kernel, opened = self._weights[vertex][None], []
         axes = self._axes(cut_edges(graph, placed))
         for h in graph.half_edges[vertex]:
             edge, far = h // 2, graph.vertex_of(h ^ 1)
+            modes, variance = self._modes[edge], 1 / self.rates[edge][None]
+            if ages is not None:
+                variance = -np.expm1(-2 * np.outer(ages, self.rates[edge])) * variance
             if far == vertex:
                 if h % 2:
                     loop = modes[self._places[h]] * modes[self._places[h ^ 1]]
                     kernel = kernel * (variance @ loop.T)
                 continue
             if far in placed and edge in self._noise:
-                shape = [len(self.rates) if other == edge else 1 for other in axes]
+                shape = [self.count if other == edge else 1 for other in axes]
                 weight = weight * variance.reshape(-1, *shape)
             if self._axes([edge]):
                 opened += [modes[self._places[h]], [entry, edge]]

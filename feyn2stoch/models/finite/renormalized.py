@@ -28,10 +28,14 @@ class RenormalizedLattice(OnLattice):
     """Power counting takes the number of axes for the dimension."""
 
     def __init__(
-        self, sites: Lattice, at: Sequence[int], selection: Selection, dynamics: Dynamics
+        self,
+        by_mode: Sequence[Lattice],
+        at: Sequence[int],
+        selection: Selection,
+        dynamics: Dynamics,
     ) -> None:
-        super().__init__(sites, at, selection, dynamics)
-        self._dimension = Fraction(len(sites.shape))
+        super().__init__(by_mode, at, selection, dynamics)
+        self._dimension = Fraction(len(self.sites.shape))
         self.description += ", renormalized"
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Plain:

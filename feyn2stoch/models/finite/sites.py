@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import permutations
+from math import lcm
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from feyn2stoch.notation.matrices.matrix import Entries
+from feyn2stoch.notation.matrices.matrix import EXACT_SITES, Entries
 from feyn2stoch.notation.model_files import ModelFile, read_matrix, read_model_file
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.errors import InputError, blamed_on, plural
 
 _REFINED_SITES, _REFINED_DIGITS = 32, 50  # mpmath takes about a second on so many sites
+_EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
 _QUICK_SPECTRUM = 1000  # sites, whose eigenvectors take a fifth of a second
 _WELL_CONDITIONED = 1000  # up to this ratio of the eigenvalues, floats keep 13 digits of each
 _MOST_ROUNDING = 1e-3  # an eigenvalue with fewer than three right digits may as well be 0
@@ -69,6 +73,8 @@ class Sites:
     entries: Entries | None
     kernels: dict[int, Kernel] = field(default_factory=dict)
     floats: Reals | None = None
+    whole: Sites | None = None
+    """Those that it is one mode of."""
 
     def kernel(self, valence: int) -> Kernel:
         if valence in self.kernels:
@@ -128,6 +134,42 @@ class Sites:
             return np.asarray(np.linalg.cholesky(self.matrix).T, dtype=float)
         except np.linalg.LinAlgError:
             return None
+
+    @cached_property
+    def _denominator(self) -> int:
+        return lcm(*(entry.denominator for entry in (self.entries or {}).values()))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether its `exact_inverse` is quick."""
+        if self.entries is None or self.count > EXACT_SITES:
+            return False
+        largest = max(map(abs, self.entries.values()), default=0) * self._denominator
+        return self.count * int(largest).bit_length() <= _EXACT_BITS
+
+    @cached_property
+    def exact_inverse(self) -> tuple[NDArray[Any], int]:
+        """1/A as whole numbers over one denominator."""
+        from sympy import ZZ
+        from sympy.polys.matrices import DomainMatrix
+
+        n, entries, scale = self.count, self.entries or {}, self._denominator
+        rows = [[ZZ(int(entries.get((i, j), 0) * scale)) for j in range(n)] for i in range(n)]
+        inverse, denominator = DomainMatrix(rows, (n, n), ZZ).inv_den()
+        whole = np.array([[int(x) * scale for x in row] for row in inverse.to_list()], dtype=object)
+        common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
+        return whole // common, int(denominator) // common
+
+    def for_a_mode(self, stiffness: Fraction, mass2: Fraction) -> Sites:
+        """The matrix stiffness × A + mass2."""
+        if stiffness == 1 and not mass2:
+            return self
+        entries = None
+        if self.entries is not None:
+            entries = {place: stiffness * entry for place, entry in self.entries.items()}
+            entries |= {(i, i): entries.get((i, i), 0) + mass2 for i in range(self.count)}
+        floats = float(stiffness) * self.matrix + float(mass2) * np.eye(self.count)
+        return replace(self, entries=entries, floats=floats, whole=self)
 
     @cached_property
     def inverse(self) -> Reals:

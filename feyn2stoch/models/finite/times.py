@@ -18,6 +18,7 @@ from scipy.linalg import schur
 
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
+from feyn2stoch.models.free import initial_vertices
 from feyn2stoch.models.sweeps import Placed, forced_vertex, sweep, to_the_end
 from feyn2stoch.runtime.arrays import Reals, Signed
 
@@ -78,7 +79,12 @@ class TimeSweep:
                 states = self._through_gap(states, times[leg], end)
         if start is None:
             return float(to_the_end(self._forest, states, self._tensors)[0])
-        return float(states.get(frozenset(range(graph.size)), self._tensors.nothing())[0])
+        placed = frozenset(range(graph.size)) - initial_vertices(graph)
+        if (weight := states.get(placed)) is None:
+            return 0.0
+        for v in initial_vertices(graph):
+            weight, placed = self._tensors.place(weight, placed, v), placed | {v}
+        return float(weight[0])
 
     def _through_gap(
         self, states: dict[Placed, Signed], later: Fraction, earlier: Fraction
@@ -86,15 +92,17 @@ class TimeSweep:
         graph, rates, start = self._forest.graph, self._tensors.rates, self._dynamics.start
         lengths = stretches(
             float(later - earlier),
-            slowest=rates[0] * graph.legs,
-            fastest=rates[-1] * 2 * len(graph.edges),
+            slowest=min(each[0] for each in rates) * graph.legs,
+            fastest=max(each[-1] for each in rates) * 2 * len(graph.edges),
             both_ends=start is not None,
         )
         ages = None
         if start is not None:
             left = np.append(lengths[:0:-1].cumsum()[::-1], 0) + float(earlier - start)
             ages = left + np.outer(1 - _rule().nodes, lengths)
-        together = max(1, _MOST_ENTRIES // (NODES * len(rates) ** min(widest_cut(graph), 50)))
+        together = max(
+            1, _MOST_ENTRIES // (NODES * self._tensors.count ** min(widest_cut(graph), 50))
+        )
         for first in range(0, len(lengths), together):
             some = slice(first, first + together)
             states = self._along(states, lengths[some], None if ages is None else ages[:, some])

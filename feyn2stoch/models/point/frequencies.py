@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
@@ -14,10 +15,12 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.exact import Number, as_formula
+from feyn2stoch.models.free import Free
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.options import why_not_positive
+from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_series
 from feyn2stoch.models.sweeps import Placed, adds_to, at_frequency, cut_edges
-from feyn2stoch.models.values import Combination, Exact, simplest, single
+from feyn2stoch.models.values import Combination, Exact, simplest, single, tidy
 
 _WAIT_SECONDS = 3e-5
 _WAITS_PER_ORDER = 2.2  # the factor by which each vertex adds to the terms of a sweep
@@ -27,7 +30,7 @@ class _Poles(NamedTuple):
     """1 / (m^{2 power} Π (cut × m² − iW))."""
 
     power: int
-    cuts: tuple[int, ...]
+    cuts: tuple[Number, ...]
 
 
 Poles = Combination[_Poles]
@@ -37,10 +40,12 @@ Poles = Combination[_Poles]
 class _Steps:
     forest: Forest
     response: bool
+    rates: list[Number]
 
     def begin(self) -> Poles:
-        noise_edges = len(self.forest.noise) - self.response
-        return single(_Poles(noise_edges, ()))
+        forced = self.forest.graph.half_edges[1][0] // 2 if self.response else None
+        noise = [self.rates[e] for e in self.forest.noise if e != forced]
+        return single(_Poles(len(noise), ())) * (Fraction(1) / prod(noise))
 
     def nothing(self) -> Poles:
         return Combination({})
@@ -49,10 +54,10 @@ class _Steps:
         return weight
 
     def wait(self, weight: Poles, placed: Placed, *, between_legs: bool) -> Poles:
-        cut, waited = len(cut_edges(self.forest.graph, placed)), {}
+        cut, waited = sum(self.rates[e] for e in cut_edges(self.forest.graph, placed)), {}
         for (power, cuts), coefficient in weight.terms.items():
             if between_legs:
-                waited[_Poles(power, tuple(sorted((*cuts, cut))))] = coefficient
+                waited[_Poles(power, tuple(sorted((*cuts, cut), key=hash)))] = coefficient
             else:
                 waited[_Poles(power + 1, cuts)] = coefficient / cut
         return Combination(waited)
@@ -62,19 +67,20 @@ class AtFrequency(Model[Poles]):
     routes = ("stochastic",)
     legs_alike = False
 
-    def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
-        self._mass2, self._dynamics = mass2, dynamics
-        self.description = f"point, m² = {mass2}{dynamics.describe()}"
+    def __init__(self, mass2: Exact, dynamics: Dynamics, free: Free) -> None:
+        self._mass2, self._dynamics, self._free = mass2, dynamics, free
+        self.description = describe(mass2, free) + dynamics.describe()
 
     def why_no_series(self) -> str | None:
-        return why_not_positive(self._mass2)
+        return why_no_series(self._mass2, self._free)
 
     def seconds(self, route: str, graph: Graph) -> float:
-        return _WAIT_SECONDS * graph.size * _WAITS_PER_ORDER ** min(graph.order, 200)
+        waits = graph.size * _WAITS_PER_ORDER ** min(graph.order, 200)
+        return _WAIT_SECONDS * waits * slowness(self._free, graph)
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Poles]:
         for forest in forests:
-            steps = _Steps(forest, self._dynamics.response)
+            steps = _Steps(forest, self._dynamics.response, rates_of(forest.graph, self._free))
             if adds_to(forest, self._dynamics):
                 yield at_frequency(forest, self._dynamics, steps)
             else:
@@ -82,6 +88,8 @@ class AtFrequency(Model[Poles]):
 
     def finish(self, value: Poles) -> Exact:
         """Add up over one common denominator, in which iW is a plain symbol."""
+        if len(self._free.masses) > 1:
+            return self._term_by_term(value)
         ring, rate, turn = sympy.ring("a, z", sympy.QQ)
         powers: Counter[int] = Counter()
         for _, cuts in value.terms:
@@ -92,9 +100,10 @@ class AtFrequency(Model[Poles]):
             missing = (powers - Counter(cuts)).elements()
             weight = sympy.QQ(coefficient.numerator, coefficient.denominator)
             above += (
-                prod((n * rate - turn for n in missing), start=rate ** (highest - power)) * weight
+                prod((int(n) * rate - turn for n in missing), start=rate ** (highest - power))
+                * weight
             )
-        below *= prod((n * rate - turn for n in powers.elements()), start=ring.one)
+        below *= prod((int(n) * rate - turn for n in powers.elements()), start=ring.one)
         above, below = above.cancel(below)
         if not self._dynamics.response:  # the real part
             above, mirrored = above * below.compose(turn, -turn), below.compose(turn, -turn)
@@ -108,3 +117,22 @@ class AtFrequency(Model[Poles]):
         if not self._dynamics.response:  # it is real, and should factor as such
             ratio, values = ratio.subs(z, sympy.I * z), {a: at[0], z: at[1] / sympy.I}
         return simplest(sympy.factor(ratio).xreplace(values))
+
+    def _term_by_term(self, value: Poles) -> Exact:
+        """Several masses give so many poles that a common denominator would be far too long."""
+        frequency, parts = self._dynamics.frequency, []
+        if isinstance(frequency, Fraction):
+            real, imaginary = Fraction(0), Fraction(0)
+            for (_, cuts), coefficient in value.terms.items():
+                x, y = coefficient, Fraction(0)
+                for cut in cuts:  # 1/(cut − iW) = (cut + iW)/(cut² + W²)
+                    size = cut * cut + frequency**2
+                    x, y = (x * cut - y * frequency) / size, (y * cut + x * frequency) / size
+                real, imaginary = real + x, imaginary + y
+            turned = tidy(as_formula(imaginary)) * sympy.I if self._dynamics.response else 0
+            return simplest(sympy.sympify(tidy(as_formula(real)) + turned))
+        for (_, cuts), coefficient in value.terms.items():
+            for sign in (1,) if self._dynamics.response else (1, -1):
+                below = sympy.Mul(*(as_formula(cut) - sign * sympy.I * frequency for cut in cuts))
+                parts.append(as_formula(coefficient) / below)
+        return simplest(sympy.Add(*parts) / (1 if self._dynamics.response else 2))

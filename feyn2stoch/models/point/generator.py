@@ -1,90 +1,127 @@
-"""Dynamics at a point without diagrams, from the generator L = ∂² − (φ + Σ g φ^{d−1}) ∂.
+"""Dynamics at a point without diagrams, from the generator L = Σ (∂_ā − ∂S/∂ā) ∂_a.
 
 In units of 1/m², the mean of a polynomial f(φ) a time x later is the polynomial e^{xL} f. So go
 from the latest leg to the earliest: multiply by φ at a leg, differentiate where a force acts, and
-evolve in between. At the start, φ = 0. Order by order, a coefficient is a sum of terms x^j e^{−rx}.
+evolve in between. At the start, φ has its initial value. Order by order, a coefficient is a sum of
+terms x^j e^{−rx}. No fields may mix.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of, with_one_less
+from feyn2stoch.diagrams.graphs.content import (
+    Content,
+    Kind,
+    content_of,
+    kinds_of,
+    with_one_less,
+    with_their_parts,
+)
+from feyn2stoch.diagrams.graphs.theory import Theory, arrangements, without
+from feyn2stoch.models.exact import Number
+from feyn2stoch.models.free import Free
 
-Gaps = tuple[int, ...]
+Gaps = tuple[Number, ...]
 """The j and r of each gap between times that lies behind, which stand for Π x^j e^{−rx}."""
 
-Motion = dict[tuple[Gaps, int], dict[int, Fraction]]
+Motion = dict[tuple[Gaps, Number], dict[int, Number]]
 """A coefficient within a gap: for each factor from earlier gaps and each r, a polynomial in x."""
 
-
-class Monomial(NamedTuple):
-    """φ^degree, times the couplings that `content` counts."""
-
-    content: Content
-    degree: int
+Polynomial = dict[Content, dict[Kind, dict[Gaps, Number]]]
+"""The coefficient of each product of couplings and of fields."""
 
 
-Polynomial = dict[Monomial, dict[Gaps, Fraction]]
+class Generator:
+    def __init__(self, theory: Theory, free: Free, contents: Iterable[Content]) -> None:
+        self._conjugates, self._first_initial = theory.conjugates, min(theory.initial, default=0)
+        self._rates = {a: free.masses[modes[0][0]] for (a, _), modes in free.weights.items()}
+        moving = (
+            tuple(p for p in content if p[0][0] not in theory.initial) for content in contents
+        )
+        self._contents = with_their_parts(moving)
+
+    def mean_of_legs(
+        self, groups: Sequence[Sequence[int]], fields: Kind, *, response: bool, endless: bool
+    ) -> dict[Content, dict[Gaps, Number]]:
+        """`groups` has the legs at each time, from the latest down. The past may be `endless`."""
+        polynomial: Polynomial = {(): {(): {(): Fraction(1)}}}
+        for gap, legs in enumerate(groups, 1):
+            for leg in legs:
+                if response and leg == 1:
+                    polynomial = _derivative(polynomial, self._conjugates[fields[leg]])
+                else:
+                    polynomial = _times(polynomial, fields[leg])
+            polynomial = self._evolved(polynomial, forever=endless and gap == len(groups))
+        means = {}
+        for content, by_product in polynomial.items():
+            for product, terms in by_product.items():
+                if (
+                    self._first_initial or not product
+                ):  # each field that is left is an initial value
+                    values = [(self._first_initial + self._conjugates[a],) for a in product]
+                    means[content_of([*kinds_of(content), *values])] = terms
+        return means
+
+    def _evolved(self, initial: Polynomial, *, forever: bool) -> Polynomial:
+        """A product of fields decays at the sum of their rates. Vertices and noise feed it."""
+        motions: dict[Content, dict[Kind, Motion]] = {}
+        for content in self._contents:
+            sources: dict[Kind, Motion] = {product: {} for product in initial.get(content, ())}
+            for kind, _ in content:
+                for product, motion in motions[with_one_less(content, kind)].items():
+                    for factor, larger in self._by_a_vertex(product, kind):
+                        _feed(sources.setdefault(larger, {}), factor, motion)
+            motions[content] = found = {}
+            while sources:
+                product = max(sources, key=len)
+                rate, start = sum(self._rates[a] for a in product), initial.get(content, {})
+                found[product] = _relaxed(rate, start.get(product, {}), sources.pop(product))
+                for factor, smaller in self._by_the_noise(product):
+                    _feed(sources.setdefault(smaller, {}), factor, found[product])
+        return {
+            c: {p: _at_end(m, forever) for p, m in found.items()} for c, found in motions.items()
+        }
+
+    def _by_a_vertex(self, product: Kind, kind: Kind) -> Iterator[tuple[int, Kind]]:
+        for a in set(product):
+            if self._conjugates[a] in kind:
+                others = without(kind, self._conjugates[a])
+                larger = tuple(sorted(without(product, a) + others))
+                yield product.count(a) * arrangements(others), larger
+
+    def _by_the_noise(self, product: Kind) -> Iterator[tuple[int, Kind]]:
+        for a in set(product):
+            if (partner := self._conjugates[a]) in (rest := without(product, a)):
+                yield product.count(a) * rest.count(partner), without(rest, partner)
 
 
-def mean_of_legs(
-    groups: Sequence[Sequence[int]], contents: Iterable[Content], *, response: bool, endless: bool
-) -> dict[Content, dict[Gaps, Fraction]]:
-    """`groups` has the legs at each time, from the latest down. The past may be `endless`."""
-    needed = _with_their_parts(contents)
-    polynomial: Polynomial = {Monomial((), 0): {(): Fraction(1)}}
-    for gap, legs in enumerate(groups, 1):
-        for leg in legs:
-            is_forced = response and leg == 1
-            polynomial = _derivative(polynomial) if is_forced else _times_phi(polynomial)
-        polynomial = _evolved(polynomial, needed, forever=endless and gap == len(groups))
-    return {content: terms for (content, degree), terms in polynomial.items() if degree == 0}
+def _feed(source: Motion, factor: int, motion: Motion) -> None:
+    for key, powers in motion.items():
+        total = source.setdefault(key, {})
+        for j, c in powers.items():
+            total[j] = total.get(j, 0) + factor * c
 
 
-def _with_their_parts(contents: Iterable[Content]) -> list[Content]:
-    found, waiting = set(), list(contents)
-    while waiting:
-        if (content := waiting.pop()) not in found:
-            found.add(content)
-            waiting += [with_one_less(content, kind) for kind, _ in content]
-    return sorted(found, key=order_of)
-
-
-def _times_phi(polynomial: Polynomial) -> Polynomial:
-    return {Monomial(content, n + 1): terms for (content, n), terms in polynomial.items()}
-
-
-def _derivative(polynomial: Polynomial) -> Polynomial:
+def _times(polynomial: Polynomial, field: int) -> Polynomial:
     return {
-        Monomial(content, n - 1): {gaps: n * c for gaps, c in terms.items()}
-        for (content, n), terms in polynomial.items()
-        if n
+        content: {tuple(sorted((*product, field))): terms for product, terms in by_product.items()}
+        for content, by_product in polynomial.items()
     }
 
 
-def _evolved(initial: Polynomial, contents: list[Content], *, forever: bool) -> Polynomial:
-    """The coefficient of φ^n decays at the rate n. The noise and each vertex feed it."""
-    motions: dict[Monomial, Motion] = {}
-    highest = max((monomial.degree for monomial in initial), default=0)
-    for content in contents:
-        for n in range(highest + half_edges_of(content) - 2 * order_of(content), -1, -1):
-            feeders = [((n + 2) * (n + 1), Monomial(content, n + 2))]
-            for kind, _ in content:
-                degree = n - len(kind) + 2
-                feeders.append((degree, Monomial(with_one_less(content, kind), degree)))
-            source: Motion = defaultdict(lambda: defaultdict(Fraction))
-            for factor, feeder in feeders:
-                for key, powers in motions.get(feeder, {}).items() if factor else ():
-                    for j, c in powers.items():
-                        source[key][j] += factor * c
-            here = Monomial(content, n)
-            motions[here] = _relaxed(n, initial.get(here, {}), source)
-    return {monomial: _at_end(motion, forever) for monomial, motion in motions.items() if motion}
+def _derivative(polynomial: Polynomial, field: int) -> Polynomial:
+    return {
+        content: {
+            without(product, field): {gaps: product.count(field) * c for gaps, c in terms.items()}
+            for product, terms in by_product.items()
+            if field in product
+        }
+        for content, by_product in polynomial.items()
+    }
 
 
-def _relaxed(rate: int, initial: dict[Gaps, Fraction], source: Motion) -> Motion:
+def _relaxed(rate: Number, initial: dict[Gaps, Number], source: Motion) -> Motion:
     """Solve y′ + rate × y = source. For P e^{−rx} try Q e^{−rx}, so that Q′ + (rate − r) Q = P."""
     motion: Motion = {}
     left = defaultdict(Fraction, initial)  # what the free decay has to supply at x = 0

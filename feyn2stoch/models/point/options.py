@@ -5,65 +5,47 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from feyn2stoch.choices.options import GRAPH, LEGS
-from feyn2stoch.models.dynamics import (
-    DYNAMICS_OPTIONS,
-    FREQUENCY,
-    RESPONSE,
-    Dynamics,
-    read_question,
-)
+from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, INITIAL, Dynamics, read_question
+from feyn2stoch.models.free import ONE_FIELD, Free, at_a_point, with_fields
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.options import MASS2, MODEL_PANEL
+from feyn2stoch.models.options import MASS2, OBSERVABLE
 from feyn2stoch.models.point.model import Point
-from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
+from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, fields_at_legs
 from feyn2stoch.models.values import Exact
-from feyn2stoch.notation.text import plain
-from feyn2stoch.notation.typesetting import superscript
+from feyn2stoch.notation.typesetting import superscript, write_moment
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.options import Given, Option
+from feyn2stoch.runtime.options import Given
 
 
-def _read_observable(text: str, flag: str) -> dict[int, Fraction]:
-    from feyn2stoch.notation.expressions import read_polynomial
-
-    return read_polynomial(text, flag)
-
-
-OBSERVABLE = Option("--observable F", "A polynomial in phi.", MODEL_PANEL, read=_read_observable)
-
-
-def point_model(mass2: Exact, dynamics: Dynamics) -> Model[Any]:
+def point_model(mass2: Exact, dynamics: Dynamics, free: Free = ONE_FIELD) -> Model[Any]:
     """The closed forms of dynamics need SymPy, which is loaded only for them."""
     if dynamics.is_static:
-        return Point(mass2)
+        return with_fields(Point(mass2, free), free)
+    if free.rounded and (
+        None in dynamics.times or not isinstance(dynamics.frequency, Fraction | None)
+    ):
+        raise InputError(
+            "these masses have no short closed form. Give times and frequencies as numbers."
+        )
     if dynamics.frequency is None:
         from feyn2stoch.models.point.times import Transient
 
-        return Transient(mass2, dynamics)
+        return with_fields(Transient(mass2, dynamics, free), free)
     from feyn2stoch.models.point.frequencies import AtFrequency
 
-    return AtFrequency(mass2, dynamics)
+    return with_fields(AtFrequency(mass2, dynamics, free), free)
 
 
 def _pose(given: Given) -> Problem:
-    if OBSERVABLE in given:
-        return _pose_observable(given)
-    dynamics, selection = read_question(given, symbols=True)
-    quantity = f"⟨φ{superscript(selection.legs)}⟩" if dynamics.is_static else dynamics.quantity()
-    model = point_model(given[MASS2], dynamics)
-    return correlation_of_legs(model, selection, quantity, dynamics)
+    dynamics, job = read_question(given, symbols=True, mass2=given[MASS2])
+    mass2, free, fields = given[MASS2], ONE_FIELD, fields_at_legs(job, dynamics)
+    if job.rules.action is not None:
+        free = at_a_point(job.rules.action)
+        mass2 = free.scale
+    quantity = write_moment(fields) if fields else f"⟨φ{superscript(job.legs)}⟩"
+    if not dynamics.is_static:
+        quantity = dynamics.quantity(fields=fields)
+    return correlation_of_legs(point_model(mass2, dynamics, free), job, quantity, dynamics)
 
 
-def _pose_observable(given: Given) -> Problem:
-    if given.any_of(LEGS, GRAPH):
-        raise InputError("--observable takes the place of --legs and --graph. Give one of them.")
-    if given[RESPONSE] or FREQUENCY in given:
-        raise InputError("--response and --frequency are for two legs. Drop --observable.")
-    dynamics, selection = read_question(given, symbols=True, one_time=True)
-    written = " ".join(plain(str(given.as_written(OBSERVABLE))).split())
-    model = point_model(given[MASS2], dynamics)
-    return Problem(model, selection, given[OBSERVABLE], f"⟨{written}⟩", dynamics=dynamics)
-
-
-POINT = ModelKind("point", (MASS2, OBSERVABLE, *DYNAMICS_OPTIONS), _pose)
+POINT = ModelKind("point", (MASS2, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS), _pose)

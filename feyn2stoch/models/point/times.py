@@ -6,7 +6,7 @@ S being later than the sweep, which has gone a way x since the last leg's time. 
     dW_S/dx = −cut(S) W_S + Σ_v W_{S−v},
 
 over the vertices v whose parent is in S − v. So it is a sum of terms x^j e^{−rx}. After a finite
-start, a noise edge also has the factor 1 − e^{−2(τ − start)}, where τ is its earlier end's time.
+start, a noise edge also has the factor 1 − e^{−2 rate (τ − start)}, with τ at its earlier end.
 """
 
 import itertools
@@ -14,7 +14,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from math import comb, perm
+from math import perm, prod
+from operator import add
 from typing import NamedTuple
 
 import sympy
@@ -25,13 +26,15 @@ from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics, Time
+from feyn2stoch.models.exact import Number, as_formula
+from feyn2stoch.models.free import Free, initial_vertices
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.options import why_not_positive
-from feyn2stoch.models.point.generator import mean_of_legs
+from feyn2stoch.models.point.generator import Generator
+from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_series
 from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
-from feyn2stoch.models.values import Combination, Exact, simplest, single
+from feyn2stoch.models.values import Combination, Exact, simplest, single, tidy
 
-Waves = Combination[tuple[int, ...]]
+Waves = Combination[tuple[Number, ...]]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
 
 _NO_WAVES: Waves = Combination({})
@@ -45,17 +48,16 @@ class _Wave(NamedTuple):
 
     region: int
     edges: int
-    gaps: tuple[int, ...]
+    gaps: tuple[Number, ...]
 
 
 class Transient(Model[Combination[_Wave]]):
     """The order of the times depends on t, so each range of t is worked out on its own."""
 
-    routes = ("stochastic", "recursion")
-
-    def __init__(self, mass2: Exact, dynamics: Dynamics) -> None:
-        self.mass2, self._dynamics = mass2, dynamics
-        self.description = f"point, m² = {mass2}{dynamics.describe()}"
+    def __init__(self, mass2: Exact, dynamics: Dynamics, free: Free) -> None:
+        self.mass2, self._dynamics, self._free = mass2, dynamics, free
+        self.routes = ("stochastic",) if free.mixes else ("stochastic", "recursion")
+        self.description = describe(mass2, free) + dynamics.describe()
         self._times, self._start = list(dynamics.times), dynamics.start
         numbers = sorted(set(dynamics.numeric_times))
         first = max(Fraction(0), self._start or Fraction(0))
@@ -63,17 +65,17 @@ class Transient(Model[Combination[_Wave]]):
         self.legs_alike = dynamics.legs_alike
 
     def with_dynamics(self, dynamics: Dynamics) -> "Transient":
-        return Transient(self.mass2, dynamics)
+        return Transient(self.mass2, dynamics, self._free)
 
     def why_no_series(self) -> str | None:
-        return why_not_positive(self.mass2)
+        return why_no_series(self.mass2, self._free)
 
     def seconds(self, route: str, graph: Graph) -> float:
         sweeps = len(self._bounds) * len(self._levels(0)) ** 2
         waves = _WAVES_PER_ORDER**graph.order
         if self._start is not None:
             waves *= len(graph.edges)
-        return _WAVE_SECONDS * sweeps * waves
+        return _WAVE_SECONDS * sweeps * waves * slowness(self._free, graph)
 
     def _levels(self, region: int) -> list[Time]:
         """The distinct times from the latest down, with t just above the region's lower bound."""
@@ -94,33 +96,36 @@ class Transient(Model[Combination[_Wave]]):
             graph, terms = forest.graph, {}
             for region in range(len(self._bounds)) if adds_to(forest, self._dynamics) else ():
                 groups = self._groups(region, graph.legs)
-                power = len(graph.edges) - self._dynamics.response
-                for key, c in (
-                    _Sweep(forest, self._dynamics, gaps=len(groups)).run(groups).terms.items()
-                ):
+                power = len(graph.edges) - self._dynamics.response - len(initial_vertices(graph))
+                one = _Sweep(forest, self._dynamics, rates_of(graph, self._free), gaps=len(groups))
+                for key, c in one.run(groups).terms.items():
                     terms[_Wave(region, power, key[2:])] = c
             yield Combination(terms)
 
     def recursion(self, selection: Selection) -> dict[Content, Combination[_Wave]]:
         contents, legs = list(selection.contents()), selection.legs
         response = self._dynamics.response
-        degree = legs + selection.orders[-1] * (selection.valences[-1] - 2)
+        degree = legs + selection.orders[-1] * (max(selection.valences, default=2) - 2)
         gaps = len(self._levels(0)) - (self._start is None)
         waves = (selection.orders[-1] + 1) * degree / 2
-        steps = len(self._bounds) * len(contents) * degree * waves**gaps
+        steps = len(self._bounds) * len(contents) * degree ** len(self._free.masses) * waves**gaps
         selection.check_duration(steps * _WAVE_SECONDS, "the recursion")
         values: dict[Content, Combination[_Wave]] = {c: Combination({}) for c in contents}
+        generator = Generator(selection.theory, self._free, contents)
         for region in range(len(self._bounds)):
             groups = self._groups(region, legs)
-            means = mean_of_legs(groups, contents, response=response, endless=self._start is None)
+            means = generator.mean_of_legs(
+                groups, selection.leg_fields, response=response, endless=self._start is None
+            )
             for content in contents:
                 power = (half_edges_of(content) + legs) // 2 - response
+                power -= sum(n for (field, *_), n in content if field in self._free.initial)
                 for key, c in means.get(content, {}).items():
                     values[content].terms[_Wave(region, power, key)] = c
         return values
 
     def finish(self, value: Combination[_Wave]) -> Exact:
-        pieces = []
+        pieces, shorten = [], sympy.expand if len(self._free.masses) == 1 else tidy
         for region in range(len(self._bounds)):
             marks = [_T if t is None else sympy.Rational(t) for t in self._levels(region)]
             marks.append(marks[-1] if self._start is None else sympy.Rational(self._start))
@@ -128,23 +133,25 @@ class Transient(Model[Combination[_Wave]]):
             factors: dict[sympy.Expr, list[sympy.Expr]] = defaultdict(list)
             for (where, edges, key), c in value.terms.items():
                 if where == region and c:
-                    exponent = sympy.expand(-sum(r * gap for r, gap in zip(key[1::2], gaps)))
+                    exponent = sympy.expand(
+                        -sum(as_formula(r) * gap for r, gap in zip(key[1::2], gaps))
+                    )
                     power = sympy.Mul(*(gap**j for j, gap in zip(key[::2], gaps)))
-                    factors[exponent].append(sympy.Rational(c) * power / self.mass2**edges)
+                    factors[exponent].append(as_formula(c) * power / self.mass2**edges)
             pieces.append(
-                sympy.Add(*(sympy.expand(sympy.Add(*f)) * sympy.exp(e) for e, f in factors.items()))
+                sympy.Add(*(shorten(sympy.Add(*f)) * sympy.exp(e) for e, f in factors.items()))
             )
         conditions = [*(sympy.Rational(bound) >= _T for bound in self._bounds[1:]), True]
         return simplest(sympy.Piecewise(*zip(pieces, conditions)))
 
 
 class _Sweep:
-    def __init__(self, forest: Forest, dynamics: Dynamics, gaps: int) -> None:
+    def __init__(self, forest: Forest, dynamics: Dynamics, rates: list[Number], gaps: int) -> None:
         self._forest, self._gaps, self._finite_start = forest, gaps, dynamics.start is not None
-        self._response = dynamics.response
-        self._noise = [forest.graph.edges[e] for e in forest.noise]
-        if dynamics.response:
-            self._noise = [edge for edge in self._noise if 1 not in edge]
+        self._response, self._rates = dynamics.response, rates
+        self._noise = [
+            e for e in forest.noise if not (self._response and 1 in forest.graph.edges[e])
+        ]
 
     def run(self, groups: list[list[int]]) -> Waves:
         """`groups` holds the legs at each of the given times."""
@@ -159,11 +166,13 @@ class _Sweep:
                     for s, w in states.items()
                 }
             states = self._through_gap(states, gap)
-        return states.get(frozenset(range(self._forest.graph.size)), _NO_WAVES)
+        graph = self._forest.graph
+        waves = states.get(frozenset(range(graph.size)) - initial_vertices(graph), _NO_WAVES)
+        return waves * (Fraction(1) / prod(self._rates[e] for e in self._noise))
 
     def _through_gap(self, initial: dict[Placed, Waves], gap: int) -> dict[Placed, Waves]:
         def wait(placed: Placed, source: Waves | None) -> Waves:
-            cut = len(cut_edges(self._forest.graph, placed))
+            cut = sum(self._rates[e] for e in cut_edges(self._forest.graph, placed))
             return _solve(cut, initial.get(placed, _NO_WAVES), source or _NO_WAVES)
 
         place = partial(self._placed, gap=gap, sweeping=True)
@@ -171,25 +180,21 @@ class _Sweep:
         return {placed: self._at_end(waves, gap) for placed, waves in weights}
 
     def _placed(self, waves: Waves, placed: Placed, v: int, gap: int, *, sweeping: bool) -> Waves:
-        """Multiply by 1 − e^{−2(τ − start)} for each noise edge that v closes."""
-        closed = sum(v in edge and set(edge) - {v} <= placed for edge in self._noise)
-        if not (self._finite_start and closed):
-            return waves
-        decay = [0, -2 if sweeping else 0]
-        for later in range(self._gaps):
-            decay += [0, 2 if later >= gap else 0]
-        result: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
-        for k in range(closed + 1):
-            for key, c in waves.terms.items():
-                result[tuple(a + k * b for a, b in zip(key, decay))] += (
-                    (-1) ** k * comb(closed, k) * c
-                )
-        return Combination(result)
+        """Multiply by 1 − e^{−2 rate (τ − start)} for each noise edge that v closes."""
+        for e in self._noise if self._finite_start else ():
+            ends = set(self._forest.graph.edges[e])
+            if v in ends and ends - {v} <= placed:
+                decay = [0, -2 * self._rates[e] if sweeping else 0]
+                for later in range(self._gaps):
+                    decay += [0, 2 * self._rates[e] if later >= gap else 0]
+                faded = {tuple(map(add, key, decay)): -1 * c for key, c in waves.terms.items()}
+                waves += Combination(faded)
+        return waves
 
     def _at_end(self, waves: Waves, gap: int) -> Waves:
         """Set the sweep to the whole gap, or take its limit where the past is endless."""
         endless = gap == self._gaps - 1 and not self._finite_start
-        result: dict[tuple[int, ...], Fraction] = defaultdict(Fraction)
+        result: dict[tuple[Number, ...], Number] = defaultdict(Fraction)
         for (j, r, *gaps), c in waves.terms.items():
             if c and not (endless and r):
                 gaps[2 * gap] += j
@@ -198,7 +203,7 @@ class _Sweep:
         return Combination(result)
 
 
-def _solve(cut: int, initial: Waves, source: Waves) -> Waves:
+def _solve(cut: Number, initial: Waves, source: Waves) -> Waves:
     """The solution of W′ = −cut W + source."""
     waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.terms.items()})
     for (j, r, *gaps), c in source.terms.items():

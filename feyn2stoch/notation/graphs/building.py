@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import count
 
 from feyn2stoch.diagrams.graphs.graph import Graph, default_names
 from feyn2stoch.notation.numbers import read_whole
+from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 NamedEdge = tuple[str, str]
+
+FIELD = re.compile(r"[A-Za-z]\w{0,99}|conj\([A-Za-z]\w{0,99}\)", re.ASCII)
 
 _OUTSIDE = "-1"  # in GraphState's pairs
 
@@ -38,8 +41,11 @@ def named_graph(
     edges: Sequence[NamedEdge],
     legs: Sequence[str] | None = None,
     vertices: Sequence[str] | None = None,
+    *,
+    sources: Collection[str] = (),
+    fields: Sequence[NamedEdge] = (),
 ) -> Graph:
-    """Number the vertices. The univalent ones are the legs.
+    """Number the vertices. The univalent ones are the legs, but for the `sources`.
 
     Unless an order is given, x1, x2, … and z1, z2, … go by their numbers, and others as they come.
     """
@@ -54,17 +60,26 @@ def named_graph(
         if not name or not name.isprintable():
             raise InputError(f"the vertex name {quoted(name)} is empty or cannot be printed.")
     met = [name for name in dict.fromkeys([*(vertices or ()), *valences]) if name in valences]
-    outer = _by_number([name for name in met if valences[name] == 1], "x")
-    inner = _by_number([name for name in met if valences[name] > 1], "z")
+    for name in sources:
+        if valences[name] != 1:
+            raise InputError(f"the source {quoted(name)} must be a vertex with one edge.")
+    outer = _by_number([name for name in met if valences[name] == 1 and name not in sources], "x")
+    inner = _by_number([name for name in met if valences[name] > 1 or name in sources], "z")
     limits.check_limit("the number of legs", len(outer), limits.LEGS)
     if legs is not None and sorted(legs) != sorted(outer):
         raise InputError(f"the legs {quoted(' '.join(legs))} are not the univalent vertices.")
     names = (*(outer if legs is None else legs), *inner)
     number = {name: v for v, name in enumerate(names)}
     given = None if names == default_names(len(outer), len(inner)) else names
-    graph = Graph(
-        len(outer), len(inner), tuple((number[v], number[w]) for v, w in edges), given, fields=()
-    )
+    ends = tuple((number[v], number[w]) for v, w in edges)
+    on_half_edges = [name for pair in fields for name in pair]
+    if fields and (len(fields) != len(edges) or not all(map(FIELD.fullmatch, on_half_edges))):
+        raise InputError(
+            "every edge needs a field at each end, with a name such as phi, or none does."
+        )
+    known = in_order_of_fields(on_half_edges)
+    numbers = tuple(map(known.index, on_half_edges))
+    graph = Graph(len(outer), len(inner), ends, given, fields=numbers, field_names=known)
     for first, *_ in graph.components:
         if first >= max(graph.legs, 1):
             raise InputError(
@@ -72,6 +87,21 @@ def named_graph(
                 "Give a graph with a leg in every part, or one connected vacuum graph."
             )
     return graph
+
+
+def read_line(text: str) -> NamedEdge:
+    """The fields of an edge: `phi`, or `phi:chi` where its ends differ."""
+    first, _, second = text.partition(":")
+    return first, second or first
+
+
+def in_order_of_fields(names: Iterable[str]) -> tuple[str, ...]:
+    """As they come, but with each conjugate after its field."""
+    found = dict.fromkeys(names)
+    pairs = ((plain, f"conj({plain})") for plain in dict.fromkeys(map(plain_field, found)))
+    return tuple(
+        name for plain, other in pairs for name in (plain, other) if name == plain or name in found
+    )
 
 
 def _by_number(names: list[str], letter: str) -> list[str]:

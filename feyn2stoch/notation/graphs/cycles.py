@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import zip_longest
 
 from feyn2stoch.diagrams.graphs.graph import Graph, default_names
 from feyn2stoch.diagrams.graphs.symmetry import automorphisms
@@ -13,6 +14,7 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 _NAME = re.compile(r"\\?(sigma|σ|alpha|α)\s*[=:]\s*(?=\()", re.IGNORECASE)
+_MARK = re.compile(r"\s(fields|sources)=(\S+)")  # each by half-edge, with commas
 _LINES_AT_ONCE = 500  # they then stay in the processor's cache
 _EXAMPLE = 'Write a map as in "sigma=(r)(v1 v2 v3) alpha=(r v1)(v2 v3)".'
 
@@ -24,7 +26,8 @@ def is_map(text: str) -> bool:
 def read_map(text: str) -> Map:
     """The fixed points of σ are the legs. They may be left out of it, as is usual."""
     limits.check_limit("the length of a map", len(text), 100 * limits.EDGES)
-    _, *parts = _NAME.split(text)
+    marks = dict(_MARK.findall(text))
+    _, *parts = _NAME.split(_MARK.sub("", text))
     found = {
         name.lower()[0] in "sσ": _read_cycles(part) for name, part in zip(parts[::2], parts[1::2])
     }
@@ -44,11 +47,24 @@ def read_map(text: str) -> Map:
     placed = {h for cycle in sigma for h in cycle}
     if unpaired := sorted(placed - set(number)):
         raise InputError(f"alpha does not pair the half-edge {quoted(unpaired[0])}.")
-    sigma = sorted(sigma + [[h] for h in number if h not in placed], key=lambda c: len(c) > 1)
-    names = _vertex_names(sigma)
+    marked = set(marks.get("sources", "").split(",")) - {""}
+    if not marked <= number.keys():
+        raise InputError(
+            f"the map has no half-edge {quoted(min(marked - number.keys()))} for a source."
+        )
+    sigma += [[h] for h in number if h not in placed]
+    legs = [cycle for cycle in sigma if len(cycle) == 1 and cycle[0] not in marked]
+    sigma = legs + [cycle for cycle in sigma if cycle not in legs]
+    names = _vertex_names(sigma, len(legs))
     vertex = {h: name for name, cycle in zip(names, sigma) for h in cycle}
-    legs = [name for name, cycle in zip(names, sigma) if len(cycle) == 1]
-    graph = named_graph([(vertex[a], vertex[b]) for a, b in alpha], legs, names)
+    fields = marks["fields"].split(",") if "fields" in marks else []
+    graph = named_graph(
+        [(vertex[a], vertex[b]) for a, b in alpha],
+        names[: len(legs)],
+        names,
+        sources=[vertex[h] for h in marked],
+        fields=list(zip_longest(fields[::2], fields[1::2], fillvalue="")),
+    )
     cycle_at = dict(zip(names, sigma))
     return Map(graph, tuple(tuple(number[h] for h in cycle_at[name]) for name in graph.names))
 
@@ -60,13 +76,12 @@ def _read_cycles(text: str) -> list[list[str]]:
     return [cycle for cycle in cycles if cycle]
 
 
-def _vertex_names(sigma: list[list[str]]) -> list[str]:
+def _vertex_names(sigma: list[list[str]], legs: int) -> list[str]:
     """Call the vertex (v1 v2 v3) `v`, if every vertex gets a name of its own in that way."""
     stems = [{h.rstrip("0123456789^_") for h in c} if len(c) > 1 else set(c) for c in sigma]
     names = [min(stem) for stem in stems if len(stem) == 1]
     if len(set(names) - {""}) == len(sigma):
         return names
-    legs = sum(len(cycle) == 1 for cycle in sigma)
     return list(default_names(legs, len(sigma) - legs))
 
 
@@ -79,13 +94,21 @@ def write_cycles(cycles: Iterable[Iterable[int]]) -> str:
 
 
 def write_map(embedding: Map) -> str:
-    return f"sigma={write_cycles(embedding.sigma)} alpha={write_cycles(embedding.alpha)}"
+    return f"sigma={write_cycles(embedding.sigma)}{_after_sigma(embedding.graph)}"
+
+
+def _after_sigma(graph: Graph) -> str:
+    text = f" alpha={write_cycles((2 * e, 2 * e + 1) for e in range(len(graph.edges)))}"
+    if graph.field_names:
+        text += f" fields={','.join(graph.field_names[field] for field in graph.fields)}"
+    if sources := graph.sources:
+        text += f" sources={','.join(str(graph.half_edges[v][0]) for v in sources)}"
+    return text
 
 
 def cycle_lines(graph: Graph, genus: int | None) -> Iterator[bytes]:
     """The maps over a graph as `write_map` writes them, many lines at a time."""
     faces = -1 if genus is None else max(0, graph.loops + len(graph.components) - 2 * genus)
-    alpha = write_cycles((2 * e, 2 * e + 1) for e in range(len(graph.edges)))
-    search, ending = MapSearch(graph, automorphisms(graph)), f" alpha={alpha}\n".encode()
+    search, ending = MapSearch(graph, automorphisms(graph)), f"{_after_sigma(graph)}\n".encode()
     while lines := search.lines(_LINES_AT_ONCE, faces, b"sigma=", ending):
         yield lines

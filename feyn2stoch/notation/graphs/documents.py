@@ -7,7 +7,7 @@ from typing import Any
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.notation.graphs.building import Reading, named_graph, with_outside_opened
-from feyn2stoch.notation.graphs.networks import read_links
+from feyn2stoch.notation.graphs.networks import IS_SOURCE, read_links
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.version import FORMAT
 
@@ -79,7 +79,8 @@ def _read_node_link(item: dict[str, Any], reading: Reading) -> Graph:
                 f'the link {quoted(link)} needs a "source" and a "target" among the nodes.'
             )
         links.append((*ends, data))
-    return read_links(nodes, links, reading, "json")
+    marked = (node for node in listed if isinstance(node, dict) and node.get(IS_SOURCE))
+    return read_links(nodes, links, reading, "json", [str(node.get("id")) for node in marked])
 
 
 def _read_item(item: object) -> Graph:
@@ -90,7 +91,13 @@ def _read_item(item: object) -> Graph:
             raise InputError(f"the edge {quoted(edge)} in the JSON is not a pair of names.")
     legs = item["legs"] if _is_names(item.get("legs")) else None
     edges = [(v, w) for v, w in item["edges"]]
-    return named_graph(with_outside_opened(edges) if legs is None else edges, legs)
+    fields, sources = item.get("fields", []), item.get("sources", [])
+    are_pairs = isinstance(fields, list) and all(_is_names(p) and len(p) == 2 for p in fields)
+    if not (are_pairs and _is_names(sources)):
+        raise InputError('in the JSON, "fields" must be pairs of names, and "sources" names.')
+    if legs is None:
+        edges = with_outside_opened(edges)
+    return named_graph(edges, legs, sources=sources, fields=fields)
 
 
 def _is_names(value: object) -> bool:

@@ -1,12 +1,13 @@
-"""Edge lists, such as `x1-z1 z1-z2^3 z2-x2`."""
+"""Edge lists, such as `x1-z1 z1-z2^3 z2-x2`, or with fields `x1-z1:phi z1-z2:phi:chi source:z2`."""
 
 import json
 import re
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
+from feyn2stoch.diagrams.generator.assignment import line_label
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.graphs.building import NamedEdge, repeated
+from feyn2stoch.notation.graphs.building import FIELD, NamedEdge, named_graph, read_line, repeated
 from feyn2stoch.notation.numbers import read_whole
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
@@ -23,7 +24,30 @@ _TOKEN = re.compile(
 _WORD = re.compile(r"[\w'′]+")
 _OUR_BUNDLE = re.compile(rf"({_STRING}|{_BARE})-({_STRING}|{_BARE})(?:\^([0-9]+))?(?: |$)")
 _OUR_LINE = re.compile(rf"[0-9]+(?:/[0-9]+)?\t(?:{_OUR_BUNDLE.pattern})++")
+_VERTEX = rf"""({_STRING}|[^\s\-,;:^"]++)"""
+_FIELDS = rf"(?::((?:{FIELD.pattern})(?::(?:{FIELD.pattern}))?))?"
+_MARKED_BUNDLE = re.compile(rf"{_VERTEX}-{_VERTEX}{_FIELDS}(?:\^([0-9]+))?(?:[\s,;]+|$)")
+_SOURCE = rf"source:{_VERTEX}[\s,;]*"
+_MARKED_LINE = re.compile(
+    rf"(?:[0-9]+(?:/[0-9]+)?\t)?((?:{_MARKED_BUNDLE.pattern})++)(?:{_SOURCE})*+"
+)
 _EXAMPLE = 'Write edges as in "x1-z1 z1-z2^3 z2-x2", or name another notation with --graph-format.'
+
+
+def read_marked(line: str) -> Graph | None:
+    """Read a line in which every edge has its fields, or some vertex is marked as a source."""
+    if ":" not in line or not (found := _MARKED_LINE.fullmatch(line)):
+        return None
+    edges: list[NamedEdge] = []
+    fields: list[NamedEdge] = []
+    for v, w, line_fields, copies in _MARKED_BUNDLE.findall(found[1]):
+        edges += repeated([(_read_name(v), _read_name(w))], [copies or 1])
+        fields += repeated([read_line(line_fields)], [copies or 1]) if line_fields else []
+        limits.check_limit("the number of edges", len(edges), limits.EDGES)
+    sources = [_read_name(name) for name in re.findall(_SOURCE, line[found.end(1) :])]
+    if not sources and len(fields) < len(edges) and read_our_line(line):
+        return None  # a colon in a name, which old versions did not put in quotes
+    return named_graph(edges, sources=sources, fields=fields)
 
 
 def read_our_line(line: str) -> list[NamedEdge] | None:
@@ -118,8 +142,12 @@ def _read_name(token: str) -> str:
 def write_edges(graph: Graph) -> str:
     """Write the edges in their order, with runs of parallel ones gathered."""
     names = [write_name(name) for name in graph.given_names or ()] or graph.names
-    runs = ((v, w, len(list(run))) for (v, w), run in groupby(graph.edges))
-    return " ".join(write_bundle(names[v], names[w], copies) for v, w, copies in runs)
+    lines = [line_label(*line) for line in graph.edge_fields or ()] or [""] * len(graph.edges)
+    runs = groupby(zip(graph.edges, lines))
+    words = [
+        write_bundle(names[v], names[w] + line, len(list(run))) for ((v, w), line), run in runs
+    ]
+    return " ".join(words + [f"source:{names[v]}" for v in graph.sources])
 
 
 def write_bundle(first: str, second: str, copies: int) -> str:
@@ -132,7 +160,7 @@ def in_ascii(edge_list: str) -> str:
     >>> print(in_ascii("é-b^2"))
     "\u00e9"-b^2
     """
-    names = re.compile(f"{_STRING}|{_BARE}")
+    names = re.compile(_VERTEX)
     return names.sub(lambda m: m[0] if m[0].isascii() else json.dumps(_read_name(m[0])), edge_list)
 
 

@@ -17,7 +17,7 @@ from feyn2stoch.notation.graphs.building import (
     with_outside_opened,
 )
 from feyn2stoch.notation.graphs.cycles import is_map, read_map
-from feyn2stoch.notation.graphs.edge_lists import read_edges, read_our_line
+from feyn2stoch.notation.graphs.edge_lists import read_edges, read_marked, read_our_line
 from feyn2stoch.notation.graphs.foreign import network_files
 from feyn2stoch.notation.graphs.foreign.columns import is_header
 from feyn2stoch.notation.graphs.foreign.lists import is_list, read_lists
@@ -123,6 +123,8 @@ def _statements(lines: Iterable[str]) -> Iterator[tuple[int, str]]:
 def _found_in(number: int, line: str, reading: Reading) -> list[Found]:
     with _blamed_on_line(number):
         notation = reading.notation if reading.notation in LINE_NOTATIONS else None
+        if notation in (None, "edges") and (marked := read_marked(line)) is not None:
+            return [marked]
         if notation in (None, "edges") and (ours := read_our_line(line)) is not None:
             if notation is None and may_be_nickel(line.partition("\t")[2]):
                 raise ambiguous(quoted(line), {"nickel": "an index", "edges": "a chain of edges"})

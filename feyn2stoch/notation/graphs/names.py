@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.symmetry import canonical_key
+from feyn2stoch.diagrams.graphs.symmetry import shape_key
 from feyn2stoch.notation.graphs.building import named_graph
 from feyn2stoch.notation.graphs.edge_lists import read_edges
 from feyn2stoch.runtime.results import Pictured
@@ -104,10 +104,10 @@ def graph_named(text: str) -> Graph | None:
 def name_of(graph: Graph) -> str | None:
     """A name holds for every labelling of the legs, unless another name fits that one better."""
     if graph.size <= _MOST_VERTICES and (entries := _with_size(graph.legs, graph.order)):
-        entries = [entry for entry in entries if entry.graph.kinds == graph.kinds]
+        entries = [entry for entry in entries if entry.graph.content == graph.content]
         for unlabeled in (False, True):
             for entry in entries:
-                keys = (canonical_key(g, unlabeled_legs=unlabeled) for g in (graph, entry.graph))
+                keys = (shape_key(g, unlabeled_legs=unlabeled) for g in (graph, entry.graph))
                 if next(keys) == next(keys):
                     return entry.name
     return None

@@ -10,6 +10,7 @@ from feyn2stoch.notation.graphs.building import (
     Reading,
     drop_isolated,
     named_graph,
+    read_line,
     with_outside_opened,
     with_weights,
 )
@@ -19,8 +20,10 @@ from feyn2stoch.runtime.errors import InputError
 if TYPE_CHECKING:
     import networkx
 
-OUR_ATTRIBUTES = {"index", "start", "id", "key"}
-"""Those of an edge that only say which one it is."""
+OUR_ATTRIBUTES = {"index", "start", "id", "key", "fields"}
+"""Those of an edge that say which one it is."""
+
+IS_SOURCE = "is_source"
 
 
 class _NodeAttributes(dict[str, object]):
@@ -32,7 +35,10 @@ class _NodeAttributes(dict[str, object]):
 
 
 def to_networkx(graph: Graph) -> networkx.MultiGraph:
-    """Give a MultiGraph. A leg has its number from 1 as `leg`, and an edge its index as key."""
+    """Give a MultiGraph. A leg has its number from 1 as `leg`, and an edge its index as key.
+
+    A source has `is_source`, and an edge may have `fields`, such as "phi:chi" from its `start` on.
+    """
     import networkx
 
     network = networkx.MultiGraph()
@@ -42,6 +48,12 @@ def to_networkx(graph: Graph) -> networkx.MultiGraph:
         network.nodes[graph.names[leg]]["leg"] = leg + 1
     for e, (v, w) in enumerate(graph.edges):
         network.add_edge(graph.names[v], graph.names[w], key=e, index=e, start=graph.names[v])
+        if graph.edge_fields:
+            network.edges[graph.names[v], graph.names[w], e]["fields"] = ":".join(
+                graph.edge_fields[e]
+            )
+    for v in graph.sources:
+        network.nodes[graph.names[v]][IS_SOURCE] = True
     return network
 
 
@@ -51,7 +63,8 @@ def from_networkx(network: networkx.Graph) -> Graph:
 
 
 def read_network(network: networkx.Graph, reading: Reading, notation: str) -> Graph:
-    return read_links(list(network), list(network.edges(data=True)), reading, notation)
+    sources = [str(node) for node, marked in network.nodes(data=IS_SOURCE) if marked]
+    return read_links(list(network), list(network.edges(data=True)), reading, notation, sources)
 
 
 def read_links(
@@ -59,6 +72,7 @@ def read_links(
     links: list[tuple[object, object, dict[str, Any]]],
     reading: Reading,
     notation: str,
+    sources: Sequence[str] = (),
 ) -> Graph:
     """Each link has its two ends and its attributes."""
     names = [str(node) for node in nodes]
@@ -73,6 +87,6 @@ def read_links(
         reading.drop("the edges' attributes")
     drop_isolated(names, edges, reading)
     weights = [data.get("weight", 1) for _, _, data in links]
-    return named_graph(
-        with_outside_opened(with_weights(edges, weights, reading, notation)), vertices=names
-    )
+    edges = with_outside_opened(with_weights(edges, weights, reading, notation))
+    fields = [read_line(str(data["fields"])) for _, _, data in links if "fields" in data]
+    return named_graph(edges, vertices=names, sources=sources, fields=fields)

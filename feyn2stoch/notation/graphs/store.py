@@ -23,6 +23,7 @@ class GraphStore:
 
     def __init__(self) -> None:
         self.kinds: dict[tuple[Content, int, int], None] = {}
+        self.has_fields = False
         self._held: list[Graph | Map] = []
         self._file: BinaryIO | None = None
         self._chunks: list[tuple[int, int]] = []  # where each starts in the file, and its length
@@ -30,6 +31,7 @@ class GraphStore:
     def add(self, source: Graph | Map) -> None:
         graph = graph_of(source)
         self.kinds[graph.kinds, graph.legs, graph.loops] = None
+        self.has_fields |= bool(graph.field_names)
         self._held.append(source)
         if len(self._held) == _HELD:
             self._put_away()
@@ -41,8 +43,8 @@ class GraphStore:
         for start, length in self._chunks:
             assert self._file is not None
             self._file.seek(start)
-            for legs, order, edges, names, sigma in marshal.loads(self._file.read(length)):
-                graph = Graph(legs, order, edges, names, fields=())
+            for *shape, fields, field_names, sigma in marshal.loads(self._file.read(length)):
+                graph = Graph(*shape, fields=fields, field_names=field_names)
                 yield graph if sigma is None else Map(graph, sigma)
         yield from self._held
 
@@ -64,7 +66,8 @@ class GraphStore:
         rows = []
         for source in self._held:
             graph, sigma = graph_of(source), source.sigma if isinstance(source, Map) else None
-            rows.append((graph.legs, graph.order, graph.edges, graph.given_names, sigma))
+            shape = graph.legs, graph.order, graph.edges, graph.given_names
+            rows.append((*shape, graph.fields, graph.field_names, sigma))
         data = marshal.dumps(rows)
         try:
             if self._file is None:

@@ -38,10 +38,9 @@ def diagram_outline(diagram: Diagram) -> list[Element]:
         rows = [("edges", phrases.edges(graph, range(len(graph.edges))))]
     rows += _map_rows(diagram.map) if diagram.map else [("Nickel", [_nickel(diagram.nickel)])]
     rows += _further_rows(diagram)
-    return [
-        _heading(diagram, _traits(diagram)),
-        Fields([*rows, ("amplitude", [diagram.amplitude])], 0),
-    ]
+    if rules_of(diagram).has_amplitudes:
+        rows.append(("amplitude", [diagram.amplitude]))
+    return [_heading(diagram, _traits(diagram)), Fields(rows, 0)]
 
 
 def _further_rows(diagram: Diagram) -> Iterator[tuple[Phrase, Phrases]]:
@@ -75,6 +74,8 @@ def _heading(diagram: Diagram, more: list[str]) -> Heading:
 
 def _traits(diagram: Diagram) -> list[str]:
     traits = [plural(diagram.graph.loops, "loop")]
+    if diagram.fermion_loops:
+        traits.append(plural(diagram.fermion_loops, "fermion loop"))
     if not diagram.graph.connected:
         traits.append("disconnected")
     elif diagram.one_pi:
@@ -154,6 +155,10 @@ def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
 
 def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     parts: list[Phrase]
+    if not rules.has_amplitudes:
+        return Paragraph(
+            ["An edge has the fields that stand in the vertices at its two ends."], "aside"
+        )
     if rules.space == "modes":
         parts = [
             Math("a1, a2, …", r"a_1, a_2, \dots"),
@@ -172,6 +177,7 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
         parts = [Math(f"C{TIE}={TIE}1/A", "C=A^{-1}"), " is the covariance."]
         if forests:
             parts += [" A tree edge is ", TREE_EDGE, ", and a noise edge is ", NOISE_EDGE, "."]
+    parts += _about_fields(rules)
     if rules.renormalize:
         parts += [" Divergent subgraphs are subtracted at zero momentum."]
         if rules.is_critical:
@@ -200,6 +206,24 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     else:
         parts += [" A graph adds multiplicity × amplitude to the series."]
     return Paragraph(parts, "aside")
+
+
+def _about_fields(rules: Rules) -> Iterator[str]:
+    if (action := rules.action) is None:
+        return
+    from feyn2stoch.amplitudes.parameters import renamed
+
+    if rules.space == "position" and action.theory.names[1:]:
+        yield (
+            " A kernel with one field joins that field, at x, to its conjugate. "
+            "One with two mixes them."
+        )
+    has_gradients = {a for a, _ in action.stiffness} == set(range(len(action.fields)))
+    if rules.space not in ("position", "modes") and not has_gradients:
+        yield " A field that has no gradient term is written with the usual one."
+    for symbol in (*action.couplings, *action.parameters):
+        if renamed(symbol) != symbol:
+            yield f" The action's {symbol} is written {renamed(symbol)}."
 
 
 TREE_EDGE = Math(f"H(u;x,y){TIE}={TIE}exp(−uA)(x,y)", "(e^{-uA})_{xy}")

@@ -8,11 +8,13 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 from math import floor, log10
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+from feyn2stoch.diagrams.generator.assignment import line_label
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.graphs.edge_lists import write_bundle, write_name
+from feyn2stoch.notation.graphs.edge_lists import write_edges, write_name
 from feyn2stoch.notation.typesetting import (
+    field_latex,
     latex_fraction,
     latex_symbol,
     latex_text,
@@ -49,14 +51,22 @@ def vertices(graph: Graph, chosen: Iterable[int], separator: Phrase = ", ") -> l
     return joined((vertex(graph.names[v]) for v in chosen), separator)
 
 
+def _line(graph: Graph, edge: int, *, turned: bool = False) -> Math:
+    """The fields that follow an edge."""
+    if not graph.edge_fields:
+        return Math("", "")
+    ends = graph.edge_fields[edge][:: -1 if turned else 1]
+    return Math(line_label(*ends), rf"\,[{''.join(map(field_latex, dict.fromkeys(ends)))}]")
+
+
 def edge_list(graph: Graph) -> Math:
-    texts, formulas = [], []
-    for (v, w), run in groupby(graph.edges):
+    formulas = []
+    lines = (_line(graph, e).latex for e in range(len(graph.edges)))
+    for ((v, w), line), run in groupby(zip(graph.edges, lines)):
         first, second, copies = vertex(graph.names[v]), vertex(graph.names[w]), len(list(run))
-        texts.append(write_bundle(first.text, second.text, copies))
-        formula = rf"{first.latex}\text{{--}}{second.latex}"
+        formula = rf"{first.latex}\text{{--}}{second.latex}{line}"
         formulas.append(f"({formula})^{{{copies}}}" if copies > 1 else formula)
-    return Math(" ".join(texts), _GAP.join(formulas))
+    return Math(write_edges(graph), _GAP.join(formulas))
 
 
 def edges(
@@ -67,11 +77,12 @@ def edges(
     for e in chosen:
         v, w = (graph.other_end(e, heads[e]), heads[e]) if heads else graph.edges[e]
         first, second = vertex(graph.names[v]), vertex(graph.names[w])
+        line = _line(graph, e, turned=(v, w) != graph.edges[e])
         text, latex = ("→", r"{\to}") if heads else ("-", r"\text{--}")
         found.append(
             Math(
-                f"e{e + 1}:{TIE}{first.text}{text}{second.text}",
-                rf"e_{{{e + 1}}}\colon {first.latex}{latex}{second.latex}",
+                f"e{e + 1}:{TIE}{first.text}{text}{second.text}{line.text}",
+                rf"e_{{{e + 1}}}\colon {first.latex}{latex}{second.latex}{line.latex}",
             )
         )
     return joined(found) or ["none"]
@@ -218,11 +229,12 @@ def formula(expression: Expr, *, rising: bool = False) -> Math:
     return Math(text, re.sub(r"[^\0-\x7f]+", lambda run: rf"\text{{{latex_text(run[0])}}}", latex))
 
 
-def couplings(content: Mapping[int, int], names: Mapping[int, str]) -> Math:
+def couplings(content: Mapping[Any, int], names: Mapping[Any, str]) -> Math:
     """The power of the couplings that a term multiplies."""
     texts, formulas = [], []
-    for valence, count in content.items():
-        text, latex = names[valence], latex_symbol(names[valence])
+    for key, count in content.items():
+        text = names[key]
+        latex = latex_symbol(text) if isinstance(key, int) else field_latex(text)
         if count > 1:
             text, latex = text + superscript(count), f"{latex}^{{{count}}}"
         texts.append(text)

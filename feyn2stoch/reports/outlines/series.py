@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from typing import Any
 
 from feyn2stoch.calculator.results import (
     DiagramPart,
@@ -13,6 +14,7 @@ from feyn2stoch.calculator.results import (
     Term,
     coupling_names,
     rounding_of,
+    rules_summed,
 )
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
 from feyn2stoch.reports.elements import (
@@ -28,6 +30,8 @@ from feyn2stoch.reports.elements import (
 )
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.phrases import value
+from feyn2stoch.reports.outlines.theories import theory_outline
+from feyn2stoch.runtime.errors import plural
 from feyn2stoch.simulation.results import Simulation
 
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
@@ -36,6 +40,7 @@ _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 def outline(result: Series | Simulation) -> Iterator[Element]:
     series = result if isinstance(result, Series) else result.series
     yield Heading("report", series.quantity, [series.description])
+    yield from theory_outline(rules_summed(series))
     if series.terms or isinstance(result, Series):
         yield from _body(series)
     if isinstance(result, Simulation):
@@ -48,21 +53,31 @@ def _body(series: Series) -> Iterator[Element]:
         route for route in ROUTES if any(getattr(term, route) is not None for term in series.terms)
     ]
     rows = [
-        [phrases.couplings(term.content, names), *(_cell(term, route, series) for route in ran)]
+        [_label(term, series), *(_cell(term, route, series) for route in ran)]
         for term in series.terms
     ]
     yield Table(["term", *(_HEADERS[route] for route in ran)], rows, "l" + "r" * len(ran))
     for term in series.terms:
         if term.diagrams or term.trees:
             details = [phrases.couplings(term.content, names)] if len(names) > 1 else []
-            yield Heading("order", f"Order {term.order}", details)
+            yield Heading(
+                "order",
+                f"Order {term.order}" if term.loops is None else plural(term.loops, "loop"),
+                details,
+            )
         for part in term.diagrams or ():
             yield from _diagram_part(part, series)
         for tree in term.trees or ():
             yield Heading("item", "tree", [f"parents {' '.join(map(str, tree.parents)) or 'none'}"])
             yield Fields([("term", [tree.amplitude]), ("value", [value(tree.interpolation)])])
     if series.sums is not None:
-        yield from _sums(series.sums, rounding_of(series, ran[0]) if ran else 0)
+        yield from _sums(series.sums, names, rounding_of(series, ran[0]) if ran else 0)
+
+
+def _label(term: Term, series: Series) -> Phrase:
+    if term.loops is not None:
+        return plural(term.loops, "loop")
+    return phrases.couplings(term.content, coupling_names(series))
 
 
 def _cell(part: Term | DiagramPart, route: str, series: Series) -> Phrase:
@@ -109,12 +124,9 @@ def _with_rest(total: float, rest: float) -> Phrase:
     )
 
 
-def _sums(sums: Sums, rounding: float) -> Iterator[Element]:
-    at = (
-        f"g{valence if len(sums.coupling) > 1 else ''} = {float(g):g}"
-        for valence, g in sums.coupling.items()
-    )
-    yield Heading("order", f"At {', '.join(at)}")
+def _sums(sums: Sums, names: Mapping[Any, str], rounding: float) -> Iterator[Element]:
+    at = ", ".join(f"{names[key]} = {float(g):g}" for key, g in sums.coupling.items())
+    yield Heading("order", f"At {at}" if at else "Sums")
     headers: list[Phrase] = ["to order" if sums.by == "order" else "to loops", "partial sum"]
     rows = [[str(step), _partial_sum(sums, step, rounding)] for step in range(len(sums.partial))]
     if sums.rest:

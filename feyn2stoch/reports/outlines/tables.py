@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from feyn2stoch.checks.results import Verification
+from feyn2stoch.checks.results import Verification, rules_checked
 from feyn2stoch.listings.counts import Counts, selection_of
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.elements import Element, Fields, Heading, Paragraph, Table
 from feyn2stoch.reports.outlines.phrases import edge_list, value
+from feyn2stoch.reports.outlines.theories import theory_outline
 
 _COLUMNS = ("graphs", "maps", "forests", "stochastic_maps")
 
@@ -19,6 +20,7 @@ def counts_outline(counts: Counts) -> Iterator[Element]:
         headers = ["summed multiplicities" if name == "maps" else name for name in headers]
     rows = [[str(row.order), *(value(getattr(row, name)) for name in columns)] for row in counts]
     yield Heading("report", "Counts", [selection.describe()])
+    yield from theory_outline(selection.rules)
     yield Table(["order", *headers], rows, "r" * (1 + len(columns)))
 
 
@@ -34,6 +36,7 @@ def checks_outline(verification: Verification) -> Iterator[Element]:
         for check in checks
     ]
     yield Heading("report", "Checks", [verification.description])
+    yield from theory_outline(rules_checked(verification))
     yield Table(["check", "cases", "result", "what it compares"], rows, "lrll")
     for check in checks:
         if check.note:

@@ -1,5 +1,6 @@
 """Trees, and the solution that they add up to."""
 
+from feyn2stoch.diagrams.generator.assignment import line_label
 from feyn2stoch.listings.trees import TreeRequest, Trees, TreeTerm, request_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_theory
@@ -56,7 +57,9 @@ _LEGENDS: dict[str, Phrases] = {
 
 def title(trees: TreeRequest) -> Heading:
     details = [f"order {write_range(trees.orders)}"]
-    if trees.kind in ("langevin", "free"):
+    if names := trees.rules.theory.names:
+        details.insert(0, f"for {names[trees.root]}")
+    elif trees.kind in ("langevin", "free"):
         details.insert(0, write_theory(trees.rules.theory.valences))
     return Heading(
         "report", _TITLES.get(trees.kind, f"{trees.kind.capitalize()} trees"), joined(details)
@@ -68,6 +71,8 @@ def tree_outline(tree: TreeTerm) -> list[Element]:
     rows: list[tuple[Phrase, Phrases]] = [("parents", [" ".join(map(str, tree.parents)) or "none"])]
     if tree.valences:
         rows.append(("valences", [" ".join(map(str, tree.valences))]))
+    if tree.fields:
+        rows.append(("fields", [" ".join(line_label(*line)[1:] for line in tree.fields)]))
     if tree.kind == "rooted":
         details = [f"α = {tree.alpha}", f"S = {tree.symmetry}", f"N = {tree.embeddings}"]
         rows.append(("integral", [tree.integral]))

@@ -134,6 +134,8 @@ class ProperTimes:
         lengths = self._timing(logs, variables, scale)
         value, spread, flow, log_resistance = self._over_positions(lengths)
         decay = self._mass2 * lengths.times.sum(axis=0) + flow + lengths.wait
+        if block.masses:
+            decay += (np.array(block.masses, dtype=float) - self._mass2) @ lengths.times
         factors: list[Signed] = []
         if block.slope == "p2":  # a derivative brings down that of the exponent
             value += np.logaddexp(log_resistance, np.log(lengths.lag))

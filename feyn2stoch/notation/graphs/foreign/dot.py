@@ -16,7 +16,13 @@ from itertools import pairwise
 from urllib.parse import unquote
 
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.graphs.building import Reading, drop_isolated, named_graph, with_legs_at
+from feyn2stoch.notation.graphs.building import (
+    Reading,
+    drop_isolated,
+    named_graph,
+    read_line,
+    with_legs_at,
+)
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
@@ -253,7 +259,10 @@ def _our_graphs(root: _Scope, parser: _Parser) -> Iterator[Graph]:
     for scope in diagrams if pictures else [root]:
         nodes = sorted(scope.nodes, key=parser.rank.__getitem__)
         names = {node: unquote(parser.nodes[node].get(VERTEX, "")) or node for node in nodes}
-        edges = [
-            (names[e.tail], names[e.head]) for e in scope.edges if not _is_invisible(e.attributes)
-        ]
-        yield named_graph(edges, vertices=list(names.values()))
+        seen = [edge for edge in scope.edges if not _is_invisible(edge.attributes)]
+        yield named_graph(
+            [(names[edge.tail], names[edge.head]) for edge in seen],
+            vertices=list(names.values()),
+            sources=[names[node] for node in nodes if parser.nodes[node].get("class") == "source"],
+            fields=[read_line(e.attributes["fields"]) for e in seen if "fields" in e.attributes],
+        )

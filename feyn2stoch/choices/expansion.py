@@ -1,0 +1,131 @@
+"""Which vertices each term of an action's series has: in the couplings, or in loops."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations_with_replacement
+from math import comb
+
+import sympy
+from sympy import Expr
+
+from feyn2stoch.diagrams.graphs.content import (
+    Content,
+    Kind,
+    content_of,
+    half_edges_of,
+    kinds_of,
+    order_of,
+)
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.notation.actions.density import written
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.errors import InputError, quoted
+
+Powers = tuple[tuple[str, int], ...]
+"""Each coupling that a term holds, with its power."""
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """A term's *order* is its degree in the couplings, or its number of loops.
+
+    The legs of an observable are `joined` in one vertex, and may so close loops.
+    """
+
+    action: Action
+    joined: bool = False
+
+    def __post_init__(self) -> None:
+        action = self.action
+        for kind, vertex in action.vertices.items():
+            if action.couplings and not vertex.is_polynomial(*action.couplings):
+                raise InputError(
+                    f"the term {quoted(written(action.term(kind)))} is no polynomial in the "
+                    "couplings. Choose others with --expand, or use --loops."
+                )
+        for kind, degrees in self._degrees.items():
+            if len(kind) > 1 and not degrees.start:
+                term = quoted(written(action.term(kind)))
+                raise InputError(
+                    f"the term {term} stays when the couplings are 0. Give it a coupling, name "
+                    "one with --expand, or use --loops."
+                )
+
+    @property
+    def by_loops(self) -> bool:
+        return self.action.about is not None
+
+    def _terms(self, polynomial: Expr) -> list[tuple[tuple[int, ...], Expr]]:
+        couplings = self.action.couplings
+        return sympy.Poly(polynomial, *couplings).terms() if couplings else [((), polynomial)]
+
+    @cached_property
+    def _degrees(self) -> dict[Kind, range]:
+        """Those that each vertex adds to the order. In loops they are doubled."""
+        if self.by_loops:
+            return {kind: range(len(kind) - 2, len(kind) - 1) for kind in self.action.vertices}
+        found = {k: [sum(p) for p, _ in self._terms(g)] for k, g in self.action.vertices.items()}
+        return {kind: range(min(degrees), max(degrees) + 1) for kind, degrees in found.items()}
+
+    def orders(self, content: Content, legs: int) -> range:
+        """Those to which the graphs of a content add."""
+        if self.by_loops:
+            loops = (half_edges_of(content) + legs) // 2 - order_of(content)
+            loops -= 0 if self.joined else legs - 1
+            return range(loops, loops + 1)
+        degrees = [self._degrees[kind] for kind in kinds_of(content)]
+        return range(sum(d[0] for d in degrees), sum(d[-1] for d in degrees) + 1)
+
+    def contents(self, order: int, legs: int) -> list[Content]:
+        most = order
+        if self.by_loops:
+            most = 2 * order - legs if self.joined else 2 * order + legs - 2
+        free = [kind for kind, degrees in self._degrees.items() if not degrees.start]
+        found = []
+        for content in self._within([kind for kind in self._degrees if kind not in free], most):
+            # Sources with no coupling cost nothing, but each needs a half-edge to hang on.
+            room = half_edges_of(content) - 2 * order_of(content) + (legs or 2)
+            for count in range(room + 1 if free else 1):
+                for sources in combinations_with_replacement(free, count):
+                    whole = content_of([*kinds_of(content), *sources])
+                    if (half_edges_of(whole) + legs) % 2 == 0 and order in self.orders(whole, legs):
+                        found.append(whole)
+            limits.check_limit("the number of vertex contents", len(found), limits.CONTENTS)
+        return found
+
+    def _within(self, kinds: Sequence[Kind], most: int) -> Iterator[Content]:
+        """The contents whose least degree is at most so much."""
+        if most >= 0:
+            yield ()
+        for place, kind in enumerate(kinds):
+            for count in range(1, most // self._degrees[kind].start + 1):
+                left = most - count * self._degrees[kind].start
+                yield from (
+                    ((kind, count), *rest) for rest in self._within(kinds[place + 1 :], left)
+                )
+
+    def loops_per_order(self) -> Fraction:
+        """The most that a graph can gain."""
+        gains = (Fraction(len(k) - 2, 2 * d.start) for k, d in self._degrees.items() if d.start)
+        return max([Fraction(0), *gains])
+
+    def monomials(self, order: int) -> list[Powers]:
+        """The terms of one order."""
+        if self.by_loops:
+            return [()]
+        names = [coupling.name for coupling in self.action.couplings]
+        limits.check_limit("the number of terms", comb(order + len(names), order), limits.CONTENTS)
+        return [tuple(Counter(c).items()) for c in combinations_with_replacement(names, order)]
+
+    def parts(self, factor: object, content: Content, order: int) -> Iterator[tuple[Powers, Expr]]:
+        """What a factor times the couplings of these vertices gives to each term of an order."""
+        whole = sympy.Mul(factor, *(self.action.vertices[kind] ** n for kind, n in content))
+        for powers, coefficient in self._terms(whole):
+            if self.by_loops or sum(powers) == order:
+                names = (coupling.name for coupling in self.action.couplings)
+                yield tuple((name, n) for name, n in zip(names, powers) if n), coefficient

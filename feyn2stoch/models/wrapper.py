@@ -1,0 +1,44 @@
+"""A model that is built on another, and leaves to that one whatever it does not change."""
+
+from collections.abc import Iterable
+from typing import Any, Generic, TypeVar
+
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.models.model import Model, Value
+from feyn2stoch.models.values import Linear
+
+Inner = TypeVar("Inner", bound=Linear)
+
+
+class Wrapper(Model[Value], Generic[Value, Inner]):
+    def __init__(self, inner: Model[Inner], description: str) -> None:
+        self.inner, self.description, self.routes = inner, description, inner.routes
+        self.legs_alike, self.precision = inner.legs_alike, inner.precision
+
+    @property
+    def core(self) -> Model[Any]:
+        return self.inner.core
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        return self.inner.seconds(route, graph)
+
+    def why_no_series(self) -> str | None:
+        return self.inner.why_no_series()
+
+    def obstacle(self, route: str) -> str | None:
+        return self.inner.obstacle(route)
+
+    def check_graphs(self, graphs: Iterable[Graph]) -> None:
+        self.inner.check_graphs(graphs)
+
+    def caveat(self) -> str | None:
+        return self.inner.caveat()
+
+    def growth_rate(self) -> float | None:
+        return self.inner.growth_rate()
+
+    def rounding(self, route: str) -> float:
+        return self.inner.rounding(route)
+
+    def is_rounded(self, route: str) -> bool:
+        return self.inner.is_rounded(route)

@@ -1,0 +1,1 @@
+"""A user's own theory: a typed action, or a file."""

@@ -1,0 +1,131 @@
+"""The free part of an action as modes, each with a mass of its own.
+
+With A the matrix of the Langevin equation's linear part, a function of A on the line (a, b) is the
+sum over the modes of that function at the mode, times the entry of the mode's projector.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr
+
+from feyn2stoch.diagrams.graphs.graph import Line
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.runtime.errors import InputError
+
+_DIGITS = 40  # of a mass that has no closed form with one square root
+
+
+class Mode(NamedTuple):
+    """Its rate is stiffness × k² + mass2. The stiffness is None if its fields differ in that."""
+
+    mass2: Expr
+    stiffness: Expr | None
+
+
+class Modes(NamedTuple):
+    """`weights` has the number and the weight of each mode of a line. Masses may be `rounded`."""
+
+    modes: tuple[Mode, ...]
+    weights: dict[Line, tuple[tuple[int, Expr], ...]]
+    rounded: bool
+
+
+def mixed_fields(action: Action) -> list[list[int]]:
+    """The groups of fields that the free part turns into each other."""
+    theory = action.theory
+    lines = [line for line in theory.lines if theory.initial.isdisjoint(line)]
+    groups = {a: sorted(theory.conjugates[b] for first, b in lines if first == a) for a, _ in lines}
+    return [group for a, group in groups.items() if a == group[0]]
+
+
+def rate_matrix(action: Action, entries: dict[Line, Expr], group: list[int]) -> sympy.Matrix:
+    conjugates = action.theory.conjugates
+    return sympy.Matrix([[entries.get((conjugates[a], b), 0) for b in group] for a in group])
+
+
+@lru_cache(maxsize=8)
+def modes_of(action: Action) -> Modes:
+    number: dict[Mode, int] = {}
+    weights: dict[Line, tuple[tuple[int, Expr], ...]] = {}
+    theory, rounded = action.theory, False
+    for group in mixed_fields(action):
+        rates, slopes = (rate_matrix(action, m, group) for m in (action.mass, action.stiffness))
+        one = sympy.eye(len(group))
+        stiffness = slopes[0] if slopes == slopes[0] * one else None
+        masses, are_exact = _eigenvalues(rates, [theory.names[a] for a in group])
+        rounded |= not are_exact
+        for mass in masses:
+            projector = one
+            for other in (other for other in masses if other != mass):
+                projector = projector * (rates - other * one) / (mass - other)
+            mode = number.setdefault(Mode(mass, stiffness), len(number))
+            for (i, j), entry in projector.todok().items():
+                if (weight := entry if entry.is_Rational else _tidy(entry)) != 0:
+                    line = group[i], theory.conjugates[group[j]]
+                    weights[line] = (*weights.get(line, ()), (mode, weight))
+    plain = len(theory.names) - len(theory.initial)
+    weights = {(a, b): weights.get((a % plain, b % plain), ()) for a, b in theory.lines}
+    return Modes(tuple(number), weights, rounded)
+
+
+def _tidy(entry: Expr) -> Expr:
+    return (
+        sympy.factor(sympy.expand(entry)) if entry.free_symbols else sympy.radsimp(entry).expand()
+    )
+
+
+def _eigenvalues(rates: sympy.Matrix, names: list[str]) -> tuple[list[Expr], bool]:
+    """Each once, and whether they are exact."""
+    if rates.is_diagonal():
+        return list(dict.fromkeys(rates.diagonal())), True
+    found: list[Expr] = []
+    x, are_exact = sympy.Dummy(), True
+    polynomial = sympy.together(rates.charpoly(x).as_expr()).as_numer_denom()[0]
+    for factor, _ in sympy.factor_list(polynomial)[1]:
+        if sympy.degree(factor, x) <= 2:
+            found += sympy.roots(factor, x) if factor.has(x) else ()
+        elif factor.free_symbols == {x}:
+            roots = sympy.Poly(factor, x).nroots(n=_DIGITS, maxsteps=1000)
+            found, are_exact = found + [sympy.Rational(str(sympy.re(r))) for r in roots], False
+        else:
+            raise InputError(
+                f"the masses of {', '.join(names)} have no short closed form. Give the symbols of "
+                "the free part values, with --set."
+            )
+    return found, are_exact
+
+
+def stiffness_of(mode: Mode) -> Expr:
+    if mode.stiffness is None:
+        raise InputError(
+            "fields that mix need equal gradient terms, and none between them. Rescale the fields."
+        )
+    return mode.stiffness
+
+
+def covariance_of(action: Action) -> dict[Line, Expr]:
+    """At a point: the inverse of the masses, with no modes."""
+    found = {}
+    for group in mixed_fields(action):
+        for (i, j), entry in rate_matrix(action, action.mass, group).inv().todok().items():
+            found[group[i], action.theory.conjugates[group[j]]] = entry
+    return {line: found.get(line, sympy.S.Zero) for line in action.theory.lines}
+
+
+def with_random_masses(action: Action, mass2: Fraction) -> Action:
+    """Each group of fields gets another mass, and mixes evenly, so that its modes are rational."""
+    conjugates, mass = action.theory.conjugates, dict[Line, Expr]()
+    for group in mixed_fields(action):
+        own = sympy.Rational(mass2) + min(*group, *(conjugates[a] for a in group))
+        mass |= {
+            (conjugates[a], b): own * int(a == b) + sympy.Rational(1, 3)
+            for a in group
+            for b in group
+        }
+    return replace(action, mass=mass, stiffness={})

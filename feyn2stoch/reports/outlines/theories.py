@@ -1,0 +1,101 @@
+"""What was understood of a user's own theory."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.notation.typesetting import field_latex, plain_field
+from feyn2stoch.reports.elements import Element, Fields, Math, Phrase, Phrases, joined
+from feyn2stoch.reports.outlines import phrases
+from feyn2stoch.runtime.errors import plural
+
+if TYPE_CHECKING:
+    from sympy import Expr
+
+    from feyn2stoch.notation.actions.action import Action
+
+_MOST_VERTICES = 12  # that a heading shows
+
+
+def theory_outline(rules: Rules | None) -> Iterator[Element]:
+    if rules is None or not rules.theory.names:
+        return
+    theory, action = rules.theory, rules.action
+    fields = []
+    for a, name in enumerate(theory.names):
+        if a <= (b := theory.conjugates[a]) and a not in theory.initial:
+            kind = "fermion" if a in theory.fermions else "complex" if a != b else ""
+            other = "" if action or a == b else f", with {theory.names[b]}"
+            fields.append(f"{name} ({kind}{other})" if kind else name)
+    rows: list[tuple[Phrase, Phrases]] = [("fields", joined(fields))]
+    if action is not None:
+        rows += _of_action(action)
+    else:
+        words = [" ".join(theory.names[f] for f in kind) for kind in theory.kinds]
+        many = len(words) > _MOST_VERTICES
+        rows.append(("vertices", [plural(len(words), "kind")] if many else joined(words)))
+    yield Fields(rows)
+
+
+def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
+    theory = action.theory
+    kinds = [kind for kind in theory.kinds if theory.initial.isdisjoint(kind)]
+    if action.about is not None:
+        at = [(f.name, x) for f, x in action.about.items() if f.name == plain_field(f.name)]
+        yield "about", [*_equations(at), ", and the fields are the distance from there"]
+    yield "free part", _free_part(action)
+    shown = [
+        _term(action.coefficient(kind), [theory.names[f] for f in kind])
+        for kind in kinds[:_MOST_VERTICES]
+    ]
+    yield "vertices", joined([*shown, *["…"] * (len(kinds) > len(shown))]) or ["none"]
+    if action.couplings:
+        yield "couplings", joined(phrases.formula(g) for g in action.couplings)
+    if action.values:
+        yield "set", _equations([(s.name, x) for s, x in action.values.items()])
+    if initial := [(f, -g) for (f, *_), g in action.vertices.items() if f in theory.initial]:
+        at = [(theory.names[f - len(theory.initial)], x) for f, x in initial]
+        yield "initially", _equations([(f, x) for f, x in at if f == plain_field(f)])
+
+
+def _equations(pairs: list[tuple[str, Expr]]) -> list[Phrase]:
+    values = ((name, phrases.formula(value)) for name, value in pairs)
+    return joined(Math(f"{n} = {x.text}", f"{field_latex(n)}={x.latex}") for n, x in values)
+
+
+def _free_part(action: Action) -> Phrases:
+    terms, names = [], action.theory.names
+    for entries, form in ((action.stiffness, "grad({})"), (action.mass, "{}")):
+        for (a, b), entry in sorted(entries.items()):
+            if a <= b:
+                factors = [form.format(names[a]), form.format(names[b])]
+                terms.append(_term(entry / 2 if a == b else entry, factors))
+    text = " + ".join(term.text for term in terms).replace("+ -", "- ")
+    return (
+        [Math(text, "+".join(term.latex for term in terms).replace("+-", "-"))] if terms else ["0"]
+    )
+
+
+def _term(coefficient: Expr, factors: list[str]) -> Math:
+    """The text is as one would type it: the coefficient, the fields, and what divides them."""
+    sign = "-" * coefficient.could_extract_minus_sign()
+    size = -coefficient if sign else coefficient
+    above, below = size.as_numer_denom()
+    texts, formulas = [] if above == 1 else [_bracketed(above, above.is_Add).text], []
+    for name, power in Counter(factors).items():
+        latex = (
+            rf"(\nabla{field_latex(name[5:-1])})" if name.startswith("grad(") else field_latex(name)
+        )
+        texts.append(f"{name}^{power}" if power > 1 else name)
+        formulas.append(f"{latex}^{{{power}}}" if power > 1 else latex)
+    divisor = "" if below == 1 else f"/{_bracketed(below, below.is_Add or below.is_Mul).text}"
+    number = "" if size == 1 else _bracketed(size, size.is_Add).latex
+    return Math(sign + "*".join(texts) + divisor, rf"{sign}{number}\,{''.join(formulas)}")
+
+
+def _bracketed(expression: Expr, is_needed: bool) -> Math:
+    text, latex = phrases.formula(expression)
+    return Math(f"({text})", f"({latex})") if is_needed else Math(text, latex)
