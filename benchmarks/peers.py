@@ -14,6 +14,14 @@ feyngraph.set_threads(1)
 generator = TopologyGenerator({legs}, {loops}, TopologyModel({valences}))
 print({call})
 """
+WITH_FIELDS = """
+import feyngraph
+feyngraph.set_threads(1)
+model = feyngraph.Model.from_qgraf("{model}")
+print(len(feyngraph.DiagramGenerator(["{field}"], ["{field}"], {loops}, model).generate()))
+"""
+QED = Path(__file__).parent.parent / "examples" / "qed.qgraf"
+TWO_FIELDS = "[a, a, +]\n[b, b, +]\n[a, a, a, a]\n[b, b, b, b]\n[a, a, b, b]\n"
 FORM = """#-
 Off statistics;
 Vectors q1,...,q2, p1,...,p30;
@@ -76,6 +84,21 @@ def against_feyngraph() -> None:
         compare(f"{work} ({agreed(theirs, graphs)})", "FeynGraph", theirs, mine)
 
 
+def with_fields(folder: str) -> None:
+    Path(folder, "two.qgraf").write_text(TWO_FIELDS)
+    action = "--fields a,b --action a^4+b^4+a^2*b^2"
+    for work, model, field, loops, line in (
+        ("QED, 6 loops", QED, "el", 6, f"--theory {QED} --legs el,pos"),
+        ("two real fields, 7 loops, from an action", "two.qgraf", "a", 7, action),
+    ):
+        theirs, mine = best(
+            python(WITH_FIELDS.format(model=model, field=field, loops=loops)),
+            ours(f"enumerate {line} --loops {loops} --format edges"),
+            folder=folder,
+        )
+        compare(f"{work}, listed ({agreed(theirs, mine.lines)})", "FeynGraph", theirs, mine)
+
+
 def against_the_rest(folder: str) -> None:
     Path(folder, "count.frm").write_text(FORM)
     theirs, mine = best(
@@ -103,4 +126,5 @@ if __name__ == "__main__":
     header("work", "peer", "peer's time", "our time", "peer ÷ ours")
     against_feyngraph()
     with tempfile.TemporaryDirectory() as scratch:
+        with_fields(scratch)
         against_the_rest(scratch)

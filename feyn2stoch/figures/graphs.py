@@ -28,6 +28,7 @@ from feyn2stoch.notation.typesetting import math_label
 
 _EDGE_LABEL_ROOM = {"edges": 1.5, "times": 1.5, "momenta": 2.1}
 _MOST_GROWTH = 1.6  # of a drawing whose marks are crowded
+_FLOW_ROOM = 1.4  # for the arrow of a complex field, beside the mark of a forest
 _ABOVE_LEG = 0.7  # where a diagram that grows upward stands in an equation
 _ON_THE_EDGE = 0.05
 
@@ -54,6 +55,9 @@ class Canvas:
         strokes, room = self._strokes(layout)
         if marked and room < MARK_ROOM:
             layout = layout.moved(min(MARK_ROOM / max(room, 1e-3), _MOST_GROWTH))
+            strokes, _ = self._strokes(layout)
+        if marked and any(rules.theory.conjugates[field] != field for field in graph.fields):
+            layout = layout.moved(_FLOW_ROOM)
             strokes, _ = self._strokes(layout)
         points = [layout.points[v] for v in range(graph.size)]
         marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes]

@@ -111,7 +111,7 @@ class Backstage(Generic[Item]):
         if (
             format == "edges"
             and self._request.bare
-            and not any(f.is_sifted for f in selection.families)
+            and all(f.core_can_write for f in selection.families)
         ):
             return _core_lines(selection)
         if format == "cycles" and not (plan.wick or selection.given):

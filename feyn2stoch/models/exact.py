@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -44,6 +45,25 @@ class Irrational:
 
     def __hash__(self) -> int:
         return hash(self.element)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """SymPy's fields cannot be sent to a worker, so it builds the same one again."""
+        domain = self.domain
+        if domain.is_AlgebraicField:
+            return _rebuilt, (domain.orig_ext, (), tuple(self.element.to_list()))
+        return _rebuilt, ((), getattr(domain, "symbols", ()), as_formula(self))
+
+
+def _rebuilt(roots: tuple[Expr, ...], symbols: tuple[Expr, ...], value: Any) -> Irrational:
+    domain = _field(roots, symbols)
+    return Irrational(domain.new(list(value)) if roots else domain.from_sympy(value), domain)
+
+
+@cache
+def _field(roots: tuple[Expr, ...], symbols: tuple[Expr, ...]) -> Any:
+    from sympy import EX, QQ, ZZ
+
+    return QQ.algebraic_field(*roots) if roots else ZZ.frac_field(*symbols) if symbols else EX
 
 
 def in_domain(number: Number, domain: Any) -> Any:

@@ -20,6 +20,12 @@ JOBS = {
 }
 # Each value should make a difference, wherever its option can.
 VALUES = {
+    "--about": "phi=0",
+    "--action": "g*phi^3",
+    "--expand": "g",
+    "--fields": "chi",
+    "--initial": "phi=1",
+    "--set": "g=1",
     "--all": "",
     "--amputated": "",
     "--at": "1 --at 0",

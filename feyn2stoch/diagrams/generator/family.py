@@ -14,7 +14,7 @@ from feyn2stoch.diagrams.graphs.connectivity import (
     has_tadpole,
     is_one_pi,
 )
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
+from feyn2stoch.diagrams.graphs.content import Content, by_valence, half_edges_of, order_of
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph, default_names
 from feyn2stoch.diagrams.graphs.shapes import (
     BRIDGE,
@@ -143,10 +143,15 @@ class Family:
 
     @property
     def is_sifted(self) -> bool:
-        """Whether Python has to look at each graph, so that the compiled core cannot write them."""
+        """Whether Python has to look at each graph."""
         if self.theory is None:
             return False
         return self.unlabeled_legs or self.wanted is not None or bool(self.theory.no_tadpoles)
+
+    @property
+    def core_can_write(self) -> bool:
+        """The search alone writes no mark for a source."""
+        return not self.is_sifted and (self.theory is not None or 1 not in by_valence(self.content))
 
     @property
     def order(self) -> int:

@@ -180,5 +180,7 @@ def count_stochastic_maps(content: Content, legs: int) -> int:
     """
     order = order_of(content)
     leaves = legs + half_edges_of(content) - 2 * order
+    if leaves < 0:  # more sources than can hang on the trees
+        return 0
     alike = factorial(leaves) * prod(factorial(count) for count in by_valence(content).values())
     return legs * factorial(leaves + order - 1) // alike * count_pairings(leaves)

@@ -113,7 +113,11 @@ def _upright(graph: Graph, layout: Layout) -> Layout:
         if len(legs) == 2:
             leaving = phase(layout.points[legs[1]] - layout.points[legs[0]])
         layout = layout.moved(rect(1, (pi / 2 if len(legs) == 1 else 0) - leaving))
-        return _on_its_leg(graph, layout, legs[0]) if len(legs) == 1 else layout
+        return (
+            _on_its_leg(graph, layout, legs[0])
+            if len(legs) == 1 and len(layout.curves) > 1
+            else layout
+        )
     spots = np.array([*layout.points.values(), *(sum(c) / len(c) for c in layout.curves.values())])
     spots -= (centre := spots.mean())
     ends = [layout.points[v] for v in legs or layout.points][:8]

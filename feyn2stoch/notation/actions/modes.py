@@ -86,7 +86,9 @@ def _eigenvalues(rates: sympy.Matrix, names: list[str]) -> tuple[list[Expr], boo
         return list(dict.fromkeys(rates.diagonal())), True
     found: list[Expr] = []
     x, are_exact = sympy.Dummy(), True
-    polynomial = sympy.together(rates.charpoly(x).as_expr()).as_numer_denom()[0]
+    polynomial = sympy.together(
+        (rates - x * sympy.eye(len(names))).det(method="berkowitz")
+    ).as_numer_denom()[0]
     for factor, _ in sympy.factor_list(polynomial)[1]:
         if sympy.degree(factor, x) <= 2:
             found += sympy.roots(factor, x) if factor.has(x) else ()
