@@ -1,5 +1,7 @@
 """Feynman's rules: a covariance C = 1/A on each edge, and −g at each vertex."""
 
+from dataclasses import replace
+
 from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Factor
 from feyn2stoch.amplitudes.fields import covariance, over_modes
@@ -33,8 +35,9 @@ def _subtracted(graph: Graph, rules: Rules, embedding: Map | None) -> Amplitude:
     if is_subtracted_away(graph, rules.dimension):
         return NOTHING
     tree, terms = routing_tree(graph, divergences(graph, rules.dimension)), []
+    own = replace(rules, vertices=graph.kinds)
     for term in written_graphs(graph, rules.dimension, critical=rules.is_critical):
-        amplitude = _as_it_is(term.graph, rules, None, tree, term.slopes)
+        amplitude = _as_it_is(term.graph, own, None, tree, term.slopes)
         explicit = rules.space != "position"
         terms.append((term.sign, with_slopes(amplitude, term.slopes, explicit=explicit)))
     return subtracted(terms)

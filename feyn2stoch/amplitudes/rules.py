@@ -41,6 +41,8 @@ class Rules:
     action: Action | None = None
     modes: tuple[Mode, ...] = ()
     """The mode of each edge, while one term of an amplitude is written."""
+    vertices: Content = ()
+    """A graph's own, while its counterterms are written, in which edges have moved."""
 
     @property
     def has_amplitudes(self) -> bool:
@@ -77,6 +79,7 @@ class Rules:
         self, content: Content, integrations: list[Integration], factors: list[Factor]
     ) -> Amplitude:
         """Put the couplings in front, unless general kernels hold them."""
+        content = self.vertices or content
         number = self.coefficient(content)
         couplings: Product = ()
         if self.action is not None:

@@ -32,9 +32,9 @@ def _subtracted(forest: Forest, rules: Rules, embedding: Map | None) -> Amplitud
     if is_subtracted_away(graph, rules.dimension):
         return NOTHING
     tree = routing_tree(graph, divergences(graph, rules.dimension))
-    terms = []
+    own, terms = replace(rules, vertices=graph.kinds), []
     for term in written_forests(forest, rules.dimension, critical=rules.is_critical):
-        amplitude = _as_it_is(Forest(term.graph, forest.hooks), rules, None, tree)
+        amplitude = _as_it_is(Forest(term.graph, forest.hooks), own, None, tree)
         terms.append((term.sign, with_slopes(amplitude, term.slopes, explicit=False)))
     return subtracted(terms)
 

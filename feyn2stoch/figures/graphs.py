@@ -56,7 +56,8 @@ class Canvas:
         if marked and room < MARK_ROOM:
             layout = layout.moved(min(MARK_ROOM / max(room, 1e-3), _MOST_GROWTH))
             strokes, _ = self._strokes(layout)
-        if marked and any(rules.theory.conjugates[field] != field for field in graph.fields):
+        is_complex = any(rules.theory.conjugates[field] != field for field in graph.fields)
+        if is_complex and (marked or embedding):
             layout = layout.moved(_FLOW_ROOM)
             strokes, _ = self._strokes(layout)
         points = [layout.points[v] for v in range(graph.size)]

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 REFUSALS = {
-    "enumerate --theory phi1": "valence",
+    "enumerate --theory phi0": "valence",
     "enumerate --theory psi4": "phi3+phi4",
     "enumerate --order 3-1": "1-3",
     "enumerate --order 1000000": "limit",

@@ -150,7 +150,7 @@ def test_a_bare_graph_gets_its_fields_in_every_way():
 )
 def test_forests_add_up_to_their_graph_in_momenta(theory):
     at = dict(zip(sympy.symbols("p k1 g h m"), (0.3, 0.7, 1, 1, 1.5), strict=True))
-    for split in decompose(order=2, space="momentum", one_pi=True, **theory):
+    for split in decompose(order=2, space="momentum", one_pi=True, all=True, **theory):
         whole = split.diagram.amplitude
         assert sympy.sympify(str(whole)).subs(at) == pytest.approx(whole.sympy().subs(at))
         total = sum(forest.count * forest.amplitude.sympy().subs(at) for forest in split.forests)
@@ -177,3 +177,14 @@ def test_trees_count_the_terms_of_the_force():
     assert [[tree.count for tree in trees(order=n, **TWO)] for n in range(3)] == [[1], [2], [4, 2]]
     assert sum(tree.count for tree in trees(order=2, legs="chi", **TWO)) == 4
     assert sum(tree.count for tree in trees(order=2, theory="phi1+phi3")) == 4
+
+
+@pytest.mark.parametrize("options", [{"normalization": "factorial"}, {"action": "g phi^4/4!"}])
+def test_a_counterterm_has_the_couplings_of_its_graph(options):
+    asked = {"graph": "sunset", "dim": 3, "renormalize": True, "space": "momentum"}
+    [usual], [found] = decompose(**asked), decompose(**asked, **options)
+    at = dict(zip(sympy.symbols("p k1 k2 g m"), (0.3, 0.7, 0.2, 1, 1.5), strict=True))
+    for a, b in zip([usual.diagram, *usual.forests], [found.diagram, *found.forests], strict=True):
+        assert float(a.amplitude.sympy().subs(at) / b.amplitude.sympy().subs(at)) == pytest.approx(
+            36
+        )

@@ -254,6 +254,8 @@ def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> B
     if not legs.slope:
         return single(whole, found.number)
     for rate, power in found.powers.items():
+        if not power:  # the block without its slope may diverge
+            continue
         sign = 1 if legs.slope == "p2" else -1
         lowered = whole if turned[rate] == 1 else whole._replace(constant=constant / turned[rate])
         total += single(lowered, sign * found.number * power / rate)
