@@ -57,7 +57,10 @@ def _factor(factor: Factor) -> sympy.Expr:
     if isinstance(factor, Line):
         time = _symbol(factor.later) - _symbol(factor.earlier)
         kernel = sympy.Function(factor.plain_name)
-        return kernel(time if factor.ordered else abs(time), _symbol(factor.x), _symbol(factor.y))
+        places = [_symbol(place) for place in (factor.x, factor.y) if place]
+        if factor.momentum is not None:
+            places = [sympy.Add(*(sign * _symbol(name) for name, sign in factor.momentum))]
+        return kernel(time if factor.ordered else abs(time), *places)
     if isinstance(factor, Parameter):
         return factor.expression
     if isinstance(factor, Sum):

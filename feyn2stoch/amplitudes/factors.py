@@ -70,7 +70,8 @@ class Parameter:
 class Line:
     """A tree edge e^{−uA}, or a noise edge e^{−uA}/A, from x to y.
 
-    Here u = later − earlier, or its absolute value if the two times are not `ordered`.
+    Here u = later − earlier, or its absolute value if the two times are not `ordered`. In an
+    equation it may have a `momentum` in place of x and y, or neither.
     """
 
     noise: bool
@@ -80,6 +81,7 @@ class Line:
     y: str
     ordered: bool = True
     fields: tuple[str, ...] = ()
+    momentum: Momentum | None = None
 
     @property
     def plain_name(self) -> str:

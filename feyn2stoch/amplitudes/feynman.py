@@ -58,9 +58,8 @@ def _as_it_is(
         rates = Rates(graph, rules, tree)
         for i, subgraph in enumerate(slopes, 1):
             rates.scale_what_enters(subgraph.edges, tree or (), f"s{i}")
-        return rules.amplitude(
-            graph.kinds, rates.integrations, [rates.inverse_sum([e]) for e in edges]
-        )
+        factors = [*rates.vertices(), *(rates.inverse_sum([e]) for e in edges)]
+        return rules.amplitude(graph.kinds, rates.integrations, factors)
     where = positions(graph, embedding, rules)
     first: dict[frozenset[tuple[int, str]], Factor] = {}  # C(x, y) stands for C(y, x) too
     lines = []

@@ -44,6 +44,12 @@ def over_modes(graph: Graph, rules: Rules, build: Callable[[Rules], Amplitude]) 
         raise InputError("a graph of a QGRAF model has no amplitude. It can be listed and drawn.")
     if rules.action is None or rules.space in ("position", "modes"):
         return build(rules)
+    if not rules.action.has_plain_free_part:
+        if any(b != rules.theory.conjugates[a] for a, b in rules.theory.lines):
+            raise InputError(
+                "fields that mix are written with gradients only, and no other derivatives."
+            )
+        return build(rules)
     from feyn2stoch.amplitudes.parameters import as_product
     from feyn2stoch.notation.actions.modes import modes_of
 

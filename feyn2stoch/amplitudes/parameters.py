@@ -16,8 +16,12 @@ from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.expressions import write_expression
 from feyn2stoch.notation.typesetting import GREEK, superscript
 
-_OURS = re.compile(r"[aeksuyxz][0-9]+|[pt][0-9]*|[Oo]mega[0-9]*|[dxCFHKU]|xi|oo|[CHKxz]_.*")
+_OURS = re.compile(
+    r"[aeksuyxz][0-9]+|[pt][0-9]*|[Oo]mega[0-9]*|[dxCFHKU]|xi|oo|[CHKxz]_.*|[pk][0-9]*_[0-9]+"
+)
 _IN_FORM = re.compile(r"(?!(den|exp|step|power|slope|total|integral|Abs|N)$)[A-Za-z][A-Za-z0-9]*")
+_IMAGINARY = Parameter(("i", "i", "I", "I", "i_"), sympy.I)
+_FIRST_MARK = 90_000  # of the names that ours have while SymPy prints
 _FORM_FUNCTIONS = {"log": "ln_", "exp": "exp"}
 
 
@@ -40,9 +44,17 @@ def _mathematica_name(name: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def parameter(expression: Expr) -> Parameter:
-    """It is in brackets unless it is one symbol or one whole number."""
+def parameter(
+    expression: Expr, ours: tuple[Parameter, ...] = (), *, bare: bool = False
+) -> Parameter:
+    """It is in brackets, unless it is `bare`, or one symbol or one whole number.
+
+    The expression may hold a `stand_in` for each of `ours`.
+    """
+    ours = (*ours, _IMAGINARY)
     own = expression.xreplace({symbol: renamed(symbol) for symbol in expression.free_symbols})
+    marks = {Symbol(f"z{_FIRST_MARK + i}"): part for i, part in enumerate(ours)}
+    own = own.xreplace({stand_in(part): mark for mark, part in marks.items()})
     own = own.xreplace({r: sympy.Float(r, 15) for r in own.atoms(sympy.Rational) if r.q > 10**20})
 
     def named(name_of: Callable[[str], str]) -> Expr:
@@ -61,15 +73,34 @@ def parameter(expression: Expr) -> Parameter:
         sympy.mathematica_code(named(_mathematica_name)),
         form.replace("**", "^"),
     ]
-    is_bare = own.is_Symbol or (own.is_Integer and own >= 0)
+    texts = [_filled_in(text, [part.texts[i] for part in ours]) for i, text in enumerate(texts)]
+    is_bare = bare or (own.is_Symbol and own not in marks) or (own.is_Integer and own >= 0)
     is_a_power = own.is_Pow and own.base.is_Symbol and own.exp.is_Integer and own.exp > 0
-    return Parameter(tuple(t if is_bare or is_a_power else f"({t})" for t in texts), own)
+    whole = own.xreplace({mark: part.expression for mark, part in marks.items()})
+    return Parameter(tuple(t if is_bare or is_a_power else f"({t})" for t in texts), whole)
+
+
+def stand_in(part: Parameter) -> Expr:
+    """A symbol for something of ours, such as a momentum's square, that no user's can equal."""
+    return sympy.I if part == _IMAGINARY else Symbol(f"@{part.texts[0]}")
+
+
+def _filled_in(text: str, parts: list[str]) -> str:
+    """A part gets brackets under a power, unless it is one name or has them."""
+
+    def filled(mark: re.Match[str]) -> str:
+        part, power = parts[int(mark[1] or mark[2]) - _FIRST_MARK], mark[3]
+        is_whole = re.fullmatch(r"[\\\w{} ]+(?<![²])|\([^()]*\)", part)
+        return (part if is_whole or not power else f"({part})") + power
+
+    return re.sub(r"(?:z_\{(9[0-9]{4})\}|\bz(9[0-9]{4}))(\*\*|\^|[⁰¹²³⁴⁵⁶⁷⁸⁹]|)", filled, text)
 
 
 @lru_cache(maxsize=1024)
 def couplings_of(action: Action, content: Content) -> tuple[Fraction, Product]:
-    """The product of some vertices, as a number and its other factors."""
-    return as_product(sympy.Mul(*(action.vertices[kind] ** count for kind, count in content)))
+    """The product of the vertices with no derivative, as a number and its other factors."""
+    local = (action.vertices[kind] ** n for kind, n in content if kind not in action.shapes)
+    return as_product(sympy.Mul(*local))
 
 
 def as_product(expression: Expr) -> tuple[Fraction, Product]:

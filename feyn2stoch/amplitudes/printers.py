@@ -60,7 +60,17 @@ class Printer(ABC):
         return term if count == 1 else f"{count}{term}"
 
     def duration(self, line: Line) -> str:
+        if line.later == line.earlier:
+            return "0"
         return f"{self.symbol(line.later)}{self.minus}{self.symbol(line.earlier)}"
+
+    def places(self, line: Line) -> list[str]:
+        """What a line depends on, beside the time."""
+        if line.momentum is None:
+            return [self.symbol(place) for place in (line.x, line.y) if place]
+        if not line.momentum:
+            return ["0"]
+        return [self.minus * (line.momentum[0][1] < 0) + self.signed(line.momentum)]
 
     def rates(self, denominator: Denominator) -> list[str]:
         return [self.multiple(count, self._rate(rate)) for rate, count in denominator.terms]
@@ -238,10 +248,9 @@ class _Text(_ForPeople):
 
     def line(self, factor: Line, power: int) -> str:
         time = self.duration(factor) if factor.ordered else f"|{self.duration(factor)}|"
-        ends = f"{self.symbol(factor.x)},{self.symbol(factor.y)}"
-        return self.power(
-            f"{'K' if factor.noise else 'H'}{self._fields(factor.fields)}({time};{ends})", power
-        )
+        arguments = f"{time};{','.join(self.places(factor))}".rstrip(";")
+        name = ("K" if factor.noise else "H") + self._fields(factor.fields)
+        return self.power(f"{name}({arguments})", power)
 
     def _fields(self, fields: tuple[str, ...]) -> str:
         return f"[{','.join(map(field_text, fields))}]" if fields else ""
@@ -318,7 +327,7 @@ class _Latex(_ForPeople):
         time = f"({self.duration(factor)})" if factor.ordered else f"|{self.duration(factor)}|"
         if factor.fields:
             lag = self.duration(factor) if factor.ordered else time
-            arguments = f"{lag};{self.symbol(factor.x)},{self.symbol(factor.y)}"
+            arguments = f"{lag};{','.join(self.places(factor))}".rstrip(";")
             return _kernel("K" if factor.noise else "H", factor.fields, arguments, power)
         kernel = f"e^{{-{time}A}}"
         inside = rf"\Big(\frac{{{kernel}}}{{A}}\Big)" if factor.noise else rf"\big({kernel}\big)"

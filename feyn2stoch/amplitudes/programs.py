@@ -23,6 +23,8 @@ from feyn2stoch.amplitudes.factors import (
 )
 from feyn2stoch.amplitudes.printers import Printer, is_simple, split
 
+_COMPONENT = re.compile(r"^([pk][0-9]*)_([0-9]+)$")
+
 
 class _ForPrograms(Printer):
     """Every product has its stars. Integrals over loops are left out."""
@@ -92,8 +94,7 @@ class _ForPrograms(Printer):
             time = self.duration(factor)
             if not factor.ordered:
                 time = self.call("Abs", [time])
-            ends = self.symbol(factor.x), self.symbol(factor.y)
-            return self.call(factor.plain_name, [time, *ends])
+            return self.call(factor.plain_name, [time, *self.places(factor)])
         assert isinstance(factor, Function)
         if not factor.arguments:
             return factor.plain_name
@@ -149,7 +150,7 @@ class _Mathematica(_ForPrograms):
     )
 
     def symbol(self, name: str) -> str:
-        return self._NAMES.get(name, name.replace("__", "s"))
+        return self._NAMES.get(name, _COMPONENT.sub(r"\1[\2]", name).replace("__", "s"))
 
     def call(self, name: str, arguments: Iterable[str]) -> str:
         kernel, *fields = name.split("_")
@@ -174,7 +175,7 @@ class _Form(_ForPrograms):
     )
 
     def symbol(self, name: str) -> str:
-        return name.replace("__", "s")
+        return _COMPONENT.sub(r"\1(\2)", name).replace("__", "s")
 
     def call(self, name: str, arguments: Iterable[str]) -> str:
         return super().call(f"[{name}]" if "_" in name else name, arguments)
@@ -196,6 +197,11 @@ class _Form(_ForPrograms):
     def divided(self, text: str, factor: Denominator, power: int) -> str:
         inverse = self.power(f"den({self.total(factor)})", power)
         return inverse if text == "1" else f"{text}*{inverse}"
+
+
+def form_dot(k: Momentum, q: Momentum) -> str:
+    terms = (f"{'-' if s != t else '+'} {_dot(a, b)}" for a, s in k for b, t in q)
+    return f"({' '.join(terms).removeprefix('+ ')})"
 
 
 def _dot(first: str, second: str) -> str:

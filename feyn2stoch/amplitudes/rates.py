@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import starmap
 
-from feyn2stoch.amplitudes.factors import Denominator, Integration, Momentum, Rate, Stiff
+from feyn2stoch.amplitudes.factors import Denominator, Factor, Integration, Momentum, Rate, Stiff
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.graph import Graph
 
 _MASS: Momentum = (("m", 1),)
+_FREQUENCIES = {"p": "Omega", "k": "omega"}  # of a leg, and of a loop
 
 
 class Rates:
@@ -18,6 +19,15 @@ class Rates:
         loops = range(1, graph.loops + 1) if rules.space != "modes" else ()
         self._modes = rules.modes
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
+        self._waves = None
+        if self.momenta is not None and rules.action and not rules.action.is_plain:
+            from feyn2stoch.amplitudes.waves import Waves
+
+            self._waves = Waves(graph, rules.action, self.momenta)
+
+    def vertices(self) -> list[Factor]:
+        """Those that hold momenta."""
+        return self._waves.vertices() if self._waves else []
 
     def scale_what_enters(self, edges: Collection[int], tree: Collection[int], factor: str) -> None:
         """Multiply the momenta on these edges by the factor, but for those of their own loops."""
@@ -32,6 +42,8 @@ class Rates:
     def inverse_sum(self, edges: Collection[int]) -> Denominator:
         if self.momenta is None:
             return Denominator(tuple((f"a{e + 1}", 1) for e in sorted(edges)))
+        if self._waves and not self._modes:
+            return self._waves.inverse(sum(self._waves.rate(2 * e) for e in edges))
         flows = [(e, upright(self.momenta[e])) for e in edges if self.momenta[e]]
         flows.sort(key=lambda flow: (len(flow[1]), flow[1]))
         squares = Counter(starmap(self._square, flows))
@@ -51,6 +63,11 @@ class Rates:
         from feyn2stoch.notation.actions.modes import stiffness_of
 
         return Stiff(parameter(stiffness_of(self._modes[edge])), momentum)
+
+
+def as_frequency(momentum: Momentum) -> Momentum:
+    """The frequencies flow as the momenta do."""
+    return tuple((_FREQUENCIES[name[0]] + name[1:], sign) for name, sign in momentum)
 
 
 def upright(momentum: Momentum) -> Momentum:

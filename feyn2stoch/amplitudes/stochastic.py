@@ -1,5 +1,6 @@
 """The stochastic rules: e^{−(t_v − t_w)A} on a tree edge, e^{−|t_v − t_w|A}/A on a noise edge."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from math import gcd
 
@@ -7,18 +8,17 @@ from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.factors import Denominator, Factor, Integration, Line, added, gathered
 from feyn2stoch.amplitudes.fields import covariance, over_modes, with_line
 from feyn2stoch.amplitudes.parametric import parametric_forest
-from feyn2stoch.amplitudes.rates import Rates, upright
+from feyn2stoch.amplitudes.rates import Rates, as_frequency, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import written_forests
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.divergences import divergences, is_subtracted_away
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
-
-_FREQUENCIES = {"p": "Omega", "k": "omega"}  # of a leg, and of a loop
 
 
 def stochastic_amplitude(forest: Forest, rules: Rules, embedding: Map | None = None) -> Amplitude:
@@ -41,10 +41,10 @@ def _subtracted(forest: Forest, rules: Rules, embedding: Map | None) -> Amplitud
 
 def _at_frequencies(forest: Forest, rules: Rules, rates: Rates) -> Amplitude:
     """1/(a − iω) on a tree edge, with ω flowing away from the legs, and 2/(ω² + a²) for noise."""
-    graph, factors = forest.graph, list[Factor]()
+    graph, factors = forest.graph, rates.vertices()
     assert rates.momenta is not None
     for e, momentum in enumerate(rates.momenta):
-        flow = tuple((_FREQUENCIES[name[0]] + name[1:], sign) for name, sign in momentum)
+        flow = as_frequency(momentum)
         if e not in forest.hooks:
             factors.append(Denominator(rates.inverse_sum([e]).terms, upright(flow), noise=True))
             continue
@@ -66,8 +66,9 @@ def _as_it_is(
         return _at_frequencies(forest, rules, Rates(graph, rules, tree))
     if rules.space != "position":
         rates = Rates(graph, rules, tree)
-        noise: list[Factor] = [rates.inverse_sum([e]) for e in forest.noise]
-        number, waits = _Waits(forest, rates).factors(frozenset(graph.internal))
+        noise = [*rates.vertices(), *(rates.inverse_sum([e]) for e in forest.noise)]
+        sweep = Waits(forest, lambda cut: rates.inverse_sum([h // 2 for h in cut]))
+        number, waits = sweep.factors(frozenset(graph.internal))
         below, waits = _in_lowest_terms(waits)
         amplitude = rules.amplitude(graph.kinds, rates.integrations, noise + waits)
         return replace(amplitude, coefficient=amplitude.coefficient * number / below)
@@ -109,14 +110,15 @@ def _line(theory: Theory, forest: Forest, edge: int, at: list[str], *, noise: bo
     return with_line(line, theory, graph.field_on(first), graph.field_on(second))
 
 
-class _Waits:
+class Waits:
     """The time integrals, done: the sum over total orders of Π 1 / (the rates in the cut).
 
     The sum is kept nested, and parts that no edge joins give a factor each.
     """
 
-    def __init__(self, forest: Forest, rates: Rates) -> None:
-        self._forest, self._rates = forest, rates
+    def __init__(self, forest: Forest | Causal, wait: Callable[[list[int]], Denominator]) -> None:
+        """`wait` gets a cut as its half-edges at the later ends."""
+        self._forest, self._wait = forest, wait
         self._written = 0
 
     def factors(self, waiting: frozenset[int], depth: int = 0) -> tuple[int, list[Factor]]:
@@ -130,10 +132,10 @@ class _Waits:
                 raise InputError(
                     "the time integral of a forest is too long to write out. Use --space position."
                 )
-            cut = [e for e, (v, w) in enumerate(graph.edges) if (v in part) != (w in part)]
-            factors.append(self._rates.inverse_sum(cut))
+            ends = [(v in part, w in part) for v, w in graph.edges]
+            factors.append(self._wait([2 * e + v for e, (v, w) in enumerate(ends) if v != w]))
             ready = [v for v in forest.time_order or sorted(part) if v in part]
-            ready = [v for v in ready if forest.parents[v] not in part]
+            ready = [v for v in ready if part.isdisjoint(forest.above[v])]
             if forest.time_order or len(ready) == 1:
                 parts += self._parts(part - {ready[0]})
             else:

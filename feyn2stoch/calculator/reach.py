@@ -20,7 +20,16 @@ Reach = dict[str, range]
 """The orders that each route computes."""
 
 
+def _measured_routes(problem: Problem) -> tuple[str, ...]:
+    """Those whose cost is estimated here."""
+    if not problem.selection.theory.responses:
+        return DIAGRAM_ROUTES
+    return problem.model.routes
+
+
 def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
+    if route == "recursion":
+        return problem.model.recursion_seconds(problem, order), 0
     costs = [
         routes.diagram_seconds(problem.model, s.of_order(order), route)
         for _, s in problem.selections()
@@ -29,9 +38,12 @@ def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
 
 
 def default_reach(problem: Problem, notes: list[str]) -> Reach:
-    """Both diagram routes as far as they are quick. The recursion, or else the first, goes on."""
+    """Two routes as far as they are quick. The recursion, or else the first, goes on.
+
+    For an equation the recursion is one of the two, and the quicker one goes on.
+    """
     orders, reach = problem.selection.orders, {}
-    for route in DIAGRAM_ROUTES:
+    for route in _measured_routes(problem):
         if reason := routes.obstacle(problem, route):
             notes.append(f"The {route} route {reason}.")
         else:
@@ -40,11 +52,13 @@ def default_reach(problem: Problem, notes: list[str]) -> Reach:
     if not reach:
         raise InputError(" ".join(notes).replace("The", "the", 1))
     if (reached := max(done.stop for done in reach.values())) < orders.stop:
-        if routes.obstacle(problem, "recursion"):
+        if problem.selection.theory.responses:
+            reach[min(reach, key=lambda route: _seconds(problem, route, orders[-1]))] = orders
+        elif routes.obstacle(problem, "recursion"):
             reach[next(iter(reach))] = orders
         else:
             reach["recursion"] = range(reached, orders.stop)
-    for route in DIAGRAM_ROUTES:
+    for route in _measured_routes(problem):
         if route in reach and reach[route] != orders:
             order = reach[route].stop
             seconds, _ = _seconds(problem, route, order)
@@ -68,18 +82,18 @@ def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
                 f"--by-diagram would print {limits.about(factorial(orders[-1]))} recursive trees. "
                 f"Use --order {_TREE_ORDER} or less, or --force."
             )
-        for order in reversed(orders[-2:]) if route in DIAGRAM_ROUTES else ():
+        for order in reversed(orders[-2:]) if route in _measured_routes(problem) else ():
             seconds, count = _seconds(problem, route, order)
             work = f"the {route} route at order {order}"
             if count > 1:
                 work += f", with {limits.roughly(count)} diagrams,"
             if seconds == inf:
                 raise InputError(
-                    f"{work} needs tensors too large for memory. Use fewer sites or "
+                    f"{work} needs tensors too large for memory. Use fewer sites or fields, or "
                     f"{selection.smaller()}."
                 )
             ways = selection.smaller()
-            if not routes.obstacle(problem, "recursion"):
+            if route != "recursion" and not routes.obstacle(problem, "recursion"):
                 ways += ", only --expansion recursion"
             limits.check_duration(
                 seconds / selection.workers.jobs, work, ways, force=selection.force

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial, reduce
+from itertools import product
 from operator import add
-from typing import Generic
+from typing import Any, Generic
 
 from feyn2stoch.choices.costs import genus_seconds, total_cost
 from feyn2stoch.choices.job import Job
@@ -30,6 +31,8 @@ class Contribution(Generic[Value]):
     values: dict[str, Value]
     diagram: Diagram | None = None
     forests: tuple[tuple[Forest, int, Value], ...] = ()
+    symbols: Any = None
+    """Their product, where the values hold the numbers of their vertices."""
 
 
 def obstacle(problem: Problem, route: str) -> str | None:
@@ -44,7 +47,8 @@ def obstacle(problem: Problem, route: str) -> str | None:
     if route in DIAGRAM_ROUTES:
         return None
     are_alike = problem.model.legs_alike and problem.dynamics.is_static
-    counts_connected = route == "recursion" and (are_alike or problem.vacuum)
+    has_cumulants = are_alike or problem.vacuum or bool(selection.theory.responses)
+    counts_connected = route == "recursion" and has_cumulants
     unmet = {
         "--graph": selection.given is not None,
         "--content": selection.content is not None and bool(selection.theory.names),
@@ -67,7 +71,7 @@ def diagram_seconds(model: Model[Value], selection: Job, route: str) -> tuple[fl
 
     def seconds(graph: Graph) -> float:
         each = model.seconds(route, graph)
-        if route == "stochastic":
+        if route == "stochastic" and not selection.theory.responses:
             each *= split_size(graph, Split(each=model.tells_maps_apart))[0]
         return each if selection.genus is None else each + genus_seconds(graph.kinds)
 
@@ -88,10 +92,15 @@ def contributions(
         routes=routes,
         genus=selection.genus,
         parts=parts,
+        is_wanted=partial(_is_of_order, selection.expansion, selection.orders[-1]),
     )
     done = selection.workers.map(work, chosen_graphs(selection, metered=False))
     for found in tracked(f"Graphs of order {selection.orders[-1]}", done):
         yield from found
+
+
+def _is_of_order(expansion: Any, order: int, symbols: Any) -> bool:
+    return symbols is None or expansion.by_loops or expansion.order_of(symbols) == order
 
 
 def _evaluate(
@@ -101,33 +110,28 @@ def _evaluate(
     routes: list[str],
     genus: int | None,
     parts: bool,
+    is_wanted: Callable[[Any], bool],
 ) -> list[Contribution[Value]]:
-    graph = whole.graph
-    coefficient = rules_of(whole).coefficient(graph.kinds)
+    graph, rules = whole.graph, rules_of(whole)
     classes: list[tuple[Forest, int]] = []
-    if model.tells_maps_apart:
-        diagrams = maps_of(whole, genus)
-        if "stochastic" in routes:
-            classes = [(forest, 1) for forest in forests(graph)]
-    else:
-        diagrams = with_genus(whole, genus)
-        if "stochastic" in routes:
-            classes = forest_classes(graph)
+    if "stochastic" in routes and not rules.theory.responses:
+        classes = (
+            [(f, 1) for f in forests(graph)] if model.tells_maps_apart else forest_classes(graph)
+        )
+    diagrams = maps_of(whole, genus) if model.tells_maps_apart else with_genus(whole, genus)
     found = []
-    for diagram in diagrams:
-        weight, values, by_class = coefficient * diagram.multiplicity, {}, []
+    for diagram, (symbols, part) in product(diagrams, model.by_coupling(graph)):
+        if not is_wanted(symbols):
+            continue
+        weight, values, by_class = rules.coefficient(graph.kinds) * diagram.multiplicity, {}, []
         if "feynman" in routes:
-            values["feynman"] = model.feynman(graph, diagram.map) * weight
+            values["feynman"] = part.feynman(graph, diagram.map) * weight
+        if rules.theory.responses:
+            values["stochastic"] = part.of_a_diagram(graph) * weight
         if classes:
-            each = tracked(
-                "Forests", model.stochastic([forest for forest, _ in classes], diagram.map)
-            )
-            by_class = [
-                (forest, n, value * (weight * n)) for (forest, n), value in zip(classes, each)
-            ]
+            each = tracked("Forests", part.stochastic([f for f, _ in classes], diagram.map))
+            by_class = [(f, n, value * (weight * n)) for (f, n), value in zip(classes, each)]
             values["stochastic"] = reduce(add, (value for _, _, value in by_class))
-        if parts:
-            found.append(Contribution(graph.kinds, graph.loops, values, diagram, tuple(by_class)))
-        else:
-            found.append(Contribution(graph.kinds, graph.loops, values))
+        one = Contribution(graph.kinds, graph.loops, values, symbols=symbols)
+        found.append(replace(one, diagram=diagram, forests=tuple(by_class)) if parts else one)
     return found

@@ -12,9 +12,8 @@ from feyn2stoch.choices.options import JOBS, SCHEDULER, SUMMING_OPTIONS, UNLABEL
 from feyn2stoch.choices.selection import Selection
 from feyn2stoch.listings.diagram import chosen_graphs
 from feyn2stoch.models.catalog import MODELS, model_options, read_problem
-from feyn2stoch.models.continuum.options import PRECISION
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
-from feyn2stoch.models.options import SEED
+from feyn2stoch.models.options import PRECISION, SEED
 from feyn2stoch.models.problem import Coupling, Couplings, Problem
 from feyn2stoch.models.values import Linear
 from feyn2stoch.notation.numbers import split_list
@@ -135,9 +134,9 @@ def _remarks(problem: Problem, terms: tuple[Term, ...], asked: Selection) -> Ite
     for route in DIAGRAM_ROUTES:
         for term in terms:
             error = getattr(term, f"{route}_error")
-            if not (problem.model.precision and isinstance(error, float)):
+            if not (problem.model.core.precision and isinstance(error, float)):
                 continue
-            if 3 * error > problem.model.precision * abs(getattr(term, route)):
+            if 3 * error > problem.model.core.precision * abs(getattr(term, route)):
                 reason = ""
                 if abs(getattr(term, route)) < 4 * error:
                     reason = ", where it cannot tell the term from 0"

@@ -66,13 +66,18 @@ def summed(
     if any(isinstance(piece.value, SampledFormula) for piece in pieces):
         raise InputError("--coupling sums sampled terms as numbers. Give --components a number.")
     is_formula = any(getattr(piece.value, "free_symbols", None) for piece in pieces)
-    if is_formula or not problem.dynamics.is_complex:
+    if is_formula or not (problem.dynamics.is_complex or any(map(_is_complex, pieces))):
         sums = _real_sums(problem, pieces, couplings, notes)
         return _with_exact_value(sums, problem, notes, with_rest=with_rest)
     real = _real_sums(problem, [_turned(piece, 1) for piece in pieces], couplings, notes)
     imaginary = _real_sums(problem, [_turned(piece, -1j) for piece in pieces], couplings, notes)
     notes[:] = dict.fromkeys(notes)
     return _as_complex(real, imaginary)
+
+
+def _is_complex(piece: Piece) -> bool:
+    value = piece.value.mean if isinstance(piece.value, Sampled) else piece.value
+    return isinstance(value, complex) or getattr(value, "is_real", None) is False
 
 
 def _turned(piece: Piece, phase: complex) -> Piece:
@@ -141,7 +146,7 @@ def _real_sums(
     if not (isfinite(resummed.value) and isfinite(resummed.error)):
         notes.append("Borel–Padé is beyond the range of floats.")
         sums = replace(sums, borel_pade=None, borel_pade_error=None)
-    if problem.model.precision and any(shifts):
+    if problem.model.core.precision and any(shifts):
         sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
     return _with_conformal_sum(sums, problem, values, shifts)
 

@@ -59,7 +59,10 @@ class Totals(Generic[Value]):
         problem, model = self._problem, self._model
         if "interpolation" in self._reach and not self._by_diagram:
             self._add_whole("interpolation", model.interpolation)
-        if "recursion" in self._reach:
+        if self._reach.get("recursion") and problem.selection.theory.responses:
+            for key, value in model.whole_terms(problem, self._reach["recursion"]).items():
+                self._sums["recursion", key][Fraction(1)] = value
+        elif self._reach.get("recursion"):
             self._add_whole("recursion", model.recursion)
         for order in problem.selection.orders:
             self._add_diagrams(order)
@@ -92,7 +95,11 @@ class Totals(Generic[Value]):
         for coefficient, selection in self._problem.selections() if ran else ():
             chosen = selection.of_order(order)
             for found in routes.contributions(self._model, chosen, ran, parts=self._by_diagram):
-                for key, factors in self._shares(coefficient, found.content, order).items():
+                if found.symbols is None:
+                    shares = self._shares(coefficient, found.content, order)
+                else:
+                    shares = self._shares(coefficient * found.symbols, (), order)
+                for key, factors in shares.items():
                     for route, value in found.values.items():
                         _add_to(self._sums[route, key], value, factors)
                         if selection.filters.loops is not None:
@@ -128,7 +135,7 @@ class Totals(Generic[Value]):
         return tuple(map(self._term, tracked("Terms", list(self._keys()))))
 
     def pieces(self, *, by_loops: bool) -> Iterator[Piece]:
-        """What a sum adds up, each from the first route that ran."""
+        """What a sum adds up, each from the first route that ran, or from the exact one."""
         if self._constant:
             yield Piece((), 0, self._constant)
         if by_loops:
@@ -137,7 +144,8 @@ class Totals(Generic[Value]):
                     yield Piece(key.powers, loops, finished(self._model, route, total))
             return
         for key in self._keys():
-            if total := self._sums[route := self._routes_of(key)[0], key]:
+            ran = self._routes_of(key)
+            if total := self._sums[route := "recursion" if "recursion" in ran else ran[0], key]:
                 yield Piece(key.powers, key.order, finished(self._model, route, total))
 
     def _term(self, key: TermKey) -> Term:

@@ -22,7 +22,7 @@ from feyn2stoch.diagrams.graphs.content import (
     order_of,
 )
 from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.actions.density import written
+from feyn2stoch.notation.actions.derivatives import written
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
@@ -42,8 +42,9 @@ class Expansion:
 
     def __post_init__(self) -> None:
         action = self.action
-        for kind, vertex in action.vertices.items():
-            if action.couplings and not vertex.is_polynomial(*action.couplings):
+        for kind in action.vertices:
+            factors = action.all_shapes(kind).values()
+            if action.couplings and not all(c.is_polynomial(*action.couplings) for c in factors):
                 raise InputError(
                     f"the term {quoted(written(action.term(kind)))} is no polynomial in the "
                     "couplings. Choose others with --expand, or use --loops."
@@ -67,15 +68,25 @@ class Expansion:
     @cached_property
     def _degrees(self) -> dict[Kind, range]:
         """Those that each vertex adds to the order. In loops they are doubled."""
-        if self.by_loops:
-            return {kind: range(len(kind) - 2, len(kind) - 1) for kind in self.action.vertices}
-        found = {k: [sum(p) for p, _ in self._terms(g)] for k, g in self.action.vertices.items()}
-        return {kind: range(min(degrees), max(degrees) + 1) for kind, degrees in found.items()}
+        action, found = self.action, {}
+        for kind in action.vertices:
+            if self.by_loops:
+                degrees = [len(kind) - 2 + 2 * (kind[-1] in action.theory.corrections)]
+            else:
+                factors = action.all_shapes(kind).values()
+                degrees = [sum(powers) for c in factors for powers, _ in self._terms(c)]
+            found[kind] = range(min(degrees), max(degrees) + 1)
+        return found
+
+    def order_of(self, factor: Expr) -> int:
+        """The degree of a monomial in the couplings."""
+        return sum(self._terms(factor)[0][0])
 
     def orders(self, content: Content, legs: int) -> range:
         """Those to which the graphs of a content add."""
         if self.by_loops:
             loops = (half_edges_of(content) + legs) // 2 - order_of(content)
+            loops += sum(n for kind, n in content if kind[-1] in self.action.theory.corrections)
             loops -= 0 if self.joined else legs - 1
             return range(loops, loops + 1)
         degrees = [self._degrees[kind] for kind in kinds_of(content)]

@@ -17,6 +17,7 @@ from feyn2stoch.notation.graphs.reading import read_sources
 from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
 
@@ -42,7 +43,8 @@ class Wishes(NamedTuple):
     """What a series asks beyond the options. Its `valences` and `legs` hold if none are given.
 
     `mass2` goes to an action's fields that have no mass term, and `initial` has their values at a
-    start. An observable's legs are `joined`. The `force` of a response acts on the last leg.
+    start. An observable's legs are `joined`. The `force` of a response acts on the last leg. A
+    `local` model has no space.
     """
 
     valences: tuple[int, ...] = ()
@@ -52,6 +54,7 @@ class Wishes(NamedTuple):
     initial: Mapping[str, object] | None = None
     joined: bool = False
     force: bool = False
+    local: bool = False
 
 
 def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -> Job:
@@ -68,12 +71,17 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
         options.THEORY, options.ACTION, options.CONTENT, options.GRAPH
     ):
         theory = of_powers(asked.valences)
+    if action and asked.local:
+        if action.shapes:
+            note("At a point derivatives vanish, and some vertices with them. Try --model lattice.")
+        action = action.at_a_point()
     if action and asked.initial is not None:
         action = action.with_initial_values(asked.initial)
-        theory = action.theory
+    theory = action.theory if action else theory
     in_loops = action is not None and action.about is not None
     orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
-    if loops is not None and not given.any_of(options.ORDER, options.CONTENT, options.GRAPH):
+    is_bounded = theory.responses or given.any_of(options.ORDER, options.CONTENT, options.GRAPH)
+    if loops is not None and not is_bounded:
         orders = _orders_with(loops, theory.valences, count)
     connected = given[options.CONNECTED] or given[options.ONE_PI] or asked.connected
     if loops is not None and theory.names and (in_loops or not action) and not asked.joined:
@@ -86,8 +94,10 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
         loops=loops,
     ).with_conditions(given[options.FILTER])
     fields = fields_of_legs(legs, theory, pairs=options.LEGS not in given)
-    if asked.force and options.LEGS in given and fields:  # a force on ψ is a source of ψ̄
-        fields = (*fields[:-1], theory.conjugates[fields[-1]])
+    if theory.responses:
+        _check_equation(given, fields, theory, is_a_series=wishes is not None)
+    if asked.force and fields and (options.LEGS in given or theory.responses):
+        fields = (*fields[:-1], theory.partner(fields[-1]))
     job = Job(
         theory,
         count,
@@ -112,7 +122,21 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
         raise InputError("--graph-format names the notation of --graph. Give --graph too.")
     if options.COMPONENTS in given:
         _check_components(job.theory)
-    return _in_an_expansion(job, given, asked) if wishes else job
+    has_loops = in_loops and bool(theory.responses) and options.ORDER not in given
+    return _in_an_expansion(job, given, asked) if wishes or has_loops else job
+
+
+def _check_equation(
+    given: Given, legs: tuple[int, ...], theory: Theory, *, is_a_series: bool
+) -> None:
+    if all(field in theory.responses for field in legs):
+        raise InputError("the diagrams of an equation grow from its fields. Give it --legs.")
+    if is_a_series and not theory.responses.isdisjoint(legs):
+        raise InputError("a series has fields on its legs. For a force, use --response.")
+    if options.COMPONENTS in given:
+        raise InputError("--components is for an action. Give each component an equation.")
+    if options.GENUS in given:
+        raise InputError("the diagrams of an equation have no cyclic orders. Drop --genus.")
 
 
 def _check_components(theory: Theory) -> None:
@@ -154,17 +178,18 @@ def _in_an_expansion(job: Job, given: Given, wishes: Wishes) -> Job:
     """The orders of an action's series count its couplings or its loops, and not its vertices."""
     if (action := job.rules.action) is None and not job.theory.names:
         return job
-    if action is None or not (
-        given.any_of(options.ACTION, options.THEORY) or wishes.initial is not None
-    ):
-        raise InputError("values need an action, and these fields come without one. Use --action.")
+    is_typed = given.any_of(options.ACTION, options.EQUATION, options.THEORY)
+    if action is None or not (is_typed or wishes.initial is not None):
+        raise InputError(
+            "values need an action, and these fields come without one. Use --action or --equation."
+        )
     from feyn2stoch.choices.expansion import Expansion
 
     expansion = Expansion(action, wishes.joined)
     if expansion.by_loops:
         if options.ORDER in given:
             raise InputError(
-                "an action is expanded in its couplings or in loops. Drop --order or --loops."
+                "a theory is expanded in its couplings or in loops. Drop --order or --loops."
             )
         assert job.filters.loops is not None
         return replace(
@@ -182,6 +207,12 @@ def _in_an_expansion(job: Job, given: Given, wishes: Wishes) -> Job:
 def with_power_counting(job: Job, given: Given) -> Job:
     """For a listing, `--dim` says what diverges, and `--renormalize` subtracts it."""
     rules, dimension = job.rules, given.get(options.COUNTING_DIM)
+    is_plain = not (job.theory.responses or (rules.action and not rules.action.is_plain))
+    if not is_plain and (dimension is not None or given[options.RENORMALIZE]):
+        raise InputError(
+            "--dim and --renormalize count powers for an action whose only derivatives are "
+            "gradients in its free part."
+        )
     if not given[options.RENORMALIZE]:
         return replace(job, rules=replace(rules, dimension=dimension))
     if dimension is None:
@@ -234,10 +265,11 @@ def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
 
 
 def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
+    has_momenta = action is not None and bool(action.shapes) and options.SPACE not in given
     rules = Rules(
         theory,
         action=action,
-        space=given[options.SPACE],
+        space="momentum" if has_momenta else given[options.SPACE],
         kernel=given[options.KERNEL],
         normalization=given[options.NORMALIZATION],
         components=given.get(options.COMPONENTS),
@@ -249,4 +281,11 @@ def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
         raise InputError("--components needs local vertices. Drop --kernel general.")
     if rules.kernel == "general" and rules.space != "position":
         raise InputError("--kernel general is written with positions. Use --space position.")
+    if rules.space in ("modes", "parametric") and theory.responses:
+        raise InputError("an equation has the --space position, momentum or frequency.")
+    needs_momenta = action and (
+        action.shapes or (rules.space == "parametric" and not action.is_plain)
+    )
+    if needs_momenta and rules.space not in ("momentum", "frequency"):
+        raise InputError("these derivatives are written with momenta. Use --space momentum.")
     return rules

@@ -111,15 +111,25 @@ THEORY = Option(
 ACTION = Option(
     "--action S", 'The density of your action, such as "phi^2/2 + g phi^4/4!".', OWN, as_text
 )
-FIELDS = Option("--fields NAMES", "Its fields. Default: phi.", OWN, read_names, default="phi")
+EQUATION = Option(
+    "--equation E",
+    'Your Langevin equation, such as "dx/dt = -x - g x^3 + xi", once for each field.',
+    OWN,
+    read=lambda equations, flag: equations,
+    repeats=True,
+)
+STRATONOVICH = switch("--stratonovich", "Read its noise Stratonovich's way, not Itô's.", OWN)
+FIELDS = Option(
+    "--fields NAMES", "The fields of an action. Default: phi.", OWN, read_names, default="phi"
+)
 SET = Option(
-    "--set VALUES", "Values of its symbols, such as m=2,c=1/3.", OWN, read_values, repeats=True
+    "--set VALUES", "Values of symbols, such as m=2,c=1/3.", OWN, read_values, repeats=True
 )
 EXPAND = Option(
-    "--expand NAMES", "Its couplings. Default: the symbols in no quadratic term.", OWN, read_names
+    "--expand NAMES", "The couplings. Default: the symbols outside the free part.", OWN, read_names
 )
 ABOUT = Option(
-    "--about VALUES", "With --loops, the minimum to expand about, such as phi=1.", OWN, read_values
+    "--about VALUES", "With --loops, the point to expand about, such as phi=1.", OWN, read_values
 )
 LEGS = Option(
     "--legs LEGS",
@@ -267,7 +277,7 @@ _NARROWING = (
     NORMALIZATION,
     COMPONENTS,
 )
-OWN_THEORY = (ACTION, FIELDS, SET, EXPAND, ABOUT)
+OWN_THEORY = (ACTION, EQUATION, STRATONOVICH, FIELDS, SET, EXPAND, ABOUT)
 WORKERS = (JOBS, SCHEDULER, FORCE)
 LISTING_OPTIONS = (
     MAPS,

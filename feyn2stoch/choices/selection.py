@@ -28,6 +28,7 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_content, write_theory
+from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
 
@@ -74,7 +75,7 @@ class Selection:
     @property
     def filtered(self) -> bool:
         """Whether something besides `--connected` drops graphs or maps."""
-        if self.theory.external or self.theory.no_tadpoles:
+        if self.theory.external or self.theory.no_tadpoles or self.theory.responses:
             return True
         return self.filters.shapes or self.filters.loops is not None or self.genus is not None
 
@@ -162,6 +163,11 @@ class Selection:
         limits.check_duration(seconds, work, self.smaller(), force=self.force)
 
     def need_legs(self, what: str) -> None:
+        if self.theory.responses:
+            raise InputError(
+                f"an equation has no Feynman side, and so no {what}. `enumerate` lists its "
+                "stochastic diagrams."
+            )
         if not all(graph.legs for graph in self.given_graphs) or not (self.legs or self.given):
             raise InputError(
                 f"a vacuum graph has no {what}, since those start from its legs. "
@@ -175,7 +181,8 @@ class Selection:
         if self.content is not None:
             parts = [f"content {write_content(by_valence(self.content)) or 'none'}"]
         if with_legs and self.theory.names and self.legs:
-            parts.append(f"legs {','.join(self.theory.names[f] for f in self.leg_fields)}")
+            names = (self.theory.names[field] for field in self.leg_fields)
+            parts.append(f"legs {','.join(map(moving_field, names) if self.expansion else names)}")
         elif with_legs:
             parts.append(plural(self.legs, "leg"))
         if self.loops is not None:

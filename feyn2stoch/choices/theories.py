@@ -19,6 +19,7 @@ from feyn2stoch.notation.actions.names import field_number, read_names, read_val
 from feyn2stoch.notation.graphs.building import in_order_of_fields
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
+from feyn2stoch.notation.typesetting import is_response, moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.options import Given
@@ -31,30 +32,41 @@ def read_theory(
     given: Given, degree: int | None, mass2: object = None, *, as_action: bool = False
 ) -> tuple[Theory, Action | None]:
     """In loops, an action is expanded up to the `degree`. Powers may be wanted `as_action` too."""
-    if options.ACTION in given and options.THEORY in given:
-        raise InputError("--action takes the place of --theory. Give one of them.")
-    found = given[options.THEORY]
-    if options.ACTION in given:
-        keys: Mapping[str, object] | Theory = {"action": given[options.ACTION]}
+    ways = list(filter(given.is_set, (options.EQUATION, options.ACTION, options.THEORY)))
+    if ways[1:]:
+        raise InputError(f"{ways[0].flag} takes the place of {ways[1].flag}. Give one of them.")
+    found = given[options.THEORY] if ways in ([], [options.THEORY]) else None
+    keys: Mapping[str, object]
+    if found is None:
+        is_an_action = ways[0] is options.ACTION
+        keys = (
+            {"action": given[options.ACTION]}
+            if is_an_action
+            else {"equations": given[options.EQUATION]}
+        )
     elif isinstance(found, Path):
         from feyn2stoch.notation.actions.files import read_theory_file
 
-        keys = read_theory_file(found)
-    elif as_action:
-        keys, degree = {"action": _action_of_powers(found, given[options.NORMALIZATION])}, None
+        if isinstance(stored := read_theory_file(found), Theory):
+            _refuse_own_options(given)
+            return stored, None
+        keys = stored
     else:
-        keys = of_powers(found)
-    if isinstance(keys, Theory) or (
-        as_action and options.ACTION not in given and not isinstance(found, Path)
-    ):
-        for option in filter(given.is_set, options.OWN_THEORY):
-            raise InputError(f"{option.flag} is for an action. Give one with --action.")
-    elif options.NORMALIZATION in given:
-        raise InputError("an action has its factors as they are written. Drop --normalization.")
-    if isinstance(keys, Theory):
-        return keys, None
-    action = _read_action(keys, given, degree, mass2, None if options.ACTION in given else found)
+        _refuse_own_options(given)
+        if not as_action:
+            return of_powers(found), None
+        keys, degree = {"action": _action_of_powers(found, given[options.NORMALIZATION])}, None
+    if options.NORMALIZATION in given and not isinstance(found, tuple):
+        raise InputError("your own theory has its factors as written. Drop --normalization.")
+    action = _read_own(keys, given, degree, mass2, found)
     return action.theory, action
+
+
+def _refuse_own_options(given: Given) -> None:
+    for option in filter(given.is_set, options.OWN_THEORY):
+        raise InputError(
+            f"{option.flag} is for an action or equations. Use --action or --equation."
+        )
 
 
 def _action_of_powers(valences: Sequence[int], normalization: str) -> str:
@@ -62,7 +74,7 @@ def _action_of_powers(valences: Sequence[int], normalization: str) -> str:
     return "+".join(f"g{d if valences[1:] else ''}*phi^{d}/{below(d)}" for d in valences)
 
 
-def _read_action(
+def _read_own(
     keys: Mapping[str, Any], given: Given, degree: int | None, mass2: object, source: object
 ) -> Action:
     from feyn2stoch.notation.actions.action import Typed, read_action
@@ -71,7 +83,7 @@ def _read_action(
         raise InputError("the theory's file names its fields. Drop --fields.")
     if degree is None and options.ABOUT in given:
         raise InputError(
-            "--about is where loops expand the action. Add --loops, such as --loops 2."
+            "--about is where loops expand the theory. Add --loops, such as --loops 2."
         )
     if degree is not None:
         given.pass_over("--loops needs no coupling", options.EXPAND)
@@ -82,9 +94,23 @@ def _read_action(
     stored = read_values(keys.get("set", {}), "set")
     values = {name: value for name, value in stored.items() if name not in (expand or ())}
     values |= given.get(options.SET) or {}
-    return read_action(
-        Typed(keys["action"], fields, values, expand, given.get(options.ABOUT)), mass2, degree
-    )
+    about, stratonovich = given.get(options.ABOUT), given[options.STRATONOVICH]
+    stratonovich |= keys.get("stratonovich", False)
+    if "action" in keys:
+        if stratonovich:
+            raise InputError(
+                "--stratonovich is for --equation. The noise of an action is additive."
+            )
+        return read_action(Typed(keys["action"], fields, values, expand, about), mass2, degree)
+    from feyn2stoch.notation.equations.equations import read_equations
+
+    named = fields if "fields" in keys or options.FIELDS in given else ()
+    given.pass_over("the fields are those with a time derivative", options.FIELDS)
+    typed = Typed(keys["equations"], named, values, expand, about)
+    equations = read_equations(typed, degree, stratonovich=stratonovich)
+    if not equations.is_multiplicative:
+        given.pass_over("the noise is additive, so both readings agree", options.STRATONOVICH)
+    return equations
 
 
 def fields_of_legs(
@@ -93,20 +119,28 @@ def fields_of_legs(
     """A number means the first field. Two legs that come in `pairs` are it and its conjugate."""
     if isinstance(legs, int):
         return (0, theory.conjugates[0]) if pairs and legs == 2 else (0,) * legs
-    names = theory.names[: len(theory.names) - len(theory.initial)] or ("phi",)
+    names = theory.names[: theory.moving] or ("phi",)
+    if theory.responses and any(name.startswith("tilde(") for name in legs):
+        names = theory.names[: 2 * theory.moving]
     return tuple(field_number(name, names, theory.conjugates, "--legs") for name in legs)
 
 
-def theory_of(graphs: Sequence[Graph] | GraphStore) -> tuple[Theory, Action]:
-    """For graphs that come with fields and with no theory."""
+def theory_of(graphs: Sequence[Graph] | GraphStore) -> tuple[Theory, Action | None]:
+    """For graphs that come with fields and with no theory. An equation's get no amplitudes."""
     from feyn2stoch.notation.actions.action import generic_action
 
     names = in_order_of_fields(name for g in map(graph_of, graphs) for name in g.field_names)
+    if any(map(is_response, names)):
+        fields = list(dict.fromkeys(map(moving_field, names)))
+        names = (*fields, *(f"{mark}({field})" for mark in ("tilde", "strat") for field in fields))
     kinds, lines = set(), set()
     for graph in (in_fields_of(g, names) for g in map(graph_of, graphs) if g.field_names):
         kinds |= {kind for kind, _ in graph.kinds}
         lines |= {(a, b) for (_, a), (_, b) in graph.alike}
-    action = generic_action(Theory(tuple(k for k, _ in content_of(kinds)), tuple(lines), names))
+    theory = Theory(tuple(k for k, _ in content_of(kinds)), tuple(lines), names)
+    if responses := frozenset(a for a, name in enumerate(names) if is_response(name)):
+        return theory._replace(conjugates=tuple(range(len(names))), responses=responses), None
+    action = generic_action(theory)
     return action.theory, action
 
 
@@ -160,6 +194,8 @@ def _checked(graph: Graph, theory: Theory) -> Graph:
         lines = set(map(graph.line, range(len(graph.edges)))) - set(theory.lines)
         kinds = {kind for kind, _ in graph.kinds} - set(theory.kinds)
         if not (lines or kinds):
+            if theory.responses and not theory.allows(graph):
+                raise InputError(f"the tree edges of {quoted(write_edges(graph))} go in a circle.")
             return graph
         fields = " ".join(theory.names[field] for field in min(lines or kinds))
         why = f"{'an edge' if lines else 'a vertex'} with {fields}"

@@ -27,8 +27,9 @@ def ink_of(field: int, theory: Theory) -> Ink:
 
 def inked(stroke: Stroke, fields: Sequence[int], theory: Theory | None) -> Stroke:
     """`fields` are those at its two ends."""
-    if theory is None or len(theory.names) < 2:
+    if theory is None or (theory.moving if theory.responses else len(theory.names)) < 2:
         return stroke
+    fields = [field % theory.moving for field in fields] if theory.responses else fields
     return replace(stroke, inks=tuple(ink_of(field, theory) for field in fields))
 
 

@@ -14,6 +14,7 @@ from feyn2stoch.amplitudes.rates import route_momenta, upright
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.amplitudes.subtraction import routing_tree
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
@@ -135,6 +136,9 @@ class Canvas:
         return self._plain
 
     def with_picked_tree(self) -> Drawing:
+        """That of a map, or of an equation's diagram."""
+        if responses := self._rules.theory.responses:
+            return self._styled("noise edge", Causal.of(self._graph, responses).heads, {})
         if self._embedding is None:
             return self._plain
         heads = {to // 2: self._graph.vertex_of(to) for _, to in self._embedding.tree}

@@ -62,7 +62,7 @@ def panel_of(item: Item, style: Style = USUAL_STYLE) -> Panel:
         drawing = Canvas(item.graph, None, style, Rules(of_powers(())), marked=False).plain()
         return Panel((Cell(drawing, "diagram", caption=Text(item.name)),))
     rules = rules_of(item)
-    canvas = Canvas(item.graph, item.map, style, rules, marked=False)
+    canvas = Canvas(item.graph, item.map, style, rules, marked=bool(rules.theory.responses))
     drawing = shaded(canvas.with_picked_tree(), item.divergences)
     cell = Cell(drawing, "diagram", _times(item.multiplicity, "", always=item.map is None))
     if item.map is not None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from feyn2stoch.calculator.results import Series, Sums, coupling_names
-from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.simulation.results import Simulation, curve_of
 
 _BLUE, _RED = "#1f4e9c", "#c02a2a"
@@ -78,7 +78,7 @@ def relaxation_plot(simulation: Simulation) -> Figure:
     sums = simulation.series.sums
     assert sums is not None
     times, means, errors = np.array(simulation.relaxation).T
-    figure, axes = _axes(simulation.series, sums, "Langevin time from Φ = 0")
+    figure, axes = _axes(simulation.series, sums, "Langevin time from the start")
     axes.fill_between(times, means - errors, means + errors, color=_BLUE, alpha=0.25, linewidth=0)
     axes.plot(times, means, color=_BLUE, linewidth=1, label="mean over the walkers")
     axes.set_xlim(0, times[-1] or 1)
@@ -87,18 +87,20 @@ def relaxation_plot(simulation: Simulation) -> Figure:
 
 
 def curve_plot(simulation: Simulation) -> Figure:
-    """The measured correlation or response in time, under the series' partial sums."""
+    """The measured correlation, response or spectrum, under the series' partial sums."""
     sums = simulation.series.sums
     assert sums is not None
     times, means, errors = np.array(simulation.curve).T
-    figure, axes = _axes(simulation.series, sums, "t")
+    figure, axes = _axes(
+        simulation.series, sums, "W" if curve_of(simulation).is_a_spectrum else "t"
+    )
     axes.set_ylabel(curve_of(simulation).quantity, parse_math=False)
     axes.errorbar(times, means, errors, fmt="o", color="black", markersize=3, label="simulation")
     margin = 0.15 * np.ptp([*means + errors, *means - errors])
     axes.set_ylim((means - errors).min() - margin, (means + errors).max() + margin)
     if not simulation.series.terms:
         return figure
-    grid, partial = curve_of(simulation).partial_sums()
+    grid, partial = curve_of(simulation).partial_sums(times[-1])
     orders = range(len(partial[0]))[-_MOST_CURVES:]
     for order, colour, dashes in zip(orders, _COLOURS, _DASHES):
         axes.plot(
@@ -107,7 +109,7 @@ def curve_plot(simulation: Simulation) -> Figure:
             color=colour,
             linestyle=dashes,
             linewidth=1.2,
-            label=f"to order {order}",
+            label=f"to order {order}" if sums.by == "order" else f"to {plural(order, 'loop')}",
         )
     axes.legend(frameon=False)
     return figure

@@ -58,6 +58,8 @@ class OfTheTheory(TypedDict, total=False):
 
     theory: Numbers | PathLike[str] | None
     action: object
+    equation: object
+    stratonovich: bool
     fields: Names | None
     set: Values | None
     expand: Names | None

@@ -69,6 +69,7 @@ def simulate(
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
     response: bool = False,
+    frequency: Number | None = None,
     renormalize: bool = False,
     seed: int | None = None,
     **others: Unpack[OfTheWork],

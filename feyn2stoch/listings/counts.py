@@ -63,6 +63,8 @@ def count_diagrams(given: Given) -> Counts:
     maps, stochastic = given[options.MAPS], given[options.EXPANSION] == "stochastic"
     asked = read_request(given.with_value(options.MAPS, False), Split() if stochastic else None)
     selection = asked.selection
+    if maps and selection.theory.responses:
+        selection.need_legs("maps")
     why = "--count only counts"
     given.pass_over(why, options.KERNEL, options.COUNTING_DIM, options.RENORMALIZE)
     options.pass_over_formulas(given, why)

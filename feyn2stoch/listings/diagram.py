@@ -15,6 +15,7 @@ from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices.job import Job
 from feyn2stoch.choices.theories import in_fields_of, theory_of
 from feyn2stoch.diagrams.generator.generation import Part
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.connectivity import is_one_pi
 from feyn2stoch.diagrams.graphs.content import by_valence, rotations
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences
@@ -28,6 +29,7 @@ from feyn2stoch.diagrams.maps.map import Map, least_trace, maps_over
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.notation.graphs.nickel import write_nickel
+from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime.limits import as_size, with_long_repr
 from feyn2stoch.runtime.progress import METER, progress
 from feyn2stoch.runtime.results import Pictured
@@ -91,17 +93,47 @@ class Diagram(Pictured):
     @property
     def fields(self) -> tuple[tuple[str, str], ...] | None:
         """For each edge, the fields at its two ends, if the theory names them."""
-        return self.graph.edge_fields
+        lines = self.graph.edge_fields
+        return lines and tuple((moving_field(a), moving_field(b)) for a, b in lines)
+
+    @property
+    def tree(self) -> tuple[int, ...] | None:
+        """In the diagram of an equation the tree edges, as indices of the graph's edges."""
+        return tuple(causal.heads) if (causal := causal_of(self)) else None
+
+    @property
+    def noise(self) -> tuple[int, ...] | None:
+        return causal.noise if (causal := causal_of(self)) else None
+
+    @property
+    def weight(self) -> Fraction:
+        """The multiplicity, as stochastic diagrams call it."""
+        return self.multiplicity
 
     @property
     def fermion_loops(self) -> int | None:
         """For a QGRAF model, unless four fermions meet at a vertex."""
-        return None if self._rules.has_amplitudes else self._rules.theory.fermion_loops(self.graph)
+        rules = self._rules
+        return (
+            None
+            if rules.has_amplitudes or rules.theory.responses
+            else rules.theory.fermion_loops(self.graph)
+        )
 
     @cached_property
     def amplitude(self) -> Amplitude:
         """It holds the couplings with their sign, and not the multiplicity."""
+        if causal := causal_of(self):
+            from feyn2stoch.amplitudes.equations import equation_amplitude
+
+            return equation_amplitude(causal, self._rules)
         return feynman_amplitude(self.graph, self._rules, self.map)
+
+
+def causal_of(diagram: Diagram) -> Causal | None:
+    """If it is the diagram of an equation."""
+    responses = rules_of(diagram).theory.responses
+    return Causal.of(diagram.graph, responses) if responses else None
 
 
 def rules_of(diagram: Diagram) -> Rules:

@@ -206,4 +206,5 @@ def list_diagrams(given: Given) -> Listing[Diagram]:
 
 
 def list_decompositions(given: Given, command: str = "decompose") -> Listing[Decomposition]:
-    return Listing(Backstage(command, read_request(given, read_split(given))))
+    request = read_request(given, read_split(given), is_decomposed=command == "decompose")
+    return Listing(Backstage(command, request))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 from feyn2stoch.choices import options
 from feyn2stoch.choices.job import Job, select, with_power_counting
@@ -67,8 +68,23 @@ def counts_without_graphs(request: Request) -> bool:
     return plan.split is None or not (selection.filters.connected or selection.theory.names)
 
 
-def read_request(given: Given, split: Split | None) -> Request:
+def _check_equation(given: Given, selection: Job) -> None:
+    if options.EXPANSION in given and given[options.EXPANSION] == "feynman":
+        selection.need_legs("Feynman graphs")
+    if given[options.METHOD] == "wick":
+        raise InputError("the mated trees of an equation are in `verify`. Drop --method wick.")
+    given.pass_over("an equation has only stochastic diagrams", options.EXPANSION)
+    equations: Any = selection.rules.action
+    if equations and not equations.has_space and (reason := equations.why_not_stable()):
+        raise InputError(f"{reason}. Give it a rate, or use --loops about a stable point.")
+
+
+def read_request(given: Given, split: Split | None, *, is_decomposed: bool = False) -> Request:
+    """Unless it `is_decomposed`, a `split` only asks for the stochastic diagrams."""
     selection = with_power_counting(select(given), given)
+    if selection.theory.responses:
+        _check_equation(given, selection)
+        split = split if is_decomposed else None
     if split and (split.ordered or split.steps):
         flag = options.ORDERED.flag if split.ordered else options.STEPS.flag
         if selection.rules.renormalize:
@@ -76,12 +92,12 @@ def read_request(given: Given, split: Split | None) -> Request:
         if split.ordered and selection.rules.space in ("frequency", "parametric"):
             raise InputError(f"--space {selection.rules.space} has no order of times. Drop {flag}.")
     maps = given[options.MAPS] or selection.rules.kernel == "general"
-    if split and not selection.rules.has_amplitudes:
+    if split and not (selection.rules.has_amplitudes or selection.theory.responses):
         raise InputError(
             "a QGRAF model has no Langevin equation, and so no forests. Use `enumerate`."
         )
     if not selection.rules.has_amplitudes:
-        given.pass_over("a QGRAF model has no amplitudes", options.SPACE)
+        given.pass_over("these graphs have no amplitudes", options.SPACE)
         if selection.rules.dimension is not None:
             raise InputError(
                 "--dim counts powers for scalar fields, which a QGRAF model need not have."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -141,6 +142,7 @@ def read_question(
     valences: tuple[int, ...] = (),
     connected: bool = False,
     mass2: object = None,
+    local: bool = False,
 ) -> tuple[Dynamics, Job]:
     """The times give the number of legs, unless an observable has one time for all of them.
 
@@ -165,6 +167,7 @@ def read_question(
         initial=given.get(INITIAL),
         joined=one_time,
         force=given[RESPONSE],
+        local=local,
     )
     job = select(given, up_to=True, wishes=wishes)
     _check_action(job, given)
@@ -193,6 +196,8 @@ def read_question(
     _check_vertex_function(dynamics, given, momenta=momenta)
     if dynamics.start is not None:
         dynamics = _from_a_start(dynamics, legs)
+    if job.theory.responses and dynamics.amputated:
+        _check_amputated(job, dynamics)
     if not symbols and None in dynamics.times:
         raise InputError(
             "the symbol t is for --model point and matrix. "
@@ -207,13 +212,20 @@ def _check_action(job: Job, given: Given) -> None:
     if (action := job.rules.action) is None:
         return
     if not action.usual:
-        given.pass_over("the action has a quadratic term for each field", MASS2)
+        given.pass_over("the theory has its own free part", MASS2)
     if START in given and any(value != 0 for value in (action.about or {}).values()):
         raise InputError(
             "--loops expands about a minimum, and --start begins far from it. Drop --start."
         )
     if action.constant != 0 and not job.legs:
         note("log Z leaves out the constant of the action.")
+
+
+def _check_amputated(job: Job, dynamics: Dynamics) -> None:
+    if not dynamics.response:
+        raise InputError("for an equation, --amputated is for --response with a --frequency.")
+    if any(re.search("_d+ot$", name) for name in job.theory.names):
+        raise InputError("--amputated is for equations of the first order in time.")
 
 
 def _with_observable(job: Job, text: str) -> Job:
@@ -249,8 +261,7 @@ def _check_vertex_function(dynamics: Dynamics, given: Given, *, momenta: bool) -
         raise InputError("--derivative iw needs --response and a --frequency, such as 0.")
     if dynamics.amputated and not (momenta and dynamics.is_static):
         raise InputError(
-            "--amputated is for --response with a --frequency, or for equal times in "
-            "--model continuum."
+            "--amputated is for --response with a --frequency, or for equal times with --momentum."
         )
 
 

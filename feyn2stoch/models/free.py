@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
     from feyn2stoch.notation.actions.action import Action
 
-_INITIAL = -1
+INITIAL = -1
 _KEPT_VALUES = 200_000
 
 
@@ -41,7 +41,7 @@ def mode_of(graph: Graph, edge: int) -> int:
 
 
 def initial_vertices(graph: Graph) -> frozenset[int]:
-    return frozenset(graph.vertex_of(h) for h, mode in enumerate(graph.fields) if mode == _INITIAL)
+    return frozenset(graph.vertex_of(h) for h, mode in enumerate(graph.fields) if mode == INITIAL)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Free:
         is_initial = [field in self.initial for field in graph.fields]
         choices = [self.weights[graph.line(e)] or ((0, 0),) for e in range(len(graph.edges))]
         for choice in product(*choices):
-            modes = (_INITIAL if mark else choice[h // 2][0] for h, mark in enumerate(is_initial))
+            modes = (INITIAL if mark else choice[h // 2][0] for h, mark in enumerate(is_initial))
             yield prod(w for _, w in choice), replace(graph, fields=tuple(modes), field_names=())
 
 
@@ -104,15 +104,19 @@ def at_a_point(action: Action) -> Free:
     )
 
 
-def in_space(action: Action) -> Free:
-    """As fractions, for the models that take no symbols."""
-    from feyn2stoch.notation.actions.modes import modes_of, stiffness_of
-
+def need_numbers(action: Action) -> None:
     if symbols := action.parameters:
         raise InputError(
             f"only --model point takes symbols. Give {', '.join(map(str, symbols))} a value, as in "
             f"--set {symbols[0]}=1."
         )
+
+
+def in_space(action: Action) -> Free:
+    """As fractions, for the models that take no symbols."""
+    from feyn2stoch.notation.actions.modes import modes_of, stiffness_of
+
+    need_numbers(action)
     modes, weights, rounded = modes_of(action)
     stiffness = list(map(stiffness_of, modes))
     if any(z.is_negative for z in stiffness):

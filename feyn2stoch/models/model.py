@@ -59,9 +59,17 @@ class Model(ABC, Generic[Value]):
     def feynman(self, graph: Graph, embedding: Map | None) -> Value:
         raise NotImplementedError
 
-    @abstractmethod
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Value]:
         """The values of some forests of one graph."""
+        raise NotImplementedError
+
+    def of_a_diagram(self, graph: Graph) -> Value:
+        """That of an equation's stochastic diagram."""
+        raise NotImplementedError
+
+    def by_coupling(self, graph: Graph) -> Iterator[tuple[Any, Model[Value]]]:
+        """Where values hold their vertices, each product of symbols with the model for its part."""
+        yield None, self
 
     @abstractmethod
     def finish(self, value: Value) -> Finished:
@@ -105,6 +113,14 @@ class Model(ABC, Generic[Value]):
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:
         """The sum over each content, by the Schwinger–Dyson equations."""
+        raise NotImplementedError
+
+    def whole_terms(self, problem: Any, orders: range) -> dict[Any, Value]:
+        """For an equation: each term of a `Problem`, by the generator."""
+        raise NotImplementedError
+
+    def recursion_seconds(self, problem: Any, order: int) -> float:
+        """The rough time that those take."""
         raise NotImplementedError
 
     def interpolation(self, selection: Selection) -> dict[Content, Value]:

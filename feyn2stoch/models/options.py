@@ -21,6 +21,17 @@ from feyn2stoch.runtime.options import Given, Option, as_text
 
 MODEL_PANEL = "Model"
 _LEGS_SHOWN = 4  # in an example
+_LEAST_PRECISION = Fraction(1, 10**6)
+
+
+def _read_precision(value: Number, flag: str) -> float:
+    precision = read_number(value, flag)
+    if not _LEAST_PRECISION <= precision < 1:
+        raise InputError(
+            f"{flag} is a relative error, at least 1e-6 and below 1, such as 0.001. It cannot be "
+            f"{float(precision):g}."
+        )
+    return float(precision)
 
 
 def read_number_or_symbol(value: Number, flag: str) -> Exact:
@@ -72,6 +83,13 @@ OBSERVABLE = Option(
     "A polynomial in the fields, at one place and time.",
     MODEL_PANEL,
     read=as_text,
+)
+PRECISION = Option(
+    "--precision ERROR",
+    "The relative error wanted of each term, as three standard errors. Default: 0.01.",
+    MODEL_PANEL,
+    read=_read_precision,
+    default="0.01",
 )
 SEED = Option(
     "--seed N",

@@ -151,8 +151,13 @@ class Problem:
         action = self.selection.rules.action
         if action is None:
             return True
-        count = len(action.theory.names) - len(action.theory.initial)
-        return count == 1 and action.about is None and not action.parameters
+        is_plain = action.is_plain and not action.theory.responses
+        return (
+            is_plain
+            and action.theory.moving == 1
+            and action.about is None
+            and not action.parameters
+        )
 
 
 @dataclass(frozen=True)
@@ -186,7 +191,7 @@ def fields_at_legs(job: Job, dynamics: Dynamics) -> list[str]:
     """Their letters, if the theory names them. A response shows the forced field."""
     theory, fields = job.theory, list(job.leg_fields)
     if dynamics.response:
-        fields[1] = theory.conjugates[fields[1]]
+        fields[1] = theory.partner(fields[1])
     return [field_text(theory.names[field]) for field in fields] if theory.names else []
 
 

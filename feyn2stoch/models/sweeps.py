@@ -3,7 +3,6 @@
 Go from the latest time to the earliest, and place one vertex after another. What happens until the
 next one depends only on which are placed, so all the time orders that reach one set are added up
 there. With no end to the past, each wait gives 1/cut, where the cut sums the rates of the edges
-from feyn2stoch.models.free import initial_vertices
 from the placed vertices to the rest.
 
 At a frequency, e^{iWt} makes that 1/(cut − iW) between the two legs. A response has only the
@@ -14,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Protocol, TypeVar
 
 from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import initial_vertices
@@ -40,6 +40,14 @@ def cut_edges(graph: Graph, placed: Placed) -> list[int]:
     return [e for e, (v, w) in enumerate(graph.edges) if (v in placed) != (w in placed)]
 
 
+def widest_cut(graph: Graph) -> int:
+    """About the most axes that a tensor of the graph's forests has."""
+    order = [v for piece in graph.components for v in piece if v >= graph.legs]
+    placed = (frozenset([*range(graph.legs), *order[:i]]) for i in range(graph.order + 1))
+    cuts = [len(cut_edges(graph, vertices)) for vertices in placed]
+    return max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))
+
+
 def forced_vertex(graph: Graph) -> int:
     """Where the force of a response enters: at the neighbour of the second leg."""
     [vertex] = graph.bundles[1]
@@ -53,7 +61,7 @@ def adds_to(forest: Forest, dynamics: Dynamics) -> bool:
 
 
 def sweep(
-    forest: Forest,
+    forest: Forest | Causal,
     starts: Iterable[Placed],
     wait: Callable[[Placed, Carried | None], Carried],
     place: Callable[[Carried, Placed, int], Carried],
@@ -62,7 +70,7 @@ def sweep(
     """Give each set that grows from the `starts`, the smaller first, with its weight.
 
     `wait` makes that weight from what has arrived at the set, if anything has. A vertex may come
-    next once its parent is placed. Nothing comes after the vertex `until`, and an initial value
+    next once its parents are placed. Nothing comes after the vertex `until`, and an initial value
     never comes, since it waits at the start.
     """
     graph, held = forest.graph, initial_vertices(forest.graph)
@@ -72,12 +80,12 @@ def sweep(
             weight = wait(placed, arrived.pop(placed))
             yield placed, weight
             for v in graph.internal if until not in placed else ():
-                if v not in placed and forest.parents[v] in placed and v not in held:
+                if v not in placed and forest.above[v] <= placed and v not in held:
                     after = placed | {v}
-                    arrived[after] = _sum(arrived.get(after), place(weight, placed, v))
+                    arrived[after] = sum_of(arrived.get(after), place(weight, placed, v))
 
 
-def _sum(first: Carried | None, second: Carried | None) -> Carried:
+def sum_of(first: Carried | None, second: Carried | None) -> Carried:
     total: Carried | None = first if second is None else second
     if first is not None and second is not None:
         total = first + second
@@ -85,12 +93,14 @@ def _sum(first: Carried | None, second: Carried | None) -> Carried:
     return total
 
 
-def to_the_end(forest: Forest, states: Mapping[Placed, Carried], steps: Steps[Carried]) -> Carried:
+def to_the_end(
+    forest: Forest | Causal, states: Mapping[Placed, Carried], steps: Steps[Carried]
+) -> Carried:
     """Integrate over all earlier times, once every leg is placed."""
     size = forest.graph.size
 
     def wait(placed: Placed, arrived: Carried | None) -> Carried:
-        weight = _sum(states.get(placed), arrived)
+        weight = sum_of(states.get(placed), arrived)
         return weight if len(placed) == size else steps.wait(weight, placed, between_legs=False)
 
     ends = (w for placed, w in sweep(forest, states, wait, steps.place) if len(placed) == size)
@@ -100,11 +110,14 @@ def to_the_end(forest: Forest, states: Mapping[Placed, Carried], steps: Steps[Ca
 def at_frequency(forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> Carried:
     """A correlation is the real part, since either leg may be the later one."""
     if dynamics.response:
-        return _from_leg(0, forest, dynamics, steps)
-    return _sum(_from_leg(0, forest, dynamics, steps), _from_leg(1, forest, dynamics, steps))
+        return from_leg(0, forest, dynamics, steps)
+    return sum_of(from_leg(0, forest, dynamics, steps), from_leg(1, forest, dynamics, steps))
 
 
-def _from_leg(first: int, forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> Carried:
+def from_leg(
+    first: int, forest: Forest | Causal, dynamics: Dynamics, steps: Steps[Carried]
+) -> Carried:
+    """The part in which this leg is the later one."""
     second, forced = 1 - first, forced_vertex(forest.graph)
 
     def is_amputated(placed: Placed) -> bool:
@@ -113,7 +126,7 @@ def _from_leg(first: int, forest: Forest, dynamics: Dynamics, steps: Steps[Carri
 
     def between_legs(sources: Mapping[Placed, Carried]) -> Iterator[tuple[Placed, Carried]]:
         def wait(placed: Placed, arrived: Carried | None) -> Carried:
-            weight = _sum(sources.get(placed), arrived)
+            weight = sum_of(sources.get(placed), arrived)
             return weight if is_amputated(placed) else steps.wait(weight, placed, between_legs=True)
 
         return sweep(forest, sources, wait, steps.place, forced if dynamics.amputated else None)

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 Exact: TypeAlias = "Fraction | Expr"
 Key = TypeVar("Key", bound=Hashable)
 
+PROMISED_ERROR = 1e-10
+"""Of a float that is not sampled."""
+
 
 class Linear(Protocol):
     def __add__(self, other: Self) -> Self: ...
@@ -62,6 +65,16 @@ class SampledFormula:
 
 Finished: TypeAlias = "Fraction | Expr | complex | Sampled | SampledFormula"
 """A value as the user gets it."""
+
+
+def with_its_rounding(value: Plain, usual: float) -> Fraction | complex | Sampled:
+    """One with far fewer digits than is `usual` comes with its error, and one with none is 0."""
+    if isinstance(number := value.number, float | complex):
+        if abs(number) <= value.rounding:
+            return 0j if isinstance(number, complex) else 0.0
+        if value.rounding > abs(number) * max(PROMISED_ERROR, 100 * usual):
+            return Sampled(number, {"rounding": value.rounding})
+    return number
 
 
 def single(key: Key, coefficient: Fraction | int = 1) -> Combination[Key]:

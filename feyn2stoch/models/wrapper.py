@@ -13,7 +13,7 @@ Inner = TypeVar("Inner", bound=Linear)
 class Wrapper(Model[Value], Generic[Value, Inner]):
     def __init__(self, inner: Model[Inner], description: str) -> None:
         self.inner, self.description, self.routes = inner, description, inner.routes
-        self.legs_alike, self.precision = inner.legs_alike, inner.precision
+        self.legs_alike = inner.legs_alike
 
     @property
     def core(self) -> Model[Any]:

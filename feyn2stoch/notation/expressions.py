@@ -1,6 +1,7 @@
 """Formulas that users type. They are parsed into a syntax tree, and never run."""
 
 import ast
+import operator
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
@@ -14,7 +15,7 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 Functions = Mapping[str, tuple[int, Callable[..., sympy.Expr]]]
-"""Each with the number of its arguments."""
+"""Each with the number of its arguments. Those named * and ^ take the place of these signs."""
 
 PHI = sympy.Symbol("phi")
 
@@ -91,14 +92,16 @@ def _build(
             return sympy.Add(*(value for value, _ in terms)), max(growth for _, growth in terms)
         case ast.BinOp(op=ast.Mult() | ast.Div() as op, left=left, right=right):
             (a, first), (b, second) = build(left), build(right)
-            return a * b if isinstance(op, ast.Mult) else a / b, first + second
+            _, times = functions.get("*", (2, operator.mul))
+            return times(a, b) if isinstance(op, ast.Mult) else a / b, first + second
         case ast.BinOp(op=ast.Pow(), left=left, right=right):
             (base, growth), (power, _) = build(left), build(right)
             if not power.is_Rational:
                 raise InputError(f"an exponent in {what} is not a number.")
             limits.check_limit(f"an exponent in {what}", max(abs(power.p), power.q), limits.DEGREE)
             limits.check_limit(f"a power of powers in {what}", growth * abs(power.p), _GROWTH)
-            return base**power, growth * max(abs(power.p), 1)
+            _, raised = functions.get("^", (2, operator.pow))
+            return raised(base, power), growth * max(abs(power.p), 1)
     part = quoted(ast.get_source_segment(text, node))
     raise InputError(
         f"{what} may hold numbers, symbols, + - * / ^ and functions such as exp, not {part}."

@@ -103,16 +103,29 @@ def plain_field(name: str) -> str:
     return name[len("conj(") : -1] if name.startswith("conj(") else name
 
 
+def is_response(name: str) -> bool:
+    """Whether it is the field at the earlier end of a tree edge, in the diagram of an equation."""
+    return name.startswith(("tilde(", "strat(", "initial("))
+
+
+def moving_field(name: str) -> str:
+    """The field that a response belongs to."""
+    return name[name.index("(") + 1 : -1] if is_response(name) else name
+
+
 def field_text(name: str) -> str:
     """
     >>> field_text("phi1"), field_text("conj(psi)")
     ('φ1', 'ψ*')
     """
     text = re.sub("^[A-Za-z]+", lambda word: GREEK.get(word[0], word[0]), plain_field(name))
+    text = re.sub("_(d+)ot$", lambda dots: "′" * len(dots[1]), text)
     return text if name == plain_field(name) else f"{text}*"
 
 
 def field_latex(name: str) -> str:
+    if derived := re.fullmatch("(.*)_(dd?ot)", name := moving_field(name)):
+        return rf"\{derived[2]}{{{field_latex(derived[1])}}}"
     stem, lower = re.findall("([A-Za-z]+)_?(.*)", plain_field(name))[0]
     letter = f"\\{stem}" if stem in GREEK else stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
     if name != plain_field(name):

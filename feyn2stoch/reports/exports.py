@@ -14,7 +14,6 @@ from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
 from feyn2stoch.amplitudes.factors import Algebra, Formula, with_fields
-from feyn2stoch.amplitudes.feynman import feynman_amplitude
 from feyn2stoch.amplitudes.fields import on_line
 from feyn2stoch.amplitudes.form_terms import fitted
 from feyn2stoch.amplitudes.printers import Printer
@@ -24,6 +23,7 @@ from feyn2stoch.diagrams.graphs.strands import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
 from feyn2stoch.listings.trees import TreeTerm
+from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
 
 if TYPE_CHECKING:
@@ -88,6 +88,14 @@ def _declarations(action: Action | None) -> str:
 
     symbols = [form_name(renamed(s).name) for s in (*action.couplings, *action.parameters)]
     lines = [f"Symbols {', '.join(symbols)};"] if symbols else []
+    if action.theory.responses:
+        pairs = (
+            map(moving_field, map(action.theory.names.__getitem__, line))
+            for line in action.theory.lines
+        )
+        for fields in dict.fromkeys(tuple(dict.fromkeys(pair)) for pair in pairs):
+            lines.append(f"CFunctions [{with_fields('H', fields)}], [{with_fields('K', fields)}];")
+        return "".join(f"{line}\n" for line in lines)
     for fields, (a, b) in {
         on_line(action.theory, *line, "", "")[0]: line for line in action.theory.lines
     }.items():
@@ -116,7 +124,7 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
             amplitude = fitted(amplitude, polynomials)
         return f"{weight}{components}*({''.join(printer.pieces(amplitude))})"
 
-    whole = term(diagram.multiplicity, feynman_amplitude(graph, rules, diagram.map))
+    whole = term(diagram.multiplicity, replace(diagram, graph=graph).amplitude)
     if not isinstance(item, Decomposition):
         return _Written(diagram.nickel, whole, None, polynomials, _declarations(rules.action))
     forests = []

@@ -4,6 +4,7 @@
 Listings have millions of these, so they are written as text at once.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from json import dumps
 from typing import Any
@@ -14,12 +15,14 @@ from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
 from feyn2stoch.amplitudes.programs import SYMPY
 from feyn2stoch.amplitudes.usual_formulas import usual_writer
+from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
 from feyn2stoch.diagrams.graphs.graph import default_names
 from feyn2stoch.diagrams.graphs.shapes import is_joined
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.notation.graphs.nickel import write_nickel
+from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.records import value
 
 _TRUTH = "false", "true"
@@ -59,16 +62,19 @@ def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
     pieces = 1 if connected else len(graph.components)
     loops, name = len(graph.edges) - len(names) + pieces, name_of(graph)
     parts: list[str] = []
+    marks = ""
+    if rules.theory.responses:
+        graph, marks = _directed(graph, rules.theory)
+    elif graph.field_names:
+        marks = _more(fields=graph.edge_fields)
     for v, w in graph.edges:
         parts += (names[v], ", ", names[w], "], [")
     edges = "".join(parts[: len(parts) - 1])
     head = (
         f'{{"name": {dumps(name) if name else "null"}, "nickel": "{write_nickel(graph)}", '
         f'"order": {graph.order}, "loops": {loops}, "legs": [{", ".join(names[: graph.legs])}], '
-        f'"edges": [[{edges}]]'
+        f'"edges": [[{edges}]]{marks}'
     )
-    if graph.field_names:
-        head += _more(fields=graph.edge_fields)
     kinds: tuple[tuple[int, ...], ...] = rules.theory.kinds
     if kinds and len(kinds[0]) == 1 and graph.sources:
         head += _more(sources=[graph.names[v] for v in graph.sources])
@@ -77,7 +83,22 @@ def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
     return head, traits, loops + pieces, writer, writer and writer.graph(graph.edges)
 
 
+def _directed(graph: Any, theory: Any) -> tuple[Any, str]:
+    """The diagram of an equation, with each tree edge from its later end to its earlier one."""
+    diagram = Causal.of(graph, theory.responses)
+    steps = [-1 if 2 * e in diagram.below else 1 for e in range(len(graph.edges))]
+    fields = [list(map(moving_field, line))[::step] for line, step in zip(graph.edge_fields, steps)]
+    text = "" if SUMMED in theory.names else _more(fields=fields)
+    text += _more(tree=list(diagram.heads), noise=diagram.noise)
+    if marked := [h for h in sorted(diagram.below) if graph.field_on(h) in theory.corrections]:
+        text += _more(corrections=[graph.names[graph.vertex_of(h)] for h in marked])
+    edges = tuple([edge[::step] for edge, step in zip(graph.edges, steps)])
+    return replace(graph, edges=edges, fields=()), text
+
+
 def _for_other_rules(diagram: Diagram) -> str:
+    if rules_of(diagram).theory.responses:
+        return _more(weight=str(diagram.weight))
     text = "" if rules_of(diagram).has_amplitudes else _more(fermion_loops=diagram.fermion_loops)
     if (factor := diagram.component_factor) is not None:
         text += _more(component_factor=value(factor))

@@ -151,6 +151,8 @@ def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
 def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject:
     key = "maps" if contents.has_maps else "graphs"
     title = f"Feynman {key}"
+    if is_stochastic := bool(contents.rules.theory.responses):
+        title = "Stochastic diagrams"
     if contents.has_forests:
         title += " as sums over forests"
     if contents.by_definition:
@@ -159,6 +161,8 @@ def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject
     def tally(items: int, maps: Fraction) -> str:
         if contents.has_maps:
             return plural(items, "map")
+        if is_stochastic:
+            return f"{plural(items, 'diagram')}, of weight {maps}"
         weight = f"multiplicity {maps}" if contents.vacuum else plural(maps, "map")
         return f"{plural(items, 'graph')}, {weight}"
 

@@ -23,14 +23,21 @@ _SITES_SHOWN = 8
 
 _TRIED_SIZES = 1.2 ** np.arange(-120, 60)  # of the field, in units of the free one
 _NEXT_TO_NOTHING = 0.01
+_STIFFNESS_PER_RATE = 40  # in one well, the curvature at its rim is at most so many times the rate
 _RARE_ACTION = 6  # walkers seldom climb higher, since e^−6 is 1/400
 
 
 class Action:
     """A field is a column: one row for each site. Each component has its own block of columns."""
 
-    def __init__(self, sites: Sites, couplings: Mapping[int, Fraction], components: int) -> None:
+    error_order = 2
+
+    def __init__(
+        self, sites: Sites, couplings: Mapping[int, Fraction], components: int, farthest: float = 0
+    ) -> None:
+        """The walkers start from fields as large as `farthest`."""
         self.sites, self._couplings, self.components = sites, couplings, components
+        self.rows, self._farthest = sites.count, farthest
         is_sparse = np.count_nonzero(sites.matrix) < _SPARSE * sites.count**2
         self._matrix = sparse.csr_array(sites.matrix) if is_sparse else sites.matrix
         self._spread = {}
@@ -55,6 +62,31 @@ class Action:
         for factor in factors[1:]:
             product *= factor
         return product if kernel is None else np.asarray(self._spread[valence] @ product)
+
+    def noise(self, random: np.random.Generator, step: float, walkers: int) -> Reals:
+        return np.asarray(
+            random.standard_normal((self.rows, self.components * walkers)) * (2 * step) ** 0.5
+        )
+
+    def advanced(self, state: Reals, step: float, noise: Reals) -> Reals:
+        """By Heun's rule."""
+        slope = self.gradient(state)
+        moved = state + noise - step * slope
+        return moved + step / 2 * (slope - self.gradient(moved))
+
+    @property
+    def rate(self) -> float:
+        """One site relaxes faster in a steep potential. Many may hide a slow mode."""
+        steep = self.stiffness / _STIFFNESS_PER_RATE if self.rows == 1 else 0
+        return max(self.slowest_rate, steep)
+
+    @property
+    def frequency(self) -> float:
+        return self.rate
+
+    @property
+    def size(self) -> float:
+        return float(max(self.sites.rates[-1], self.slowest_rate) ** -0.5)
 
     def gradient(self, fields: Reals) -> Reals:
         """With several components, a vertex gives g (φ·φ)^{d/2 − 1} φ."""
@@ -143,11 +175,9 @@ class Action:
             directions -= step * slope / (np.linalg.norm(slope, axis=0) + 1e-300)
         return None
 
-    def reach(self, farthest: float) -> float:
-        """A bound on the curvature at the largest fields that the walkers are likely to meet.
-
-        They start from fields as large as `farthest`.
-        """
+    @cached_property
+    def stiffness(self) -> float:
+        """A bound on the curvature at the largest fields that the walkers are likely to meet."""
         rates = self.sites.rates
         sizes = self.slowest_rate**-0.5 * _TRIED_SIZES
         weights = {d: float(g) * self._strength(d) for d, g in self._couplings.items()}
@@ -162,7 +192,7 @@ class Action:
         size = sizes[
             np.nonzero(stiff - soft < _RARE_ACTION + (self.components - 1) / 2)[0].max(initial=0)
         ]
-        size = max(size, farthest)
+        size = max(size, self._farthest)
         return float(
             rates[-1] + sum((d - 1) * abs(g) * size ** (d - 2) for d, g in weights.items())
         )

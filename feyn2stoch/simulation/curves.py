@@ -1,4 +1,4 @@
-"""The series as a curve in time, for the plot of a simulation."""
+"""The series as a curve in time or in frequency, for the plot of a simulation."""
 
 from __future__ import annotations
 
@@ -8,10 +8,11 @@ from itertools import accumulate
 from math import prod
 
 from feyn2stoch.calculator.series import solve
+from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.problem import Couplings, Problem, fields_at_legs
 from feyn2stoch.runtime.progress import tracked
 
-_POINTS = 20
+_POINTS, _FREQUENCIES = 20, 80
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,14 @@ class SeriesInTime:
     places: list[str]
 
     @property
+    def is_a_spectrum(self) -> bool:
+        return self.problem.dynamics.frequency is not None
+
+    @property
     def quantity(self) -> str:
         """With t for the latest time."""
+        if self.is_a_spectrum:
+            return self.problem.quantity
         latest = max(self.problem.dynamics.numeric_times)
         times = tuple(None if time == latest else time for time in self.problem.dynamics.times)
         if self.problem.selection.observable is not None and self.problem.selection.theory.names:
@@ -32,19 +39,22 @@ class SeriesInTime:
         fields = fields_at_legs(self.problem.selection, self.problem.dynamics)
         return replace(self.problem.dynamics, times=times).quantity(self.places, fields)
 
-    def partial_sums(self) -> tuple[list[float], list[list[float]]]:
-        """Some times, closer together early on, and the partial sums at each."""
-        times = self.problem.dynamics.numeric_times
+    def partial_sums(self, last: float) -> tuple[list[float], list[list[float]]]:
+        """Some times, closer together early on, or frequencies up to the `last`, with the sums."""
+        dynamics, times = self.problem.dynamics, self.problem.dynamics.numeric_times
+        if self.is_a_spectrum:
+            grid = [Fraction(last) * i / _FREQUENCIES for i in range(_FREQUENCIES + 1)]
+            each = [replace(dynamics, frequency=frequency) for frequency in grid]
+            return list(map(float, grid)), list(map(self._at, tracked("Spectrum", each)))
         first = min(times)
         if self.problem.dynamics.start is not None and not self.problem.dynamics.response:
             first = self.problem.dynamics.start
         steps = (Fraction(i * (i + _POINTS), 2 * _POINTS**2) for i in range(_POINTS + 1))
         grid = [first + (max(times) - first) * step for step in steps]
-        return [float(t) for t in grid], [self._at(t) for t in tracked("Series in time", grid)]
+        each = [replace(dynamics, times=tuple(min(time, now) for time in times)) for now in grid]
+        return list(map(float, grid)), list(map(self._at, tracked("Series in time", each)))
 
-    def _at(self, now: Fraction) -> list[float]:
-        times = tuple(min(time, now) for time in self.problem.dynamics.numeric_times)
-        dynamics = replace(self.problem.dynamics, times=times)
+    def _at(self, dynamics: Dynamics) -> list[float]:
         model = self.problem.model.with_dynamics(dynamics)
         problem = replace(self.problem, model=model, dynamics=dynamics)
         sums = [0.0] * problem.selection.orders.stop

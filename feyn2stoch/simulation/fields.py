@@ -9,7 +9,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple, SupportsFloat
+from functools import lru_cache
+from math import prod
+from typing import Any, NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -25,7 +27,8 @@ from feyn2stoch.runtime.errors import InputError
 class Layout(NamedTuple):
     """`mixing[a, j]` is what the real field j gives to the field a. `at` has each leg's site.
 
-    The real fields `start` from these values, and the series measures them from `centre`.
+    The real fields `start` from these values, and the series measures them from `centre`. A force
+    at a leg with the field a moves them along `forces[a]`. Translations of `shape` change nothing.
     """
 
     sites: int
@@ -33,21 +36,40 @@ class Layout(NamedTuple):
     mixing: Signed
     start: Reals
     centre: Reals
+    forces: Signed
+    shape: tuple[int, ...] = ()
 
     def rows(self, site: int) -> list[int]:
         return [j * self.sites + site for j in range(len(self.mixing))]
 
+    def translated(self, site: int, count: int) -> list[int]:
+        """The site itself, and where some translations take it."""
+        return _translated(self.shape, site, count) if count > 1 else [site]
 
-def layout_of(problem: Problem, sites: int, at: list[int]) -> Layout:
-    action, mixing = problem.selection.rules.action, _mixing(problem.selection.theory)
-    start: Reals = np.zeros(len(mixing))
+
+@lru_cache(maxsize=128)
+def _translated(shape: tuple[int, ...], site: int, count: int) -> list[int]:
+    moves = [0, *1 + np.random.default_rng(0).permutation(prod(shape) - 1)[: count - 1]]
+    places = np.add(
+        np.unravel_index(moves, shape), np.array(np.unravel_index(site, shape))[:, None]
+    )
+    return list(np.ravel_multi_index(tuple(places), shape, mode="wrap"))
+
+
+def layout_of(problem: Problem, sites: int, at: list[int], shape: tuple[int, ...] = ()) -> Layout:
+    action: Any = problem.selection.rules.action
+    mixing = _mixing(problem.selection.theory)
+    count, forces = len(mixing), mixing
+    start: Reals = np.zeros(count)
     centre = start
     if action is not None and action.about is not None:
         start = centre = _real_fields(mixing, action.about.values())
     elif action is not None and action.theory.initial:
-        kinds = [(len(mixing) + a,) for a in action.theory.conjugates[: len(mixing)]]
+        kinds = [(min(action.theory.initial) + a,) for a in action.theory.conjugates[:count]]
         start = -_real_fields(mixing, (action.vertices.get(kind, 0) for kind in kinds))
-    return Layout(sites, at, mixing, start, centre)
+    if problem.selection.theory.responses:
+        forces = np.array(action.system.forces, dtype=float)
+    return Layout(sites, at, mixing, start, centre, forces, shape)
 
 
 def _real_fields(mixing: Signed, values: Iterable[SupportsFloat]) -> Reals:
@@ -55,7 +77,7 @@ def _real_fields(mixing: Signed, values: Iterable[SupportsFloat]) -> Reals:
 
 
 def _mixing(theory: Theory) -> Signed:
-    count = len(theory.conjugates) - len(theory.initial)
+    count = theory.moving
     pairs = [(a, b) for a, b in enumerate(theory.conjugates[:count]) if a < b]
     mixing = np.eye(count, dtype=complex if pairs else float)
     for pair in pairs:
@@ -68,6 +90,7 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     import sympy
 
     from feyn2stoch.notation.actions.density import by_kind
+    from feyn2stoch.notation.actions.derivatives import without_derivatives
 
     action, sites = problem.selection.rules.action, len(laplacian)
     assert action is not None
@@ -78,7 +101,9 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     real = sympy.symbols(f":{len(mixing)}", cls=sympy.Dummy)
     exact = sympy.Matrix(mixing).applyfunc(sympy.nsimplify) * sympy.Matrix(real)
     values = {symbol: sympy.Rational(couplings[symbol.name]) for symbol in action.couplings}
-    potential = action.potential.xreplace(dict(zip(action.fields, exact)) | values)
+    potential = without_derivatives(action.density).xreplace(
+        dict(zip(action.fields, exact)) | values
+    )
     if not potential.is_polynomial(*real):
         raise InputError("simulate needs an action that is a polynomial in the fields.")
     terms = by_kind(potential, real, "the action")

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf, prod
 
 import numpy as np
 
@@ -31,13 +31,14 @@ from feyn2stoch.runtime.options import Given
 from feyn2stoch.simulation.action import Action
 from feyn2stoch.simulation.counterterms import bare_couplings
 from feyn2stoch.simulation.curves import SeriesInTime
-from feyn2stoch.simulation.fields import as_one_field, layout_of
+from feyn2stoch.simulation.fields import Layout, as_one_field, layout_of
 from feyn2stoch.simulation.options import WALKERS
 from feyn2stoch.simulation.results import Simulation
-from feyn2stoch.simulation.walkers import Walkers
+from feyn2stoch.simulation.walkers import Escape, Motion, Walkers
 
 _NEEDS_NUMBERS = "simulate needs numbers for --mass2 and --times. With --start, give --times too."
-_RETRIES = 8
+_NEEDS_SITES = "simulate takes --model point, lattice, or a file."
+_RETRIES, _ESCAPES = 9, 6
 _RESPONSE_RESOLUTION = 3e-4  # a nearly free response has no noise to hide the step error in
 _SAME = 1e-6  # a smaller relative difference is rounding
 _EARLY_ERRORS = 2.5  # one settled run in 80 is then lengthened for nothing
@@ -47,6 +48,7 @@ _STEP_MARGIN, _MOST_REFINEMENT = 1.3, 4  # in shrinking the step
 # By default a run takes a second or two.
 _SITES_OF_ALL_WALKERS = 40_000
 _FEWEST_WALKERS, _MOST_WALKERS = 128, 8000
+_FEWEST_ON_LATTICES = 16  # where translations give each walker many values
 _MORE_FROM_A_START = 8  # a walker then gives one value, and no average over time
 
 
@@ -55,29 +57,62 @@ def run_simulation(given: Given) -> Simulation:
     if COUPLING not in given and problem.coupling_names:
         raise InputError("simulate needs a coupling, as in --coupling 0.1.")
     couplings = problem.couplings(given[COUPLING]) if COUPLING in given else {}
-    sites, at = _field(problem)
+    _check_question(problem)
     no_series = problem.model.why_no_series()
-    action, layout = _action(problem, couplings, sites), layout_of(problem, sites.count, at)
-    sites = action.sites
-    action.check_bounded()
-    count = given.get(WALKERS) or _usual_walkers(problem, sites)
-    limits.check_limit(WALKERS.flag, count, limits.WALKERS // (sites.count * action.components))
-    run = Walkers(problem, action, layout, walkers=count, seed=given[SEED])
+    motion, layout = _motion(problem, couplings)
+    count = given.get(WALKERS) or _usual_walkers(problem, layout)
+    limits.check_limit(WALKERS.flag, count, limits.WALKERS // (motion.rows * motion.components))
+    run = Walkers(problem, motion, layout, walkers=count, seed=given[SEED])
     run.check_duration()
     if no_series:
         given.pass_over("there is no series", UP_TO_ORDER, ROUTES_WANTED, JOBS, SCHEDULER)
-        series = _without_terms(problem, couplings)
+        series = _without_terms(problem, couplings, no_series)
     else:
         given.pass_over("the walkers run on one core, and only the series on more", JOBS, SCHEDULER)
         series = solve(problem, given.get(ROUTES_WANTED), couplings=couplings)
-    well = action.other_well() if problem.dynamics.start is None else None
+    well = motion.other_well() if problem.dynamics.start is None else None
     resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
     result = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
     places = [",".join(place) for place in given.get(AT) or ()]
     return replace(result, _in_time=SeriesInTime(problem, couplings, places))
 
 
-def _action(problem: Problem, couplings: Couplings, sites: Sites) -> Action:
+def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, Layout]:
+    """Heun's rule takes the models that have a matrix A, and the exponential rule all others."""
+    model = problem.model.core
+    if isinstance(model, Finite | Point | Transient):
+        sites, at = _sites(problem)
+        layout = layout_of(problem, sites.count, at)
+        action = _action(problem, couplings, sites, float(np.abs(layout.start).max()))
+        action.check_bounded()
+        return action, layout
+    from feyn2stoch.models.equations.lattice import ByWaves
+    from feyn2stoch.models.equations.model import AtAPoint
+    from feyn2stoch.simulation.equations import Steps, with_powers
+
+    if not isinstance(model, AtAPoint | ByWaves):
+        raise InputError(_NEEDS_SITES)
+    shape, at = (), [0] * problem.selection.legs
+    if isinstance(model, ByWaves):
+        rules = problem.selection.rules
+        if inf in model.places.lengths or model.places.momenta:
+            raise InputError("simulate needs a finite --size, and sites for the legs.")
+        if rules.renormalize or rules.components is not None:
+            raise InputError(
+                f"simulate has --renormalize and --components up to {limits.SITES:,} sites."
+            )
+        shape = tuple(map(int, model.places.lengths))  # type: ignore[assignment]
+        limits.check_limit(
+            "the number of sites", prod(shape), limits.WALKERS // _FEWEST_ON_LATTICES
+        )
+        at = [int(np.ravel_multi_index(site, shape)) for site in model.places.sites]
+    layout, own = layout_of(problem, prod(shape), at, shape), model.action
+    if problem.selection.rules.action is None:
+        own = with_powers(own, problem.in_action(couplings))
+    return Steps(own, couplings, shape, layout), layout
+
+
+def _action(problem: Problem, couplings: Couplings, sites: Sites, farthest: float) -> Action:
     renormalize = problem.selection.rules.renormalize
     if problem.has_one_field:
         by_valence = problem.in_action(couplings)
@@ -88,7 +123,7 @@ def _action(problem: Problem, couplings: Couplings, sites: Sites) -> Action:
                     "and the usual gradient."
                 )
             by_valence = bare_couplings(sites, by_valence, problem.selection)
-        return Action(sites, by_valence, _components(problem))
+        return Action(sites, by_valence, _components(problem), farthest)
     if renormalize or problem.selection.rules.components is not None:
         raise InputError(
             "simulate has --renormalize and --components only for one field, expanded about 0."
@@ -102,12 +137,16 @@ def _action(problem: Problem, couplings: Couplings, sites: Sites) -> Action:
             else np.zeros((1, 1))
         )
     whole = as_one_field(problem, couplings, laplacian)
-    return Action(whole, dict.fromkeys(whole.kernels, Fraction(1)), components=1)
+    return Action(whole, dict.fromkeys(whole.kernels, Fraction(1)), 1, farthest)
 
 
-def _without_terms(problem: Problem, couplings: Couplings) -> Series:
+def _without_terms(problem: Problem, couplings: Couplings, reason: str) -> Series:
     sums = Sums(couplings, partial=(), borel_pade=None)
     remark = "A is not positive, so there is no series beside the simulation."
+    if not isinstance(problem.model.core, Finite | Point | Transient):
+        if problem.dynamics.frequency is not None or "marginal" in reason:
+            raise InputError(f"{reason}.")
+        remark = "The free part is not stable, so there is no series beside the simulation."
     names, rules = problem.coupling_names, problem.selection.rules
     return Series(problem.quantity, problem.description, (), sums, (remark,), names, {}, rules)
 
@@ -128,32 +167,42 @@ def _until_settled(
 
     The error is at least the relative `resolution`.
     """
-    result, doubt = None, ""
+    result, doubt, escapes = None, "", 0
     for _ in range(_RETRIES):
-        fine, coarse, in_time = run.measure()
-        if not (np.isfinite(fine).all() and np.isfinite(coarse).all()):
-            run.substeps *= 2
-            continue
+        try:
+            fine, coarse, in_time = run.measure()
+            doubt = _why_unsettled(run, fine, well) if run.burn_in else ""
+        except Escape as escape:  # it may be the fault of a long step
+            run.substeps, escapes = 2 * run.substeps, escapes + 1
+            if escapes < _ESCAPES and run.is_affordable():
+                continue
+            raise InputError(
+                f"walkers escape to infinity by the time {escape.args[0]:.3g}, also with shorter "
+                "steps. So the equation has no mean there. Try a smaller coupling, or less noise."
+            ) from None
         mean, error = _mean_and_error(run.averaged(fine))
-        error = max(error, resolution * abs(mean))
+        error = max(error, resolution * abs(mean), _SAME * abs(mean), np.finfo(float).tiny)
         difference, spread = _mean_and_error(run.averaged(coarse - fine))
-        step_error = (abs(difference) + spread) / 3  # the error of a second-order rule falls 4-fold
+        step_error = (abs(difference) + spread) / (2**run.error_order - 1)
         way = tuple((float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine))
         curve = tuple((time, *_mean_and_error(values)) for time, values in in_time)
         result = Simulation(mean, error, run.step, step_error, walkers, series, way, curve=curve)
-        if run.burn_in and (doubt := _why_unsettled(run, fine, well)):
+        if doubt:
             run.slow_down()
         elif step_error > error / 2:
             doubt = "the steps are still too long"
             run.substeps = ceil(
-                run.substeps * min(_MOST_REFINEMENT, _STEP_MARGIN * (2 * step_error / error) ** 0.5)
+                run.substeps
+                * min(
+                    _MOST_REFINEMENT,
+                    _STEP_MARGIN * (2 * step_error / error) ** (1 / run.error_order),
+                )
             )
         else:
             return result
         if not run.is_affordable():
             break
-    if result is None:
-        raise InputError("the walkers run away, however short their steps. Try a smaller coupling.")
+    assert result is not None
     warning = f"The run has not settled: {doubt}. The mean may be off by more than its error."
     return replace(result, series=replace(series, notes=(*series.notes, warning)), settled=False)
 
@@ -179,20 +228,39 @@ def _differ(first: Reals, second: Reals, errors: float) -> bool:
     return abs(difference) > errors * error + _SAME * float(np.abs(first).mean())
 
 
-def _usual_walkers(problem: Problem, sites: Sites) -> int:
-    count = min(max(_SITES_OF_ALL_WALKERS // sites.count, _FEWEST_WALKERS), _MOST_WALKERS)
-    return count if problem.dynamics.start is None else count * _MORE_FROM_A_START
+def _usual_walkers(problem: Problem, layout: Layout) -> int:
+    fewest = _FEWEST_ON_LATTICES if layout.shape else _FEWEST_WALKERS
+    count = min(
+        max(_SITES_OF_ALL_WALKERS // (layout.sites * len(layout.mixing)), fewest), _MOST_WALKERS
+    )
+    most = limits.WALKERS // (layout.sites * len(layout.mixing))
+    return (
+        count
+        if problem.dynamics.start is None
+        else min(count * _MORE_FROM_A_START, max(most, count))
+    )
 
 
-def _field(problem: Problem) -> tuple[Sites, list[int]]:
-    model, selection, dynamics = problem.model.core, problem.selection, problem.dynamics
+def _check_question(problem: Problem) -> None:
+    selection, dynamics = problem.selection, problem.dynamics
     if dynamics.frequency is not None:
-        raise InputError("simulate measures in time. Give --times, or use `series`.")
+        at = getattr(getattr(problem.model.core, "places", None), "sites", ())
+        is_a_spectrum = len(set(selection.leg_fields)) == 1 and len(set(at)) <= 1
+        if not (selection.theory.responses and is_a_spectrum):
+            raise InputError(
+                "at a --frequency, simulate measures the spectrum of one field of an equation. "
+                "Give --times, or use `series`."
+            )
+        if not isinstance(dynamics.frequency, Fraction):
+            raise InputError("simulate needs a number for --frequency.")
     if None in dynamics.times:
         raise InputError(_NEEDS_NUMBERS)
     if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
         raise InputError("a response follows its force. Give the first leg the later time.")
-    is_chosen = selection.filtered or selection.given or selection.content is not None
+    is_chosen = selection.filters.shapes or selection.filters.loops is not None
+    is_chosen |= (
+        bool(selection.given) or selection.content is not None or selection.genus is not None
+    )
     in_loops = selection.loops is not None and selection.expansion is not None
     if in_loops and selection.filters.connected and selection.legs > 3:
         raise InputError("simulate measures cumulants of up to three legs. Use --observable.")
@@ -201,15 +269,21 @@ def _field(problem: Problem) -> tuple[Sites, list[int]]:
     if (
         problem.vacuum
         or is_chosen
-        or (selection.filters.connected and not (dynamics.response or in_loops))
+        or (
+            selection.filters.connected
+            and not (dynamics.response or in_loops or dynamics.frequency is not None)
+        )
     ):
         raise InputError(
             "a simulation has no diagrams to choose among, and needs a leg. Use `series` for that."
         )
+
+
+def _sites(problem: Problem) -> tuple[Sites, list[int]]:
+    model, selection = problem.model.core, problem.selection
     if isinstance(model, Finite):
         return model.sites, model.at
-    if not isinstance(model, Point | Transient):
-        raise InputError("simulate takes --model point, lattice, or a file.")
+    assert isinstance(model, Point | Transient)
     if getattr(model.mass2, "free_symbols", None):
         raise InputError(_NEEDS_NUMBERS)
     mass2 = model.mass2 if isinstance(model.mass2, Fraction) else Fraction(float(model.mass2))

@@ -13,7 +13,7 @@ from feyn2stoch.runtime.options import Option
 
 _PANEL = "The run"
 _MODEL_OPTIONS = model_options([POINT, LATTICE, FILE])
-_FOR_SERIES = ("--frequency", "--derivative", "--amputated")
+_FOR_SERIES = ("--derivative", "--amputated", "--momentum", "--precision")
 
 WALKERS = Option(
     "--walkers N",
@@ -24,7 +24,7 @@ WALKERS = Option(
 SIMULATE_OPTIONS = (
     replace(
         COUPLING,
-        help="The coupling, or g3=0.1,g4=0.2. An action in --loops has none.",
+        help="The coupling, or g3=0.1,g4=0.2. With --loops there is none.",
         panel=_PANEL,
     ),
     WALKERS,
@@ -33,7 +33,9 @@ SIMULATE_OPTIONS = (
     options.THEORY,
     options.LEGS,
     options.UP_TO_ORDER,
-    replace(options.UP_TO_LOOPS, help="Show an action's series in loops, about its minimum."),
+    replace(
+        options.UP_TO_LOOPS, help="Show your own theory's series in loops, about its stable point."
+    ),
     *options.OWN_THEORY,
     options.NORMALIZATION,
     options.COMPONENTS,

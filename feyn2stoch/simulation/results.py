@@ -20,6 +20,7 @@ class Simulation(Calculated):
     """`error` is one standard error. `relaxation` follows the mean from Φ = 0.
 
     With given times, `curve` follows it as the later legs move from the earliest time to their own.
+    At a frequency, it is the spectrum.
     """
 
     mean: float

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from feyn2stoch.calculator.critical.theories import PHI3, PHI4, CriticalTheory
 from feyn2stoch.choices.options import WORKERS
-from feyn2stoch.models.continuum.options import PRECISION
-from feyn2stoch.models.options import SEED
+from feyn2stoch.models.options import PRECISION, SEED
 from feyn2stoch.notation.numbers import Numbers, read_number, split_list, whole_number
 from feyn2stoch.notation.theories import read_count, read_theory
 from feyn2stoch.runtime import limits

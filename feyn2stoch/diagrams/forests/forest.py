@@ -40,6 +40,11 @@ class Forest:
         return tuple([sum(edges[e]) - v if e >= 0 else -1 for v, e in enumerate(self.hooks)])
 
     @cached_property
+    def above(self) -> tuple[frozenset[int], ...]:
+        """The parent of each vertex as a set, since in an equation's diagram there may be two."""
+        return tuple(frozenset([parent]) for parent in self.parents)
+
+    @cached_property
     def children(self) -> tuple[tuple[int, ...], ...]:
         below: list[list[int]] = [[] for _ in self.hooks]
         for v in self.graph.internal:

@@ -146,7 +146,8 @@ class Family:
         """Whether Python has to look at each graph."""
         if self.theory is None:
             return False
-        return self.unlabeled_legs or self.wanted is not None or bool(self.theory.no_tadpoles)
+        has_rules = bool(self.theory.no_tadpoles or self.theory.responses)
+        return self.unlabeled_legs or self.wanted is not None or has_rules
 
     @property
     def core_can_write(self) -> bool:

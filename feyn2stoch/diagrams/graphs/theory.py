@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from math import factorial, prod
 from typing import NamedTuple
 
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.content import Kind, power
 from feyn2stoch.diagrams.graphs.graph import Graph, Line
 
@@ -13,8 +14,11 @@ class Theory(NamedTuple):
     """Its kinds of vertex by rising valence, and both ways round each line that has a propagator.
 
     Powers of one field need no `names`. The `initial` fields stand for values at a finite start.
-    The last three come from QGRAF's models: `external` fields run only to the legs, and no tadpole
+    The next three come from QGRAF's models: `external` fields run only to the legs, and no tadpole
     hangs on a field in `no_tadpoles`.
+
+    In the theory of an equation, a tree edge ends in one of the `responses`. Each of the
+    `corrections` among them marks a vertex of Stratonovich's rule, which counts as a loop.
     """
 
     kinds: tuple[Kind, ...]
@@ -25,6 +29,19 @@ class Theory(NamedTuple):
     fermions: frozenset[int] = frozenset()
     external: frozenset[int] = frozenset()
     no_tadpoles: frozenset[int] = frozenset()
+    responses: frozenset[int] = frozenset()
+    corrections: frozenset[int] = frozenset()
+
+    @property
+    def moving(self) -> int:
+        """The number of the fields themselves, which come first."""
+        return min(self.initial | self.responses, default=len(self.conjugates))
+
+    def partner(self, field: int) -> int:
+        """A force on a field is a source of this one, and the other way round."""
+        if not self.responses:
+            return self.conjugates[field]
+        return field + self.moving if field < self.moving else field % self.moving
 
     @property
     def valences(self) -> tuple[int, ...]:
@@ -36,7 +53,9 @@ class Theory(NamedTuple):
         return bool(self.names) or 1 in self.valences
 
     def allows(self, graph: Graph) -> bool:
-        """Whether a graph keeps to the rules for `external` and for `no_tadpoles`."""
+        """Whether a graph keeps to the rules for `external`, `no_tadpoles` and `responses`."""
+        if self.responses:
+            return len(Causal.of(graph, self.responses).top_down()) == graph.order
         for e, ends in enumerate(graph.edges):
             field = graph.field_on(2 * e)
             if min(ends) >= graph.legs and field in self.external:

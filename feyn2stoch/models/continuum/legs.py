@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import inf, tau
 
@@ -10,6 +10,7 @@ from feyn2stoch.models.continuum.space import Legs, Momentum, Space
 from feyn2stoch.models.dynamics import AMPUTATED, DERIVATIVE, Dynamics
 from feyn2stoch.models.options import AT, MODEL_PANEL, leg_coordinates
 from feyn2stoch.notation.numbers import Numbers, read_with_pi, split_list
+from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.options import Given, Option, Repeated
 
@@ -63,6 +64,13 @@ def read_legs(given: Given, legs: int, space: Space, dynamics: Dynamics) -> Legs
     return Legs(momenta=(*momenta, last), slope=derivative, dynamics=dynamics)
 
 
+def at_momenta(legs: int, fields: Sequence[str], dynamics: Dynamics) -> str:
+    """The name of their correlation."""
+    if not dynamics.is_static:
+        return dynamics.quantity((), fields)
+    return f"⟨{' '.join(fields) or ('φφ' if legs == 2 else f'φ{superscript(legs)}')}⟩(p)"
+
+
 def _point(words: list[str], space: Space) -> Momentum:
     point = (read_with_pi(x, AT.flag) for x in words)
     return tuple(x if side == inf else x % Fraction(side) for x, side in zip(point, space.periods))
@@ -99,7 +107,7 @@ def _on_the_grid(momentum: list[Fraction], space: Space) -> Momentum:
             unit = Fraction(tau / period)
             if abs(p / unit - round(p / unit)) > _ON_THE_GRID:
                 raise InputError(
-                    f"on this torus a momentum is a multiple of 2π/L = {float(unit):.6g}."
+                    f"along this axis a momentum is a multiple of 2π/L = {float(unit):.6g}."
                 )
             p = round(p / unit) * unit
         found.append(p)

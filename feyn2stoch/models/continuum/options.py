@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import inf
 
 from feyn2stoch.choices.options import RENORMALIZE, read_dimension
-from feyn2stoch.models.continuum.legs import MOMENTUM, read_legs
+from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
 from feyn2stoch.models.continuum.space import Space
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_question
 from feyn2stoch.models.free import ONE_FIELD, in_space, with_fields, without_gradient
@@ -15,6 +15,7 @@ from feyn2stoch.models.options import (
     MASS2,
     MODEL_PANEL,
     OBSERVABLE,
+    PRECISION,
     SEED,
     leg_coordinates,
     numeric_mass2,
@@ -26,23 +27,11 @@ from feyn2stoch.models.problem import (
     fields_at_legs,
     renormalized,
 )
-from feyn2stoch.notation.numbers import Number, Numbers, read_number, read_with_pi, split_list
-from feyn2stoch.notation.typesetting import superscript, write_correlation
+from feyn2stoch.notation.numbers import Numbers, read_number, read_with_pi, split_list
+from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of
-
-_LEAST_PRECISION = Fraction(1, 10**6)
-
-
-def _read_precision(value: Number, flag: str) -> float:
-    precision = read_number(value, flag)
-    if not _LEAST_PRECISION <= precision < 1:
-        raise InputError(
-            f"{flag} is a relative error, at least 1e-6 and below 1, such as 0.001. It cannot be "
-            f"{float(precision):g}."
-        )
-    return float(precision)
 
 
 def _read_side(word: str, flag: str) -> Fraction:
@@ -82,13 +71,6 @@ COUNTERTERMS = Option(
     read=one_of(("own", "flat")),
     default="own",
 )
-PRECISION = Option(
-    "--precision ERROR",
-    "The relative error wanted of each term, as three standard errors. Default: 0.01.",
-    MODEL_PANEL,
-    read=_read_precision,
-    default="0.01",
-)
 
 
 def _pose(given: Given) -> Problem:
@@ -127,15 +109,13 @@ def _pose(given: Given) -> Problem:
     legs = read_legs(given, selection.legs, space, dynamics)
     fields = fields_at_legs(selection, dynamics)
     if legs.momenta:
-        places = []
-        quantity = "⟨φφ⟩(p)" if selection.legs == 2 else f"⟨φ{superscript(selection.legs)}⟩(p)"
-        quantity = f"⟨{' '.join(fields)}⟩(p)" if fields else quantity
+        quantity = at_momenta(selection.legs, fields, dynamics)
     else:
         words = leg_coordinates(given, selection.legs, len(space.periods))
         places = [",".join(point) for point in words]
         quantity = write_correlation(places, fields)
-    if not dynamics.is_static:
-        quantity = dynamics.quantity(places, fields)
+        if not dynamics.is_static:
+            quantity = dynamics.quantity(places, fields)
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
     model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)

@@ -17,19 +17,18 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
+from feyn2stoch.models.finite.modes import ModeTensors
 from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
 from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.model import DIAGRAM_ROUTES, Model
-from feyn2stoch.models.sweeps import adds_to, at_frequency, to_the_end
-from feyn2stoch.models.values import Plain
+from feyn2stoch.models.sweeps import adds_to, at_frequency, to_the_end, widest_cut
+from feyn2stoch.models.values import PROMISED_ERROR, Plain, with_its_rounding
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.limits import LISTED_ORDER
 
 _MOST_ENTRIES = 2**27  # of one tensor
 _MOST_PERMUTED = 8  # half-edges of a kernel
 
-_PROMISED_ERROR = 1e-10
 _COLLOCATION_ERROR = 1e-11
 _LEFT_OF_WAVES = 4e-15
 _USELESS_ERROR = 0.1
@@ -116,9 +115,9 @@ class Finite(Model[Plain]):
         return super().obstacle(route)
 
     def caveat(self) -> str | None:
-        if (error := self.rounding("feynman")) > _PROMISED_ERROR:
+        if (error := self.rounding("feynman")) > PROMISED_ERROR:
             return f"A is nearly singular, so values in decimals are good to about {error:.0e}."
-        if _PROMISED_ERROR < (error := self.rounding("stochastic")) <= _USELESS_ERROR:
+        if PROMISED_ERROR < (error := self.rounding("stochastic")) <= _USELESS_ERROR:
             return f"The legs are far apart, so stochastic values are good to about {error:.0e}."
         return None
 
@@ -215,15 +214,7 @@ class Finite(Model[Plain]):
         return float(to_the_end(forest, {frozenset(legs): weight}, tensors)[0])
 
     def finish(self, value: Plain) -> Fraction | complex | Sampled:
-        """One with fewer digits than the others comes with its error, and one with none is 0."""
-        if not isinstance(number := value.number, Fraction):
-            if abs(number) <= value.rounding:
-                return 0j if isinstance(number, complex) else 0.0
-            if value.rounding > abs(number) * max(
-                _PROMISED_ERROR, 100 * self.rounding("stochastic")
-            ):
-                return Sampled(number, {"rounding": value.rounding})
-        return number
+        return with_its_rounding(value, self.rounding("stochastic"))
 
     def seconds(self, route: str, graph: Graph) -> float:
         sizes = [len(self._weights(graph, v)) for v in range(graph.size)]

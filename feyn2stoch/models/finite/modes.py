@@ -10,7 +10,6 @@ import numpy as np
 import opt_einsum
 
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.sites import Sites
 from feyn2stoch.models.free import mode_of
@@ -103,11 +102,3 @@ def _contracted(tensors: list[Signed], indices: list[list[int]], left_open: list
 
 
 _plan = lru_cache(maxsize=4096)(partial(opt_einsum.contract_expression, optimize="greedy"))
-
-
-def widest_cut(graph: Graph) -> int:
-    """About the most axes that a tensor of the graph's forests has."""
-    order = [v for piece in graph.components for v in piece if v >= graph.legs]
-    placed = (frozenset([*range(graph.legs), *order[:i]]) for i in range(graph.order + 1))
-    cuts = [len(cut_edges(graph, vertices)) for vertices in placed]
-    return max(*cuts, *(len(set(graph.bundles[v])) for v in range(graph.size)))

@@ -6,19 +6,36 @@ The values need NumPy, which is loaded only once one of these models is chosen.
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial, reduce
+from math import inf, prod
+from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.choices.job import Job
 from feyn2stoch.choices.options import COMPONENTS, RENORMALIZE
-from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, INITIAL, Dynamics, read_question
-from feyn2stoch.models.free import ONE_FIELD, in_space, with_fields, without_gradient
+from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
+from feyn2stoch.models.continuum.space import Momentum, Space
+from feyn2stoch.models.dynamics import (
+    DERIVATIVE,
+    DYNAMICS_OPTIONS,
+    INITIAL,
+    Dynamics,
+    read_question,
+)
+from feyn2stoch.models.finite.either import Both, EitherWay
+from feyn2stoch.models.finite.renormalized import Renormalized
+from feyn2stoch.models.free import ONE_FIELD, in_space, need_numbers, with_fields, without_gradient
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import (
     AT,
     MASS2,
     MODEL,
     MODEL_PANEL,
     OBSERVABLE,
+    PRECISION,
+    SEED,
     leg_coordinates,
     numeric_mass2,
 )
@@ -29,6 +46,7 @@ from feyn2stoch.models.problem import (
     fields_at_legs,
     renormalized,
 )
+from feyn2stoch.models.values import Combination
 from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
 from feyn2stoch.notation.theories import write_theory
 from feyn2stoch.notation.typesetting import write_correlation
@@ -37,48 +55,145 @@ from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option
 
+if TYPE_CHECKING:
+    from feyn2stoch.models.equations.lattice import ByWaves
+    from feyn2stoch.notation.actions.action import Action
 
-def _read_size(size: Numbers, flag: str) -> list[int]:
+
+def _read_size(size: Numbers, flag: str) -> list[float]:
     lengths = split_list(re.sub("[xX×*]", ",", size) if isinstance(size, str) else size)
     limits.check_limit("the lattice's dimension", len(lengths), limits.DIMENSION)
-    return [read_whole(length, flag, limits.SITES, least=1) for length in lengths]
+    return [
+        inf
+        if word.lower() in ("inf", "infinity", "∞")
+        else read_whole(word, flag, limits.LENGTH, least=1)
+        for word in lengths
+    ]
 
 
 SIZE = Option(
-    "--size SIZE", "Its sites, such as 4 (default) or 4x4.", MODEL_PANEL, read=_read_size, default=4
+    "--size SIZE",
+    "Its sites, such as 4 (default), 4x4 or 4xinf.",
+    MODEL_PANEL,
+    read=_read_size,
+    default=4,
 )
 
 
 def _pose_lattice(given: Given) -> Problem:
-    from feyn2stoch.models.finite.lattice import Lattice, OnLattice
-
-    shape, mass2, free = given[SIZE], numeric_mass2(given), ONE_FIELD
-    dynamics, selection = read_question(given, symbols=False, mass2=mass2)
-    if (action := selection.rules.action) is None:
-        sites = [Lattice.periodic(shape, mass2)]
-    else:
-        free, name = in_space(action), f"lattice of {'×'.join(map(str, shape))} sites"
-        modes = zip(free.masses, free.stiffness)
-        sites = [replace(Lattice.periodic(shape, *mode), name=name) for mode in modes]
-        if alone := without_gradient(action):
-            note(
-                f"The action has no gradient of {alone}, so that does not join the sites. "
-                f"To join them, add grad({alone})^2/2."
-            )
-    at, quantity = _legs_on(given[SIZE], given, selection, dynamics)
-    if not given[RENORMALIZE]:
-        model = OnLattice(sites, at, selection, dynamics)
-    else:
-        from feyn2stoch.models.finite.renormalized import RenormalizedLattice
-
-        selection = renormalized(selection, Fraction(len(shape)), dynamics)
-        if selection.rules.is_critical:
+    shape, mass2, has_momenta = given[SIZE], numeric_mass2(given), MOMENTUM in given
+    if has_momenta and OBSERVABLE in given:
+        raise InputError("--observable stands at one place. Drop --momentum.")
+    if given.get(DERIVATIVE) == "p2":
+        raise InputError("--derivative p2 is for --model continuum.")
+    dynamics, job = read_question(
+        given, symbols=False, momenta=True, connected=has_momenta, mass2=mass2
+    )
+    action = job.rules.action
+    is_plain = action is None or (action.is_plain and not job.theory.responses)
+    name = f"lattice of {'×'.join('∞' if n == inf else str(n) for n in shape)} sites"
+    if action is not None:
+        _check_on_a_lattice(action, given, is_plain=is_plain)
+    if given[RENORMALIZE]:
+        job = renormalized(job, Fraction(len(shape)), dynamics)
+        if job.rules.is_critical:
             raise InputError(
                 f"on a lattice, --renormalize is for fewer than {len(shape)} axes, the "
                 "critical dimension. Use --model continuum."
             )
-        model = RenormalizedLattice(sites, at, selection, dynamics)
-    return correlation_of_legs(with_fields(model, free), selection, quantity, dynamics)
+    sites, momenta, quantity = _legs_on(shape, given, job, dynamics)
+    if job.theory.responses:
+        from feyn2stoch.models.equations.vertices import with_fields_summed
+
+        job = with_fields_summed(job)
+    waves = partial(
+        _by_waves,
+        job,
+        dynamics,
+        (tuple(shape), sites, momenta),
+        mass2,
+        given[PRECISION],
+        given[SEED],
+    )
+    model: Model[Any]
+    nothing: Any
+    if is_plain and not has_momenta and prod(shape) <= limits.SITES and _has_modes(action):
+        model, nothing = (
+            _either_way(list(map(int, shape)), name, mass2, sites, job, dynamics, waves),
+            Both(),
+        )
+    else:
+        model, nothing = waves(), Combination({})
+        shown = "; ".join(",".join(f"{float(p):g}" for p in leg) for leg in momenta[:-1])
+        parts = [
+            name,
+            *[f"m² = {mass2}"] * (action is None),
+            *[f"momentum {shown or 0}"] * has_momenta,
+        ]
+        model.description = ", ".join(parts) + dynamics.describe()
+    if given[RENORMALIZE]:
+        return correlation_of_legs(
+            Renormalized(model, len(shape), nothing), job, quantity, dynamics
+        )
+    return correlation_of_legs(model, job, quantity, dynamics)
+
+
+def _check_on_a_lattice(action: Action, given: Given, *, is_plain: bool) -> None:
+    need_numbers(action)
+    for option in (RENORMALIZE, COMPONENTS):
+        if given.is_set(option) and not is_plain:
+            raise InputError(
+                f"{option.flag} is for an action with no derivatives but its free gradients."
+            )
+    if is_plain and (alone := without_gradient(action)):
+        note(
+            f"The action has no gradient of {alone}, so that does not join the sites. "
+            f"To join them, add grad({alone})^2/2."
+        )
+    if not (action.shapes or any(any(shapes) for shapes in action.free.values()) or is_plain):
+        note("The equations have no derivative in space, so the sites do not feel each other.")
+
+
+def _has_modes(action: Action | None) -> bool:
+    """Whether each mode of its free part has a gradient of its own, which is not negative."""
+    if action is None:
+        return True
+    from feyn2stoch.notation.actions.modes import modes_of
+
+    return all(
+        mode.stiffness is not None and mode.stiffness >= 0 for mode in modes_of(action).modes
+    )
+
+
+def _by_waves(
+    job: Job, dynamics: Dynamics, places: Any, mass2: Fraction, precision: float, seed: int
+) -> ByWaves:
+    from feyn2stoch.models.equations.lattice import ByWaves, Places
+    from feyn2stoch.notation.actions.action import free_action
+
+    action = job.rules.action or free_action(mass2)
+    return ByWaves(action, job, dynamics, Places(*places), precision, seed)
+
+
+def _either_way(
+    shape: list[int],
+    name: str,
+    mass2: Fraction,
+    sites: Sequence[Sequence[int]],
+    job: Job,
+    dynamics: Dynamics,
+    waves: Callable[[], ByWaves],
+) -> EitherWay:
+    from feyn2stoch.models.finite.lattice import Lattice, OnLattice
+
+    free, by_mode = ONE_FIELD, [Lattice.periodic(shape, mass2)]
+    if job.rules.action is not None:
+        free = in_space(job.rules.action)
+        modes = zip(free.masses, free.stiffness)
+        by_mode = [replace(Lattice.periodic(shape, *mode), name=name) for mode in modes]
+    at = [reduce(lambda site, axis: site * axis[1] + axis[0], zip(r, shape), 0) for r in sites]
+    on_sites = with_fields(OnLattice(by_mode, at, job, dynamics), free)
+    return EitherWay(on_sites, waves, exact=all(sites.is_small for sites in by_mode))
 
 
 def _pose_file(given: Given) -> Problem:
@@ -96,7 +211,9 @@ def _pose_file(given: Given) -> Problem:
     dynamics, selection = read_question(given, symbols=False, valences=valences, mass2=0)
     by_mode, free = [sites], ONE_FIELD
     if (action := selection.rules.action) is not None:
-        if sites.kernels or {a for a, _ in action.stiffness} - action.usual:
+        if action.theory.responses:
+            raise InputError("an equation has its own linear part. Use --model point or lattice.")
+        if sites.kernels or not action.is_plain or {a for a, _ in action.stiffness} - action.usual:
             raise InputError(
                 "with a model file, an action has no gradients, and the file no kernels. A field "
                 "with no quadratic term then gets the file's A."
@@ -111,40 +228,43 @@ def _pose_file(given: Given) -> Problem:
         raise InputError(
             f"{path} has the vertices {write_theory(valences)}, and the options ask for others."
         )
-    at, quantity = _legs_on([sites.count], given, selection, dynamics)
-    model = with_fields(Finite(by_mode, at, selection, dynamics), free)
+    at, _, quantity = _legs_on([sites.count], given, selection, dynamics)
+    model = with_fields(Finite(by_mode, [site for (site,) in at], selection, dynamics), free)
     return correlation_of_legs(model, selection, quantity, dynamics)
 
 
 def _legs_on(
-    shape: list[int], given: Given, selection: Job, dynamics: Dynamics
-) -> tuple[list[int], str]:
-    """The site of each leg, and the name of their correlation."""
-    points = leg_coordinates(given, selection.legs, len(shape))
+    shape: Sequence[float], given: Given, job: Job, dynamics: Dynamics
+) -> tuple[tuple[tuple[int, ...], ...], tuple[Momentum, ...], str]:
+    """The site of each leg, or else its momentum, and the name of their correlation."""
+    fields = fields_at_legs(job, dynamics)
+    if MOMENTUM in given or (dynamics.amputated and dynamics.is_static):
+        torus = Space(Fraction(len(shape)), Fraction(1), Fraction(0), tuple(shape))
+        momenta = read_legs(given, job.legs, torus, dynamics).momenta
+        return (), momenta, at_momenta(job.legs, fields, dynamics)
+    points = leg_coordinates(given, job.legs, len(shape))
     places = [",".join(point) for point in points]
-    fields = fields_at_legs(selection, dynamics)
-    quantity = (
-        write_correlation(places, fields)
-        if dynamics.is_static
-        else dynamics.quantity(places, fields)
-    )
-    return [_site_number(point, shape) for point in points], quantity
+    quantity = write_correlation(places, fields)
+    if not dynamics.is_static:
+        quantity = dynamics.quantity(places, fields)
+    return tuple(_site(point, shape) for point in points), (), quantity
 
 
-def _site_number(point: list[str], shape: list[int]) -> int:
-    site = 0
-    for written, length in zip(point, shape):
-        word = written.removesuffix(".0")
-        if not re.fullmatch("[0-9]{1,9}", word) or int(word) >= length:
+def _site(point: list[str], shape: Sequence[float]) -> tuple[int, ...]:
+    words = [written.removesuffix(".0") for written in point]
+    for word, length in zip(words, shape):
+        if not re.fullmatch("-?[0-9]{1,9}", word) or not (length == inf or 0 <= int(word) < length):
+            known = "a whole number" if length == inf else f"one of 0 to {length - 1}"
             raise InputError(
-                f"the site {quoted(','.join(point))} is out of range: {quoted(word)} is "
-                f"not one of 0 to {length - 1}."
+                f"the site {quoted(','.join(point))} is out of range: {quoted(word)} is not "
+                f"{known}."
             )
-        site = site * length + int(word)
-    return site
+    return tuple(map(int, words))
 
 
 LATTICE = ModelKind(
-    "lattice", (MASS2, SIZE, AT, RENORMALIZE, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS), _pose_lattice
+    "lattice",
+    (MASS2, SIZE, AT, MOMENTUM, PRECISION, RENORMALIZE, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS),
+    _pose_lattice,
 )
 FILE = ModelKind("FILE", (MASS2, AT, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS), _pose_file)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
-import numpy as np
-
-from feyn2stoch.choices.selection import Selection
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
 from feyn2stoch.diagrams.graphs.divergences import (
@@ -18,41 +18,44 @@ from feyn2stoch.diagrams.graphs.divergences import (
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.finite.lattice import Lattice, OnLattice
-from feyn2stoch.models.values import Plain
+from feyn2stoch.models.model import Model, Value
+from feyn2stoch.models.values import Finished
+from feyn2stoch.models.wrapper import Wrapper
 
 _CANCELLED = 1e5  # a counterterm may be so much larger than what it leaves
 
 
-class RenormalizedLattice(OnLattice):
+class Renormalized(Wrapper[Value, Value]):
     """Power counting takes the number of axes for the dimension."""
 
-    def __init__(
-        self,
-        by_mode: Sequence[Lattice],
-        at: Sequence[int],
-        selection: Selection,
-        dynamics: Dynamics,
-    ) -> None:
-        super().__init__(by_mode, at, selection, dynamics)
-        self._dimension = Fraction(len(self.sites.shape))
-        self.description += ", renormalized"
+    def __init__(self, inner: Model[Value], axes: int, nothing: Value) -> None:
+        super().__init__(inner, f"{inner.description}, renormalized")
+        self._dimension, self._nothing = Fraction(axes), nothing
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Plain:
-        total = Plain(Fraction(0))
+    def with_dynamics(self, dynamics: Dynamics) -> Model[Any]:
+        return Renormalized(self.inner.with_dynamics(dynamics), int(self._dimension), self._nothing)
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Value:
+        total = self._nothing
         if not is_subtracted_away(graph, self._dimension):
             for sign, term in subtracted_graphs(graph, divergences(graph, self._dimension)):
-                total += super().feynman(term, None) * sign
+                total += self.inner.feynman(term, None) * sign
         return total
 
-    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Plain]:
+    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Value]:
         vanishes = is_subtracted_away(forests[0].graph, self._dimension)
         for forest in forests:
-            total, subgraphs = Plain(Fraction(0)), forest_divergences(forest, self._dimension)
+            total, subgraphs = self._nothing, forest_divergences(forest, self._dimension)
             for sign, term in subtracted_forests(forest, subgraphs) if not vanishes else ():
-                [value] = super().stochastic([term], None)
+                [value] = self.inner.stochastic([term], None)
                 total += value * sign
             yield total
 
+    def prepare(self, wanted: Sequence[Value], job: Job) -> None:
+        self.inner.prepare(wanted, job)
+
+    def finish(self, value: Value) -> Finished:
+        return self.inner.finish(value)
+
     def rounding(self, route: str) -> float:
-        return max(super().rounding(route), _CANCELLED * float(np.finfo(float).eps))
+        return max(super().rounding(route), _CANCELLED * sys.float_info.epsilon)

@@ -17,9 +17,9 @@ from numpy.polynomial import legendre
 from scipy.linalg import schur
 
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.finite.modes import ModeTensors, widest_cut
+from feyn2stoch.models.finite.modes import ModeTensors
 from feyn2stoch.models.free import initial_vertices
-from feyn2stoch.models.sweeps import Placed, forced_vertex, sweep, to_the_end
+from feyn2stoch.models.sweeps import Placed, forced_vertex, sweep, to_the_end, widest_cut
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 NODES = 16  # on a stretch that doubles, they follow any exponential to 1e-12

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, INITIAL, Dynamics, read_question
 from feyn2stoch.models.free import ONE_FIELD, Free, at_a_point, with_fields
 from feyn2stoch.models.model import Model
@@ -14,6 +15,7 @@ from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, f
 from feyn2stoch.models.values import Exact
 from feyn2stoch.notation.typesetting import superscript, write_moment
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given
 
 
@@ -37,15 +39,31 @@ def point_model(mass2: Exact, dynamics: Dynamics, free: Free = ONE_FIELD) -> Mod
 
 
 def _pose(given: Given) -> Problem:
-    dynamics, job = read_question(given, symbols=True, mass2=given[MASS2])
-    mass2, free, fields = given[MASS2], ONE_FIELD, fields_at_legs(job, dynamics)
-    if job.rules.action is not None:
-        free = at_a_point(job.rules.action)
-        mass2 = free.scale
+    dynamics, job = read_question(given, symbols=True, mass2=given[MASS2], local=True)
+    fields = fields_at_legs(job, dynamics)
     quantity = write_moment(fields) if fields else f"⟨φ{superscript(job.legs)}⟩"
     if not dynamics.is_static:
         quantity = dynamics.quantity(fields=fields)
+    if job.theory.responses:
+        return of_equations(job, quantity, dynamics)
+    mass2, free = given[MASS2], ONE_FIELD
+    if job.rules.action is not None:
+        free = at_a_point(job.rules.action)
+        mass2 = free.scale
     return correlation_of_legs(point_model(mass2, dynamics, free), job, quantity, dynamics)
+
+
+def of_equations(job: Job, quantity: str, dynamics: Dynamics) -> Problem:
+    from feyn2stoch.models.equations.model import AtAPoint
+    from feyn2stoch.models.equations.vertices import with_fields_summed
+
+    if None in dynamics.times and (latest := max(dynamics.numeric_times, default=0)) > (
+        dynamics.start or 0
+    ):
+        note(f"The formulas hold for t ≥ {latest}.")
+    equations: Any = job.rules.action
+    job = with_fields_summed(job)
+    return correlation_of_legs(AtAPoint(equations, job, dynamics), job, quantity, dynamics)
 
 
 POINT = ModelKind("point", (MASS2, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS), _pose)

@@ -29,8 +29,8 @@ from feyn2stoch.models.dynamics import Dynamics, Time
 from feyn2stoch.models.exact import Number, as_formula
 from feyn2stoch.models.free import Free, initial_vertices
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.point.generator import Generator
 from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_series
+from feyn2stoch.models.point.recursion import means_in_time
 from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
 from feyn2stoch.models.values import Combination, Exact, simplest, single, tidy
 
@@ -111,12 +111,9 @@ class Transient(Model[Combination[_Wave]]):
         steps = len(self._bounds) * len(contents) * degree ** len(self._free.masses) * waves**gaps
         selection.check_duration(steps * _WAVE_SECONDS, "the recursion")
         values: dict[Content, Combination[_Wave]] = {c: Combination({}) for c in contents}
-        generator = Generator(selection.theory, self._free, contents)
         for region in range(len(self._bounds)):
             groups = self._groups(region, legs)
-            means = generator.mean_of_legs(
-                groups, selection.leg_fields, response=response, endless=self._start is None
-            )
+            means = means_in_time(selection, self._free, groups, self._dynamics)
             for content in contents:
                 power = (half_edges_of(content) + legs) // 2 - response
                 power -= sum(n for (field, *_), n in content if field in self._free.initial)

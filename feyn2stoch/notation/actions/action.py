@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, Self
 
 import sympy
 from sympy import Expr, Symbol
@@ -13,8 +14,17 @@ from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory, arrangements, named_fields
 from feyn2stoch.notation.actions import density
-from feyn2stoch.notation.actions.density import by_kind, conjugate_name, monomial, written
-from feyn2stoch.notation.actions.stationary import stationary_point
+from feyn2stoch.notation.actions.density import by_kind, conjugate_name, monomial
+from feyn2stoch.notation.actions.derivatives import (
+    GRAD,
+    bare,
+    dot,
+    outermost,
+    without_derivatives,
+    written,
+)
+from feyn2stoch.notation.actions.shapes import STIFF, Shapes, shapes_of, turned
+from feyn2stoch.notation.actions.stationary import OF_AN_ACTION, stationary_point
 from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 from feyn2stoch.runtime.notes import note
@@ -34,42 +44,77 @@ class Typed(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Action:
-    """S = ½ Σ (stiffness[a, b] ∇a·∇b + mass[a, b] a b) + the vertices + a constant.
+    """S = ½ Σ a free[a, b] b + the vertices + a constant.
 
-    The sum is over all the theory's fields, conjugates included. A term c φ^a χ^b has the vertex
-    c a! b!/(a + b − 1)!, so that g φ⁴/4 has g. In loops, the fields are the distance from `about`.
-    The fields in `usual` have the model's own free part, and `potential` has no derivatives.
+    The sum is over all the theory's fields, conjugates included, and the derivatives in `free` act
+    on b. A term c φ^a χ^b has the vertex c a! b!/(a + b − 1)!, so that g φ⁴/4 has g. `vertices` has
+    the part with no derivative, and `shapes` the others. In loops, the fields are the distance from
+    `about`. The fields in `usual` have the model's own free part, which `density` holds too.
     """
 
     theory: Theory
     vertices: dict[Kind, Expr]
-    mass: dict[Line, Expr]
-    stiffness: dict[Line, Expr]
+    free: dict[Line, Shapes]
     couplings: tuple[Symbol, ...] = ()
     constant: Expr = sympy.S.Zero
     about: dict[Symbol, Expr] | None = None
     usual: frozenset[int] = frozenset()
-    potential: Expr = sympy.S.Zero
+    density: Expr = sympy.S.Zero
     values: dict[Symbol, Expr] = field(default_factory=dict)
+    shapes: dict[Kind, Shapes] = field(default_factory=dict)
 
     @property
     def fields(self) -> list[Symbol]:
         return list(map(Symbol, self.theory.names))
 
+    @cached_property
+    def mass(self) -> dict[Line, Expr]:
+        return {line: shapes[()] for line, shapes in self.free.items() if () in shapes}
+
+    @cached_property
+    def stiffness(self) -> dict[Line, Expr]:
+        """The factors of ∇a·∇b."""
+        return {line: -shapes[STIFF] for line, shapes in self.free.items() if STIFF in shapes}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it has no derivatives but those of the stiffness."""
+        return not self.shapes and self.has_plain_free_part
+
+    @property
+    def has_plain_free_part(self) -> bool:
+        return all(shapes.keys() <= {(), STIFF} for shapes in self.free.values())
+
+    def all_shapes(self, kind: Kind) -> Shapes:
+        local = {(): self.vertices[kind]} if self.vertices[kind] != 0 else {}
+        return local | self.shapes.get(kind, {})
+
     @property
     def parameters(self) -> list[Symbol]:
         """The symbols that are left, but for the couplings."""
-        parts = [*self.vertices.values(), *self.mass.values(), *self.stiffness.values()]
-        parts += (self.about or {}).values()
-        found = {symbol for part in parts for symbol in part.free_symbols}
+        tables: list[Mapping[Any, Expr]] = [self.vertices, self.about or {}]
+        tables += [*self.shapes.values(), *self.free.values()]
+        found = {s for table in tables for part in table.values() for s in part.free_symbols}
         return sorted(found - set(self.couplings), key=str)
+
+    def at_a_point(self) -> Self:
+        """Derivatives vanish there."""
+        vertices = {kind: c for kind, c in self.vertices.items() if c != 0}
+        free = {
+            line: {s: c for s, c in shapes.items() if s in ((), STIFF)}
+            for line, shapes in self.free.items()
+        }
+        theory = self.theory._replace(kinds=tuple(vertices))
+        return replace(self, theory=theory, vertices=vertices, free=free, shapes={})
 
     def coefficient(self, kind: Kind) -> Expr:
         """That of a vertex's fields, as they stand in the action."""
         return self.vertices[kind] * arrangements(kind) / len(kind)
 
     def term(self, kind: Kind) -> Expr:
-        return self.coefficient(kind) * monomial(kind, self.fields)
+        """Without its derivatives."""
+        factor = next(iter(self.all_shapes(kind).values())) * arrangements(kind) / len(kind)
+        return factor * monomial(kind, self.fields)
 
     def with_initial_values(self, texts: Mapping[str, object]) -> Action:
         if self.about is not None:
@@ -77,17 +122,20 @@ class Action:
                 "--loops expands about a point that stays where it is. Drop --initial, "
                 "or use --order."
             )
-        symbols = set(self.parameters)
-        return _with_initial_values(
-            self, read_point(texts, "--initial", self.theory.names, self.values, symbols)
-        )
+        names, symbols = self.theory.names[: self.theory.moving], set(self.parameters)
+        return self.starting_at(read_point(texts, "--initial", names, self.values, symbols))
+
+    def starting_at(self, point: Mapping[Symbol, Expr]) -> Action:
+        return _with_initial_values(self, point)
 
     def read_polynomial(self, text: object, what: str) -> dict[Kind, Expr]:
         """In the fields of the expansion, which may be the distance from a point."""
-        names = self.theory.names[: len(self.theory.names) - len(self.theory.initial)]
+        names = self.theory.names[: self.theory.moving]
         found = _with_real_fields(density.read_density(text, what, names), names)
         found, fields = found.xreplace(self.values), list(map(Symbol, names))
         known = {*fields, *self.parameters}
+        if outermost(found):
+            raise InputError(f"{what} stands at one place. Drop its derivatives, or use --at.")
         if not (found.free_symbols <= known and found.is_polynomial(*fields)):
             raise InputError(
                 f"{what} must be a polynomial in {', '.join(names)} with no coupling, not "
@@ -106,16 +154,15 @@ def read_action(typed: Typed, mass2: object, degree: int | None) -> Action:
     names = _all_fields(whole, typed.fields)
     fields, whole = list(map(Symbol, names)), _with_real_fields(whole, names)
     conjugates = named_fields(names).conjugates
-    potential, stiffness = _without_derivatives(whole, fields)
-    symbols = sympy.Tuple(potential, *stiffness.values()).free_symbols - set(fields)
-    values = _read_values(typed.values, "--set", symbols)
+    symbols = whole.free_symbols - set(fields)
+    values = read_set_values(typed.values, symbols)
     for name in sorted(symbol.name for symbol in symbols - values.keys()):
         if density.looks_like_a_field(name, whole, names):
             note(
                 f"In the action, {name} counts as a constant. If it is a field, add it to --fields."
             )
-    quadratic = _quadratic_terms(potential, stiffness, fields)
-    couplings = () if degree else _couplings(typed, symbols - values.keys(), quadratic)
+    quadratic = terms_of_degree(2, whole, fields, _WHAT)
+    couplings = () if degree else choose_couplings(typed, symbols - values.keys(), quadratic)
     is_off = dict.fromkeys(couplings, sympy.S.Zero)
     held = {f for term in quadratic for f in term.xreplace(is_off).free_symbols}
     usual = frozenset(
@@ -124,44 +171,49 @@ def read_action(typed: Typed, mass2: object, degree: int | None) -> Action:
     if mass2 is None:
         mass2 = Symbol("m0" if Symbol("m") in {*symbols, *fields} else "m") ** 2
     for a in usual:
-        potential += sympy.sympify(mass2) * fields[a] * fields[conjugates[a]] / 2
-        stiffness[a, conjugates[a]] = sympy.S.One
-    potential = potential.xreplace(values)
-    if potential.has(sympy.zoo, sympy.nan, sympy.I):
-        raise InputError("with the values in --set, the action divides by zero or is not real.")
-    stiffness = {line: z for line, c in stiffness.items() if (z := c.xreplace(values)) != 0}
-    for (a, b), c in stiffness.items():
-        if c.has(*couplings):
-            raise density.derivative_vertex(
-                c * density.gradient(fields[a]) * density.gradient(fields[b]), _WHAT
-            )
+        pair = fields[a], fields[conjugates[a]]
+        whole += (sympy.sympify(mass2) * sympy.Mul(*pair) + dot(*map(GRAD, pair))) / 2
+    whole = with_values(whole, values, _WHAT)
     about = None
     if degree:
-        given = (
-            None
-            if typed.about is None
-            else read_point(typed.about, "--about", names, values, symbols)
-        )
-        about = stationary_point(potential, fields, conjugates, given)
-        terms = density.taylor_series(potential, about, max(degree, 2), _WHAT)
-        terms = {kind: c for kind, c in terms.items() if len(kind) > 1}
+        given = typed.about and read_point(typed.about, "--about", names, values, symbols)
+        slopes = [without_derivatives(whole).diff(fields[a]) for a in conjugates]
+        about = stationary_point(slopes, fields, given or None, OF_AN_ACTION)
+        terms = shapes_of(whole, fields, _WHAT, about, max(degree, 2))
+        terms = {kind: shapes for kind, shapes in terms.items() if len(kind) > 1}
     else:
-        terms = by_kind(potential, fields, _WHAT)
-    constant = terms.pop((), sympy.S.Zero)
-    mass = _take_masses(terms, is_off)
-    for matrix in (mass, stiffness):
-        if any(
-            sympy.expand(matrix.get((conjugates[a], conjugates[b]), 0) - c) != 0
-            for (a, b), c in matrix.items()
-        ):
+        terms = shapes_of(whole, fields, _WHAT)
+    constant = terms.pop((), {}).get((), sympy.S.Zero)
+    free = take_free_part(terms, couplings, _WHAT)
+    for (a, b), shapes in free.items():
+        mirror = free.get((conjugates[a], conjugates[b]), {})
+        if any(sympy.expand(mirror.get(shape, 0) - c) != 0 for shape, c in shapes.items()):
             raise InputError("the free part of the action is not real. Add its conjugate terms.")
-    vertices = {kind: terms[kind] * len(kind) / arrangements(kind) for kind, _ in content_of(terms)}
-    theory = Theory(
-        tuple(vertices), _lines({*mass, *stiffness}, conjugates), tuple(names), conjugates
-    )
-    return Action(
-        theory, vertices, mass, stiffness, couplings, constant, about, usual, potential, values
-    )
+    vertices, others = as_vertices(terms)
+    theory = Theory(tuple(vertices), _lines(set(free), conjugates), tuple(names), conjugates)
+    return Action(theory, vertices, free, couplings, constant, about, usual, whole, values, others)
+
+
+def with_values(formula: Expr, values: Mapping[Symbol, Expr], what: str) -> Expr:
+    if (found := formula.xreplace(values)).has(sympy.zoo, sympy.nan, sympy.I):
+        raise InputError(f"with the values in --set, {what} divides by zero or is not real.")
+    return found
+
+
+def as_vertices(terms: Mapping[Kind, Shapes]) -> tuple[dict[Kind, Expr], dict[Kind, Shapes]]:
+    """Those with no derivative, and the others."""
+    vertices, others = {}, {}
+    for kind, _ in content_of(terms):
+        shapes = {shape: c * len(kind) / arrangements(kind) for shape, c in terms[kind].items()}
+        vertices[kind] = shapes.pop((), sympy.S.Zero)
+        if shapes:
+            others[kind] = shapes
+    return vertices, others
+
+
+def free_action(mass2: object) -> Action:
+    """The free part of --theory."""
+    return Action(Theory(()), {}, {(0, 0): {(): sympy.sympify(mass2), STIFF: -sympy.S.One}})
 
 
 def generic_action(theory: Theory) -> Action:
@@ -169,17 +221,13 @@ def generic_action(theory: Theory) -> Action:
     words = [plain_field(name) + "bar" * (name != plain_field(name)) for name in theory.names]
     conjugates = named_fields(theory.names).conjugates
     vertices = {kind: Symbol("_".join(["g", *(words[f] for f in kind)])) for kind in theory.kinds}
-    stiffness = dict.fromkeys(enumerate(conjugates), sympy.S.One)
-    mass = {}
-    for a, b in [
-        *stiffness,
-        *((conjugates[a], conjugates[b]) for a, b in theory.lines),
-        *theory.lines,
-    ]:
+    free: dict[Line, Shapes] = {line: {STIFF: -sympy.S.One} for line in enumerate(conjugates)}
+    for a, b in [*free, *((conjugates[a], conjugates[b]) for a, b in theory.lines), *theory.lines]:
         pair = dict.fromkeys(plain_field(theory.names[f]) for f in sorted((a, b)))
-        mass[a, b] = Symbol("_".join(["m" if b == conjugates[a] else "mu", *pair])) ** 2
-    theory = theory._replace(conjugates=conjugates, lines=_lines(set(mass), conjugates))
-    return Action(theory, vertices, mass, stiffness)
+        mass = Symbol("_".join(["m" if b == conjugates[a] else "mu", *pair]))
+        free.setdefault((a, b), {})[()] = mass**2
+    theory = theory._replace(conjugates=conjugates, lines=_lines(set(free), conjugates))
+    return Action(theory, vertices, free)
 
 
 def _with_initial_values(action: Action, point: Mapping[Symbol, Expr]) -> Action:
@@ -242,48 +290,24 @@ def _with_real_fields(expression: Expr, names: Sequence[str]) -> Expr:
     return expression.xreplace({Symbol(conjugate_name(name)): Symbol(name) for name in real})
 
 
-def _without_derivatives(whole: Expr, fields: list[Symbol]) -> tuple[Expr, dict[Line, Expr]]:
-    """Give the potential and the stiffness. By parts, a ∇²b is −∇a·∇b."""
-    count = len(fields)
-    derivatives = [*map(density.gradient, fields), *map(density.laplacian, fields)]
-    potential = whole.xreplace(dict.fromkeys(derivatives, sympy.S.Zero))
-    stiffness: dict[Line, Expr] = {}
-    if potential == whole:
-        return potential, stiffness
-    for term in sympy.Add.make_args(density.expanded(whole - potential, _WHAT)):
-        if not term.is_polynomial(*fields, *derivatives):
-            raise density.derivative_vertex(term, _WHAT)
-        for kind, c in by_kind(term, [*fields, *derivatives], _WHAT).items():
-            orders = [f // count for f in kind]
-            if orders not in ([1, 1], [0, 2]):
-                raise density.derivative_vertex(term, _WHAT)
-            a, b = (f % count for f in kind)
-            for line in ((a, b), (b, a)):
-                stiffness[line] = stiffness.get(line, 0) + (c if orders == [1, 1] else -c)
-    return potential, stiffness
-
-
-def _quadratic_terms(
-    potential: Expr, stiffness: dict[Line, Expr], fields: list[Symbol]
-) -> list[Expr]:
-    """A term that is no polynomial counts too."""
-    found = [c * fields[a] * fields[b] for (a, b), c in stiffness.items()]
-    for term in sympy.Add.make_args(density.expanded(potential, _WHAT)):
-        powers = term.as_powers_dict()
-        if not term.is_polynomial(*fields) or sum(powers[f] for f in fields) == 2:
-            found.append(term)
+def terms_of_degree(degree: int, whole: Expr, fields: list[Symbol], what: str) -> list[Expr]:
+    """As if no derivative stood in them. A term that is no polynomial counts too."""
+    found = []
+    for typed in sympy.Add.make_args(density.expanded(whole, what)):
+        for term in sympy.Add.make_args(density.expanded(bare(typed), what)):
+            powers = term.as_powers_dict()
+            if not term.is_polynomial(*fields) or sum(powers[f] for f in fields) == degree:
+                found.append(term)
     return found
 
 
-def _read_values(
-    texts: Mapping[str, object], what: str, symbols: set[Symbol]
-) -> dict[Symbol, Expr]:
+def read_set_values(texts: Mapping[str, object], symbols: set[Symbol]) -> dict[Symbol, Expr]:
     values = {}
     for name, text in texts.items():
-        _check_symbol(name, what, symbols)
-        values[Symbol(name)] = value = density.read_density(text, what, ())
+        _check_symbol(name, "--set", symbols)
+        values[Symbol(name)] = value = density.read_density(text, f"{name} in --set", ())
         if not value.is_real:
-            raise InputError(f"{what} needs a real number for {name}, not {quoted(text)}.")
+            raise InputError(f"--set needs a real number for {name}, not {quoted(text)}.")
     return values
 
 
@@ -295,28 +319,36 @@ def _check_symbol(name: str, what: str, symbols: set[Symbol]) -> None:
         )
 
 
-def _couplings(typed: Typed, symbols: set[Symbol], quadratic: list[Expr]) -> tuple[Symbol, ...]:
+def choose_couplings(
+    typed: Typed, symbols: set[Symbol], free_terms: list[Expr]
+) -> tuple[Symbol, ...]:
     if typed.expand is None:
-        return tuple(sorted((s for s in symbols if not any(t.has(s) for t in quadratic)), key=str))
+        return tuple(sorted((s for s in symbols if not any(t.has(s) for t in free_terms)), key=str))
     for name in typed.expand:
         _check_symbol(name, "--expand", symbols)
     return tuple(map(Symbol, typed.expand))
 
 
-def _take_masses(terms: dict[Kind, Expr], is_off: dict[Symbol, Expr]) -> dict[Line, Expr]:
+def take_free_part(
+    terms: dict[Kind, Shapes], couplings: Sequence[Symbol], what: str
+) -> dict[Line, Shapes]:
     """What has a coupling stays behind in `terms`, as a vertex with two edges."""
-    mass = {}
+    free = {}
     for a, b in [kind for kind in terms if len(kind) == 2]:
-        free = terms[a, b].xreplace(is_off)
-        if free.has(sympy.zoo, sympy.nan):
-            raise InputError(
-                f"the action divides by a coupling, in {quoted(written(terms[a, b]))}."
-            )
-        if free != 0:
-            mass[a, b] = mass[b, a] = 2 * free if a == b else free
-        if (rest := sympy.expand(terms.pop((a, b)) - free)) != 0:
-            terms[a, b] = rest
-    return mass
+        taken, left = {}, {}
+        for shape, c in terms.pop((a, b)).items():
+            part = c.xreplace(dict.fromkeys(couplings, sympy.S.Zero))
+            if part.has(sympy.zoo, sympy.nan):
+                raise InputError(f"{what} divides by a coupling, in {quoted(written(c))}.")
+            if part != 0:
+                taken[shape] = 2 * part if a == b else part
+            if (rest := sympy.expand(c - part)) != 0:
+                left[shape] = rest
+        if taken:
+            free[a, b], free[b, a] = turned(taken), taken
+        if left:
+            terms[a, b] = left
+    return free
 
 
 def _lines(entries: set[Line], conjugates: tuple[int, ...]) -> tuple[Line, ...]:

@@ -3,82 +3,77 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from math import comb, prod
 
 import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.diagrams.graphs.content import Kind
-from feyn2stoch.notation.actions.spelling import spelled_out
+from feyn2stoch.notation.actions import derivatives
+from feyn2stoch.notation.actions.derivatives import written
+from feyn2stoch.notation.actions.spelling import in_plain_letters, spelled_out
 from feyn2stoch.notation.expressions import FUNCTIONS, parsed
 from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
-_OF_FIELDS = ("conj", "abs", "grad", "laplacian", "dot")
+_OF_FIELDS = ("conj", "abs", "grad", "laplacian", "dot", "div")
 
 
 def conjugate_name(name: str) -> str:
     return f"conj({name})" if name == plain_field(name) else plain_field(name)
 
 
-def gradient(field: Symbol) -> Symbol:
-    return Symbol(f"grad({field})")
-
-
-def laplacian(field: Symbol) -> Symbol:
-    return Symbol(f"laplacian({field})")
-
-
-def read_density(text: object, what: str, names: Sequence[str]) -> Expr:
+def read_density(text: object, what: str, names: Sequence[str], noises: Sequence[str] = ()) -> Expr:
     """Every field counts as complex here. The caller knows which are not."""
     plain = [Symbol(name) for name in names if name == plain_field(name)]
     fields = [*plain, *(Symbol(conjugate_name(field.name)) for field in plain)]
-    swap = {
-        make(field): make(Symbol(conjugate_name(field.name)))
-        for field in fields
-        for make in (sympy.Id, gradient, laplacian)
-    }
+    swap = {field: Symbol(conjugate_name(field.name)) for field in fields}
+    varying = [*fields, *map(Symbol, noises)]
 
-    def derivative(of: Expr, make: object) -> Expr:
-        if of.free_symbols & (swap.keys() - set(fields)):
-            raise InputError(
-                f"{what} may hold first derivatives and laplacians, and no higher ones."
-            )
-        slopes = [of.diff(field) for field in fields]
-        if make is laplacian and any(slope.has(*fields) for slope in slopes):
-            raise derivative_vertex(f"laplacian({of})", what)
-        return sympy.Add(*map(sympy.Mul, slopes, map(make, fields)))  # type: ignore[call-overload]
+    def size(f: Expr) -> Expr:
+        return sympy.sqrt(derivatives.product(f, f.xreplace(swap))) if f.has(*swap) else abs(f)
 
-    functions = {
+    def of_a_field(derivative: Callable[[Expr], Expr]) -> Callable[[Expr], Expr]:
+        def applied(f: Expr) -> Expr:
+            if not f.has(*varying) or derivatives.is_a_vector(f):
+                raise InputError(
+                    f"in {what}, {quoted(written(derivative(f)))} is no derivative of a scalar "
+                    f"field. The fields are {', '.join(names) or 'none'}."
+                )
+            return derivative(f)
+
+        return applied
+
+    letters = in_plain_letters(text)
+    axes = [axis for axis in derivatives.AXES if re.search(rf"\b{axis}\s*\(", letters)]
+    functions: dict[str, tuple[int, Callable[..., Expr]]] = {
         "conj": (1, lambda f: f.xreplace(swap)),
-        "abs": (1, lambda f: sympy.sqrt(f * f.xreplace(swap)) if f.has(*swap) else abs(f)),
-        "grad": (1, lambda f: derivative(f, gradient)),
-        "laplacian": (1, lambda f: derivative(f, laplacian)),
-        "dot": (2, sympy.Mul),
+        "abs": (1, size),
+        "dot": (2, derivatives.dot),
+        "div": (1, lambda f: derivatives.div(f, list(map(Symbol, noises)))),
+        "*": (2, derivatives.product),
+        "^": (2, derivatives.power),
     }
-    spelled = spelled_out(text, what, names, (*FUNCTIONS, *_OF_FIELDS))
-    found = parsed(spelled, text, what, functions)
+    for name in ("grad", "laplacian", *axes):
+        functions[name] = 1, of_a_field(sympy.Function(name))
+    spelled = spelled_out(text, what, [*names, *noises], (*FUNCTIONS, *_OF_FIELDS, *axes))
+    found = derivatives.without_constants(parsed(spelled, text, what, functions), varying)
     for name in {*FUNCTIONS, *_OF_FIELDS} & {symbol.name for symbol in found.free_symbols}:
         raise InputError(f"in {what}, {name} is a function. Write {name}(...).")
+    for vector in found.atoms(derivatives.GRAD):
+        raise InputError(
+            f"in {what}, {quoted(written(vector))} is a vector. Square it, put it in dot() or "
+            "div(), or use d1() for one axis."
+        )
     return found if "pi" in names else found.xreplace({Symbol("pi"): sympy.pi})
-
-
-def derivative_vertex(term: object, what: str) -> InputError:
-    return InputError(
-        f"the term {quoted(written(term))} of {what} has a derivative, and only the free part may. "
-        "That is written as in grad(phi)^2/2."
-    )
-
-
-def written(expression: object) -> str:
-    return str(expression).replace("**", "^")
 
 
 def expanded(expression: Expr, what: str) -> Expr:
     limits.check_limit(f"the number of terms in {what}", _most_terms(expression), limits.TERMS)
-    return sympy.expand(expression, power_exp=False, log=False)
+    plain, names = derivatives.with_names(expression)
+    return sympy.expand(plain, power_exp=False, log=False).xreplace(names)
 
 
 def _most_terms(expression: Expr) -> int:
@@ -135,7 +130,11 @@ def taylor_series(
 
 
 def write_point(point: Mapping[Symbol, Expr]) -> str:
-    return ",".join(f"{f}={written(x)}" for f, x in point.items() if f.name == plain_field(f.name))
+    return ",".join(
+        f"{f}={written(x.evalf(8) if x.is_Float else x)}"
+        for f, x in point.items()
+        if f.name == plain_field(f.name)
+    )
 
 
 def monomial(kind: Iterable[int], fields: Sequence[Symbol]) -> Expr:

@@ -12,7 +12,13 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, blamed_on, near_miss, quoted
 from feyn2stoch.runtime.notes import note
 
-_KEYS = {"action": (str,), "fields": (str, list), "set": (str, dict)}
+_KEYS = {
+    "action": (str,),
+    "fields": (str, list),
+    "equations": (str, list),
+    "stratonovich": (bool,),
+    "set": (str, dict),
+}
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _STRING = "'[^']*'|\"[^\"]*\""
 _COMMENT = re.compile(r"^[ \t]*[%*#].*", re.MULTILINE)
@@ -25,7 +31,7 @@ def read_theory_file(path: Path) -> Mapping[str, Any] | Theory:
     """A TOML file gives its keys, and a QGRAF model its theory."""
     text = read_text(path)
     with blamed_on(path):
-        has_keys = re.search(r"^\s*(action|fields|equations)\s*=", text, re.MULTILINE)
+        has_keys = re.search(r"^\s*(action|fields|equations?)\s*=", text, re.MULTILINE)
         return _read_toml(text) if has_keys or path.suffix == ".toml" else _read_qgraf(text)
 
 
@@ -41,9 +47,14 @@ def _read_toml(text: str) -> dict[str, Any]:
             hint = near_miss(key, _KEYS)
             raise InputError(f"a theory has {', '.join(_KEYS)}, and no {quoted(key)}.{hint}")
         if not isinstance(value, _KEYS[key]):
-            raise InputError(f"{key} must be text in quotes, not {quoted(value)}.")
-    if "action" not in found:
-        raise InputError('it has no action. Add a line such as action = "g*phi^4/4" at its top.')
+            wanted = "true or false" if key == "stratonovich" else "text in quotes"
+            raise InputError(f"{key} must be {wanted}, not {quoted(value)}.")
+    if "action" in found and "equations" in found:
+        raise InputError("it has both an action and equations. Keep one of them.")
+    if "action" not in found and "equations" not in found:
+        raise InputError(
+            'it has no action and no equations. Add a line such as action = "g*phi^4/4" at its top.'
+        )
     return found
 
 

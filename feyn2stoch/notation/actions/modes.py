@@ -69,7 +69,7 @@ def modes_of(action: Action) -> Modes:
                 if (weight := entry if entry.is_Rational else _tidy(entry)) != 0:
                     line = group[i], theory.conjugates[group[j]]
                     weights[line] = (*weights.get(line, ()), (mode, weight))
-    plain = len(theory.names) - len(theory.initial)
+    plain = theory.moving
     weights = {(a, b): weights.get((a % plain, b % plain), ()) for a, b in theory.lines}
     return Modes(tuple(number), weights, rounded)
 
@@ -130,4 +130,4 @@ def with_random_masses(action: Action, mass2: Fraction) -> Action:
             for a in group
             for b in group
         }
-    return replace(action, mass=mass, stiffness={})
+    return replace(action.at_a_point(), free={line: {(): c} for line, c in mass.items()})

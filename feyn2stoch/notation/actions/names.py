@@ -12,7 +12,9 @@ Names = str | Iterable[object]
 Values = str | Mapping[Any, object]
 
 _NAME = r"[A-Za-z][A-Za-z0-9_]*"
-_RESERVED = "conj abs grad laplacian dot exp log ln sqrt sin cos tan sinh cosh tanh".split()
+_RESERVED = (
+    "conj abs grad laplacian dot div tilde exp log ln sqrt sin cos tan sinh cosh tanh".split()
+)
 
 
 def split_names(names: Names, what: str) -> list[str]:
@@ -23,9 +25,11 @@ def split_names(names: Names, what: str) -> list[str]:
     is_list = isinstance(names, Iterable) and not isinstance(names, str)
     text = ",".join(map(str, names)) if is_list else str(names).strip("[] ")
     text = re.sub(rf"({_NAME})\s*\*", r"conj(\1)", in_plain_letters(text))
-    text = re.sub(r"conj(?:ugate)?\s*\(\s*(\w+)\s*\)", r"conj(\1)", text)
+    text = re.sub(r"(conj|tilde)(?:ugate)?\s*\(\s*(\w+)\s*\)", r"\1(\2)", text)
     found = re.findall(r"[^\s,;]+", text)
-    if not found or not all(re.fullmatch(rf"{_NAME}|conj\({_NAME}\)", name) for name in found):
+    if not found or not all(
+        re.fullmatch(rf"{_NAME}|(conj|tilde)\({_NAME}\)", name) for name in found
+    ):
         raise InputError(f"{what} must be names with commas, such as phi,chi, not {quoted(names)}.")
     limits.check_limit(f"the number of names in {what}", len(found), limits.LEGS)
     return found

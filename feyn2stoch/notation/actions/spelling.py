@@ -22,14 +22,18 @@ _LETTERS = {letter: name for name, letter in GREEK.items()} | {
     "µ": "mu",
     "ϵ": "epsilon",
 }
-_SIGNS = str.maketrans("₀₁₂₃₄₅₆₇₈₉[]·×∗", "0123456789()***", "$")
+_SIGNS = str.maketrans("₀₁₂₃₄₅₆₇₈₉[]·×∗′″", "0123456789()***'\"", "$")
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _SUBSCRIPT = r"((?:[0-9]+|_\w+)?)"
 _RULES = [
     (r"^[A-Za-z]\s*=", ""),
     (r"\\(left|right|[Bb]igg?[lr]?|quad)\b|\\[,;! ]", " "),
     (r"\\(cdot|times)(?![A-Za-z])", "*"),
+    (r"\\dot\s*(?:\{\s*(\\?\w+)\s*\}|(\\?\w+))", r" \1\2'"),
+    (r"\\ddot\s*(?:\{\s*(\\?\w+)\s*\}|(\\?\w+))", r" \1\2''"),
     (r"(\\nabla|∇)\s*\^\s*(2|\{2\})|\\Delta(?![A-Za-z_])|[Δ∆](?=\s*[(φϕχψ])", " laplacian "),
+    (r"(\\nabla|∇)\s*\*", " div "),
+    (r"(\\partial|∂)_?([1-9])", r" d\2 "),
     (r"(\\nabla|\\partial|[∇∂])(_(\\mu|[μi]))?", " grad "),
     (r"_\{(\w+)\}", r"_\1"),
     (r"½", "(1/2)"),
@@ -39,9 +43,13 @@ _RULES = [
     (r"\bvarphi", "phi"),
     (rf"\b(?:bar|overline)\s*(?:\{{\s*({_NAME})\s*\}}|\s({_NAME}))", r" conj(\1\2)"),
     (rf"({_NAME})\s*(?:\u0304|†|\^\s*(?:\*|†|dagger|\{{\s*(?:\*|dagger)\s*\}}))", r"conj(\1)"),
+    (rf"({_NAME})\s*'''", r"\1_dddot"),
+    (rf"({_NAME})\s*(?:''|\"|\u0308)", r"\1_ddot"),
+    (rf"({_NAME})\s*(?:'|\u0307)", r"\1_dot"),
 ]
+_BEFORE_LETTERS = 9  # so many rules come before Greek letters get their names
 _ALIASES = {"ln": "log", "conjugate": "conj", "Abs": "abs"}
-_PREFIXES = ("grad", "laplacian", "sqrt")  # these need no brackets around one name
+_PREFIXES = ("grad", "laplacian", "div", "sqrt")  # these need no brackets around one name
 
 
 def in_plain_letters(text: object) -> str:
@@ -54,9 +62,9 @@ def in_plain_letters(text: object) -> str:
     fraction = re.compile(rf"\\[dt]?frac\s*({_GROUP}|[0-9A-Za-z])\s*({_GROUP}|[0-9A-Za-z])")
     while fraction.search(found):
         found = fraction.sub(r"((\1)/(\2))", found)
-    for pattern, replacement in _RULES[:5]:
+    for pattern, replacement in _RULES[:_BEFORE_LETTERS]:
         found = re.sub(pattern, replacement, found)
-    for pattern, replacement in _RULES[5:]:
+    for pattern, replacement in _RULES[_BEFORE_LETTERS:]:
         found = re.sub(f"([{''.join(_LETTERS)}]){_SUBSCRIPT}", _named, found)
         found = re.sub(pattern, replacement, found, flags=re.ASCII)
     return found.replace("{", "(").replace("}", ")").strip()

@@ -1,95 +1,137 @@
-"""The point about which loops expand an action."""
+"""The point about which loops expand: a minimum of an action, or a stable point of equations."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from math import prod
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.notation.actions.density import write_point, written
+from feyn2stoch.notation.actions.density import write_point
+from feyn2stoch.notation.actions.derivatives import written
 from feyn2stoch.runtime.errors import InputError, quoted
 
 Point = dict[Symbol, Expr]
 
-_MOST_SOLUTIONS = 9  # by Bézout's bound. SymPy may take very long to find more.
+_MOST_SOLUTIONS = 9  # by Bézout's bound. SymPy may take very long to find more in symbols.
+_MOST_NUMERIC_SOLUTIONS = 30
+_DIGITS = 30  # of a point that has no short closed form
+_MARGINAL = 1e-13  # a smaller part of the fastest rate counts as 0
+
+
+class Words(NamedTuple):
+    subject: str
+    one: str
+    many: str
+    force: str
+
+
+OF_AN_ACTION = Words("the action", "minimum", "minima", "slope")
+OF_EQUATIONS = Words("the drift", "stable fixed point", "stable fixed points", "value")
 
 
 def stationary_point(
-    potential: Expr, fields: Sequence[Symbol], conjugates: Sequence[int], given: Point | None
+    slopes: Sequence[Expr], fields: Sequence[Symbol], given: Point | None, words: Words
 ) -> Point:
-    """The given one, or else the origin or the only minimum. Symbols count as positive."""
-    positive = {s: sympy.Dummy(s.name, positive=True) for s in potential.free_symbols - set(fields)}
-    potential = potential.xreplace(positive)
-    slopes = [potential.diff(field) for field in fields]
+    """Each field falls at the speed of its slope. Symbols count as positive.
+
+    Give the given point, or else the only stable one, or the origin if no other can be found.
+    """
+    symbols = sympy.Tuple(*slopes).free_symbols - set(fields)
+    positive = {symbol: sympy.Dummy(symbol.name, positive=True) for symbol in symbols}
     plain = {dummy: symbol for symbol, dummy in positive.items()}
+    slopes = [slope.xreplace(positive) for slope in slopes]
+    rates = sympy.Matrix(slopes).jacobian(fields)
 
     def is_stable(point: Point) -> bool:
-        rates = sympy.Matrix([[slopes[a].diff(f) for f in fields] for a in conjugates])
-        return _may_be_stable(rates.xreplace(point))
+        return (slowest_rate(rates.xreplace(point)) or 0) >= 0
 
     point = given or dict.fromkeys(fields, sympy.S.Zero)
     point = {field: value.xreplace(positive) for field, value in point.items()}
     forces = [f for slope in slopes if (f := slope.xreplace(point)) != 0 and sympy.simplify(f) != 0]
-    is_origin = given is None and not forces and is_stable(point)
-    has_rivals = len(fields) == 1 and not positive  # which are then quick to find
-    if (given is not None and not forces) or (is_origin and not has_rivals):
-        return given or point
-    is_real = list(conjugates) == sorted(conjugates)
-    minima = list(filter(is_stable, _solutions(slopes, fields) if is_real else []))
-    minima = [{field: x.xreplace(plain) for field, x in found.items()} for found in minima]
-    if given is None and len(minima or [point] * is_origin) == 1:
-        return (minima or [point])[0]
-    places = " and at ".join(map(write_point, minima))
+    if given is not None and not forces:
+        return given
+    stable = list(filter(is_stable, _solutions(slopes, fields)))
+    if given is None and not forces and is_stable(point) and point not in stable:
+        stable.insert(0, point)
+    stable = [{field: x.xreplace(plain) for field, x in found.items()} for found in stable]
+    places = " and at ".join(map(write_point, stable))
     if given is not None:
-        slope = quoted(written(forces[0].xreplace(plain)))
+        sign = 1 if words is OF_AN_ACTION else -1
+        force = quoted(written(sign * forces[0].xreplace(plain)))
+        advice = f"Give the point exactly, as in {fields[0]}=sqrt(2)."
         raise InputError(
-            f"the action is not stationary at {write_point(given)}, "
-            f"where it has the slope {slope}. "
-            + (
-                f"It is least at {places}."
-                if minima
-                else "Give the point exactly, as in phi=sqrt(2)."
-            )
+            f"{words.subject} is not stationary at {write_point(given)}, where it has the "
+            f"{words.force} {force}. {f'It has a {words.one} at {places}.' if stable else advice}"
         )
-    if minima:
-        raise InputError(f"the action has minima at {places}. Choose one with --about.")
+    if len(stable) == 1:
+        return stable[0]
+    if stable:
+        raise InputError(f"{words.subject} has {words.many} at {places}. Choose one with --about.")
     raise InputError(
-        "--loops expands about a minimum of the action, and the origin is none. Give one with "
-        f"--about, as in --about {fields[0]}=1."
+        f"--loops expands about a {words.one} of {words.subject}, and the origin is none. Give one "
+        f"with --about, as in --about {fields[0]}=1."
     )
 
 
-def _may_be_stable(rates: sympy.Matrix) -> bool:
-    if rates.has(sympy.zoo, sympy.nan) or any(
-        sympy.expand(r).is_negative for r in rates.diagonal()
-    ):
-        return False
-    return bool(rates.free_symbols) or rates.evalf(30).is_positive_semidefinite is not False
+def slowest_rate(rates: sympy.Matrix) -> float | None:
+    """The least real part of an eigenvalue. With symbols it is 0, −1, or None for not known."""
+    import numpy as np
+
+    if rates.has(sympy.zoo, sympy.nan):
+        return -1
+    if not rates.free_symbols:
+        found = np.linalg.eigvals(np.array(rates.evalf(), dtype=complex))
+        slowest = float(found.real.min())
+        return slowest if abs(slowest) > _MARGINAL * np.abs(found).max() else 0
+    positive = {s: sympy.Dummy(positive=True) for s in rates.free_symbols}
+    signs = set()
+    for group in rates.strongly_connected_components():
+        block = rates.extract(group, group).xreplace(positive)
+        if not block.free_symbols:
+            signs.add(sympy.sign(slowest_rate(block)))
+        else:  # a stable one has a positive trace and a positive determinant
+            signs |= {sympy.sign(sympy.factor(x)) for x in (block.trace(), block.det("berkowitz"))}
+    return -1 if -1 in signs else 0 if 0 in signs else None
 
 
 def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[Point]:
-    """The real and isolated ones, where they have a short closed form."""
-    if not all(slope.is_polynomial(*fields) for slope in slopes):
+    """The real and isolated ones, where they are quick to find."""
+    above, below = zip(*(sympy.together(slope).as_numer_denom() for slope in slopes))
+    if any("conj" in f.name for f in fields) or not all(p.is_polynomial(*fields) for p in above):
         return []
-    if prod(sympy.Poly(s, *fields).total_degree() or 1 for s in slopes) > _MOST_SOLUTIONS:
-        return []
+    most = prod(sympy.Poly(p, *fields).total_degree() or 1 for p in above)
+    are_rational = all(sympy.Poly(p, *fields).domain.is_ZZ for p in above)
     try:
-        if len(fields) == 1 and slopes[0].free_symbols <= set(fields):
-            roots = sympy.Poly(slopes[0], *fields).real_roots()
-            return [
-                {fields[0]: sympy.Float(x.evalf(30), 30) if x.has(sympy.CRootOf) else x}
-                for x in dict.fromkeys(roots)
-            ]
-        found = sympy.solve(slopes, fields, dict=True, cubics=False, quartics=False, check=False)
+        found = (
+            _by_elimination(above, fields)
+            if are_rational and most <= _MOST_NUMERIC_SOLUTIONS
+            else None
+        )
+        if found is None and most <= _MOST_SOLUTIONS:
+            found = sympy.solve(above, fields, dict=True, cubics=False, quartics=False, check=False)
     except (NotImplementedError, sympy.PolynomialError, sympy.polys.polyerrors.DomainError):
         return []
     return [
         {field: point[field] for field in fields}
-        for point in found
+        for point in found or ()
         if len(point) == len(fields)
-        and all(
-            x.is_real is not False and not x.has(sympy.CRootOf, sympy.I) for x in point.values()
-        )
+        and all(x.is_real is not False and not x.has(sympy.I, *fields) for x in point.values())
+        and all(p.xreplace(point) != 0 for p in below)
     ]
+
+
+def _by_elimination(polynomials: Sequence[Expr], fields: Sequence[Symbol]) -> list[Point] | None:
+    """In Gröbner's basis every field is a polynomial in one generic sum of them, as a rule."""
+    total = sympy.Dummy()
+    generic = total - sum(field * 7**i for i, field in enumerate(fields))
+    *others, last = sympy.groebner([*polynomials, generic], *fields, total, order="lex").exprs
+    solved = [sympy.expand(field - p / p.coeff(field)) for field, p in zip(fields, others)]
+    if len(others) != len(fields) or sympy.Tuple(last, *solved).has(*fields, sympy.zoo, sympy.nan):
+        return None
+    roots = dict.fromkeys(sympy.Poly(last, total).real_roots())
+    exact = (x.evalf(2 * _DIGITS) if x.has(sympy.CRootOf) else x for x in roots)
+    points = ([sympy.expand(p.xreplace({total: x})) for p in solved] for x in exact)
+    return [{f: x.evalf(_DIGITS) if x.is_Float else x for f, x in zip(fields, p)} for p in points]

@@ -13,7 +13,7 @@ from feyn2stoch.runtime.errors import InputError, quoted
 
 NamedEdge = tuple[str, str]
 
-FIELD = re.compile(r"[A-Za-z]\w{0,99}|conj\([A-Za-z]\w{0,99}\)", re.ASCII)
+FIELD = re.compile(r"[A-Za-z]\w{0,99}|(?:conj|tilde|strat)\([A-Za-z]\w{0,99}\)", re.ASCII)
 
 _OUTSIDE = "-1"  # in GraphState's pairs
 

@@ -95,9 +95,23 @@ def _read_item(item: object) -> Graph:
     are_pairs = isinstance(fields, list) and all(_is_names(p) and len(p) == 2 for p in fields)
     if not (are_pairs and _is_names(sources)):
         raise InputError('in the JSON, "fields" must be pairs of names, and "sources" names.')
+    if "weight" in item and "noise" in item:
+        fields = _with_responses(item, fields)
     if legs is None:
         edges = with_outside_opened(edges)
     return named_graph(edges, legs, sources=sources, fields=fields)
+
+
+def _with_responses(item: dict[str, Any], fields: list[list[str]]) -> list[list[str]]:
+    """In the diagram of an equation, each tree edge runs from its later end to its earlier."""
+    tree, corrections = item.get("tree"), item.get("corrections", [])
+    if not (_is_names(tree) and _is_names(corrections) and len(fields) == len(item["edges"])):
+        raise InputError('in the JSON, the diagram of an equation needs "fields" and a "tree".')
+    marks = ["strat" if w in corrections else "tilde" for _, w in item["edges"]]
+    return [
+        [a, f"{marks[e]}({b})" if str(e) in tree else b]  # type: ignore[operator]
+        for e, (a, b) in enumerate(fields)
+    ]
 
 
 def _is_names(value: object) -> bool:

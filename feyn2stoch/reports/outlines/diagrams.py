@@ -1,14 +1,16 @@
 """Graphs, maps and decompositions."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from feyn2stoch.amplitudes.parametric import polynomials
 from feyn2stoch.amplitudes.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.divergences import Divergence
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
-from feyn2stoch.listings.diagram import Diagram, rules_of
+from feyn2stoch.listings.diagram import Diagram, causal_of, rules_of
 from feyn2stoch.notation.graphs.cycles import write_cycles
 from feyn2stoch.reports.elements import (
     TIE,
@@ -28,12 +30,17 @@ from feyn2stoch.reports.outlines.steps import steps_outline
 from feyn2stoch.runtime.errors import plural
 from feyn2stoch.runtime.progress import tracked
 
+_MEASURE = Math(f"đk{TIE}={TIE}d^dk/(2π)^d", "k")
 _WHOLE = Math("A(G)", r"\mathcal{A}(G)")
 
 
 def diagram_outline(diagram: Diagram) -> list[Element]:
     graph = diagram.graph
     rows: list[tuple[Phrase, Phrases]] = [("edges", [phrases.edge_list(graph)])]
+    if causal := causal_of(diagram):
+        rows = causal_rows(causal)
+        rows += [("amplitude", [diagram.amplitude])] if rules_of(diagram).has_amplitudes else []
+        return [_heading(diagram, _traits(diagram)), Fields(rows, 0)]
     if diagram.divergences or rules_of(diagram).space == "parametric":  # which name edges
         rows = [("edges", phrases.edges(graph, range(len(graph.edges))))]
     rows += _map_rows(diagram.map) if diagram.map else [("Nickel", [_nickel(diagram.nickel)])]
@@ -41,6 +48,23 @@ def diagram_outline(diagram: Diagram) -> list[Element]:
     if rules_of(diagram).has_amplitudes:
         rows.append(("amplitude", [diagram.amplitude]))
     return [_heading(diagram, _traits(diagram)), Fields(rows, 0)]
+
+
+def causal_rows(diagram: Causal) -> list[tuple[Phrase, Phrases]]:
+    graph = diagram.graph
+    rows: list[tuple[Phrase, Phrases]] = [
+        ("tree", phrases.edges(graph, diagram.heads, diagram.heads)),
+        ("noise", phrases.edges(graph, diagram.noise)),
+    ]
+    for mark, label in (("strat(", "Stratonovich"), ("initial(", "initial")):
+        marked = (
+            h
+            for h in sorted(diagram.below)
+            if graph.field_names[graph.field_on(h)].startswith(mark)
+        )
+        if vertices := phrases.vertices(graph, map(graph.vertex_of, marked)):
+            rows.append((label, vertices))
+    return rows
 
 
 def _further_rows(diagram: Diagram) -> Iterator[tuple[Phrase, Phrases]]:
@@ -62,13 +86,15 @@ def _divergent_rows(subgraphs: tuple[Divergence, ...] | None) -> Iterator[tuple[
 
 def _heading(diagram: Diagram, more: list[str]) -> Heading:
     details = [f"multiplicity {diagram.multiplicity}", f"symmetry factor {diagram.symmetry_factor}"]
+    if diagram.tree is not None:
+        details = [f"weight {diagram.weight}"]
     if diagram.map is not None:
         details = [f"genus {diagram.map.genus}", plural(diagram.map.faces, "face")]
     if diagram.labelings > 1:
         details.append(f"{diagram.labelings} labelings of the legs")
     if diagram.pairings is not None:
         details.append(plural(diagram.pairings, "Wick pairing"))
-    title = diagram.name or ("map" if diagram.map else "graph")
+    title = diagram.name or ("map" if diagram.map else "diagram" if diagram.tree else "graph")
     return Heading("item", title, joined(detail.replace(" ", TIE) for detail in details + more))
 
 
@@ -155,6 +181,8 @@ def _forest_rows(term: StochasticDiagram) -> list[tuple[Phrase, Phrases]]:
 
 def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     parts: list[Phrase]
+    if rules.theory.responses:
+        return Paragraph(list(_of_an_equation(rules)), "aside")
     if not rules.has_amplitudes:
         return Paragraph(
             ["An edge has the fields that stand in the vertices at its two ends."], "aside"
@@ -167,8 +195,7 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     elif rules.space == "parametric":
         parts = ["Edge e has the proper time ", Math("u_e", "u_e"), ", and p flows in at the legs."]
     elif rules.space != "position":
-        measure = Math(f"đk{TIE}={TIE}d^dk/(2π)^d", "k")
-        parts = ["Momenta p flow in at the legs, and ", measure, " runs over the loop momenta."]
+        parts = ["Momenta p flow in at the legs, and ", _MEASURE, " runs over the loop momenta."]
         if forests and rules.space == "frequency":
             parts += [" Frequencies ", Math("Ω", r"\Omega"), " flow in with them. Integrate over"]
             parts += [" those too, with ", Math(f"đΩ{TIE}={TIE}dΩ/2π", r"d\Omega/2\pi")]
@@ -208,22 +235,46 @@ def legend(rules: Rules, *, forests: bool, maps: bool) -> Paragraph:
     return Paragraph(parts, "aside")
 
 
+def _of_an_equation(rules: Rules) -> Phrases:
+    parts: list[Phrase] = ["A tree edge points from a field to the earlier one that drives it."]
+    equations: Any = rules.action
+    if equations is None:
+        return parts
+    if rules.space == "frequency":
+        parts += [" Frequencies ", Math("Ω", r"\Omega"), " flow in at the legs, and loops have "]
+        parts += [Math(f"đω{TIE}={TIE}dω/2π", r"d\omega/2\pi"), "."]
+    elif rules.space == "position" or not equations.is_diagonal:
+        response, correlation = (Math(f"{name}[a,b](u)", f"{name}_{{ab}}(u)") for name in "HK")
+        parts += [" In the free equation, ", response, " is the response of a to a force on b a "]
+        parts += ["time u before, and is 0 for negative u. ", correlation, " is "]
+        parts += [
+            Math(f"⟨a(u){TIE}b(0)⟩", r"\langle a(u)b(0)\rangle"),
+            ". One field stands for both.",
+        ]
+    else:
+        parts += [" The legs are at one time, and the earlier times are integrated."]
+    if equations.has_space and rules.space != "position":
+        parts += [" Momenta p flow in at the legs, and ", _MEASURE, " runs over the loop momenta."]
+    return [*parts, *_about_fields(rules), " A diagram adds weight × amplitude to the series."]
+
+
 def _about_fields(rules: Rules) -> Iterator[str]:
     if (action := rules.action) is None:
         return
     from feyn2stoch.amplitudes.parameters import renamed
 
-    if rules.space == "position" and action.theory.names[1:]:
+    if rules.space == "position" and action.theory.names[1:] and not action.theory.responses:
         yield (
             " A kernel with one field joins that field, at x, to its conjugate. "
             "One with two mixes them."
         )
     has_gradients = {a for a, _ in action.stiffness} == set(range(len(action.fields)))
+    has_gradients |= bool(action.theory.responses) or not action.has_plain_free_part
     if rules.space not in ("position", "modes") and not has_gradients:
         yield " A field that has no gradient term is written with the usual one."
     for symbol in (*action.couplings, *action.parameters):
         if renamed(symbol) != symbol:
-            yield f" The action's {symbol} is written {renamed(symbol)}."
+            yield f" Your {symbol} is written {renamed(symbol)}."
 
 
 TREE_EDGE = Math(f"H(u;x,y){TIE}={TIE}exp(−uA)(x,y)", "(e^{-uA})_{xy}")

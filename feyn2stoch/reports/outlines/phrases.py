@@ -11,6 +11,7 @@ from math import floor, log10
 from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.diagrams.generator.assignment import line_label
+from feyn2stoch.diagrams.graphs.causal import SUMMED
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.notation.graphs.edge_lists import write_edges, write_name
 from feyn2stoch.notation.typesetting import (
@@ -19,6 +20,7 @@ from feyn2stoch.notation.typesetting import (
     latex_symbol,
     latex_text,
     math_label,
+    moving_field,
     superscript,
 )
 from feyn2stoch.reports.elements import TIE, Math, Phrase, joined
@@ -53,9 +55,10 @@ def vertices(graph: Graph, chosen: Iterable[int], separator: Phrase = ", ") -> l
 
 def _line(graph: Graph, edge: int, *, turned: bool = False) -> Math:
     """The fields that follow an edge."""
-    if not graph.edge_fields:
+    names = set(map(moving_field, graph.field_names))
+    if not graph.edge_fields or SUMMED in names or len(names) == 1 < len(graph.field_names):
         return Math("", "")
-    ends = graph.edge_fields[edge][:: -1 if turned else 1]
+    ends = list(map(moving_field, graph.edge_fields[edge][:: -1 if turned else 1]))
     return Math(line_label(*ends), rf"\,[{''.join(map(field_latex, dict.fromkeys(ends)))}]")
 
 

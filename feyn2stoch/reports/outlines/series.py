@@ -16,6 +16,7 @@ from feyn2stoch.calculator.results import (
     rounding_of,
     rules_summed,
 )
+from feyn2stoch.listings.diagram import causal_of
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
 from feyn2stoch.reports.elements import (
     Element,
@@ -29,11 +30,13 @@ from feyn2stoch.reports.elements import (
     joined,
 )
 from feyn2stoch.reports.outlines import phrases
+from feyn2stoch.reports.outlines.diagrams import causal_rows
 from feyn2stoch.reports.outlines.phrases import value
 from feyn2stoch.reports.outlines.theories import theory_outline
 from feyn2stoch.runtime.errors import plural
 from feyn2stoch.simulation.results import Simulation
 
+_LONG_FORMULA = 30
 _HEADERS = {route: route.replace("feynman", "Feynman") for route in ROUTES}
 
 
@@ -81,13 +84,23 @@ def _label(term: Term, series: Series) -> Phrase:
 
 
 def _cell(part: Term | DiagramPart, route: str, series: Series) -> Phrase:
-    """A fraction gets its decimals too where it is to be compared with a float."""
+    """An exact number gets its decimals too where it is to be compared with a float.
+
+    If it is very long, only those are shown.
+    """
     found = getattr(part, route)
     shown = value(found, getattr(part, f"{route}_error", None), rounding_of(series, route))
-    if isinstance(found, Fraction) and found.denominator > 1 and isinstance(part.stochastic, float):
-        exact, rounded = phrases.number(found), phrases.decimal(found)
-        return Math(f"{exact.text} ≈ {rounded.text}", rf"{exact.latex}\approx{rounded.latex}")
-    return shown
+    is_exact = (
+        found.denominator > 1 if isinstance(found, Fraction) else getattr(found, "is_number", False)
+    )
+    if not (is_exact and isinstance(part.stochastic, float | complex) and isinstance(shown, Math)):
+        return shown
+    number = found if isinstance(found, Fraction) else complex(found.evalf(17, maxn=10_000))
+    rounded = value(number) if number.imag else phrases.decimal(number.real)
+    assert isinstance(rounded, Math)
+    if len(shown.text) > _LONG_FORMULA and not isinstance(found, Fraction):
+        shown = Math("", "")
+    return Math(f"{shown.text} ≈ {rounded.text}".strip(), rf"{shown.latex}\approx{rounded.latex}")
 
 
 def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Element]:
@@ -95,6 +108,8 @@ def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Element]:
     rows: list[tuple[Phrase, Phrases]] = [
         ("edges", phrases.edges(diagram.graph, range(len(diagram.graph.edges))))
     ]
+    if causal := causal_of(diagram):
+        rows = causal_rows(causal)
     rows += [
         (_HEADERS[route], [_cell(part, route, series)])
         for route in DIAGRAM_ROUTES
@@ -105,8 +120,10 @@ def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Element]:
         source = f" from {forest.count} forests like " if forest.count > 1 else " from the forest "
         found = value(forest.stochastic, forest.stochastic_error, rounding_of(series, "stochastic"))
         rows.append(("", [found, source, *(tree or ["with no edge"])]))
-    title = diagram.name or ("map" if diagram.map else "graph")
-    yield Heading("item", title, [f"multiplicity {diagram.multiplicity}"])
+    title = diagram.name or ("map" if diagram.map else "diagram" if causal else "graph")
+    yield Heading(
+        "item", title, [f"{'weight' if causal else 'multiplicity'} {diagram.multiplicity}"]
+    )
     yield Fields(rows)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.notation.typesetting import field_latex, plain_field
@@ -25,15 +25,15 @@ def theory_outline(rules: Rules | None) -> Iterator[Element]:
         return
     theory, action = rules.theory, rules.action
     fields = []
-    for a, name in enumerate(theory.names):
-        if a <= (b := theory.conjugates[a]) and a not in theory.initial:
+    for a, name in enumerate(theory.names[: theory.moving]):
+        if a <= (b := theory.conjugates[a]):
             kind = "fermion" if a in theory.fermions else "complex" if a != b else ""
             other = "" if action or a == b else f", with {theory.names[b]}"
             fields.append(f"{name} ({kind}{other})" if kind else name)
     rows: list[tuple[Phrase, Phrases]] = [("fields", joined(fields))]
     if action is not None:
         rows += _of_action(action)
-    else:
+    elif not theory.responses:
         words = [" ".join(theory.names[f] for f in kind) for kind in theory.kinds]
         many = len(words) > _MOST_VERTICES
         rows.append(("vertices", [plural(len(words), "kind")] if many else joined(words)))
@@ -42,33 +42,80 @@ def theory_outline(rules: Rules | None) -> Iterator[Element]:
 
 def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
     theory = action.theory
-    kinds = [kind for kind in theory.kinds if theory.initial.isdisjoint(kind)]
+    if theory.responses:
+        yield from _of_equations(action)
     if action.about is not None:
         at = [(f.name, x) for f, x in action.about.items() if f.name == plain_field(f.name)]
         yield "about", [*_equations(at), ", and the fields are the distance from there"]
-    yield "free part", _free_part(action)
-    shown = [
-        _term(action.coefficient(kind), [theory.names[f] for f in kind])
-        for kind in kinds[:_MOST_VERTICES]
-    ]
-    yield "vertices", joined([*shown, *["…"] * (len(kinds) > len(shown))]) or ["none"]
+    if not theory.responses:
+        yield "free part", _free_part(action)
+        yield "vertices", _vertices(action)
     if action.couplings:
         yield "couplings", joined(phrases.formula(g) for g in action.couplings)
     if action.values:
         yield "set", _equations([(s.name, x) for s, x in action.values.items()])
     if initial := [(f, -g) for (f, *_), g in action.vertices.items() if f in theory.initial]:
-        at = [(theory.names[f - len(theory.initial)], x) for f, x in initial]
+        at = [(theory.names[f % theory.moving], x) for f, x in initial]
         yield "initially", _equations([(f, x) for f, x in at if f == plain_field(f)])
 
 
+def _vertices(action: Action) -> Phrases:
+    theory = action.theory
+    kinds = [k for k, c in action.vertices.items() if theory.initial.isdisjoint(k) and c != 0]
+    shown: list[Phrase] = [
+        _term(action.coefficient(kind), [theory.names[f] for f in kind])
+        for kind in kinds[:_MOST_VERTICES]
+    ]
+    shown += ["…"] * (len(kinds) > len(shown))
+    shown += _with_derivatives(action, free=False) if action.shapes else []
+    return joined(shown) or ["none"]
+
+
+def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
+    """Those terms as they were typed, which are all in the `free` part, or which are not."""
+    import sympy
+
+    from feyn2stoch.notation.actions.density import expanded
+    from feyn2stoch.notation.actions.derivatives import as_typed, bare, outermost
+
+    found, fields = [], action.fields
+    for term in filter(outermost, sympy.Add.make_args(expanded(action.density, "the action"))):
+        is_quadratic = (
+            bare(term).is_polynomial(*fields)
+            and sympy.Poly(bare(term), *fields).total_degree() == 2
+        )
+        if free == (is_quadratic and not term.has(*action.couplings)):
+            found.append(phrases.formula(as_typed(term)))
+    return found
+
+
+def _of_equations(equations: Any) -> Iterator[tuple[Phrase, Phrases]]:
+    from feyn2stoch.notation.actions.derivatives import as_typed
+
+    system = equations.system
+    for place, (field, side) in enumerate(zip(system.fields[:_MOST_VERTICES], system.sides)):
+        text, latex = phrases.formula(as_typed(side))
+        equation = Math(f"d{field}/dt = {text}", rf"d{field_latex(field.name)}/dt={latex}")
+        yield "" if place else "equations", [equation]
+    if system.fields[_MOST_VERTICES:]:
+        yield "", ["…"]
+    names = joined(map(phrases.formula, system.noises))
+    reading = "Stratonovich" if equations.stratonovich else "Itô"
+    rule = f", read as {reading}'s" if equations.is_multiplicative or equations.stratonovich else ""
+    yield "noise", [*names, ": white, with covariance 1", rule] if names else ["none"]
+
+
 def _equations(pairs: list[tuple[str, Expr]]) -> list[Phrase]:
-    values = ((name, phrases.formula(value)) for name, value in pairs)
+    values = ((n, phrases.formula(x.evalf(phrases.DIGITS) if x.is_Float else x)) for n, x in pairs)
     return joined(Math(f"{n} = {x.text}", f"{field_latex(n)}={x.latex}") for n, x in values)
 
 
 def _free_part(action: Action) -> Phrases:
-    terms, names = [], action.theory.names
-    for entries, form in ((action.stiffness, "grad({})"), (action.mass, "{}")):
+    terms, names = list[Math](), action.theory.names
+    stiffness = action.stiffness
+    if not action.has_plain_free_part:
+        terms, stiffness = _with_derivatives(action, free=True), {}
+    for entries, form in ((stiffness, "grad({})"), (action.mass, "{}")):
         for (a, b), entry in sorted(entries.items()):
             if a <= b:
                 factors = [form.format(names[a]), form.format(names[b])]

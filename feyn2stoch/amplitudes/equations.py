@@ -1,0 +1,146 @@
+"""The rules of an equation. Its linear drift is −Mx, and its constant noise has the covariance D.
+
+In time a tree edge is H(u) = e^{−uM}, and a noise edge is K(u) = H(u) C, where MC + CMᵀ = D. At a
+frequency they are G = 1/(M − iω) and G D G†.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+import sympy
+from sympy import Expr
+
+from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.factors import Integration, Line, Momentum
+from feyn2stoch.amplitudes.parameters import as_product
+from feyn2stoch.amplitudes.rates import as_frequency, route_momenta
+from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
+from feyn2stoch.amplitudes.stochastic import Waits
+from feyn2stoch.amplitudes.waves import Waves, opposite
+from feyn2stoch.diagrams.graphs.causal import Causal
+from feyn2stoch.notation.equations.equations import Equations
+from feyn2stoch.runtime.errors import InputError
+
+_MOST_FIELDS = 8  # that feel each other, for their determinant to be written out
+
+
+def equation_amplitude(diagram: Causal, rules: Rules) -> Amplitude:
+    graph, equations = diagram.graph, rules.action
+    if not isinstance(equations, Equations):
+        raise InputError("this diagram comes without its equation, and so has no amplitude.")
+    if rules.space == "position":
+        where = positions(graph, None, rules)
+        at = where.at if equations.has_space else [""] * len(where.at)
+        lines = [replace(line, x=at[h], y=at[h ^ 1]) for h, line in _lines(diagram, equations)]
+        places = where.integrations if equations.has_space else []
+        return rules.amplitude(graph.kinds, places + _times(diagram), list(lines))
+    waves, loops = Waves(graph, equations, route_momenta(graph)), range(1, graph.loops + 1)
+    integrations = [Integration(f"k{i}", "momentum") for i in loops if equations.has_space]
+    factors = waves.vertices()
+    constants: list[Expr] = []
+    if rules.space == "frequency":
+        integrations += [Integration(f"omega{i}", "frequency") for i in loops]
+        for h, _ in _lines(diagram, equations):
+            above, below = _at_a_frequency(diagram, equations, waves, h)
+            constants.append(above)
+            factors += map(waves.inverse, below)
+    elif equations.is_diagonal and diagram.below.isdisjoint(
+        h for h, *_ in graph.half_edges[: graph.legs]
+    ):
+        for h in (2 * e for e in diagram.noise):
+            constants.append(_noise(equations, waves, graph.field_on(h), graph.field_on(h ^ 1), h))
+            factors.append(waves.inverse(waves.rate(h) + waves.rate(h ^ 1)))
+        cut = lambda half_edges: waves.inverse(sympy.Add(*map(waves.rate, half_edges)))  # noqa: E731
+        number, waits = Waits(diagram, cut).factors(frozenset(graph.internal))
+        constants, factors = [*constants, sympy.Integer(number)], factors + waits
+    else:
+        integrations += _times(diagram)
+        for h, line in _lines(diagram, equations):
+            factors.append(
+                replace(line, momentum=waves.momenta[h]) if equations.has_space else line
+            )
+    plain = [c for c in constants if not waves.holds_ours(c)]
+    factors += [waves.written(c) for c in constants if waves.holds_ours(c)]
+    amplitude, (size, more) = (
+        rules.amplitude(graph.kinds, integrations, factors),
+        as_product(sympy.Mul(*plain)),
+    )
+    return replace(
+        amplitude, coefficient=amplitude.coefficient * size, constants=amplitude.constants + more
+    )
+
+
+def _time(diagram: Causal, vertex: int) -> str:
+    """A force acts at t0."""
+    is_forced = vertex < diagram.graph.legs and diagram.above[vertex]
+    return "t0" if is_forced else time_symbol(diagram.graph, vertex)
+
+
+def _times(diagram: Causal) -> list[Integration]:
+    """A second parent needs no limit, since H vanishes for a negative time."""
+    return [
+        Integration(_time(diagram, v), "time", _time(diagram, max(diagram.above[v])))
+        for v in diagram.top_down()
+    ]
+
+
+def _lines(diagram: Causal, equations: Equations) -> list[tuple[int, Line]]:
+    """Each edge, from the half-edge with the later field, if the tree tells which that is."""
+    graph, found = diagram.graph, []
+    order = [*range(graph.legs), *diagram.top_down()]
+    for e, (v, w) in enumerate(graph.edges):
+        is_noise = e not in diagram.heads
+        h = 2 * e + (order.index(v) > order.index(w) if is_noise else 2 * e in diagram.below)
+        fields = (
+            equations.theory.names[graph.field_on(end) % equations.count] for end in (h, h ^ 1)
+        )
+        times = (_time(diagram, graph.vertex_of(end)) for end in (h, h ^ 1))
+        found.append((h, Line(is_noise, *times, x="", y="", fields=tuple(dict.fromkeys(fields)))))  # type: ignore[misc, arg-type]
+    return sorted(found, key=lambda entry: entry[1].noise)
+
+
+def _noise(equations: Equations, waves: Waves, a: int, b: int, half_edge: int) -> Expr:
+    n = equations.count
+    return -waves.free(n + a, n + b, waves.momenta[half_edge])
+
+
+def _at_a_frequency(
+    diagram: Causal, equations: Equations, waves: Waves, h: int
+) -> tuple[Expr, list[Expr]]:
+    """An edge's numerator, and its denominators."""
+    n, graph = equations.count, diagram.graph
+    a, b = graph.field_on(h), graph.field_on(h ^ 1) % n
+    row, below = _response(equations, waves, a, waves.momenta[h])
+    if h ^ 1 in diagram.below:
+        return row[b], below
+    column, further = _response(equations, waves, b, opposite(waves.momenta[h]))
+    terms = (
+        x * _noise(equations, waves, c, d, h) * y for c, x in row.items() for d, y in column.items()
+    )
+    return sympy.factor_terms(sympy.expand(sympy.Add(*terms))), below + further
+
+
+def _response(
+    equations: Equations, waves: Waves, field: int, momentum: Momentum
+) -> tuple[dict[int, Expr], list[Expr]]:
+    """A row of G, over the determinants of the groups of fields that feel each other."""
+    n, turn = equations.count, sympy.I * waves.linear(as_frequency(momentum))
+    felt = [b - n for a, b in equations.theory.lines if a == field and n <= b < 2 * n]
+    if len(felt) > _MOST_FIELDS:
+        raise InputError(
+            f"the response of {len(felt)} fields is too long to write. Use --space position."
+        )
+    rates = [[waves.free(n + a, b, momentum) - turn * int(a == b) for b in felt] for a in felt]
+    row, below = _inverse_row(sympy.ImmutableMatrix(rates), felt.index(field))
+    return dict(zip(felt, row)), below
+
+
+@lru_cache(maxsize=1024)
+def _inverse_row(matrix: sympy.ImmutableMatrix, row: int) -> tuple[list[Expr], list[Expr]]:
+    groups = (matrix.extract(group, group) for group in matrix.strongly_connected_components())
+    below = [sympy.expand(group.det("berkowitz")) for group in groups]
+    if matrix.rows == 1:
+        return [sympy.S.One], below
+    return [sympy.expand(matrix.cofactor(b, row, "berkowitz")) for b in range(matrix.rows)], below

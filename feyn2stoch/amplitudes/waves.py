@@ -1,0 +1,127 @@
+"""What derivatives become for waves: formulas in the momenta of a graph's half-edges.
+
+A half-edge has the momentum that flows away from its vertex. Its field is e^{i(kx − ωt)}.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import sympy
+from sympy import Expr, Symbol
+
+from feyn2stoch.amplitudes.factors import Denominator, Factor, Momentum, Parameter
+from feyn2stoch.amplitudes.parameters import parameter, stand_in
+from feyn2stoch.amplitudes.printers import LATEX, TEXT, Printer
+from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA, SYMPY, form_dot
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.notation.actions.shapes import Derivative, Shapes
+
+_PRINTERS: tuple[Printer, ...] = (TEXT, LATEX, SYMPY, MATHEMATICA, FORM)
+
+
+def opposite(momentum: Momentum) -> Momentum:
+    return tuple((name, -sign) for name, sign in momentum)
+
+
+def _total(momenta: Iterable[Momentum]) -> Momentum:
+    found: Counter[str] = Counter()
+    for momentum in momenta:
+        found.update(dict(momentum))
+    ranked = sorted(found.items(), key=lambda term: (term[0][0] != "p", len(term[0]), term[0]))
+    return tuple((name, sign) for name, sign in ranked if sign)
+
+
+def _as_formula(momentum: Momentum) -> Expr:
+    return sympy.Add(*(sign * Symbol(name) for name, sign in momentum))
+
+
+class Waves:
+    """Its formulas hold stand-ins for the squares and products of momenta, until `written`."""
+
+    def __init__(self, graph: Graph, action: Action, momenta: Sequence[Momentum]) -> None:
+        self._graph, self._action = graph, action
+        self.momenta = [each for momentum in momenta for each in (momentum, opposite(momentum))]
+        self._ours: dict[Expr, Parameter] = {}
+
+    def _named(self, texts: Iterable[str], formula: Expr) -> Expr:
+        part = Parameter(tuple(texts), formula)
+        self._ours[stand_in(part)] = part
+        return stand_in(part)
+
+    def holds_ours(self, formula: Expr) -> bool:
+        return bool(formula.has(sympy.I, *self._ours))
+
+    def written(self, formula: Expr, *, bare: bool = False) -> Parameter:
+        ours = tuple(part for symbol, part in self._ours.items() if formula.has(symbol))
+        return parameter(formula, ours, bare=bare)
+
+    def inverse(self, formula: Expr) -> Denominator:
+        return Denominator(((self.written(formula, bare=True), 1),))
+
+    def linear(self, terms: Momentum) -> Expr:
+        """A sum of frequencies, or of components of momenta."""
+        if not terms:
+            return sympy.S.Zero
+        texts = (printer.signed(terms) for printer in _PRINTERS)
+        return terms[0][1] * self._named(texts, terms[0][1] * _as_formula(terms))
+
+    def _square(self, k: Momentum) -> Expr:
+        if not k:
+            return sympy.S.Zero
+        k = k if k[0][1] > 0 else opposite(k)
+        return self._named((printer.square(k) for printer in _PRINTERS), _as_formula(k) ** 2)
+
+    def _dot(self, k: Momentum, q: Momentum) -> Expr:
+        """SymPy and Mathematica have no vectors here, so they get it by three squares."""
+        if not (k and q):
+            return sympy.S.Zero
+        sign = k[0][1] * q[0][1]
+        k, q = sorted(m if m[0][1] > 0 else opposite(m) for m in (k, q))
+        if k == q:
+            return sign * self._square(k)
+        apart = _total([k, opposite(q)])
+        texts = [
+            f"{TEXT.signed(k)}·{TEXT.signed(q)}",
+            rf"{LATEX.signed(k)}{{\cdot}}{LATEX.signed(q)}",
+        ]
+        texts += [
+            f"(({p.square(k)} + {p.square(q)} - {p.square(apart)})/2)" for p in _PRINTERS[2:4]
+        ]
+        squares = _as_formula(k) ** 2 + _as_formula(q) ** 2 - _as_formula(apart) ** 2
+        return sign * self._named([*texts, form_dot(k, q)], squares / 2)
+
+    def _of_a_derivative(self, derivative: Derivative, momenta: Sequence[Momentum]) -> Expr:
+        k, q = (_total(momenta[i] for i in places) for places in derivative[1:])
+        if derivative.name == "laplacian":
+            return -self._square(k)
+        if derivative.name == "dot":
+            return -self._dot(k, q)
+        return sympy.I * self.linear(tuple((f"{n}_{derivative.name[1:]}", sign) for n, sign in k))
+
+    def factor(self, shapes: Shapes, momenta: Sequence[Momentum]) -> Expr:
+        terms = (
+            sympy.Mul(c, *(self._of_a_derivative(d, momenta) for d in shape))
+            for shape, c in shapes.items()
+        )
+        return sympy.Add(*terms)
+
+    def free(self, row: int, column: int, momentum: Momentum) -> Expr:
+        return self.factor(self._action.free.get((row, column), {}), [momentum])
+
+    def rate(self, half_edge: int) -> Expr:
+        """That of its field, if no fields mix."""
+        field = self._graph.field_on(half_edge)
+        return self.free(self._action.theory.partner(field), field, self.momenta[half_edge])
+
+    def vertices(self) -> list[Factor]:
+        """Those with derivatives, each with its coupling."""
+        graph, found = self._graph, list[Factor]()
+        for v in graph.internal:
+            at = sorted(graph.half_edges[v], key=graph.field_on)
+            if (kind := tuple(map(graph.field_on, at))) in self._action.shapes:
+                factor = self.factor(self._action.all_shapes(kind), [self.momenta[h] for h in at])
+                found.append(self.written(sympy.factor_terms(factor)))
+        return found

@@ -1,0 +1,1 @@
+"""Values for any linear drift: at a point, and wave by wave on a lattice."""

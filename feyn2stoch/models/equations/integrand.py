@@ -1,0 +1,256 @@
+"""A diagram for a batch of waves: its value at a point, with other rates and factors."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial, reduce
+from operator import add, mul
+
+import numpy as np
+
+from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.theory import Theory
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.equations.carriers import Rates, Tensors
+from feyn2stoch.models.equations.linear import NO_RATE, Linear, divided
+from feyn2stoch.models.equations.times import time_integrals
+from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
+from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
+from feyn2stoch.models.free import INITIAL
+from feyn2stoch.models.values import Plain
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.notation.equations.equations import Equations
+from feyn2stoch.runtime.arrays import Signed, Wholes
+
+ROUNDING = 1e-14  # of the sum of the sizes of what is added up
+_RATES_AT_ONCE = 2**12  # so many, at all the points of a contour, stay in the cache
+_RATE_BITS = 44  # to which two rates must agree, for their waves to share the time integrals
+
+
+class Numbers:
+    """An action in floats, the `theory` of its graphs, and the times that are asked for."""
+
+    def __init__(self, action: Action, theory: Theory, dynamics: Dynamics) -> None:
+        self.theory, self.dynamics, summed = theory, dynamics, SUMMED in theory.names
+        self.linear, self.vertices = Linear(action), Vertices(action, summed=summed)
+        self.forces = np.eye(self.linear.count)
+        self.inverses: dict[int, dict[tuple[int, complex], Signed]] = defaultdict(dict)
+        self.at_a_point = cache(partial(self.linear.basis, AT_A_POINT, ()))
+        if isinstance(action, Equations):
+            self.forces = np.array(action.system.forces, dtype=float)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"at_a_point": partial(self.linear.basis, AT_A_POINT, ())}
+
+    def propagator(self, waves: Waves, flow: Flow) -> Signed:
+        """⟨a b⟩ of an action: the inverse of its free part, less any mode with no mass."""
+        drift = self.linear.matrix(self.linear.drift, waves, flow)
+        if self.linear.is_diagonal:
+            inverse = divided(np.eye(self.linear.count), drift)
+        else:
+            inverse = np.linalg.pinv(drift, NO_RATE, hermitian=True)
+        return inverse[:, :, self.theory.conjugates[: self.linear.count]]
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """`below` has the earlier ends of the tree edges, and `choices` the vertices' terms to sum.
+
+    With the empty choice each vertex counts as 1. `flows` has the momentum of each half-edge. The
+    self-loops that are `averaged` have none, and take the covariance on one site.
+    """
+
+    numbers: Numbers
+    graph: Graph
+    below: frozenset[int]
+    choices: tuple[Choice, ...]
+    flows: tuple[Flow, ...]
+    averaged: frozenset[int] = frozenset()
+
+    @cached_property
+    def _diagram(self) -> tuple[Causal, dict[int, int]]:
+        """Also where the half-edges have gone.
+
+        After a finite start a noise edge is two tree edges, that meet in a vertex of the noise.
+        """
+        graph, theory = self.graph, self.numbers.theory
+        edges, below, moved = (
+            list(graph.edges),
+            set(self.below),
+            dict(enumerate(range(2 * len(graph.edges)))),
+        )
+        noise = Causal(graph, self.below).noise if self.numbers.dynamics.start is not None else ()
+        for z, e in enumerate(noise, graph.size):
+            v, w = edges[e]
+            edges[e], moved[2 * e + 1] = (v, z), 2 * len(edges)
+            below |= {2 * e + 1, 2 * len(edges) + 1}
+            edges.append((w, z))
+        marks = [INITIAL * (f in theory.initial) for f in graph.fields] + [0] * (2 * len(noise))
+        order = graph.order + len(noise)
+        return Causal(
+            Graph(graph.legs, order, tuple(edges), fields=tuple(marks)), frozenset(below)
+        ), moved
+
+    def rows(self, h: int, waves: Waves) -> Signed:
+        """The fields that a half-edge stands for. Each row is a sum of them."""
+        numbers, field = self.numbers, self.graph.field_on(h)
+        theory, one, is_a_leg = (
+            numbers.theory,
+            np.eye(numbers.linear.count),
+            self.graph.vertex_of(h) < self.graph.legs,
+        )
+        if numbers.vertices.summed and SUMMED in theory.names[field]:
+            return one
+        if h in self.below:
+            return (numbers.forces if is_a_leg else one)[[theory.partner(field) % len(one)]]
+        if is_a_leg and numbers.dynamics.amputated and not numbers.dynamics.response:
+            return numbers.linear.matrix(numbers.linear.drift, waves, self.flows[h])[0, [field]]
+        return one[[field]]
+
+    def tensors(self, choice: Choice, waves: Waves) -> list[tuple[list[int], Signed]]:
+        """That of each vertex, with its half-edges."""
+        graph, found = self.graph, []
+        for v in range(graph.size):
+            at = sorted(graph.half_edges[v], key=graph.field_on)
+            tensor: Signed = np.ones([1] * (1 + len(at)))
+            if v >= graph.legs and choice:
+                flows = [self.flows[h] for h in at]
+                tensor = self.numbers.vertices.tensor(
+                    kind_at(graph, v), choice[v - graph.legs], waves, flows
+                )
+            found.append((at, tensor))
+        return found
+
+    def vertex_factor(self, waves: Waves) -> Signed:
+        """For a graph whose fields are not summed."""
+        each = ([t.reshape(-1) for _, t in self.tensors(choice, waves)] for choice in self.choices)
+        return reduce(add, (reduce(mul, sorted(factors, key=len)) for factors in each))
+
+    @np.errstate(all="ignore")
+    def feynman(self, waves: Waves, on_one_site: Signed | None) -> Plain:
+        """Feynman's rule has the inverse of the free part on each edge, and no times."""
+        values = self.vertex_factor(waves)
+        for h in range(0, len(self.flows), 2):
+            line = (
+                self.numbers.propagator(waves, self.flows[h])
+                if h // 2 not in self.averaged
+                else on_one_site
+            )
+            ends = np.outer(self.rows(h, waves), self.rows(h ^ 1, waves))
+            values = values * (ends * np.asarray(line)).sum(axis=(-2, -1))
+        values = values * waves.weights
+        return Plain(complex(values.sum()), ROUNDING * np.abs(values).sum())
+
+    @property
+    def is_scalar(self) -> bool:
+        linear = self.numbers.linear
+        return linear.is_diagonal and (linear.count == 1 or not self.numbers.vertices.summed)
+
+    @np.errstate(all="ignore")
+    def total(self, waves: Waves, on_one_site: Signed | None = None) -> Plain:
+        """The sum over the waves, with their weights."""
+        if self.is_scalar:
+            return self._with_rates(waves, on_one_site)
+        return reduce(
+            add, (self._with_tensors(choice, waves, on_one_site) for choice in self.choices)
+        )
+
+    def _integrals(
+        self, carrier: Rates, rates: Sequence[Signed], legs: Sequence[Signed]
+    ) -> list[Signed]:
+        """`rates` has those of each edge, and `legs` those of each leg."""
+        dynamics, turning, decay = self.numbers.dynamics.for_legs(self.graph.legs), 0.0, 0.0
+        if dynamics.times:
+            turning = sum(max(np.abs(r.imag).max(), -r.real.min()) for r in rates)
+            decay = sum(r.real.reshape(len(r), -1).max(axis=1).min() for r in legs)
+        return time_integrals(self._diagram[0], dynamics, carrier, turning, decay)
+
+    def _with_tensors(self, choice: Choice, waves: Waves, on_one_site: Signed | None) -> Plain:
+        (diagram, moved), linear = self._diagram, self.numbers.linear
+        edges, numbers = len(diagram.graph.edges), self.numbers
+        basis = cache(
+            lambda k: linear.basis(waves, k, edges) if waves.axes else numbers.at_a_point(edges)
+        )
+        rows = {moved[h]: self.rows(h, waves) for h in moved}
+        bases = {moved[h]: basis(self.flows[h]) for h in moved if h not in self.below}
+        for h in (2 * e for e in self.averaged):
+            one = np.eye(linear.count)[None]
+            bases[h] = bases[h]._replace(opening=one, noise=on_one_site)  # type: ignore[arg-type]
+        vertices = [([moved[h] for h in at], tensor) for at, tensor in self.tensors(choice, waves)]
+        for at in diagram.graph.half_edges[self.graph.size :]:
+            rows |= dict.fromkeys(at, np.eye(linear.count))
+            vertices.append((list(at), linear.matrix(linear.noise, waves, self.flows[at[0] ^ 1])))
+        carrier = Tensors(
+            diagram, vertices, rows, bases, None if waves.axes else numbers.inverses[edges]
+        )
+        rates = {h // 2: basis.rates for h, basis in bases.items()}
+        legs = [rates[h // 2] for h, *_ in diagram.graph.half_edges[: self.graph.legs]]
+        parts = self._integrals(carrier, list(rates.values()), legs)
+        size = max(
+            carrier.size * np.abs(waves.weights).sum(),
+            *(np.abs(p * waves.weights).sum() for p in parts),
+        )
+        return Plain(complex((sum(parts) * waves.weights).sum()), ROUNDING * size)
+
+    def _with_rates(self, waves: Waves, on_one_site: Signed | None) -> Plain:
+        (diagram, moved), linear, graph = self._diagram, self.numbers.linear, self.graph
+        has_start, amplitude = self.numbers.dynamics.start is not None, self.vertex_factor(waves)
+        by_edge: dict[int, Signed] = {}
+        rates: dict[tuple[int, int], Signed] = defaultdict(lambda: np.zeros(1))
+        for h in moved.keys() - self.below:
+            [row], [far] = self.rows(h, waves), self.rows(h ^ 1, waves)
+            if h ^ 1 in self.below:
+                amplitude = amplitude * (row @ far)
+            elif h // 2 in self.averaged:
+                amplitude = amplitude * (1 if h % 2 else row @ on_one_site @ far)
+                continue
+            elif not h % 2:
+                flow = self.flows[h]
+                noise = (
+                    linear.matrix(linear.noise, waves, flow)
+                    if has_start
+                    else linear.covariance(waves, flow)
+                )
+                a, b = np.abs(row).argmax(), np.abs(far).argmax()
+                amplitude = amplitude * (noise[:, a, b] * (row[a] * far[b]))
+            by_edge[h // 2] = linear.rate(int(np.abs(row).argmax()), waves, self.flows[h])
+            ends = graph.vertex_of(h), diagram.graph.vertex_of(moved[h] ^ 1)
+            if ends[0] != ends[1]:
+                rates[ends] = rates[ends] + by_edge[h // 2]
+        legs = [by_edge[h // 2] for h, *_ in graph.half_edges[: graph.legs]]
+        weights, chunk = amplitude * waves.weights, len(waves.weights)
+        sizes = np.abs(weights)
+        if len(set(self.numbers.dynamics.times)) > 1 or has_start:
+            first, back = _alike(list(rates.values()), len(weights))
+            rates = {ends: rate[first] if len(rate) > 1 else rate for ends, rate in rates.items()}
+            weights = np.bincount(back, weights.real) + 1j * np.bincount(back, weights.imag)
+            sizes, chunk = np.bincount(back, sizes), _RATES_AT_ONCE
+        total = Plain(0j)
+        for some in (slice(i, i + chunk) for i in range(0, len(weights), chunk)):
+            carrier = Rates({ends: r[some] if len(r) > 1 else r for ends, r in rates.items()})
+            for part in self._integrals(carrier, list(by_edge.values()), legs):
+                size = (np.abs(part) * sizes[some]).sum()
+                total += Plain(complex((part * weights[some]).sum()), ROUNDING * size)
+        return total
+
+
+def _alike(rates: list[Signed], count: int) -> tuple[Wholes, Wholes]:
+    """The first of each class of waves that have the same rates, and the class of each wave."""
+    marks, random = np.zeros(count, np.uint64), np.random.default_rng(0)
+    for part in (
+        p for rate in rates for p in ([rate] if np.isrealobj(rate) else [rate.real, rate.imag])
+    ):
+        rounded = np.ascontiguousarray(part).view(np.uint64) + np.uint64(1 << (51 - _RATE_BITS))
+        marks += (rounded >> np.uint64(52 - _RATE_BITS)) * (
+            random.integers(2**63, dtype=np.uint64) * np.uint64(2) + np.uint64(1)
+        )
+    _, first, back = np.unique(marks, return_index=True, return_inverse=True)
+    return first, back
+
+
+def flows_of(momenta: Sequence[Flow]) -> tuple[Flow, ...]:
+    """Those of the half-edges, from those along the edges."""
+    return tuple(each for flow in momenta for each in (flow, opposite(flow)))

@@ -1,0 +1,363 @@
+"""Any theory on a lattice, as a sum over the momenta of each diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from fractions import Fraction
+from functools import cached_property, partial, reduce
+from math import inf
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+
+from feyn2stoch.amplitudes.rates import route_momenta
+from feyn2stoch.choices.job import Job
+from feyn2stoch.diagrams.forests.forest import Forest
+from feyn2stoch.diagrams.graphs.causal import Causal
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.integration.estimates import Sampled
+from feyn2stoch.integration.replicas import Replicas, refine
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.equations.grids import Grid, one_momentum
+from feyn2stoch.models.equations.integrand import Integrand, flows_of
+from feyn2stoch.models.equations.model import (
+    ENTRY_SECONDS,
+    MOST_ENTRIES,
+    STEP_SECONDS,
+    USUAL_ROUNDING,
+    InFloats,
+)
+from feyn2stoch.models.equations.stability import (
+    Spectrum,
+    bare_fields,
+    drives_a_still_mode,
+    spectrum_of,
+)
+from feyn2stoch.models.equations.times import NODES
+from feyn2stoch.models.equations.vertices import Choice, kind_at
+from feyn2stoch.models.equations.waves import Waves
+from feyn2stoch.models.model import DIAGRAM_ROUTES
+from feyn2stoch.models.sweeps import adds_to
+from feyn2stoch.models.values import Combination, Finished, Plain, single, with_its_rounding
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.runtime import limits
+from feyn2stoch.runtime.arrays import Reals, Signed
+from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.progress import tracked
+
+# Rough seconds, which are nominal, so that a result does not depend on the machine.
+QUICK_SUM, _ALL_SUMS, _ALL_SAMPLES = 4.0, 20.0, 60.0
+SAMPLED_SUM = 0.2
+_WAVE_SECONDS, _MERGING_SECONDS, _BASIS_SECONDS = 1.5e-8, 1.5e-7, 3e-4
+_MERGED = 8  # waves that share their time integrals, at the least
+_AT_ONCE = 2**20
+
+
+class Sum(NamedTuple):
+    """Over the momenta of a graph. With tree edges `below`, it is a stochastic diagram."""
+
+    graph: Graph
+    below: frozenset[int] | None
+    choices: tuple[Choice, ...]
+
+
+class Places(NamedTuple):
+    """The lattice's `lengths`, and the `sites` of the legs or else their `momenta`."""
+
+    lengths: tuple[float, ...]
+    sites: tuple[tuple[int, ...], ...] = ()
+    momenta: tuple[tuple[Fraction, ...], ...] = ()
+
+
+class ByWaves(InFloats[Combination[Sum]]):
+    """A sum is exact where that is quick, and is else sampled to the `wanted` precision."""
+
+    def __init__(
+        self, action: Action, job: Job, dynamics: Dynamics, places: Places, wanted: float, seed: int
+    ) -> None:
+        super().__init__(action, job, dynamics)
+        self.places, self._wanted, self._seed = places, wanted, seed
+        self._highest = job.orders[-1]
+        self.routes = (
+            DIAGRAM_ROUTES if dynamics.is_static and not job.theory.responses else ("stochastic",)
+        )
+        self.legs_alike &= len(set(places.sites or places.momenta)) <= 1
+        tables = [*action.free.values(), *action.shapes.values()]
+        names = {d.name for shapes in tables for shape in shapes for d in shape}
+        axes = {int(name[1:]) for name in names if name[1:].isdigit()}
+        if max(axes, default=0) > len(places.lengths):
+            raise InputError(
+                f"d{max(axes)}() needs that axis, and the lattice has "
+                f"{plural(len(places.lengths), 'axis', 'axes')}. Use --size, such as 4x4."
+            )
+        self.mirrored = tuple(axis + 1 not in axes for axis in range(len(places.lengths)))
+        self.exactly: set[Sum] = set()
+        """Those that must not be sampled."""
+        self._values: dict[Sum, Plain | Replicas] = {}
+        self._on_one_site: dict[bool, Signed] = {}
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return spectrum_of(self.numbers.linear, self.places.lengths, self.mirrored)
+
+    def why_no_series(self) -> str | None:
+        spectrum, dynamics, places = self.spectrum, self.dynamics, self.places
+        if dynamics.start is not None:
+            return None
+        at = f"at the momentum {','.join(f'{k:.4g}' for k in spectrum.wave)}"
+        if spectrum.slowest <= 0:
+            kind = "unstable" if spectrum.slowest else "marginal"
+            return f"the free part is {kind} {at}, and has no stationary state. Add a --start"
+        if not spectrum.still:
+            return None
+        is_uniform, open_axes = not spectrum.wave.any(), places.lengths.count(inf)
+        misses_it = bool(places.momenta) and all(
+            any(abs(np.sin(float(p) / 2)) > 1e-12 for p in leg) for leg in places.momenta
+        )
+        if dynamics.frequency == 0 and (dynamics.response or open_axes) and not misses_it:
+            return f"the free part has no rate {at}, so the frequency 0 diverges. Add a --momentum"
+        if (
+            spectrum.conserved
+            and is_uniform
+            and not drives_a_still_mode(self.action, self.numbers.linear)
+        ):
+            return None
+        is_unseen = all(field >= self.theory.moving for field in bare_fields(self.action))
+        if is_uniform and misses_it and is_unseen and (self.action.shapes or not self._highest):
+            return None
+        is_free = not self._highest and dynamics.frequency is None and not places.momenta
+        if is_uniform and is_free and open_axes > 2 and self.action.has_plain_free_part:
+            return None
+        return (
+            f"the free part is marginal: it has no rate {at}, and that mode is not conserved. "
+            "Give it a mass or a rate, or a --start"
+        )
+
+    def obstacle(self, route: str) -> str | None:
+        if route not in self.routes and self.theory.responses:
+            return (
+                "is for --model point"
+                if route == "recursion"
+                else "is for an action, and an equation has none"
+            )
+        return super().obstacle(route)
+
+    def _of(self, graph: Graph, below: frozenset[int] | None) -> Combination[Sum]:
+        if self.dynamics.amputated and not graph.order:
+            return Combination({})
+        return single(Sum(graph, below, self.choices))
+
+    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[Sum]:
+        return self._of(graph, None)
+
+    def of_a_diagram(self, graph: Graph) -> Combination[Sum]:
+        return self._of(graph, Causal.of(graph, self.theory.responses).below)
+
+    def stochastic(
+        self, forests: Sequence[Forest], embedding: Map | None
+    ) -> Iterator[Combination[Sum]]:
+        for forest in forests:
+            graph = forest.graph
+            below = [
+                h for v in graph.internal for h in graph.half_edges[v] if h // 2 == forest.hooks[v]
+            ]
+            below += graph.half_edges[1] if self.dynamics.response else ()
+            yield (
+                self._of(graph, frozenset(below))
+                if adds_to(forest, self.dynamics)
+                else Combination({})
+            )
+
+    # The momenta of a graph.
+
+    def _averaged(self, graph: Graph, choices: Sequence[Choice]) -> frozenset[int]:
+        """The self-loops at vertices with no derivative, which are the same on every site."""
+        if (
+            self.dynamics.start is not None
+            or one_momentum(self.places.lengths, self.mirrored).size > 2**24
+        ):
+            return frozenset()
+        return frozenset(
+            e
+            for e, (v, w) in enumerate(graph.edges)
+            if v == w and all(self._is_local(graph, v, choice) for choice in choices)
+        )
+
+    def _is_local(self, graph: Graph, v: int, choice: Choice) -> bool:
+        if not choice:
+            return not self.action.shapes
+        return self.numbers.vertices.is_local(kind_at(graph, v), choice[v - graph.legs])
+
+    def _posed(self, one: Sum) -> tuple[Integrand, Grid]:
+        graph, places = one.graph, self.places
+        averaged = self._averaged(graph, one.choices)
+        momenta = [{} if e in averaged else dict(k) for e, k in enumerate(route_momenta(graph))]
+        names = sorted(
+            {name for k in momenta for name in k}, key=lambda name: (name[0] != "p", name)
+        )
+        flows = flows_of([tuple(k.get(name, 0) for name in names) for k in momenta])
+        entering = (
+            [int(name[1:] or 1) - 1 for name in names if name[0] == "p"] if places.momenta else []
+        )
+        sites = places.sites * graph.legs if len(places.sites) == 1 else places.sites
+        at_legs = [flows[h] for h, *_ in graph.half_edges[: graph.legs]]
+        axes, free = range(len(places.lengths)), range(len(entering), len(names))
+        grid = Grid(
+            places.lengths,
+            tuple(tuple(float(places.momenta[leg][axis]) for leg in entering) for axis in axes),
+            tuple(
+                tuple(sum(k[i] * r[axis] for k, r in zip(at_legs, sites)) for i in free)
+                for axis in axes
+            ),
+            self.mirrored,
+        )
+        return Integrand(
+            self.numbers, graph, one.below or frozenset(), one.choices, flows, averaged
+        ), grid
+
+    def _total(self, one: Sum, integrand: Integrand, waves: Waves) -> Plain:
+        is_feynman = one.below is None
+        if integrand.averaged and is_feynman not in self._on_one_site:
+            line = self.numbers.propagator if is_feynman else self.numbers.linear.covariance
+            batches = one_momentum(self.places.lengths, self.mirrored).everything(
+                _AT_ONCE // self.theory.moving**2
+            )
+            parts = ((line(w, (1,)) * w.weights[:, None, None]).sum(axis=0) for w in batches)
+            self._on_one_site[is_feynman] = reduce(add, parts).real
+        loop = self._on_one_site.get(is_feynman)
+        return integrand.feynman(waves, loop) if is_feynman else integrand.total(waves, loop)
+
+    def _cost(self, graph: Graph, is_feynman: bool) -> tuple[float, float, int]:
+        """The seconds of a batch and of each wave in it, and the most waves that fit in one."""
+        each = _WAVE_SECONDS * len(graph.edges) * (1 + 2 * bool(self.action.shapes))
+        linear = self.numbers.linear
+        if is_feynman:
+            each *= linear.count**2 * (1 if linear.is_diagonal else 30)
+            return STEP_SECONDS * len(graph.edges), each, _AT_ONCE // linear.count**2
+        steps, entries = self.work(graph)
+        if entries > MOST_ENTRIES:
+            return inf, inf, 1
+        if linear.is_diagonal and entries in (1, NODES):
+            each += _MERGING_SECONDS if entries > 1 else 0
+            return (
+                STEP_SECONDS * steps,
+                each + steps * entries * _WAVE_SECONDS / 5 / (_MERGED if entries > 1 else 1),
+                _AT_ONCE,
+            )
+        each += (
+            _BASIS_SECONDS
+            * len(graph.edges)
+            * (inf in self.places.lengths and not linear.is_diagonal)
+        )
+        return (
+            STEP_SECONDS * steps,
+            each + steps * (entries + 10) * ENTRY_SECONDS,
+            max(1, int(_AT_ONCE / 4 / entries)),
+        )
+
+    def exact_seconds(self, route: str, graph: Graph) -> float:
+        batch, each, _ = self._cost(graph, route == "feynman")
+        return 10 * batch + each * self._posed(Sum(graph, None, self.choices))[1].size
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        exact = self.exact_seconds(route, graph)
+        return (
+            exact
+            if exact < QUICK_SUM
+            else SAMPLED_SUM + 100 * self._cost(graph, route == "feynman")[0]
+        )
+
+    def _exactly(self, one: Sum) -> Plain:
+        integrand, grid = self._posed(one)
+        batches = grid.everything(self._cost(one.graph, one.below is None)[2])
+        return reduce(add, (self._total(one, integrand, waves) for waves in batches))
+
+    def _replicas(self, one: Sum, number: int) -> Replicas:
+        integrand, grid = self._posed(one)
+        batch, each, at_once = self._cost(one.graph, one.below is None)
+        gap = 0 if self.spectrum.still and not self.spectrum.conserved else self.spectrum.slowest
+        focus = max(0, 1 - 4 * (max(gap, 0) / (self.spectrum.fastest or 1)) ** 0.5)
+        focus *= not self.spectrum.wave.any() and not (
+            self.spectrum.still and self.spectrum.conserved
+        )
+
+        def mean(points: Reals) -> complex:
+            return complex(self._total(one, integrand, grid.sample(points, focus)).number)
+
+        variables = grid.free * len(grid.lengths)
+        return Replicas(mean, variables, (self._seed, number), (batch, each), at_once)
+
+    def prepare(self, wanted: Sequence[Combination[Sum]], job: Job) -> None:
+        sums = list(dict.fromkeys(one for total in wanted for one in total.terms))
+        costs = {
+            one: self._with(one).exact_seconds(
+                "stochastic" if one.below is not None else "feynman", one.graph
+            )
+            * len(one.choices)
+            for one in sums
+        }
+        exact, spent = [], 0.0
+        for one in sorted(sums, key=costs.__getitem__):
+            is_quick = costs[one] < SAMPLED_SUM or (costs[one] < QUICK_SUM and spent < _ALL_SUMS)
+            if is_quick or one in self.exactly:
+                exact.append(one)
+                spent += costs[one]
+        self._values = dict(
+            zip(exact, tracked("Sums over momenta", job.workers.map(self._exactly, exact)))
+        )
+        sampled = {
+            one: self._replicas(one, i) for i, one in enumerate(sums) if one not in self._values
+        }
+        self._values |= sampled
+        self.has_sampled, self.precision = bool(sampled), self._wanted * bool(sampled)
+        goals = [
+            [(sampled[one], float(c)) for one, c in total.terms.items() if one in sampled]
+            for total in wanted
+        ]
+        refine(
+            [
+                (parts, partial(self._estimate, total))
+                for parts, total in zip(goals, wanted)
+                if parts
+            ],
+            self._wanted,
+            limits.JOB_SECONDS if job.force else _ALL_SAMPLES,
+        )
+
+    def _with(self, one: Sum) -> ByWaves:
+        model = copy(self)
+        model.choices = one.choices
+        return model
+
+    @property
+    def is_complex(self) -> bool:
+        has_a_direction = not all(self.mirrored)
+        if self.places.momenta:
+            return super().is_complex or (has_a_direction and any(map(any, self.places.momenta)))
+        apart = len(set(self.places.sites)) > 1
+        return super().is_complex or bool(self.dynamics.frequency and apart and has_a_direction)
+
+    def _estimate(self, value: Combination[Sum]) -> Sampled:
+        total = Sampled(0j, {})
+        for one, c in value.terms.items():
+            found = self._values[one]
+            total += (
+                found.estimate
+                if isinstance(found, Replicas)
+                else Sampled(complex(found.number), {})
+            ) * float(c)
+        return total if self.is_complex else total.real
+
+    def finish(self, value: Combination[Sum], known: Plain = Plain(0j)) -> Finished:  # noqa: B008
+        if any(isinstance(self._values[one], Replicas) for one in value.terms):
+            number = complex(known.number)
+            return self._estimate(value) + Sampled(number if self.is_complex else number.real, {})
+        for one, c in value.terms.items():
+            known += self._values[one] * c  # type: ignore[operator]
+        number = complex(known.number)
+        return with_its_rounding(
+            Plain(number if self.is_complex else number.real, known.rounding), USUAL_ROUNDING
+        )

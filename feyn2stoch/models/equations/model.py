@@ -1,0 +1,198 @@
+"""Equations at a point: by their diagrams in floats, and by their generator exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from copy import copy
+from fractions import Fraction
+from functools import cached_property
+from math import comb, inf
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from sympy import Expr, Float, Tuple
+
+from feyn2stoch.choices.job import Job
+from feyn2stoch.diagrams.graphs.causal import Causal
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.equations.integrand import Integrand, Numbers
+from feyn2stoch.models.equations.recursion import Recursion, closed_rates
+from feyn2stoch.models.equations.times import NODES, steps_for
+from feyn2stoch.models.equations.vertices import Choice
+from feyn2stoch.models.equations.waves import AT_A_POINT
+from feyn2stoch.models.model import Model
+from feyn2stoch.models.problem import Problem, TermKey
+from feyn2stoch.models.sweeps import widest_cut
+from feyn2stoch.models.values import Finished, Linear, Plain, with_its_rounding
+from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.notation.equations.equations import Equations
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.limits import as_size
+
+Value = TypeVar("Value", bound=Linear)
+
+USUAL_ROUNDING = 1e-11  # of a value in which little cancels
+MOST_ENTRIES = 2**26  # of one tensor
+
+# Rough seconds, as measured.
+STEP_SECONDS, ENTRY_SECONDS = 3e-5, 2e-8
+_STATES_PER_ORDER = 1.4
+_EXACT_SECONDS = 2e-6  # one operation on short fractions
+_IRRATIONAL = 15  # how much dearer others are
+
+
+class InFloats(Model[Value]):
+    """Its values hold the numbers of their vertices, for the `choices` of one monomial."""
+
+    def __init__(self, action: Action, job: Job, dynamics: Dynamics) -> None:
+        self.action, self.dynamics, self.theory = action, dynamics, job.theory
+        self._legs, self.legs_alike = job.leg_fields, dynamics.legs_alike
+        self.choices: tuple[Choice, ...] = ((),)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers(self.action, self.theory, self.dynamics)
+
+    def by_coupling(self, graph: Graph) -> Iterator[tuple[Any, Self]]:
+        if not (self.theory.responses or self.action.shapes):
+            yield None, self
+            return
+        for symbols, choices in self.numbers.vertices.choices(graph).items():
+            model = copy(self)
+            model.choices = tuple(choices)
+            yield symbols, model
+
+    def with_dynamics(self, dynamics: Dynamics) -> Self:
+        model = copy(self)
+        model.dynamics, model.legs_alike = dynamics, False
+        vars(model).pop("numbers", None)
+        return model
+
+    @property
+    def is_complex(self) -> bool:
+        dynamics = self.dynamics
+        is_a_spectrum = (
+            self.theory.conjugates[self._legs[0]] == self._legs[-1] if self._legs else True
+        )
+        return bool(dynamics.frequency) and (dynamics.response or not is_a_spectrum)
+
+    def rounding(self, route: str) -> float:
+        return USUAL_ROUNDING
+
+    def work(self, graph: Graph) -> tuple[float, float]:
+        """The steps of a diagram's sweeps, and the entries of its largest tensor for one wave."""
+        dynamics, linear = self.dynamics, self.numbers.linear
+        has_start, times = dynamics.start is not None, dynamics.numeric_times
+        noise = len(graph.edges) - graph.order
+        steps = graph.size * _STATES_PER_ORDER ** min(graph.order + noise * has_start, 200)
+        fields = 1 if linear.is_diagonal and not self.numbers.vertices.summed else linear.count
+        entries = as_size(fields ** min(max(widest_cut(graph), 2 * noise * has_start), 100))
+        if span := times and float(
+            max(times) - min(times if dynamics.start is None else [dynamics.start])
+        ):
+            rates = self.numbers.at_a_point(1).rates
+            turning = len(graph.edges) * max(np.abs(rates.imag).max(), -rates.real.min())
+            steps, entries = (
+                steps * (1 + steps_for(span, turning, np.abs(rates).max())),
+                entries * NODES,
+            )
+        return steps * (1 + 2 * (dynamics.frequency is not None)), entries
+
+
+class AtAPoint(InFloats[Plain]):
+    routes = ("stochastic", "recursion")
+    action: Equations
+
+    def __init__(self, equations: Equations, job: Job, dynamics: Dynamics) -> None:
+        super().__init__(equations, job, dynamics)
+        self.description = "point" + dynamics.describe()
+
+    def why_no_series(self) -> str | None:
+        if self.dynamics.start is None and (reason := self.action.why_not_stable()):
+            return f"{reason}. Give it a rate, a --start, or a stable point for --loops"
+        return None
+
+    def obstacle(self, route: str) -> str | None:
+        equations, dynamics = self.action, self.dynamics
+        if route == "stochastic":
+            free = Tuple(*equations.mass.values(), *map(Tuple.fromiter, equations.system.forces))
+            symbols = sorted(map(str, Tuple(free, dynamics.frequency or 0).free_symbols))
+            if symbols := symbols + ["t"] * (None in dynamics.times):
+                return f"needs numbers for {', '.join(symbols)}"
+        elif route == "recursion":
+            if dynamics.amputated and dynamics.slope:
+                return "has no derivative of an amputated response"
+            if dynamics.times and not dynamics.is_static and closed_rates(equations) is None:
+                return "needs rates with a closed form, to follow the fields in time"
+        return None if route in self.routes else "is for an action, and an equation has none"
+
+    def of_a_diagram(self, graph: Graph) -> Plain:
+        if self.dynamics.amputated and not graph.order:
+            return Plain(0j)
+        flows = ((),) * (2 * len(graph.edges))
+        return Integrand(
+            self.numbers, graph, Causal.of(graph, self.theory.responses).below, self.choices, flows
+        ).total(AT_A_POINT)
+
+    def finish(self, value: Plain) -> Finished:
+        if isinstance(value.number, complex) and not self.is_complex:
+            value = Plain(value.number.real, value.rounding)
+        return with_its_rounding(value, USUAL_ROUNDING)
+
+    def seconds(self, route: str, graph: Graph) -> float:
+        steps, entries = self.work(graph)
+        if entries > MOST_ENTRIES:
+            return inf
+        return steps * (STEP_SECONDS + entries * ENTRY_SECONDS)
+
+    def is_rounded(self, route: str) -> bool:
+        return route == "recursion" and Tuple(*(self.action.about or {}).values()).has(Float)
+
+    def whole_terms(self, problem: Problem, orders: range) -> dict[TermKey, Plain]:
+        try:
+            terms = Recursion(problem, self.action, orders).terms()
+        except ZeroDivisionError:
+            raise InputError(
+                "the free part is marginal, or two of its roots depend on each other. Give its "
+                "symbols values with --set."
+            ) from None
+        return {key: Plain(value) for key, value in terms.items()}
+
+    def recursion_seconds(self, problem: Problem, order: int) -> float:
+        """By the number of products of fields, and of those that the linear drift mixes."""
+        equations, dynamics, n = self.action, self.dynamics, self.action.count
+        expansion, legs = problem.selection.expansion, max(map(len, problem.observable), default=0)
+        assert expansion is not None
+        grades: int = comb(order + len(equations.couplings), order)
+        degree = legs + int(2 * order * expansion.loops_per_order())
+        if expansion.by_loops:
+            grades, degree = 2 * order + legs, 2 * (order + legs)
+        mixed = max(map(len, equations.rates.connected_components()))
+        block = comb(degree + mixed - 1, degree)
+        band = 1 + block * (mixed - 1) // (degree + mixed)
+        products = min(comb(degree + n, n), degree * block * (len(equations.vertices) + 1) ** order)
+        work = products * (band**2 + grades * (band + len(equations.vertices)) / 4)
+        if dynamics.frequency is not None:
+            work *= 1 + grades / 2
+        elif not dynamics.is_static:
+            gaps = len(set(dynamics.times)) - (dynamics.start is None)
+            work = (
+                products
+                * grades
+                * (n + len(equations.vertices))
+                * comb(degree + n, n) ** max(gaps, 1)
+                * (order + 1)
+            )
+        parts: list[Expr] = [*equations.mass.values(), dynamics.frequency or 0]
+        symbols = len(Tuple(*parts).free_symbols) + (None in dynamics.times)
+        is_plain = dynamics.is_static and all(
+            isinstance(x, int | Fraction) or x.is_Rational
+            for x in [*parts, *(equations.about or {}).values()]
+        )
+        each = (
+            1 + (order * (mixed - 1) / 30) ** 2
+            if is_plain
+            else _IRRATIONAL * (1 + order * mixed / 3) ** symbols
+        )
+        return float(as_size(int(work)) * each * _EXACT_SECONDS)

@@ -1,0 +1,140 @@
+"""A density with derivatives, term by term.
+
+The *shape* of a term says which of its fields each derivative acts on. For waves it is a product of
+their momenta. Fields that are alike cannot be told apart, so a term is averaged over them.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from itertools import chain, product
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.utilities.iterables import multiset_permutations
+
+from feyn2stoch.diagrams.graphs.content import Kind
+from feyn2stoch.notation.actions.density import by_kind, taylor_series
+from feyn2stoch.notation.actions.derivatives import with_names
+from feyn2stoch.runtime import limits
+
+
+class Derivative(NamedTuple):
+    """It acts on the product of the fields in some places. `dot` has a `second` such product."""
+
+    name: str
+    first: tuple[int, ...]
+    second: tuple[int, ...] = ()
+
+    def moved(self, places: Sequence[int]) -> Derivative:
+        first, second = (tuple(sorted(places[i] for i in part)) for part in self[1:])
+        return Derivative(self.name, *(sorted([first, second]) if second else [first]))
+
+
+Shape = tuple[Derivative, ...]
+Shapes = dict[Shape, Expr]
+"""The coefficient of each shape. That of () has no derivative."""
+
+_Terms = dict[tuple[tuple[int, ...], Shape], Expr]
+"""By their fields, in any order, and their shape."""
+
+STIFF: Shape = (Derivative("laplacian", (0,)),)
+"""The shape of a ∇²b."""
+
+
+def shapes_of(
+    density: Expr,
+    fields: Sequence[Symbol],
+    what: str,
+    about: Mapping[Symbol, Expr] | None = None,
+    degree: int = limits.VALENCE,
+) -> dict[Kind, Shapes]:
+    """It must be a polynomial, unless it is expanded up to a `degree`, `about` uniform fields."""
+
+    def multiplied(first: _Terms, second: _Terms) -> _Terms:
+        found: _Terms = defaultdict(int)
+        for ((a, shape), c), ((b, other), d) in product(first.items(), second.items()):
+            if len(a + b) <= degree:
+                later = range(len(a), len(a + b))
+                found[a + b, (*shape, *(each.moved(later) for each in other))] += c * d
+        limits.check_limit(f"the number of terms in {what}", len(found), limits.TERMS)
+        return found
+
+    def of_a_derivative(node: Expr) -> _Terms:
+        found: _Terms = defaultdict(int)
+        inner = [[term for term in terms_of(part).items() if term[0][0]] for part in node.args]
+        for choice in product(*inner):
+            split = len(choice[0][0][0])
+            for (held, shape), c in reduce(multiplied, [dict([t]) for t in choice]).items():
+                places = tuple(range(len(held)))
+                found[held, (*shape, Derivative(node.name, places[:split], places[split:]))] += c
+        return found
+
+    def terms_of(formula: Expr) -> _Terms:
+        plain, names = with_names(formula)
+        if about is None:
+            table = by_kind(plain, [*fields, *names], what)
+        else:
+            point = {f: about.get(f, sympy.S.Zero) for f in [*fields, *names]}
+            table = taylor_series(plain, point, degree, what)
+        parts = [{((a,), ()): 1} for a in range(len(fields))]
+        factors: list[_Terms] = [*parts, *map(of_a_derivative, names.values())]  # type: ignore[list-item]
+        found: _Terms = defaultdict(int)
+        for kind, c in table.items():
+            start: _Terms = {((), ()): c}
+            for key, coefficient in reduce(multiplied, (factors[a] for a in kind), start).items():
+                found[key] += coefficient
+        return found
+
+    table: dict[Kind, Shapes] = defaultdict(lambda: defaultdict(int))
+    for (held, shape), c in terms_of(density).items():
+        for averaged, weight in _averaged(held, shape).items():
+            table[tuple(sorted(held))][averaged] += weight * c
+    kept = {
+        kind: {shape: c for shape, c in shapes.items() if sympy.expand(c) != 0}
+        for kind, shapes in table.items()
+    }
+    return {kind: shapes for kind, shapes in kept.items() if shapes}
+
+
+def _averaged(fields: tuple[int, ...], shape: Shape) -> Shapes:
+    """With the fields sorted, in each way that tells under which derivatives they stand."""
+    roles = [
+        (field, *((i in d.first) + 2 * (i in d.second) for d in shape))
+        for i, field in enumerate(fields)
+    ]
+    by_role = sorted(range(len(fields)), key=roles.__getitem__)
+    alike = ([role for role in sorted(roles) if role[0] == f] for f in sorted(set(fields)))
+    counts: Counter[Shape] = Counter()
+    ways = list(product(*map(multiset_permutations, alike)))
+    for way in ways:
+        taken = list(chain.from_iterable(way))
+        goals = dict(zip(by_role, sorted(range(len(fields)), key=taken.__getitem__)))
+        places, sign, found = [goals[i] for i in range(len(fields))], 1, list[Derivative]()
+        for derivative in shape:
+            factor, simple = _by_parts(derivative.moved(places), len(fields))
+            sign, found = sign * factor, [*found, simple]
+        counts[tuple(sorted(found))] += sign
+    return {found: sympy.Rational(count, len(ways)) for found, count in counts.items()}
+
+
+def _by_parts(derivative: Derivative, count: int) -> tuple[int, Derivative]:
+    """All the momenta add up to 0, so a derivative may act on the fewer fields, with a sign."""
+    name, first, second = derivative
+    rest = tuple(i for i in range(count) if i not in first)
+    sign = 1
+    if second and second != rest:
+        return 1, derivative
+    if second:
+        sign, name = -1, "laplacian"
+    if (len(rest), rest) < (len(first), first):
+        sign, first = sign if name == "laplacian" else -sign, rest
+    return sign if first else 0, Derivative(name, first)
+
+
+def turned(shapes: Shapes) -> Shapes:
+    """Those of two fields, at the opposite momentum."""
+    return {s: c * (-1) ** sum(d.name != "laplacian" for d in s) for s, c in shapes.items()}

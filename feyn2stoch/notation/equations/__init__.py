@@ -1,0 +1,1 @@
+"""Langevin equations as people type them, and the theory that they give."""

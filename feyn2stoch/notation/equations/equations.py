@@ -1,0 +1,300 @@
+"""Langevin equations, as the action of Martin, Siggia and Rose.
+
+Each field x gets a response field x̃. For dx/dt = f + σ ξ the density is −x̃ f − ½ (x̃ σ)², less the
+time derivative. So a term of the drift is a vertex with one x̃, and one of the noise's covariance is
+a vertex with two. The free part has the rates M on (x̃, x), and minus the covariance on (x̃, x̃).
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from feyn2stoch.diagrams.graphs.content import Kind, content_of
+from feyn2stoch.diagrams.graphs.graph import Line
+from feyn2stoch.diagrams.graphs.theory import Theory
+from feyn2stoch.notation.actions import derivatives
+from feyn2stoch.notation.actions.action import (
+    Action,
+    Typed,
+    as_vertices,
+    choose_couplings,
+    read_point,
+    read_set_values,
+    take_free_part,
+    terms_of_degree,
+    with_values,
+)
+from feyn2stoch.notation.actions.density import expanded, monomial
+from feyn2stoch.notation.actions.derivatives import variation, without_derivatives, written
+from feyn2stoch.notation.actions.shapes import Shapes, shapes_of
+from feyn2stoch.notation.actions.stationary import OF_EQUATIONS, slowest_rate, stationary_point
+from feyn2stoch.notation.equations.system import WHAT, System, read_system, split_equations
+from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.notes import note
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Equations(Action):
+    """The fields come first, and then their responses, in the same order.
+
+    A third such group may stand for initial values, or for the terms of Stratonovich's rule.
+    """
+
+    system: System
+    stratonovich: bool
+
+    @property
+    def count(self) -> int:
+        return len(self.system.fields)
+
+    @property
+    def has_space(self) -> bool:
+        return bool(self.shapes) or any(shape for shapes in self.free.values() for shape in shapes)
+
+    @property
+    def is_diagonal(self) -> bool:
+        """Whether each field relaxes by itself."""
+        return all(a == b + self.count for a, b in self.free if b < self.count)
+
+    @property
+    def is_multiplicative(self) -> bool:
+        fields, noises = self.system.fields, self.system.noises
+        sides = map(derivatives.bare, self.system.sides)
+        return any(side.diff(noise).has(*fields) for side in sides for noise in noises)
+
+    @cached_property
+    def rates(self) -> sympy.Matrix:
+        """M, for fields that are the same everywhere."""
+        n = self.count
+        return sympy.Matrix(n, n, lambda a, b: self.mass.get((n + a, b), 0))
+
+    @cached_property
+    def covariance(self) -> sympy.Matrix:
+        """That of the constant noise."""
+        n = self.count
+        return sympy.Matrix(n, n, lambda a, b: -self.mass.get((n + a, n + b), 0))
+
+    def why_not_stable(self) -> str | None:
+        """For fields that are the same everywhere."""
+        for group in self.rates.strongly_connected_components():
+            rates = self.rates.extract(group, group)
+            if (slowest := slowest_rate(rates)) is not None and slowest <= 0:
+                fields = [self.system.fields[a] for a in sorted(group)]
+                linear = -self.rates * sympy.Matrix(self.system.fields)
+                terms = [f"d{x}/dt = {written(linear[a])}" for a, x in zip(sorted(group), fields)]
+                return (
+                    f"the free part {quoted('; '.join(terms), 200)} is "
+                    f"{'unstable' if slowest else 'marginal'}, so it has no stationary state"
+                )
+        return None
+
+    def starting_at(self, point: Mapping[Symbol, Expr]) -> Equations:
+        """Each value is a vertex with one edge, that waits at the start."""
+        n = self.count
+        values = {(2 * n + a,): -x for a, x in enumerate(point.values()) if x != 0}
+        vertices = values | self.vertices
+        theory = _theory(self.system.fields, vertices, self.free, "initial")
+        return replace(self, theory=theory, vertices=vertices)
+
+
+def read_equations(typed: Typed, degree: int | None, *, stratonovich: bool) -> Equations:
+    """With a `degree`, vertices are expanded that far about a fixed point, as loops need."""
+    system = read_system(split_equations(typed.action), stratonovich=stratonovich)
+    fields, names = system.fields, [field.name for field in system.fields]
+    for name in typed.fields:
+        if name not in names:
+            raise InputError(
+                f"the field {name} has no equation. Add one, such as {name}' = -{name}."
+            )
+    symbols = sympy.Tuple(*system.sides).free_symbols - {*fields, *system.noises}
+    values = read_set_values(typed.values, symbols)
+    _check_noise(system)
+    _note_forgotten(system, symbols - values.keys() - set(map(Symbol, typed.expand or ())))
+    couplings = () if degree else choose_couplings(typed, symbols - values.keys(), _free(system))
+    system = system._replace(
+        sides=[with_values(side, values, WHAT) for side in system.sides],
+        forces=[[with_values(x, values, WHAT) for x in force] for force in system.forces],
+    )
+    drift = [_without_noise(side, system) for side in system.sides]
+    correction = _correction(system) if stratonovich else [sympy.S.Zero] * len(fields)
+    responses, marked = ([Symbol(f"{w}({name})") for name in names] for w in ("tilde", "strat"))
+    everything, about = [*fields, *responses, *marked], None
+    if degree:
+        given = typed.about and read_point(typed.about, "--about", names, values, symbols)
+        slopes = [-without_derivatives(force) for force in drift]
+        about = stationary_point(slopes, fields, given or None, OF_EQUATIONS)
+    else:
+        _check_polynomials(system, drift, responses)
+    whole = -_paired(responses, drift) - _paired(marked if degree else responses, correction)
+    whole -= _noise_squared(system, responses) / 2
+    terms = (
+        shapes_of(whole, everything, WHAT, about, max(degree, 2))
+        if degree
+        else shapes_of(whole, everything, WHAT)
+    )
+    later = {kind: terms.pop(kind) for kind in list(terms) if kind[-1] >= 2 * len(fields)}
+    free = take_free_part(terms, couplings, WHAT)
+    if degree:  # the drift vanishes at the point, and a correction is worth two more edges
+        terms = {kind: shapes for kind, shapes in terms.items() if len(kind) > 1}
+        terms |= {kind: shapes for kind, shapes in later.items() if len(kind) <= degree - 2}
+    else:
+        _check_couplings(terms, couplings, fields)
+    vertices, shapes = as_vertices(terms)
+    return Equations(
+        _theory(fields, vertices, free, "strat" if later else None),
+        vertices,
+        free,
+        couplings,
+        about=about,
+        values=values,
+        shapes=shapes,
+        system=system,
+        stratonovich=stratonovich,
+    )
+
+
+def _paired(responses: Sequence[Symbol], sides: Sequence[Expr]) -> Expr:
+    return sympy.Add(*map(sympy.Mul, responses, sides))
+
+
+def _without_noise(side: Expr, system: System) -> Expr:
+    quiet = side.xreplace(dict.fromkeys(system.noises, sympy.S.Zero))
+    return derivatives.without_constants(quiet, system.fields)
+
+
+def _strength(system: System, responses: Sequence[Symbol], noise: Symbol) -> Expr:
+    """x̃ σ, with the derivatives on the noise moved to x̃. For a conserved noise it is a vector."""
+    found = variation(_paired(responses, system.sides), noise)
+    return derivatives.without_constants(found, [*system.fields, *system.noises, *responses])
+
+
+def _noise_squared(system: System, responses: Sequence[Symbol]) -> Expr:
+    strengths = (_strength(system, responses, noise) for noise in system.noises)
+    return sympy.Add(*(expanded(derivatives.product(x, x), WHAT) for x in strengths))
+
+
+def _check_noise(system: System) -> None:
+    if not system.noises:
+        note("The equations have no noise. That is written xi, xi1, xi_a, …, or dW.")
+    for field, side in zip(system.fields, system.sides):
+        for term in sympy.Add.make_args(expanded(side, WHAT)):
+            bare, noises = derivatives.bare(term), system.noises
+            if bare.has(*noises) and any(bare.diff(noise).has(*noises) for noise in noises):
+                raise InputError(
+                    f"in the equation of {field}, the term {quoted(written(term))} is not linear "
+                    "in the noise. White noise has no square."
+                )
+    for noise in system.noises:
+        links = {
+            found for found in sympy.Tuple(*system.sides).atoms(derivatives.DIV) if found.has(noise)
+        }
+        if links and sympy.Tuple(*system.sides).xreplace(dict.fromkeys(links, 0)).has(noise):
+            raise InputError(f"{noise} stands both in div() and outside it. Use two noises.")
+
+
+def _note_forgotten(system: System, symbols: set[Symbol]) -> None:
+    """A symbol that has a name like a field's, or like a noise's."""
+    stems = {field.name.rstrip("0123456789") for field in system.fields}
+    stems |= set("xyz") if stems & set("xyz") else set()
+    for name in sorted(map(str, symbols)):
+        if name.rstrip("123456789") in stems or re.fullmatch(r"d[A-Za-z]|eta|zeta|noise", name):
+            note(f"{name} has no equation and is no noise, so it counts as a constant.")
+
+
+def _free(system: System) -> list[Expr]:
+    """The linear drift and the constant noise, as they are written."""
+    found = list(sympy.Matrix(system.forces))
+    at_rest = dict.fromkeys(system.fields, sympy.S.Zero)
+    for side in system.sides:
+        found += terms_of_degree(1, _without_noise(side, system), system.fields, WHAT)
+        found += [derivatives.bare(side).diff(noise).xreplace(at_rest) for noise in system.noises]
+    return found
+
+
+def _correction(system: System) -> list[Expr]:
+    """Stratonovich's equation is Itô's with ½ σ ∂σ/∂x more in its drift."""
+    found = sympy.zeros(len(system.fields), 1)
+    for noise in system.noises:
+        if not any(derivatives.bare(side).diff(noise).has(*system.fields) for side in system.sides):
+            continue
+        column = sympy.Matrix(system.sides).diff(noise)
+        if derivatives.outermost(sympy.Tuple(*column)):
+            raise InputError(
+                f"--stratonovich needs the factor of {noise} to hold no derivative in space."
+            )
+        found += column.jacobian(system.fields) * column / 2
+    return [expanded(entry, WHAT) for entry in found]
+
+
+def _check_polynomials(system: System, drift: list[Expr], responses: list[Symbol]) -> None:
+    noise = _noise_squared(system, responses).xreplace(dict.fromkeys(responses, sympy.S.One))
+    named = [(f"the drift of {x}", force) for x, force in zip(system.fields, drift)]
+    for what, formula in [*named, ("the noise's covariance", noise)]:
+        for term in terms_of_degree(-1, formula, system.fields, WHAT):
+            raise InputError(
+                f"the term {quoted(written(term))} of {what} is no polynomial in the fields. "
+                "Expand it with --loops."
+            )
+
+
+def _check_couplings(
+    terms: Mapping[Kind, Shapes], couplings: Sequence[Symbol], fields: list[Symbol]
+) -> None:
+    n, is_off = len(fields), dict.fromkeys(couplings, sympy.S.Zero)
+    for kind, shapes in terms.items():
+        parents = [str(fields[a - n]) for a in kind if a >= n]
+        what = f"the drift of {parents[0]}"
+        factor = -monomial([a for a in kind if a < n], fields)
+        if parents[1:]:
+            what = f"the covariance of the noise on {' and '.join(dict.fromkeys(parents))}"
+            factor *= 2 if parents[0] == parents[1] else 1
+        for shape, c in shapes.items():
+            where = f"of {what}{', with its derivatives,' if shape else ''}"
+            if couplings and not c.is_polynomial(*couplings):
+                raise InputError(
+                    f"the term {quoted(written(c * factor))} {where} is no polynomial in the "
+                    "couplings. Choose others with --expand, or use --loops."
+                )
+            if len(kind) > 1 and (left := c.xreplace(is_off)) != 0:
+                raise InputError(
+                    f"the term {quoted(written(left * factor))} {where} stays when the couplings "
+                    "are 0. Give it a coupling, name one with --expand, or use --loops."
+                )
+
+
+def _theory(
+    fields: Sequence[Symbol],
+    kinds: Mapping[Kind, Expr],
+    free: Mapping[Line, Shapes],
+    third: str | None,
+) -> Theory:
+    """A tree edge leads from a field to each that it feels. Noise joins two that feel one noise."""
+    n, marks = len(fields), ["tilde", *filter(None, [third])]
+    felt = []
+    for start in range(n):
+        reached = [start]
+        for a in reached:
+            reached += [b for b in range(n) if (n + a, b) in free and b not in reached]
+        felt.append(reached)
+    lines = {(a, b + n * k) for a in range(n) for b in felt[a] for k in range(1, len(marks) + 1)}
+    noisy = [
+        {b - n for a in felt[c] for b in range(n, 2 * n) if (n + a, b) in free} for c in range(n)
+    ]
+    lines |= {(a, b) for a in range(n) for b in range(n) if not noisy[a].isdisjoint(felt[b])}
+    names = [*map(str, fields), *(f"{mark}({field})" for mark in marks for field in fields)]
+    last = frozenset(range(2 * n, len(names)))
+    return Theory(
+        tuple(kind for kind, _ in content_of(kinds)),
+        tuple(sorted(lines | {(b, a) for a, b in lines})),
+        tuple(names),
+        tuple(range(len(names))),
+        initial=last if third == "initial" else frozenset(),
+        responses=frozenset(range(n, len(names))),
+        corrections=last if third == "strat" else frozenset(),
+    )

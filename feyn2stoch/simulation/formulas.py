@@ -1,0 +1,88 @@
+"""The right side of an equation, for arrays of fields on a lattice. Nothing is run as code.
+
+An array has an axis for each direction of space, and a last one over the walkers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import reduce
+from operator import add, mul
+from typing import Any
+
+import numpy as np
+from sympy import Expr, Symbol
+
+from feyn2stoch.notation.actions.derivatives import DIV, DOT, LAPLACIAN, is_derivative
+from feyn2stoch.notation.equations.system import NOISE
+from feyn2stoch.runtime.errors import InputError
+
+Values = Mapping[Symbol, Any]
+"""Those of the fields and the noises. A conserved noise has one array for each axis."""
+
+Formula = Callable[[Values], Any]
+
+
+def compiled(formula: Expr, axes: int) -> Formula:
+    if formula.is_number:
+        number = complex(formula)
+        return lambda values: number if number.imag else number.real
+    if formula.is_Symbol:
+        return lambda values: values[formula]
+    if formula.func == DIV:
+        return _conserved(formula.args[0], axes)
+    parts = [compiled(part, axes) for part in formula.args]
+    function = _function(formula, axes)
+    return lambda values: function(*(part(values) for part in parts))
+
+
+def _function(formula: Expr, axes: int) -> Callable[..., Any]:
+    if formula.is_Add or formula.is_Mul:
+        return lambda *parts: reduce(add if formula.is_Add else mul, parts)
+    if formula.is_Pow and formula.exp.is_Integer and formula.exp > 0:
+        return lambda base, power: reduce(mul, [base] * int(power))
+    if formula.is_Pow:  # a population that falls below 0 by a step has no noise there
+        return (
+            np.power if formula.exp.is_Integer else lambda base, power: np.maximum(base, 0) ** power
+        )
+    if formula.func == LAPLACIAN:
+        return lambda f: (
+            sum(np.roll(f, 1, i) + np.roll(f, -1, i) for i in range(axes)) - 2 * axes * f
+        )
+    if formula.func == DOT:
+        return lambda a, b: sum(_at_sites(_step(a, i) * _step(b, i), i) for i in range(axes))
+    if is_derivative(formula):
+        axis = int(formula.name[1:]) - 1
+        return lambda f: _at_sites(_step(f, axis), axis)
+    if not hasattr(np, name := formula.func.__name__.lower()):
+        raise InputError(f"simulate cannot compute {formula.func.__name__}.")
+    found: Callable[..., Any] = getattr(np, name)
+    return found
+
+
+def _step(field: Any, axis: int) -> Any:
+    """On the link from each site to the next."""
+    return np.roll(field, -1, axis) - field
+
+
+def _at_sites(on_links: Any, axis: int) -> Any:
+    return (on_links + np.roll(on_links, 1, axis)) / 2
+
+
+def _conserved(current: Expr, axes: int) -> Formula:
+    """A link takes the root of the mean square of the strength at its two ends."""
+    [noise] = (factor for factor in current.as_ordered_factors() if NOISE.fullmatch(str(factor)))
+    strength = compiled(current / noise, axes)
+
+    def divergence(values: Values) -> Any:
+        at_sites, total = strength(values), 0
+        for axis, on_links in enumerate(values[noise]):
+            size = at_sites
+            if np.ndim(at_sites):
+                further = np.roll(at_sites, -1, axis)
+                size = np.sign(at_sites + further) * np.hypot(at_sites, further) / 2**0.5
+            flow = size * on_links
+            total += flow - np.roll(flow, 1, axis)
+        return total
+
+    return divergence
