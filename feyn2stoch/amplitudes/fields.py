@@ -23,6 +23,8 @@ def on_line(theory: Theory, a: int, b: int, x: str, y: str) -> tuple[tuple[str, 
     """A kernel's fields and its places. From a field to its conjugate, it has just the field."""
     if len(theory.names) < 2:
         return (), x, y
+    if theory.responses:
+        return tuple(dict.fromkeys(theory.names[f % theory.moving] for f in (a, b))), x, y
     if a > b:
         a, b, x, y = b, a, y, x
     return tuple(theory.names[f] for f in ((a,) if b == theory.conjugates[a] else (a, b))), x, y

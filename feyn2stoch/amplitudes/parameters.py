@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.factors import Parameter, Product
-from feyn2stoch.diagrams.graphs.content import Content
+from feyn2stoch.diagrams.graphs.content import Content, Kind
 from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.expressions import write_expression
 from feyn2stoch.notation.typesetting import GREEK, superscript
@@ -51,7 +51,7 @@ def parameter(
 
     The expression may hold a `stand_in` for each of `ours`.
     """
-    ours = (*ours, _IMAGINARY)
+    ours = (_IMAGINARY, *ours)
     own = expression.xreplace({symbol: renamed(symbol) for symbol in expression.free_symbols})
     marks = {Symbol(f"z{_FIRST_MARK + i}"): part for i, part in enumerate(ours)}
     own = own.xreplace({stand_in(part): mark for mark, part in marks.items()})
@@ -98,9 +98,18 @@ def _filled_in(text: str, parts: list[str]) -> str:
 
 @lru_cache(maxsize=1024)
 def couplings_of(action: Action, content: Content) -> tuple[Fraction, Product]:
-    """The product of the vertices with no derivative, as a number and its other factors."""
-    local = (action.vertices[kind] ** n for kind, n in content if kind not in action.shapes)
-    return as_product(sympy.Mul(*local))
+    """The product of some vertices, as a number and its other factors, but for their momenta."""
+    return as_product(sympy.Mul(*(coupling_of(action, kind) ** count for kind, count in content)))
+
+
+def coupling_of(action: Action, kind: Kind) -> Expr:
+    """For a vertex with derivatives, the factor that all its shapes have."""
+    if kind not in action.shapes:
+        return action.vertices[kind]
+    shapes = action.all_shapes(kind).values()
+    marks = [sympy.Dummy() for _ in shapes]
+    whole = sympy.factor_terms(sympy.Add(*map(sympy.Mul, shapes, marks)))
+    return whole.as_independent(*marks, as_Add=False)[0]
 
 
 def as_product(expression: Expr) -> tuple[Fraction, Product]:

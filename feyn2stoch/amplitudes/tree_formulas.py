@@ -1,5 +1,6 @@
 """The formulas of single trees: the Langevin solution, and the two expansions of section 6."""
 
+from dataclasses import replace
 from fractions import Fraction
 from math import factorial, prod
 
@@ -36,13 +37,26 @@ def langevin_formula(tree: Tree, graph: Graph, rules: Rules) -> Amplitude:
     ]
     for leaf, e in enumerate(range(tree.order, len(graph.edges)), 1):
         time, place, (v, _), (a, b) = f"s{leaf}", f"y{leaf}", graph.edges[e], graph.line(e)
+        if theory.responses and b not in theory.responses:  # a noise that fields multiply
+            factors.append(Function(theory.names[b], (_time(v), _place(v))))
+            continue
         integrations += [Integration(place, "space"), Integration(time, "time", _time(v))]
-        driven = (theory.names[theory.conjugates[b]],) if theory.names[1:] else ()
+        driven = (theory.names[theory.partner(b)],) if theory.names[1:] else ()
         factors.append(with_line(tree_line(_time(v), time, _place(v), place), theory, a, b))
         factors.append(Function("xi", (time, place), fields=driven))
     integrations.sort(key=lambda integration: integration.over)
     kinds = (tuple(sorted(map(graph.field_on, graph.half_edges[v]))) for v in tree.internal)
+    if theory.responses and not getattr(rules.action, "has_space", False):
+        integrations = [integration for integration in integrations if integration.over == "time"]
+        factors = list(map(_without_places, factors))
     return rules.amplitude(content_of(kinds), integrations, factors)
+
+
+def _without_places(factor: Factor) -> Factor:
+    if isinstance(factor, Line):
+        return replace(factor, x="", y="")
+    assert isinstance(factor, Function)
+    return replace(factor, arguments=factor.arguments[:1])
 
 
 def free_formula(tree: Tree) -> Amplitude:

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.factors import Denominator, Factor, Momentum, Parameter
-from feyn2stoch.amplitudes.parameters import parameter, stand_in
+from feyn2stoch.amplitudes.parameters import coupling_of, parameter, stand_in
 from feyn2stoch.amplitudes.printers import LATEX, TEXT, Printer
 from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA, SYMPY, form_dot
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -78,20 +78,20 @@ class Waves:
         """SymPy and Mathematica have no vectors here, so they get it by three squares."""
         if not (k and q):
             return sympy.S.Zero
-        sign = k[0][1] * q[0][1]
+        sign, both = k[0][1] * q[0][1], _total([k, q])
         k, q = sorted(m if m[0][1] > 0 else opposite(m) for m in (k, q))
         if k == q:
             return sign * self._square(k)
-        apart = _total([k, opposite(q)])
         texts = [
             f"{TEXT.signed(k)}·{TEXT.signed(q)}",
             rf"{LATEX.signed(k)}{{\cdot}}{LATEX.signed(q)}",
         ]
-        texts += [
-            f"(({p.square(k)} + {p.square(q)} - {p.square(apart)})/2)" for p in _PRINTERS[2:4]
-        ]
-        squares = _as_formula(k) ** 2 + _as_formula(q) ** 2 - _as_formula(apart) ** 2
-        return sign * self._named([*texts, form_dot(k, q)], squares / 2)
+        for p in (SYMPY, MATHEMATICA):
+            texts.append(
+                f"({'-' * (sign < 0)}({p.square(both)} - {p.square(k)} - {p.square(q)})/2)"
+            )
+        squares = _as_formula(both) ** 2 - _as_formula(k) ** 2 - _as_formula(q) ** 2
+        return sign * self._named([*texts, form_dot(k, q)], sign * squares / 2)
 
     def _of_a_derivative(self, derivative: Derivative, momenta: Sequence[Momentum]) -> Expr:
         k, q = (_total(momenta[i] for i in places) for places in derivative[1:])
@@ -117,11 +117,12 @@ class Waves:
         return self.free(self._action.theory.partner(field), field, self.momenta[half_edge])
 
     def vertices(self) -> list[Factor]:
-        """Those with derivatives, each with its coupling."""
+        """Those with derivatives, but for their couplings."""
         graph, found = self._graph, list[Factor]()
         for v in graph.internal:
             at = sorted(graph.half_edges[v], key=graph.field_on)
             if (kind := tuple(map(graph.field_on, at))) in self._action.shapes:
                 factor = self.factor(self._action.all_shapes(kind), [self.momenta[h] for h in at])
-                found.append(self.written(sympy.factor_terms(factor)))
+                rest = sympy.expand(factor / coupling_of(self._action, kind))
+                found.append(self.written(rest))
         return found

@@ -38,12 +38,18 @@ class Contribution(Generic[Value]):
 def obstacle(problem: Problem, route: str) -> str | None:
     """Why a route cannot give this series, if it cannot."""
     selection, filters = problem.selection, problem.selection.filters
+    if selection.theory.responses and route not in problem.model.routes:
+        return (
+            "is for --model point"
+            if route == "recursion"
+            else "is for an action, and an equation has none"
+        )
     if reason := problem.model.obstacle(route):
         return reason
     if problem.vacuum and route in ("stochastic", "interpolation"):
         return "starts from the legs, and log Z has none"
     if problem.vacuum and problem.model.tells_maps_apart:
-        return "sums over maps for a kernel that is not symmetric, and a vacuum graph has none"
+        return "sums over maps in this model, and a vacuum graph has none"
     if route in DIAGRAM_ROUTES:
         return None
     are_alike = problem.model.legs_alike and problem.dynamics.is_static

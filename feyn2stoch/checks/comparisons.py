@@ -173,10 +173,17 @@ def _theorem_for(seed: int, diagram: Diagram) -> Verdict:
         import sympy
 
         rules = replace(rules_of(diagram), space="modes")
+        if rules.action is not None and not rules.action.is_plain:
+            rules = replace(rules, space="momentum")
         terms = [stochastic_amplitude(forest, rules).sympy() for forest in forests(graph)]
-        numerator, _ = sympy.together(
-            sympy.Add(*terms) / feynman_amplitude(graph, rules).sympy() - 1
-        ).as_numer_denom()
+        difference = sympy.Add(*terms) - feynman_amplitude(graph, rules).sympy()
+        if rules.space == "momentum":  # at random momenta, since those formulas are long
+            symbols = sorted(difference.free_symbols, key=str)
+            random = Random(f"{seed} {graph.edges}")
+            difference = difference.xreplace(
+                {s: sympy.Rational(random.randint(1, 999), 97) for s in symbols}
+            )
+        numerator, _ = sympy.together(difference).as_numer_denom()
         if sympy.expand(numerator) != 0:
             return _about(graph, "as rational functions, the forests do not add up to the graph")
     return None
@@ -206,12 +213,20 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     return None
 
 
+def _at_a_point(selection: Job, action: Any) -> Job:
+    """Without the vertices that vanish there."""
+    rules = replace(selection.rules, action=action, theory=action.theory)
+    return replace(selection, theory=action.theory, rules=rules)
+
+
 def at_random_masses(selection: Job, mass2: Fraction, dynamics: Dynamics) -> Problem:
     """The theory's graphs at a point. Fields get masses of their own, and mix where they may."""
     free, action = ONE_FIELD, selection.rules.action
     if action is not None:
         from feyn2stoch.notation.actions.modes import with_random_masses
 
+        if action.shapes:
+            selection = _at_a_point(selection, action.at_a_point())
         free = at_a_point(with_random_masses(action, mass2))
         mass2 = free.scale
     model = point_model(mass2, dynamics, free)

@@ -18,6 +18,7 @@ from feyn2stoch.choices.options import (
 from feyn2stoch.diagrams.generator.search import COMPILED
 from feyn2stoch.diagrams.graphs.content import half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.symmetry import multiplicity
 from feyn2stoch.diagrams.maps.counting import count_pairings, count_stochastic_maps
 from feyn2stoch.listings.decomposition import Split, split_size
 from feyn2stoch.listings.estimates import PAIRING_SECONDS
@@ -51,13 +52,17 @@ _CLAIMS = {
     "response": "the response with −∂C/∂t",
     "renormalized": "subtracted forests with their graph",
 }
+_OF_EQUATIONS = {
+    "mating": "mated trees with the diagrams",
+    "series": "the diagrams with the recursion",
+}
 _BRUTE_FORCE = ("pairings", "mating", "steps", "response", "renormalized")
 _WITHOUT_VALUES = ("pairings", "counts")
 _NEED_LEGS = ("mating", "theorem", "steps", "renormalized")
 _DEARER = {"response": 2.5, "renormalized": 1.8}  # by which each vertex makes a forest cost more
 _BRUTE_FORCE_SECONDS = 20  # estimated, for one order
 _TERM_SECONDS = 6e-5  # for one forest
-_MAP_SECONDS = 1e-3
+_MAP_SECONDS, _GROWING_SECONDS = 1e-3, 5e-4
 _IN_64_BITS = 0.02  # the part of that time which the theorem takes on a small graph
 _VACUUM_TERMS = 0.01  # a vacuum graph is only counted, which costs this part of a forest
 
@@ -98,7 +103,15 @@ def run_checks(given: Given) -> Verification:
     selection, seed, names = select(given, up_to=True), given[SEED], given[ONLY]
     if (dimension := given.get(COUNTING_DIM)) is not None:
         selection = replace(selection, rules=replace(selection.rules, dimension=dimension))
-    if ONLY in given and set(names) & set(_NEED_LEGS):
+    if selection.theory.responses:
+        if selection.rules.action is None:
+            raise InputError("these diagrams come without their equation. Add --equation.")
+        if lacking := [name for name in names if name not in _OF_EQUATIONS and ONLY in given]:
+            raise InputError(
+                f"the check {lacking[0]} is for an action. An equation has mating and series."
+            )
+        names = [name for name in names if name in _OF_EQUATIONS]
+    elif ONLY in given and set(names) & set(_NEED_LEGS):
         selection.need_legs("forests")
     if not selection.force:
         for name in (name for name in names if name not in _BRUTE_FORCE):
@@ -135,7 +148,11 @@ def _parts(selection: Job, order: int) -> list[Job]:
 def _run(name: str, selection: Job, seed: int) -> Check:
     if name not in _WITHOUT_VALUES and not selection.rules.has_amplitudes:
         return Check(name, _CLAIMS[name], 0, note="a QGRAF model has no amplitudes")
-    cases, note = 0, None
+    cases, note, check, claim = 0, None, CHECKS[name], _CLAIMS[name]
+    if selection.theory.responses:
+        from feyn2stoch.checks import equations
+
+        check, claim = getattr(equations, name), _OF_EQUATIONS[name]
     for order in selection.orders:
         for part in _parts(selection, order):
             if not part.legs and name in _NEED_LEGS:
@@ -148,12 +165,12 @@ def _run(name: str, selection: Job, seed: int) -> Check:
             if is_limited and _seconds(name, part) > _BRUTE_FORCE_SECONDS:
                 where = f"stopped at order {order - 1}" if cases else "not run"
                 note = f"{where}: order {order} takes too long without --force"
-                return Check(name, _CLAIMS[name], cases, note=note)
-            for verdict in CHECKS[name](part, seed):
+                return Check(name, claim, cases, note=note)
+            for verdict in check(part, seed):
                 cases += 1
                 if verdict is not None:
-                    return Check(name, _CLAIMS[name], cases, verdict)
-    return Check(name, _CLAIMS[name], cases, note=note if note or cases else "nothing to check")
+                    return Check(name, claim, cases, verdict)
+    return Check(name, claim, cases, note=note if note or cases else "nothing to check")
 
 
 def _seconds(name: str, selection: Job) -> float:
@@ -161,6 +178,13 @@ def _seconds(name: str, selection: Job) -> float:
     if selection.given is None and selection.orders[-1] > limits.LISTED_ORDER:
         return 1e100
     contents = [f.content for f in selection.families] or list(selection.contents())
+    if selection.theory.responses:
+        each = (
+            (lambda graph: float(multiplicity(graph)) * _GROWING_SECONDS)
+            if name == "mating"
+            else (lambda graph: 0.0)
+        )
+        return total_cost(selection, each)[0]
     if name == "pairings":
         pairings = sum(count_pairings(half_edges_of(content) + legs) for content in contents)
         return as_size(pairings) * PAIRING_SECONDS + _to_give_fields(selection)

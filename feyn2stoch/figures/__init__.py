@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-LABELS = ("none", "legs", "vertices", "edges")
-"""How much is labelled. Each level holds those before it."""
+LABELS = ("none", "legs", "vertices", "edges", "momenta")
+"""How much is labelled. Each level but the last holds those before it."""
 
 
 class Style(NamedTuple):
     """What the user chose for the pictures. With no `labels`, those follow what is drawn.
 
-    Beside a formula they may also be "momenta" or "times", which label the edges.
+    Beside a formula they may also be "times", which label the edges.
     """
 
     labels: str | None = None

@@ -32,6 +32,23 @@ class Ink(NamedTuple):
     flow: int
 
 
+class Sign(NamedTuple):
+    """One of `SIGNS`, on an edge or beside it."""
+
+    name: str
+    at: complex
+    direction: complex
+    ink: Ink | None = None
+
+    @property
+    def colour(self) -> str:
+        return self.ink.colour if self.ink else "black"
+
+    @property
+    def points(self) -> list[complex]:
+        return [self.at + z * self.direction for z in SIGNS[self.name]]
+
+
 PENS = {
     "plain edge": Pen(),
     "tree edge": Pen(width=1.2, mark="arrow"),
@@ -43,8 +60,12 @@ PENS = {
 }
 USUAL_DOTS = {"vertex": 0.065, "leg": 0.045, "leaf": 0.05}
 DOT_RADII = USUAL_DOTS | {"source": 0.085, "end": 0}  # a source is a square
-FLOW = (-0.06 + 0.075j, 0.05, -0.06 - 0.075j)  # open, unlike the arrow of a tree edge
-FLOW_WIDTH = 0.7
+SIGNS = {  # lines in the frame of the edge
+    "flow": (-0.06 + 0.075j, 0.05, -0.06 - 0.075j),  # open, unlike the arrow of a tree edge
+    "derivative": (-0.1j, 0.1j),
+    "momentum": (-0.16, 0.16, 0.09 + 0.04j, 0.16, 0.09 - 0.04j),
+}
+SIGN_WIDTH = 0.7
 MARKS = {  # strokes in the frame of the edge: a closed one is filled
     "arrow": ((0.11, -0.08 + 0.08j, -0.04, -0.08 - 0.08j, 0.11),),
     "cross": ((-0.08 - 0.08j, 0.08 + 0.08j), (-0.08 + 0.08j, 0.08 - 0.08j)),
@@ -78,6 +99,7 @@ class Stroke:
     inks: tuple[Ink, ...] = ()
     fields: tuple[str, ...] = ()
     """The inks and the names of the fields at its two ends."""
+    own_signs: tuple[Sign, ...] = ()
 
     def inked_parts(self) -> list[tuple[Ink | None, list[Curve]]]:
         """An edge that mixes two fields has half of each."""
@@ -93,8 +115,8 @@ class Stroke:
         colour = ink.colour if pen.colour == "black" else pen.colour
         return replace(pen, colour=colour, dashed=False, pattern=ink.pattern)
 
-    def flows(self) -> list[tuple[Ink, complex, complex]]:
-        """Each arrow of a complex field, with its place and its direction."""
+    def signs(self) -> list[Sign]:
+        """Its own, and the arrows of complex fields."""
         early, late = self.mark_at / 2, (1 + self.mark_at) / 2
         places = [
             (ink, at, sign * ink.flow)
@@ -105,7 +127,8 @@ class Stroke:
             ink, _, way = places[0]
             places = [(ink, early if PENS[self.style].mark else self.mark_at, way)]
         points = ((ink, way, *point_at(self.curve, at)) for ink, at, way in places)
-        return [(ink, point, way * direction) for ink, way, point, direction in points]
+        flows = (Sign("flow", at, way * direction, ink) for ink, way, at, direction in points)
+        return [*self.own_signs, *flows]
 
     def parts(self) -> list[Curve]:
         return without(self.curve, self.gaps, _GAP) if self.gaps else [self.curve]

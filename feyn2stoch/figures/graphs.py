@@ -2,7 +2,7 @@
 
 from cmath import rect
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -20,7 +20,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.figures import Style
 from feyn2stoch.figures.curves import point_at, sample
-from feyn2stoch.figures.drawing import Dot, Drawing, Stroke, Text
+from feyn2stoch.figures.drawing import Dot, Drawing, Sign, Stroke, Text
 from feyn2stoch.figures.fields import inked
 from feyn2stoch.figures.labels import MARK_ROOM, Labeller, mark_places
 from feyn2stoch.figures.layout.diagrams import graph_layout
@@ -31,7 +31,7 @@ _EDGE_LABEL_ROOM = {"edges": 1.5, "times": 1.5, "momenta": 2.1}
 _MOST_GROWTH = 1.6  # of a drawing whose marks are crowded
 _FLOW_ROOM = 1.4  # for the arrow of a complex field, beside the mark of a forest
 _ABOVE_LEG = 0.7  # where a diagram that grows upward stands in an equation
-_ON_THE_EDGE = 0.05
+_ON_THE_EDGE, _TICK_FROM_VERTEX = 0.05, 0.22
 
 
 def name_text(name: str) -> Text:
@@ -58,17 +58,25 @@ class Canvas:
             layout = layout.moved(min(MARK_ROOM / max(room, 1e-3), _MOST_GROWTH))
             strokes, _ = self._strokes(layout)
         is_complex = any(rules.theory.conjugates[field] != field for field in graph.fields)
-        if is_complex and (marked or embedding):
+        if (is_complex or (rules.action and rules.action.shapes)) and (marked or embedding):
             layout = layout.moved(_FLOW_ROOM)
             strokes, _ = self._strokes(layout)
         points = [layout.points[v] for v in range(graph.size)]
         marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes]
+        for h in self._under_derivatives():
+            strokes[h // 2] = with_a_tick(strokes[h // 2], end=h % 2)
+        marks += [sign.at for stroke in strokes for sign in stroke.own_signs]
         labeller = Labeller([stroke.curve for stroke in strokes], marks, points)
+        arrows = {}
+        for e, momentum in enumerate(self._momenta() if labels == "momenta" else ()):
+            if momentum:
+                arrows[e] = labeller.arrow_beside(e, strokes[e].mark_at, momentum[0][1])
+                strokes[e] = replace(strokes[e], own_signs=(*strokes[e].own_signs, arrows[e]))
         for v in self._named_vertices(labels):
             towards = -rect(1, layout.direction(graph.half_edges[v][0])) if v < graph.legs else -1j
             labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
         for e, text in self._edge_texts(labels, numbered=not marked).items():
-            labeller.at_edge(text, e, strokes[e].mark_at)
+            labeller.at_edge(text, e, strokes[e].mark_at, arrows.get(e))
         dots = tuple(map(Dot, points, dot_styles(graph), graph.names))
         strokes = [inked(stroke, graph.line(e), rules.theory) for e, stroke in enumerate(strokes)]
         if graph.edge_fields:
@@ -107,13 +115,24 @@ class Canvas:
         """A map's keep-to-the-right tree may be `numbered` in the order picked."""
         edges = range(len(self._graph.edges))
         if labels == "momenta":
-            momenta = enumerate(map(upright, route_momenta(self._graph, self._routing_tree())))
+            momenta = enumerate(map(upright, self._momenta()))
             return {e: _momentum_text(momentum) for e, momentum in momenta}
         if labels in ("edges", "times"):
             return {e: name_text(f"{'a' if labels == 'edges' else 'u'}{e + 1}") for e in edges}
         if self._embedding is None or not numbered:
             return {}
         return {h // 2: name_text(str(i)) for i, (h, _) in enumerate(self._embedding.tree, 1)}
+
+    def _momenta(self) -> list[Momentum]:
+        return route_momenta(self._graph, self._routing_tree())
+
+    def _under_derivatives(self) -> Iterator[int]:
+        """Where like half-edges take turns at a derivative, one of those ways stands for all."""
+        graph, action = self._graph, self._rules.action
+        for v in graph.internal if action and action.shapes else ():
+            at = sorted(graph.half_edges[v], key=graph.field_on)
+            shape = min(action.shapes.get(tuple(map(graph.field_on, at)), [()]))  # type: ignore[union-attr]
+            yield from {at[i] for derivative in shape for i in derivative.first + derivative.second}
 
     def _routing_tree(self) -> frozenset[int] | None:
         """The one that the amplitude uses."""
@@ -151,6 +170,15 @@ class Canvas:
         styles = dict.fromkeys(step.noise, "noise edge")
         styles |= dict.fromkeys(step.candidates, "candidate edge")
         return self._styled("open edge", dict(zip(step.tree, step.placed)), styles)
+
+
+def with_a_tick(stroke: Stroke, end: int) -> Stroke:
+    """Across the edge, near its first end or its second."""
+    points = sample(stroke.curve, _ON_THE_EDGE / 2)[:: -1 if end else 1]
+    place = min(int((np.abs(points - points[0]) < _TICK_FROM_VERTEX).argmin()), len(points) // 3)
+    direction = points[place + 1] - points[place]
+    tick = Sign("derivative", complex(points[place]), complex(direction / abs(direction)))
+    return replace(stroke, own_signs=(*stroke.own_signs, tick))
 
 
 def shaded(drawing: Drawing, subgraphs: Iterable[Divergence] | None) -> Drawing:

@@ -96,12 +96,18 @@ def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Sub
     nodes = [_lettering(label, shift, scale=1) for label in drawing.labels]
     nodes += [_lettering(label, 1j * height, scale) for label, scale in placed.words]
     nodes += [node for stroke in drawing.strokes for node in _mark(stroke, shift)]
-    for ink, at, direction in (flow for stroke in drawing.strokes for flow in stroke.flows()):
+    for sign in (sign for stroke in drawing.strokes for sign in stroke.signs()):
+        is_a_bar, turn = sign.name == "derivative", round(degrees(phase(sign.direction)) - 90) % 360
         size: Attributes = {"width": 0.07, "height": 0.07, "fixedsize": "true", "penwidth": 0.6}
-        turn = round(degrees(phase(direction)) - 90) % 360
-        look = {"shape": "triangle", "orientation": turn, "color": f'"{ink.colour}"'}
+        look = {
+            "shape": "diamond" if is_a_bar else "triangle",
+            "orientation": turn,
+            "color": f'"{sign.colour}"',
+        }
         nodes.append(
-            size | look | {"pos": _position([at], shift), "style": "filled", "fillcolor": "white"}
+            size
+            | look
+            | {"pos": _position([sign.at], shift), "style": "filled", "fillcolor": "white"}
         )
     for i, attributes in enumerate(nodes):
         graph.add_node(pydot.Node(f"{stem}_{i}", **attributes))

@@ -18,11 +18,10 @@ from numpy.typing import ArrayLike
 
 from feyn2stoch.figures.drawing import (
     DOT_RADII,
-    FLOW,
-    FLOW_WIDTH,
     MARK_PENS,
     PENS,
     SHADES,
+    SIGN_WIDTH,
     Label,
     Pen,
     Text,
@@ -75,9 +74,8 @@ def _figure(page: Page) -> Figure:
             pen = PENS[stroke.style]
             for ink, parts in stroke.inked_parts():
                 lines[stroke.pen(ink)] += [_path(part, shift, Path.CURVE4) for part in parts]
-            for ink, at, direction in stroke.flows():
-                arrow = _path((at + z * direction for z in FLOW), shift, Path.LINETO)
-                lines[Pen(ink.colour, FLOW_WIDTH)].append(arrow)
+            for sign in stroke.signs():
+                lines[Pen(sign.colour, SIGN_WIDTH)].append(_path(sign.points, shift, Path.LINETO))
             if stroke.shade:
                 bands[stroke.shade].append(_path(stroke.curve, shift, Path.CURVE4))
             for mark in stroke.mark():

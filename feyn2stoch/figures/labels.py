@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 
 from feyn2stoch.figures.curves import Curve, Points, point_at, sample
-from feyn2stoch.figures.drawing import Label, Text
+from feyn2stoch.figures.drawing import Label, Sign, Text
 from feyn2stoch.runtime.arrays import Reals
 
 _DIRECTIONS = np.exp(1j * np.pi * (0.5 + np.arange(24) / 12))
-_MARK_RADIUS, _DOT_RADIUS = 0.11, 0.07
+_MARK_RADIUS, _DOT_RADIUS, _ARROW_GAP = 0.11, 0.07, 0.19
 
 # A place for a label has a merit. Lengths are in centimetres, and the weights were set by eye.
 _ENOUGH = 0.09  # of room to the nearest ink
@@ -69,9 +69,25 @@ class Labeller:
         here = np.array([vertex])
         self._place(text, anchors=here, gap=0.13, towards=towards, own=here, rivals=self._dots)
 
-    def at_edge(self, text: Text, edge: int, at: float) -> None:
+    def _places(self, edge: int, at: float) -> list[tuple[complex, complex]]:
+        """Some points along an edge, with its direction there."""
         places = [at, *(min(max(at + step, 0.1), 0.9) for step in (-0.15, 0.15, -0.3, 0.3))]
-        anchors = np.array([point_at(self._curves[edge], t)[0] for t in places])
+        return [point_at(self._curves[edge], t) for t in places]
+
+    def arrow_beside(self, edge: int, at: float, way: int) -> Sign:
+        """For a momentum, on the side with most room beyond it."""
+        sides = [(z, d, side * 1j * d) for z, d in self._places(edge, at)[:3] for side in (1, -1)]
+        beyond = np.array([z + 2.5 * _ARROW_GAP * normal for z, _, normal in sides])
+        room = _distances(beyond, self._ink) + _TIE_BREAK * np.array([n.imag for _, _, n in sides])
+        z, direction, normal = sides[
+            int((room - _TIE_BREAK * (np.arange(len(sides)) > 1)).argmax())
+        ]
+        arrow = Sign("momentum", z + _ARROW_GAP * normal, way * direction)
+        self._ink = np.concatenate([self._ink, arrow.points, [arrow.at]])
+        return arrow
+
+    def at_edge(self, text: Text, edge: int, at: float, arrow: Sign | None = None) -> None:
+        anchors = np.array([arrow.at] if arrow else [z for z, _ in self._places(edge, at)])
         others = [path[::2] for e, path in enumerate(self._paths) if e != edge]
         rivals = np.concatenate([[], *others])
         self._place(text, anchors, gap=0.1, towards=1j, own=self._paths[edge], rivals=rivals)

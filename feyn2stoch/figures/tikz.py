@@ -9,12 +9,12 @@ from math import degrees
 from feyn2stoch.figures.curves import Curve, is_line, locate
 from feyn2stoch.figures.drawing import (
     DOT_RADII,
-    FLOW,
-    FLOW_WIDTH,
     MARK_PENS,
     MARKS,
     PENS,
     SHADES,
+    SIGN_WIDTH,
+    SIGNS,
     USUAL_DOTS,
     Drawing,
     Ink,
@@ -89,7 +89,7 @@ def _style_of(ink: Ink) -> str:
 
 
 def _own_styles(drawing: Drawing) -> Iterator[str]:
-    """Each picture defines those of its fields and sources, so that it can be copied alone."""
+    """A picture defines those of its fields, signs and sources, so that it can be copied alone."""
     found = {}
     for ink in sorted(inks_in([drawing])):
         dashes = " ".join(
@@ -98,11 +98,11 @@ def _own_styles(drawing: Drawing) -> Iterator[str]:
         found[f"{_style_of(ink)}/.style"] = f"{_colour(ink.colour)}, " + (
             f"dash pattern={dashes}" if dashes else "solid"
         )
-        if ink.flow:
-            outline = " -- ".join(_point(complex(z)) for z in FLOW)
-            found["pics/edge flow/.style"] = (
-                rf"code={{\draw[solid, line width={FLOW_WIDTH}pt] {outline};}}"
-            )
+    for name in sorted({sign.name for stroke in drawing.strokes for sign in stroke.signs()}):
+        outline = " -- ".join(_point(complex(z)) for z in SIGNS[name])
+        found[f"pics/edge {name}/.style"] = (
+            rf"code={{\draw[solid, line width={SIGN_WIDTH}pt] {outline};}}"
+        )
     if any(dot.style == "source" for dot in drawing.dots):
         size = _number(20 * DOT_RADII["source"])
         found["source/.style"] = f"rectangle, fill, inner sep=0, minimum size={size}mm"
@@ -177,9 +177,9 @@ def _draw(stroke: Stroke, names: list[str]) -> str:
             rf"\draw[{_styles(stroke, ink)}] {' '.join(map(_path, parts))};" for ink, parts in inked
         ]
         lines += [rf"\path {_path(curve, ends, mark, at)};"] if mark else []
-    for ink, point, direction in stroke.flows():
-        turn = round(degrees(phase(direction)))
-        lines.append(rf"\pic[{_style_of(ink)}, rotate={turn}] at {_point(point)} {{edge flow}};")
+    for name, point, direction, ink in stroke.signs():
+        options = f"{f'{_style_of(ink)}, ' if ink else ''}rotate={round(degrees(phase(direction)))}"
+        lines.append(rf"\pic[{options}] at {_point(point)} {{edge {name}}};")
     return " ".join(lines)
 
 

@@ -159,5 +159,5 @@ def mated_drawing(forest: Forest, embedding: Map | None, labels: str, theory: Th
     pairs = [(v, w) for v, w in mate.items() if points[v].real < points[w].real]
     strokes += [Stroke((v, w), arc(points[v], points[w], pi / 2), "noise arc") for v, w in pairs]
     return _drawing(
-        dots, strokes, range((0, graph.legs, graph.size, graph.size)[LABELS.index(labels)])
+        dots, strokes, range((0, graph.legs, graph.size, graph.size, 0)[LABELS.index(labels)])
     )

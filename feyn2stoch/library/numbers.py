@@ -35,6 +35,7 @@ def series(
     at: Iterable[Numbers] | None = None,
     renormalize: bool = False,
     counterterms: str | None = None,
+    spectrum: Numbers | None = None,
     dim: Number | None = None,
     omega: Number | None = None,
     period: Numbers | None = None,

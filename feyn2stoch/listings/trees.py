@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from math import comb, factorial
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from feyn2stoch.amplitudes import tree_formulas
 from feyn2stoch.amplitudes.amplitude import Amplitude
@@ -16,12 +16,14 @@ from feyn2stoch.amplitudes.factors import Function, Product
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
 from feyn2stoch.choices.theories import fields_of_legs, read_theory
-from feyn2stoch.diagrams.graphs.theory import Theory
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.theory import Theory, named_fields
 from feyn2stoch.diagrams.trees import tree as shapes
 from feyn2stoch.diagrams.trees.fields import as_graph, with_fields
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.estimates import View, check_shown
 from feyn2stoch.notation.numbers import write_range
+from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note
@@ -146,10 +148,20 @@ class TreeRequest:
             for tree, valences, count in shapes.langevin_trees(rules.theory.valences, order):
                 shape = as_graph(tree, valences)
                 for graph, ways in with_fields(shape, order, rules.theory, self.root):
+                    if rules.theory.responses and not _ends_in_noise(graph, order, rules.action):
+                        continue
                     formula = tree_formulas.langevin_formula(tree, graph, rules)
-                    fields = graph.edge_fields
+                    fields = graph.edge_fields and tuple(
+                        (moving_field(a), moving_field(b)) for a, b in graph.edge_fields
+                    )
                     yield TreeTerm(
-                        kind, tree.parents, formula, count * ways, valences, fields, rules.theory
+                        kind,
+                        tree.parents,
+                        formula,
+                        count * ways,
+                        valences,
+                        fields,
+                        _as_drawn(rules.theory),
                     )
         elif kind == "free":
             for tree in shapes.plane_trees(order):
@@ -213,6 +225,19 @@ class TreeRequest:
             )
             series.append(sympy.expand(sympy.Add(*parts)) * sympy.Symbol("t") ** order)
         return sympy.Add(*series)
+
+
+def _ends_in_noise(graph: Graph, order: int, equations: Any) -> bool:
+    """Whether each leaf is a noise itself, or a field that a constant noise drives."""
+    leaves = (graph.field_on(2 * e + 1) for e in range(order, len(graph.edges)))
+    return all((f, f) in equations.free or f not in equations.theory.responses for f in leaves)
+
+
+def _as_drawn(theory: Theory) -> Theory:
+    if not theory.responses:
+        return theory
+    in_vertices = {field for kind in theory.kinds for field in kind} | set(range(theory.moving))
+    return named_fields([theory.names[f] for f in sorted(in_vertices - theory.responses)])
 
 
 def _derivatives(ode: Expr, count: int) -> list[Expr]:
@@ -279,9 +304,16 @@ def list_trees(given: Given) -> Trees:
     limits.check_limit("the order of a tree", orders[-1], limits.LISTED_ORDER)
     loops = given.get(options.LOOPS)
     theory, action = read_theory(given, None if loops is None else max(2 * loops[-1] + 2, 3))
+    if theory.responses:
+        from feyn2stoch.notation.equations.solution import with_noises_as_fields
+
+        action = with_noises_as_fields(cast(Any, action))
+        theory = action.theory
+    elif action is not None and action.shapes:
+        raise InputError("trees are written with no derivative in a vertex. Use `decompose`.")
     rules = Rules(theory, normalization=given[options.NORMALIZATION], action=action)
     root, *others = fields_of_legs(given.get(options.LEGS) or 1, theory)
-    if others or not rules.has_amplitudes:
+    if others or root in theory.responses or not rules.has_amplitudes:
         raise InputError(
             "a tree solves a Langevin equation for one field. Give an action, and one leg."
         )

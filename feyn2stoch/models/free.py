@@ -14,7 +14,6 @@ from math import prod
 from operator import add
 from typing import TYPE_CHECKING, Any
 
-from feyn2stoch.choices.job import Job
 from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content
@@ -23,8 +22,8 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.exact import Number, as_formula, as_numbers
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.values import Exact, Finished, simplest
-from feyn2stoch.models.wrapper import Wrapper
+from feyn2stoch.models.values import Exact, simplest
+from feyn2stoch.models.wrapper import SameValues
 from feyn2stoch.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -145,7 +144,7 @@ def as_fraction(number: Expr) -> Fraction:
     return Fraction(number.p, number.q) if number.is_Rational else Fraction(float(number))
 
 
-class InModes(Wrapper[Value, Value]):
+class InModes(SameValues[Value]):
     def __init__(self, inner: Model[Value], free: Free) -> None:
         super().__init__(inner, inner.description)
         self._free = free
@@ -174,12 +173,6 @@ class InModes(Wrapper[Value, Value]):
             values = [self._known[forest] * weight for forest in each]
             totals = list(map(add, totals, values)) if totals else values
         return iter(totals)
-
-    def prepare(self, wanted: Sequence[Value], job: Job) -> None:
-        self.inner.prepare(wanted, job)
-
-    def finish(self, value: Value) -> Finished:
-        return self.inner.finish(value)
 
     def _first(self, graph: Graph) -> Graph:
         return next(self._free.in_modes(graph))[1] if graph.fields else graph

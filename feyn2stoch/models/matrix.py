@@ -20,15 +20,16 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.traces import index_loops_of_trees
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, Dynamics, read_question
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.options import MASS2, why_not_positive
+from feyn2stoch.models.options import MASS2, MODEL_PANEL, why_not_positive
 from feyn2stoch.models.point.options import point_model
 from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs
 from feyn2stoch.models.values import Combination, Exact, simplest
 from feyn2stoch.models.weighted import Weighted
+from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.options import Given
+from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.progress import tracked
 
 _MOST_EDGES = 250  # of the loop equations, which recurse once per edge
@@ -165,18 +166,41 @@ def _pose(given: Given) -> Problem:
     """`--genus` picks a power of N here, so it does not filter the graphs."""
     if COMPONENTS in given:
         raise InputError("--components is for --model point, lattice, continuum or a file.")
+    if SPECTRUM in given and MASS2 in given:
+        raise InputError("--spectrum gives all of the free part. Drop --mass2.")
     mass2 = given[MASS2]
     dynamics, selection = read_question(given, symbols=True)
     if selection.theory.names:
-        raise InputError("an action does not say in which order matrices multiply. Use --theory.")
-    model, selection = Matrix(mass2, selection.genus), replace(selection, genus=None)
-    if dynamics.is_static:
-        return correlation_of_legs(model, selection, f"⟨tr φ{superscript(selection.legs)}⟩/N")
-    quantity = dynamics.quantity()
+        raise InputError(
+            "your own theory does not say in which order matrices multiply. Use --theory."
+        )
+    quantity = (
+        dynamics.quantity() if not dynamics.is_static else f"⟨φ{superscript(selection.legs)}⟩"
+    )
     if quantity.startswith("⟨"):
         quantity = f"⟨tr {quantity[1:]}/N"
-    moving = MovingMatrix(point_model(mass2, dynamics), model, dynamics)
-    return correlation_of_legs(moving, selection, quantity, dynamics)
+    static = Matrix(mass2, selection.genus)
+    model: Model[Any] = static
+    if SPECTRUM in given:
+        from feyn2stoch.models.spectrum import WithSpectrum
+
+        model = WithSpectrum(given[SPECTRUM], selection.genus, dynamics)
+    elif not dynamics.is_static:
+        model = MovingMatrix(point_model(mass2, dynamics), static, dynamics)
+    return correlation_of_legs(model, replace(selection, genus=None), quantity, dynamics)
 
 
-MATRIX = ModelKind("matrix", (MASS2, *DYNAMICS_OPTIONS), _pose)
+def _read_spectrum(spectrum: Numbers, flag: str) -> list[Fraction]:
+    if not (words := split_list(spectrum)):
+        raise InputError(f"{flag} needs one or more numbers, such as 1/2,3/2.")
+    limits.check_limit(f"the length of {flag}", len(words), limits.SITES)
+    return [read_number(word, flag) for word in words]
+
+
+SPECTRUM = Option(
+    "--spectrum VALUES",
+    "The eigenvalues of E in the free part tr(E phi^2), such as 1/2,3/2.",
+    MODEL_PANEL,
+    read=_read_spectrum,
+)
+MATRIX = ModelKind("matrix", (MASS2, SPECTRUM, *DYNAMICS_OPTIONS), _pose)

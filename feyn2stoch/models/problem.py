@@ -13,7 +13,7 @@ from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.content import Content, Kind, by_valence, order_of
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import as_fraction
-from feyn2stoch.models.model import Model, Value
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.notation.actions.names import read_values
 from feyn2stoch.notation.numbers import Number, Numbers, read_number, split_list
@@ -170,7 +170,7 @@ class ModelKind:
 
 
 def correlation_of_legs(
-    model: Model[Value], selection: Job, quantity: str, dynamics: Dynamics | None = None
+    model: Model[Any], selection: Job, quantity: str, dynamics: Dynamics | None = None
 ) -> Problem:
     """The usual problem: the selection's legs, or log Z if it has none."""
     dynamics, legs, action = dynamics or Dynamics(), selection.leg_fields, selection.rules.action

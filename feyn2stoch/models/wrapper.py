@@ -1,11 +1,12 @@
 """A model that is built on another, and leaves to that one whatever it does not change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
+from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.values import Linear
+from feyn2stoch.models.values import Finished, Linear
 
 Inner = TypeVar("Inner", bound=Linear)
 
@@ -42,3 +43,13 @@ class Wrapper(Model[Value], Generic[Value, Inner]):
 
     def is_rounded(self, route: str) -> bool:
         return self.inner.is_rounded(route)
+
+
+class SameValues(Wrapper[Value, Value]):
+    """Its values are sums of those of the inner model."""
+
+    def prepare(self, wanted: Sequence[Value], job: Job) -> None:
+        self.inner.prepare(wanted, job)
+
+    def finish(self, value: Value) -> Finished:
+        return self.inner.finish(value)

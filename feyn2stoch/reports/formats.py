@@ -57,7 +57,7 @@ _SPELLINGS = {
 FRAGMENT = switch("--fragment", "LaTeX without the document around it.", OUTPUT)
 LABELLED = Option(
     "--labels WHAT",
-    "What pictures label: none, legs, vertices or edges. Default: legs, or what a formula names.",
+    "What pictures label: none, legs (default), vertices, edges or momenta.",
     OUTPUT,
     read=one_of(LABELS),
 )

@@ -157,7 +157,8 @@ class Steps:
         )
         further: Signed = _times(second, change)
         if self._is_stratonovich:
-            further += _times(for_noise, self._to_waves(self._pushed(guess, noise) - push)) / 2
+            later = self._to_waves(self._pushed(guess, noise) - push)
+            further = np.asarray(further + _times(for_noise, later) / 2)
         return guess + self._back(further)
 
     def _pushed(self, state: Reals, noise: Reals) -> Reals:

@@ -22,7 +22,10 @@ JOBS = {
 VALUES = {
     "--about": "phi=0",
     "--action": "g*phi^3",
+    "--equation": "dx=-x*dt+dW",
     "--expand": "g",
+    "--spectrum": "1,2",
+    "--stratonovich": "",
     "--fields": "chi",
     "--initial": "phi=1",
     "--set": "g=1",

@@ -12,6 +12,9 @@ _WINDINGS, _E_FOLDS = 5, 60  # what lies beyond either is below 1e-20
 
 def closed_form(block: Block, space: Space) -> mpf | None:
     """A forest's block has one only if it is a single edge, and so has no time to integrate."""
+    if not block.has_one_mass:
+        is_uniform = len(set(zip(block.masses, block.stiffness))) == 1 and space.is_flat
+        return _in_other_units(block, space) if is_uniform else None
     if len(block.edges) == 1 and block.inflows and block.clock.times:
         return _free_mode(block, space)
     if block.times.spans and (len(block.edges) > 1 or block.times.waits):
@@ -31,6 +34,15 @@ def closed_form(block: Block, space: Space) -> mpf | None:
         if block.loops == 1:
             return _loop(block, half, mass2)
     return None
+
+
+def _in_other_units(block: Block, space: Space) -> mpf | None:
+    """A stiffness z goes away if lengths are measured in √z."""
+    unit = float(block.stiffness[0]) ** 0.5
+    points = tuple(tuple(x / unit for x in point) for point in block.points)
+    inflows = tuple(tuple(p * unit for p in inflow) for inflow in block.inflows)
+    value = closed_form(block._replace(points=points, inflows=inflows, stiffness=()), space)
+    return value and value / mpf(unit) ** (float(space.dimension) * (block.loops + len(points[1:])))
 
 
 def _free_mode(block: Block, space: Space) -> mpf:

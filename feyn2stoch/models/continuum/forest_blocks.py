@@ -103,6 +103,8 @@ class _Splitter:
         """The time between the legs is one more variable, which ages the earlier leg's tree."""
         block = with_its_legs(forest.graph, edges, self.space, self.legs)
         times = Ages(forest, edges, self.pairs, delayed=1 - later).times(edges, forest.noise)
+        if later and self.legs.unlike:
+            block = block._replace(clock=block.clock._replace(frequency=-block.clock.frequency))
         return block._replace(times=times._replace(path=(0,) * len(edges) + (1,)))
 
     def _with_legs_integrated(self, edges: list[int], hanging: Factors) -> Iterator[Factors]:

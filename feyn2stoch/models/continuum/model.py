@@ -138,7 +138,7 @@ class Continuum(Model[Blocks]):
 
     def _estimate(self, value: Blocks) -> Sampled:
         estimate = self._table.estimate(value)
-        if self._legs.dynamics.is_complex:
+        if self._legs.dynamics.is_complex or self._legs.unlike:
             return Sampled(complex(estimate.mean), estimate.shifts)
         return estimate.real
 

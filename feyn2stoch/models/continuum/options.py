@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from math import inf
+from typing import Any
 
 from feyn2stoch.choices.options import RENORMALIZE, read_dimension
 from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
 from feyn2stoch.models.continuum.space import Space
-from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, read_question
+from feyn2stoch.models.dynamics import DERIVATIVE, DYNAMICS_OPTIONS, read_question
 from feyn2stoch.models.free import ONE_FIELD, in_space, with_fields, without_gradient
 from feyn2stoch.models.options import (
     AT,
@@ -82,7 +84,22 @@ def _pose(given: Given) -> Problem:
     dynamics, selection = read_question(
         given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0]
     )
-    if (action := selection.rules.action) is not None:
+    action: Any = selection.rules.action
+    stiffness: list[Fraction] = []
+    if selection.theory.responses:
+        from feyn2stoch.models.continuum.equations import rates_of
+
+        masses, stiffness = rates_of(action)
+        if given[OMEGA] or (set(stiffness) != {1} and given.get(DERIVATIVE) == "p2"):
+            raise InputError(
+                "an equation takes no --omega, and --derivative p2 only with laplacian(f) as it is."
+            )
+    elif action is not None:
+        if not action.is_plain:
+            raise InputError(
+                "in the continuum, the only derivatives of an action are the gradients of its free "
+                "part. Use --model lattice."
+            )
         free = in_space(action)
         masses = list(free.masses)
         if not set(free.stiffness) <= {0, 1}:
@@ -95,6 +112,8 @@ def _pose(given: Given) -> Problem:
                 "as does any other without."
             )
     space, dynamics = _read_space(given, masses), dynamics.for_legs(selection.legs)
+    if set(stiffness) - {1}:
+        space = replace(space, masses=tuple(masses), stiffness=tuple(stiffness))
     if space.renormalized:
         selection = renormalized(selection, space.dimension, dynamics)
     is_critical = selection.rules.is_critical
@@ -108,6 +127,8 @@ def _pose(given: Given) -> Problem:
         )
     legs = read_legs(given, selection.legs, space, dynamics)
     fields = fields_at_legs(selection, dynamics)
+    if stiffness and dynamics.frequency and not dynamics.response:
+        legs = replace(legs, unlike=len(set(fields)) > 1)
     if legs.momenta:
         quantity = at_momenta(selection.legs, fields, dynamics)
     else:
@@ -119,6 +140,10 @@ def _pose(given: Given) -> Problem:
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
     model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
+    if stiffness:
+        from feyn2stoch.models.continuum.equations import AsForests
+
+        return correlation_of_legs(AsForests(model, action), selection, quantity, dynamics)
     return correlation_of_legs(with_fields(model, free), selection, quantity, dynamics)
 
 
@@ -128,7 +153,7 @@ def _read_space(given: Given, masses: list[Fraction]) -> Space:
     if mass2 + omega * dimension <= 0:
         raise InputError(
             "A is not positive: its spectrum starts at m² + dΩ = "
-            f"{mass2 + omega * dimension}. Raise --mass2, or the masses of the action."
+            f"{mass2 + omega * dimension}. Raise --mass2, or the masses of your own theory."
         )
     is_closed = min(periods) < inf
     if omega and (is_closed or MOMENTUM in given):

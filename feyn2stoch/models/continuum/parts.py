@@ -40,13 +40,14 @@ class Factors:
             self.blocks.append(block)
 
 
-def rate_of(momentum: Momentum, mass2: Fraction) -> Fraction:
-    return mass2 + sum(p * p for p in momentum)
+def rate_of(momentum: Momentum, mass2: Fraction, stiffness: Fraction | int = 1) -> Fraction:
+    return mass2 + stiffness * sum(p * p for p in momentum)
 
 
 def leg_rates(graph: Graph, space: Space, legs: Legs) -> list[Fraction]:
-    masses = (space.mass2_of(graph, h // 2) for h, *_ in graph.half_edges)
-    return list(map(rate_of, legs.momenta, masses))
+    edges = [h // 2 for h, *_ in graph.half_edges[: graph.legs]]
+    masses, stiffness = (space.mass2_of(graph, e) for e in edges), space.stiffness_of(graph, edges)
+    return list(map(rate_of, legs.momenta, masses, stiffness or [1] * graph.legs))
 
 
 def frequency_of(legs: Legs, space: Space) -> float:
@@ -148,6 +149,7 @@ def with_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -> B
         renumbered(graph, edges, ends),
         clock=_clock(order, space, legs),
         masses=space.masses_of(graph, edges),
+        stiffness=space.stiffness_of(graph, edges),
     )
     if legs.momenta:
         inflows = tuple(tuple(map(float, legs.momenta[leg])) for leg in order)
@@ -216,6 +218,7 @@ def without_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -
         inflows=tuple(vectors),
         clock=_clock(ends, space, legs),
         masses=space.masses_of(graph, edges),
+        stiffness=space.stiffness_of(graph, edges),
     )
 
 

@@ -32,6 +32,11 @@ class Space:
     """On a torus, they are those of infinite space."""
     masses: tuple[Fraction, ...] = ()
     """The mass squared of each mode, if there are several. `mass2` is then the least."""
+    stiffness: tuple[Fraction, ...] = ()
+    """In an equation, each mode may diffuse at a rate of its own. Then there are `masses` too."""
+
+    def stiffness_of(self, graph: Graph, edges: Iterable[int]) -> tuple[Fraction, ...]:
+        return tuple(self.stiffness[mode_of(graph, e)] for e in edges) if self.stiffness else ()
 
     def mass2_of(self, graph: Graph, edge: int) -> Fraction:
         return self.masses[mode_of(graph, edge)] if self.masses else self.mass2
@@ -66,6 +71,8 @@ class Legs:
     momenta: tuple[Momentum, ...] = ()
     slope: str = ""
     dynamics: Dynamics = field(default_factory=Dynamics)
+    unlike: bool = False
+    """Whether they are two fields of an equation, whose spectrum is complex."""
 
 
 class Clock(NamedTuple):
@@ -151,10 +158,12 @@ class Block(NamedTuple):
     """The edges of flat counterterms, whose loops do not wind round a torus."""
     masses: tuple[Fraction, ...] = ()
     """The mass squared of each edge, if the theory has several."""
+    stiffness: tuple[Fraction, ...] = ()
 
     @property
     def has_one_mass(self) -> bool:
-        return len(set(self.masses)) < 2
+        """With the usual gradient."""
+        return len(set(self.masses)) < 2 and set(self.stiffness) <= {1}
 
     @property
     def ends(self) -> int:

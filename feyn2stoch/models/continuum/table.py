@@ -61,7 +61,7 @@ class Table:
         integrands: dict[int, Integrand] = {}
         for number, block in enumerate(blocks):
             space = self._space.around(block)
-            if block.has_one_mass and (value := closed_form(block, space)) is not None:
+            if (value := closed_form(block, space)) is not None:
                 rounding = ErrorSource(number, part=0, sampled=False)
                 self._entries[block] = _Entry(value, {rounding: value * _CLOSED_FORM_ERROR})
             elif block.on_lines or block.counterterms:

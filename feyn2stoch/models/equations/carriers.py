@@ -17,6 +17,7 @@ from feyn2stoch.models.equations.linear import Basis, divided
 from feyn2stoch.models.sweeps import Placed
 from feyn2stoch.runtime.arrays import Signed
 
+_CANCELLED = 1e-15  # a product that is so much smaller than its factors is all rounding
 _MOST_INVERTED = 256  # entries of a weight
 
 
@@ -115,6 +116,8 @@ class Tensors(Rates):
         if not after and len(weight) == 1:
             self.size = max(self.size, float((np.abs(flat) @ np.abs(matrix)).max()))
         axes, found = kept + opened, flat @ matrix
+        if found.shape[1] == 1 and _largest(found) < _CANCELLED * _largest(flat) * _largest(matrix):
+            found *= 0
         found = found.reshape(*found.shape[:2], *(self._bases[h].rates.shape[1] for h in axes))
         return np.asarray(found.transpose(0, 1, *(2 + axes.index(h) for h in after)))
 
@@ -140,6 +143,10 @@ class Tensors(Rates):
             step = -divided(sum(_times(step, axis, upper) for axis, upper in triangles), total)  # type: ignore[arg-type]
             found = found + step
         return found
+
+
+def _largest(array: Signed) -> float:
+    return float(np.abs(array).max())
 
 
 def _times(weight: Signed, axis: int, matrix: Signed) -> Signed:

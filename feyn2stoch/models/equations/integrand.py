@@ -16,7 +16,7 @@ from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.carriers import Rates, Tensors
 from feyn2stoch.models.equations.linear import NO_RATE, Linear, divided
-from feyn2stoch.models.equations.times import time_integrals
+from feyn2stoch.models.equations.times import Pace, time_integrals
 from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
 from feyn2stoch.models.free import INITIAL
@@ -162,11 +162,14 @@ class Integrand:
         self, carrier: Rates, rates: Sequence[Signed], legs: Sequence[Signed]
     ) -> list[Signed]:
         """`rates` has those of each edge, and `legs` those of each leg."""
-        dynamics, turning, decay = self.numbers.dynamics.for_legs(self.graph.legs), 0.0, 0.0
+        dynamics, pace = self.numbers.dynamics.for_legs(self.graph.legs), Pace()
         if dynamics.times:
-            turning = sum(max(np.abs(r.imag).max(), -r.real.min()) for r in rates)
-            decay = sum(r.real.reshape(len(r), -1).max(axis=1).min() for r in legs)
-        return time_integrals(self._diagram[0], dynamics, carrier, turning, decay)
+            pace = Pace(
+                sum(np.abs(r.imag).max() for r in rates),
+                sum(max(0, -r.real.min()) for r in rates),
+                sum(r.real.reshape(len(r), -1).max(axis=1).min() for r in legs),
+            )
+        return time_integrals(self._diagram[0], dynamics, carrier, pace)
 
     def _with_tensors(self, choice: Choice, waves: Waves, on_one_site: Signed | None) -> Plain:
         (diagram, moved), linear = self._diagram, self.numbers.linear
@@ -178,7 +181,7 @@ class Integrand:
         bases = {moved[h]: basis(self.flows[h]) for h in moved if h not in self.below}
         for h in (2 * e for e in self.averaged):
             one = np.eye(linear.count)[None]
-            bases[h] = bases[h]._replace(opening=one, noise=on_one_site)  # type: ignore[arg-type]
+            bases[h] = bases[h]._replace(opening=one, noise=np.asarray(on_one_site)[None])
         vertices = [([moved[h] for h in at], tensor) for at, tensor in self.tensors(choice, waves)]
         for at in diagram.graph.half_edges[self.graph.size :]:
             rows |= dict.fromkeys(at, np.eye(linear.count))
@@ -216,10 +219,12 @@ class Integrand:
                 )
                 a, b = np.abs(row).argmax(), np.abs(far).argmax()
                 amplitude = amplitude * (noise[:, a, b] * (row[a] * far[b]))
-            by_edge[h // 2] = linear.rate(int(np.abs(row).argmax()), waves, self.flows[h])
+            by_edge[moved[h] // 2] = rate = linear.rate(
+                int(np.abs(row).argmax()), waves, self.flows[h]
+            )
             ends = graph.vertex_of(h), diagram.graph.vertex_of(moved[h] ^ 1)
             if ends[0] != ends[1]:
-                rates[ends] = rates[ends] + by_edge[h // 2]
+                rates[ends] = rates[ends] + rate
         legs = [by_edge[h // 2] for h, *_ in graph.half_edges[: graph.legs]]
         weights, chunk = amplitude * waves.weights, len(waves.weights)
         sizes = np.abs(weights)

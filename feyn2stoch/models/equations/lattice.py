@@ -136,15 +136,6 @@ class ByWaves(InFloats[Combination[Sum]]):
             "Give it a mass or a rate, or a --start"
         )
 
-    def obstacle(self, route: str) -> str | None:
-        if route not in self.routes and self.theory.responses:
-            return (
-                "is for --model point"
-                if route == "recursion"
-                else "is for an action, and an equation has none"
-            )
-        return super().obstacle(route)
-
     def _of(self, graph: Graph, below: frozenset[int] | None) -> Combination[Sum]:
         if self.dynamics.amputated and not graph.order:
             return Combination({})

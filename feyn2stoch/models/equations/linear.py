@@ -98,9 +98,11 @@ class Linear:
             rates, upper = np.diagonal(triangle), np.triu(triangle, 1)
         rates = np.where(np.abs(rates) > NO_RATE * np.abs(rates).max(), rates, 0)
         inverse, vectors = np.linalg.inv(vectors) / scales, scales[:, None] * vectors
-        stable = drift + still_modes(drift) if not rates.all() else drift
+        stable = balanced + still_modes(balanced) if not rates.all() else balanced
         is_stable = np.linalg.eigvals(stable).real.min() > 0  # or else there is a finite start
-        covariance = linalg.solve_continuous_lyapunov(stable + 0j, noise) if is_stable else noise
+        covariance, sizes = noise, np.outer(scales, scales)
+        if is_stable:
+            covariance = linalg.solve_continuous_lyapunov(stable + 0j, noise / sizes) * sizes
         if len(self._bases) > _KEPT_BASES:
             self._bases.clear()
         return self._bases.setdefault(key, (rates, upper, vectors, inverse, inverse @ covariance))

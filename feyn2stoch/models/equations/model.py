@@ -18,7 +18,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.integrand import Integrand, Numbers
 from feyn2stoch.models.equations.recursion import Recursion, closed_rates
-from feyn2stoch.models.equations.times import NODES, steps_for
+from feyn2stoch.models.equations.times import NODES, Pace
 from feyn2stoch.models.equations.vertices import Choice
 from feyn2stoch.models.equations.waves import AT_A_POINT
 from feyn2stoch.models.model import Model
@@ -94,7 +94,7 @@ class InFloats(Model[Value]):
             rates = self.numbers.at_a_point(1).rates
             turning = len(graph.edges) * max(np.abs(rates.imag).max(), -rates.real.min())
             steps, entries = (
-                steps * (1 + steps_for(span, turning, np.abs(rates).max())),
+                steps * (1 + Pace(turning, 0, np.abs(rates).max()).steps(span)),
                 entries * NODES,
             )
         return steps * (1 + 2 * (dynamics.frequency is not None)), entries
@@ -125,7 +125,7 @@ class AtAPoint(InFloats[Plain]):
                 return "has no derivative of an amputated response"
             if dynamics.times and not dynamics.is_static and closed_rates(equations) is None:
                 return "needs rates with a closed form, to follow the fields in time"
-        return None if route in self.routes else "is for an action, and an equation has none"
+        return None
 
     def of_a_diagram(self, graph: Graph) -> Plain:
         if self.dynamics.amputated and not graph.order:

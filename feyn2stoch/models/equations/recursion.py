@@ -59,10 +59,8 @@ class Recursion:
         self._is_in_time = not self._dynamics.is_static and frequency is None
         self._rates = (closed_rates(equations) or []) if self._is_in_time else []
         self._z = -sympy.I * frequency if isinstance(frequency, Fraction) else _Z
-        self._start = [
-            -equations.vertices.get((2 * n + a,), 0) * bool(equations.theory.initial)
-            for a in range(n)
-        ]
+        first = min(equations.theory.initial, default=-n)
+        self._start = [-equations.vertices.get((first + a,), 0) for a in range(n)]
         formulas = [term.factor for term in self._terms] + [*problem.observable.values()]
         formulas += [*self._rates, *self._start, *sympy.Matrix(equations.system.forces), 0]
         formulas += [_T] * (None in self._dynamics.times) + [self._z] * (frequency is not None)

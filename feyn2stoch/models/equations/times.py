@@ -1,15 +1,16 @@
 """The time integrals of a diagram, for any rates: complex, coinciding or stiff.
 
 Between two given times the weights obey linear equations. Their Laplace transform is a sweep in
-which each cut has z more, and Talbot's contour gives it back (Trefethen, Weideman and Schmelzer,
-BIT 46, 653). The contour must hold all the poles, so rates that turn or grow need several steps.
+which each cut has z more, and the trapezoid rule on a parabola gives it back (Weideman and
+Trefethen, Math. Comp. 76, 1341). The parabola must keep clear of all the poles, so rates that turn
+or grow need several steps.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from functools import cache
-from math import ceil
+from math import ceil, tau
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,31 +21,39 @@ from feyn2stoch.models.free import initial_vertices
 from feyn2stoch.models.sweeps import Placed, forced_vertex, from_leg, sum_of, sweep, to_the_end
 from feyn2stoch.runtime.arrays import Signed
 
-NODES = 28
-_TURN = 2.0  # radians, or e-folds of growth, that all the edges together may make in one step
+NODES = 40  # on a usual contour
+_TIP, _DEPTH = 6.0, 33.0  # the parabola's tip, and the e-folds that it reaches
+_WIDEST = 0.14  # spacing, at which the growth of e^z beyond the parabola does not show
+_PER_POLE = 3.0  # more e-folds, for each pole that may coincide
+_TURN = 3.0  # radians, or e-folds of growth, that all the edges together may make in one step
 _E_FOLDS, _MOST_DECAYS = 5.0, 8  # of decay in one step, which keeps the digits of a small value
 
 
-@cache
-def _contour() -> tuple[Signed, Signed]:
-    """Its points, from the lower half to the upper, and their weights with e^z."""
-    angles = np.pi * (2 * np.arange(NODES) + 1 - NODES) / NODES
-    cotangent = 1 / np.tan(0.6407 * angles)
-    points = NODES * (0.5017 * angles * cotangent - 0.6122 + 0.2645j * angles)
-    slopes = 0.5017 * (cotangent - 0.6407 * angles * (1 + cotangent**2)) + 0.2645j
-    return points, np.exp(points) * slopes / 1j
+class Pace(NamedTuple):
+    """How fast all the edges together turn and grow, and how fast the legs decay."""
+
+    turning: float = 0
+    growth: float = 0
+    decay: float = 0
+
+    def steps(self, gap: float) -> int:
+        decays = min(ceil(gap * self.decay / _E_FOLDS), _MOST_DECAYS)
+        return max(1, ceil(gap * max(self.turning, self.growth) / _TURN), decays)
+
+    def contour(self, time: float, poles: int) -> tuple[Signed, Signed]:
+        """Its points, from the lower half to the upper, and their weights with e^{z × time}."""
+        clearance = 1 - (self.turning * time / (2 * _TIP)) ** 0.5
+        spacing = min(tau * clearance / (_DEPTH + _PER_POLE * poles), _WIDEST)
+        half = ceil((1 + _DEPTH / _TIP) ** 0.5 / spacing)
+        roots = 1 + 1j * spacing * (np.arange(-half, half) + 0.5)
+        points = _TIP * roots**2 + self.growth * time
+        return points / time, np.exp(points) * roots * _TIP * spacing / np.pi / time
 
 
-def steps_for(gap: float, turning: float, decay: float) -> int:
-    return max(1, ceil(gap * turning / _TURN), min(ceil(gap * decay / _E_FOLDS), _MOST_DECAYS))
-
-
-def time_integrals(
-    diagram: Causal, dynamics: Dynamics, carrier: Rates, turning: float, decay: float
-) -> list[Signed]:
-    """Its parts, for each wave. All the edges together turn so fast, and the legs decay so fast."""
+def time_integrals(diagram: Causal, dynamics: Dynamics, carrier: Rates, pace: Pace) -> list[Signed]:
+    """Its parts, for each wave. A spectrum has one for each order of its legs."""
     if dynamics.frequency is None:
-        return [_in_time(diagram, dynamics, carrier, turning, decay)[0]]
+        return [_in_time(diagram, dynamics, carrier, pace)[0]]
     parts = []
     for leg, sign in [(0, 1)] if dynamics.response else [(0, 1), (1, -1)]:
         carrier.turn = sign * 1j * float(dynamics.frequency) if dynamics.frequency else 0
@@ -52,9 +61,7 @@ def time_integrals(
     return parts
 
 
-def _in_time(
-    diagram: Causal, dynamics: Dynamics, carrier: Rates, turning: float, decay: float
-) -> Signed:
+def _in_time(diagram: Causal, dynamics: Dynamics, carrier: Rates, pace: Pace) -> Signed:
     graph, start = diagram.graph, dynamics.start
     times = dynamics.numeric_times or [Fraction(0)] * graph.legs
     legs = sorted(range(graph.legs), key=lambda leg: -times[leg])
@@ -65,8 +72,8 @@ def _in_time(
             states = {s: w for s, w in states.items() if forced_vertex(graph) in s}
         states = {s | {leg}: carrier.place(w, s, leg) for s, w in states.items()}
         gap = float(times[leg] - end)
-        for _ in range(count := steps_for(gap, turning, decay) if gap else 0):
-            states = _after(gap / count, diagram, states, carrier)
+        for _ in range(count := pace.steps(gap) if gap else 0):
+            states = _after(pace.contour(gap / count, graph.order + 1), diagram, states, carrier)
     if start is None:
         return to_the_end(diagram, states, carrier)
     placed = frozenset(range(graph.size)) - initial_vertices(graph)
@@ -78,10 +85,10 @@ def _in_time(
 
 
 def _after(
-    time: float, diagram: Causal, states: dict[Placed, Signed], carrier: Rates
+    contour: tuple[Signed, Signed], diagram: Causal, states: dict[Placed, Signed], carrier: Rates
 ) -> dict[Placed, Signed]:
     """With real rates, half of the contour mirrors the other."""
-    points, weights = (part[NODES // 2 * carrier.is_real :] / time for part in _contour())
+    points, weights = (part[len(part) // 2 * carrier.is_real :] for part in contour)
 
     def wait(placed: Placed, source: Signed | None) -> Signed:
         return carrier.solved(sum_of(states.get(placed), source), placed, points)

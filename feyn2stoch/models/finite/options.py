@@ -132,9 +132,7 @@ def _pose_lattice(given: Given) -> Problem:
         ]
         model.description = ", ".join(parts) + dynamics.describe()
     if given[RENORMALIZE]:
-        return correlation_of_legs(
-            Renormalized(model, len(shape), nothing), job, quantity, dynamics
-        )
+        model = Renormalized(model, len(shape), nothing)
     return correlation_of_legs(model, job, quantity, dynamics)
 
 

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import forest_divergences, subtracted_forests
 from feyn2stoch.diagrams.graphs.divergences import (
@@ -19,13 +18,12 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.values import Finished
-from feyn2stoch.models.wrapper import Wrapper
+from feyn2stoch.models.wrapper import SameValues
 
 _CANCELLED = 1e5  # a counterterm may be so much larger than what it leaves
 
 
-class Renormalized(Wrapper[Value, Value]):
+class Renormalized(SameValues[Value]):
     """Power counting takes the number of axes for the dimension."""
 
     def __init__(self, inner: Model[Value], axes: int, nothing: Value) -> None:
@@ -50,12 +48,6 @@ class Renormalized(Wrapper[Value, Value]):
                 [value] = self.inner.stochastic([term], None)
                 total += value * sign
             yield total
-
-    def prepare(self, wanted: Sequence[Value], job: Job) -> None:
-        self.inner.prepare(wanted, job)
-
-    def finish(self, value: Value) -> Finished:
-        return self.inner.finish(value)
 
     def rounding(self, route: str) -> float:
         return max(super().rounding(route), _CANCELLED * sys.float_info.epsilon)

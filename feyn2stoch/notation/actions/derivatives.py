@@ -38,7 +38,7 @@ def without_derivatives(formula: Expr) -> Expr:
 
 def bare(formula: Expr) -> Expr:
     """As if each derivative were a factor 1. That keeps the degree of each term."""
-    return formula.replace(is_derivative, lambda part: sympy.Mul(*part.args))
+    return formula.xreplace({d: sympy.Mul(*map(bare, d.args)) for d in outermost(formula)})
 
 
 def as_typed(formula: Expr) -> Expr:

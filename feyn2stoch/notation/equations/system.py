@@ -21,7 +21,7 @@ _NAME = r"\\?[^\W\d_](?:\w|\{\w+\})*?"
 _D = r"(?:d|∂|\\partial)"
 _SQUARED = r"(?:(?:\^|\*\*)?2|\^\{2\}|²)"
 _RULES = [
-    (r"(?<=[\w'′″}])\s*[([]t[)\]]", ""),
+    (r"(?<=[\w'′″}])(?<!sin|cos|tan|exp|log|qrt|inh|osh|anh)\s*[([]t[)\]]", ""),
     (r"Derivative\((\w+), \(t, 2\)\)", r"\1''"),
     (r"Derivative\((\w+), t\)", r"\1'"),
     (

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -76,7 +77,7 @@ def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
     import sympy
 
     from feyn2stoch.notation.actions.density import expanded
-    from feyn2stoch.notation.actions.derivatives import as_typed, bare, outermost
+    from feyn2stoch.notation.actions.derivatives import bare, outermost
 
     found, fields = [], action.fields
     for term in filter(outermost, sympy.Add.make_args(expanded(action.density, "the action"))):
@@ -85,16 +86,24 @@ def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
             and sympy.Poly(bare(term), *fields).total_degree() == 2
         )
         if free == (is_quadratic and not term.has(*action.couplings)):
-            found.append(phrases.formula(as_typed(term)))
+            found.append(_as_typed(term))
     return found
 
 
-def _of_equations(equations: Any) -> Iterator[tuple[Phrase, Phrases]]:
+def _as_typed(formula: Expr) -> Math:
     from feyn2stoch.notation.actions.derivatives import as_typed
 
+    text, latex = phrases.formula(as_typed(formula))
+    latex = re.sub(r"\\operatorname\{grad\}(\^\{\d+\})\{\(([^()]*)\)\}", r"(\\nabla \2)\1", latex)
+    for name, sign in (("laplacian", r"\nabla^2"), ("grad", r"\nabla"), ("div", r"\nabla{\cdot}")):
+        latex = latex.replace(rf"\operatorname{{{name}}}", f"{{{sign}}}")
+    return Math(text, latex)
+
+
+def _of_equations(equations: Any) -> Iterator[tuple[Phrase, Phrases]]:
     system = equations.system
     for place, (field, side) in enumerate(zip(system.fields[:_MOST_VERTICES], system.sides)):
-        text, latex = phrases.formula(as_typed(side))
+        text, latex = _as_typed(side)
         equation = Math(f"d{field}/dt = {text}", rf"d{field_latex(field.name)}/dt={latex}")
         yield "" if place else "equations", [equation]
     if system.fields[_MOST_VERTICES:]:

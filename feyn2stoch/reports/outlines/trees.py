@@ -35,6 +35,13 @@ _LEGENDS: dict[str, Phrases] = {
         Math("Φ(t,x)", r"\Phi(t,x)"),
         " is the sum of count × term, and the noise ξ has covariance 2.",
     ],
+    "equation": [
+        Math("H[a,b](u)", "H_{ab}(u)"),
+        " is the free response of a to a force on b, and ",
+        Math("ξ[b]", r"\xi_b"),
+        " is all the constant noise in the equation of b. The solution is the sum of count × term, "
+        "with Itô's integrals.",
+    ],
     "free": [
         *_EDGE,
         "The derivatives of V are taken on the free solution φ at that time and place.",
@@ -83,7 +90,8 @@ def tree_outline(tree: TreeTerm) -> list[Element]:
 
 
 def ending(trees: Trees) -> list[Element]:
-    elements: list[Element] = [Paragraph([_PARENTS, *_LEGENDS.get(trees.kind, _ODE)], "aside")]
+    kind = "equation" if request_of(trees).rules.theory.responses else trees.kind
+    elements: list[Element] = [Paragraph([_PARENTS, *_LEGENDS.get(kind, _ODE)], "aside")]
     if trees.solution is not None:
         beyond = request_of(trees).orders.stop
         series = [Math("φ(t) = ", r"\phi(t)="), phrases.formula(trees.solution, rising=True)]

@@ -132,7 +132,11 @@ class ProperTimes:
         logs = logs - scale  # from here on, lengths in time are in units of the longest variable
         variables = np.exp(logs)
         lengths = self._timing(logs, variables, scale)
-        value, spread, flow, log_resistance = self._over_positions(lengths)
+        spreads = lengths
+        if block.stiffness:  # an edge spreads as far as the usual one does in so much more time
+            z = np.array(block.stiffness, dtype=float)[:, None]
+            spreads = lengths._replace(logs=lengths.logs + np.log(z), times=lengths.times * z)
+        value, spread, flow, log_resistance = self._over_positions(spreads)
         decay = self._mass2 * lengths.times.sum(axis=0) + flow + lengths.wait
         if block.masses:
             decay += (np.array(block.masses, dtype=float) - self._mass2) @ lengths.times
@@ -161,7 +165,7 @@ class ProperTimes:
         elif turn is not None:
             factors.append(np.exp(1j * turn * unit))
         if min(self.space.periods) < inf:
-            windings, phase = self._windings(lengths.logs + scale, random)
+            windings, phase = self._windings(spreads.logs + scale, random)
             value += windings
             factors.append(phase)
         value[~(value > _NOTHING)] = -inf  # also where the scale is beyond floats
