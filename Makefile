@@ -18,7 +18,7 @@ lint: .venv/built .venv/with-lint
 
 benchmarks: .venv/built .venv/with-benchmarks
 	@$(COMPILE_ALL)
-	cd benchmarks && for name in peers listings scale reach integrator; do ../$(BIN)/python $$name.py || exit; done
+	cd benchmarks && for name in peers listings scale reach equations integrator; do ../$(BIN)/python $$name.py || exit; done
 
 $(BIN)/python:
 	@echo "Making a Python environment in .venv ..."

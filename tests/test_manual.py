@@ -90,6 +90,11 @@ def test_the_papers_figures(shell, tmp_path):
     assert len(list((tmp_path / "examples/figures").glob("*.pdf"))) == 11
 
 
+def test_the_sphere(shell):
+    _, feynman, _, stochastic = shell("python sphere.py", "examples").splitlines()[-1].split()
+    assert feynman == stochastic and float(feynman) > 0
+
+
 def test_the_article(shell):
     lines = re.findall(r"^%   (.*)", (ROOT / "examples/article.tex").read_text(), re.M)
     *_, log = (shell(line, "examples") for line in lines)

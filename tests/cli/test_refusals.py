@@ -45,7 +45,7 @@ REFUSALS = {
     "series --mass2 -1": "positive",
     "series --model latice": "'lattice'",
     "series --model lattice --at 0 --at 4": "out of range",
-    "series --model lattice --size 1000x1000": "limit",
+    "series --model lattice --size 2000000": "limit",
     "series --model continuum --mass2 1e-90": "range of floats",
     "series --model matrix --order 100": "lower --order|limit",
     "series --size 4": "--model lattice",

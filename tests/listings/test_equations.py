@@ -182,7 +182,7 @@ def test_trees_solve_the_equation():
         {"equation": MULTIPLIED, "order": 2, "stratonovich": True},
         {"equation": OSCILLATOR, "order": 2},
         {"equation": TWO, "order": 2, "legs": "x,y"},
-        {"equation": TWO, "order": 3, "legs": "y,tilde(x)"},
+        {"equation": TWO, "order": 3, "legs": "x,y,tilde(x)"},
         {"equation": "x' = 1 - x^2 + x*xi", "loops": 1, "stratonovich": True},
         {"equation": KPZ, "order": 2},
         {"action": "grad(phi)^2/2 + phi^2/2 + g*phi^2*laplacian(phi) + g*phi^4", "order": 2},
