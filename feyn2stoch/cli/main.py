@@ -15,7 +15,7 @@ from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.progress import METER
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # with Python's 700, a tenth of start-up is collecting
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000  # with Python's 700, a fifth of start-up is collecting
 _STOPPING = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
@@ -71,6 +71,7 @@ def _stop(number: int, frame: object) -> NoReturn:
 
 def main() -> NoReturn:
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # cores are for --jobs to give out
+    os.environ.setdefault("SYMPY_GROUND_TYPES", "python")  # FLINT is loaded where it is needed
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for number in _STOPPING:
         if signal.getsignal(number) != signal.SIG_IGN:  # as nohup leaves it
