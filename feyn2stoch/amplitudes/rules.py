@@ -48,6 +48,12 @@ class Rules:
     def has_amplitudes(self) -> bool:
         return self.action is not None or not self.theory.names
 
+    @property
+    def are_usual(self) -> bool:
+        """Positions and local vertices, for one field with no action of the user's."""
+        plain = Rules(self.theory, normalization=self.normalization)
+        return self == plain and not self.theory.names
+
     def __hash__(self) -> int:
         return hash(self.space)  # every record asks, and hashing a theory is slow
 

@@ -23,12 +23,13 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 Texts = tuple[str, str]
 """For SymPy, and in LaTeX as it stands in JSON."""
 
-_MOST_VERTICES = 60
+_MOST_VERTICES, _MOST_EDGES = 60, 128  # the arrays below have room for these
+_GATHERED = cython.declare(cython.int, -1)
 COVARIANCE, TREE, NOISE, UNORDERED = 0, 1, 2, 3
 
 
 def usual_writer(graph: Graph, rules: Rules) -> "Writer | None":
-    if graph.given_names or graph.fields or not 0 < graph.order <= _MOST_VERTICES - graph.legs:
+    if graph.given_names or graph.fields:
         return None
     v: cython.int
     w: cython.int
@@ -36,13 +37,13 @@ def usual_writer(graph: Graph, rules: Rules) -> "Writer | None":
     for v, w in graph.edges:
         valences[v] += 1
         valences[w] += 1
-    return _writer_for(rules, graph.legs, tuple(sorted(valences[graph.legs :])))
+    return writer_for(rules, graph.legs, tuple(sorted(valences[graph.legs :])))
 
 
 @lru_cache(maxsize=64)
-def _writer_for(rules: Rules, legs: int, valences: tuple[int, ...]) -> Any:
-    is_usual = rules == Rules(rules.theory, normalization=rules.normalization)
-    return Writer(rules, legs, valences) if is_usual else None
+def writer_for(rules: Rules, legs: int, valences: tuple[int, ...]) -> Any:
+    fits = 0 < len(valences) <= _MOST_VERTICES - legs and legs + sum(valences) <= 2 * _MOST_EDGES
+    return Writer(rules, legs, valences) if fits and rules.are_usual else None
 
 
 def _in_json(latex: str) -> str:
@@ -75,13 +76,15 @@ class Writer:
     def graph(self, edges: tuple[tuple[int, int], ...]) -> str:
         v: cython.int
         w: cython.int
-        powers: dict[int, int] = {}
-        for v, w in edges:
-            key = self._key(COVARIANCE, w, v)
-            if key not in powers:
-                key = self._key(COVARIANCE, v, w)
-            powers[key] = powers.get(key, 0) + 1
-        return self._formulas(powers, "", "")
+        i: cython.int
+        e: cython.int
+        keys = cython.declare(cython.int[128])
+        for e, (v, w) in enumerate(edges):
+            keys[e] = self._key(COVARIANCE, v, w)
+            for i in range(e):  # parallel edges are all written the way of the first
+                if keys[i] == self._key(COVARIANCE, w, v):
+                    keys[e] = keys[i]
+        return self._formulas(keys, len(edges), "", "")
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -89,15 +92,22 @@ class Writer:
         return (kind * self._size + v) * self._size + w
 
     @cython.cfunc
-    def _formulas(self, powers: dict[int, int], limits: str, integrals: str) -> str:
+    def _formulas(self, keys: cython.p_int, count: cython.int, limits: str, integrals: str) -> str:
+        """Equal keys are gathered in a power, where the first of them stands."""
         for_sympy: list[str] = []
         in_latex: list[str] = []
-        key: cython.int
-        count: cython.int
-        for key, count in powers.items():
-            piece: tuple[str, str] = self._factors.get(key << 8 | count) or self._new_factor(
-                key, count
-            )
+        i: cython.int
+        later: cython.int
+        for i in range(count):
+            key: cython.int = keys[i]
+            if key == _GATHERED:
+                continue
+            power: cython.int = 1
+            for later in range(i + 1, count):
+                if keys[later] == key:
+                    keys[later] = _GATHERED
+                    power += 1
+            piece: Texts = self._factors.get(key << 8 | power) or self._new_factor(key, power)
             for_sympy.append(piece[0])
             in_latex.append(piece[1])
         amplitude = f"{self._opening[0]}{'*'.join(for_sympy)}{limits}{self._closing}"
@@ -135,7 +145,8 @@ class Writer:
         for v in range(self._legs, self._size):
             i, w = edges[hooks[v]]
             parent[v] = i + w - v
-        powers: dict[int, int] = {}
+        keys = cython.declare(cython.int[128])
+        factors: cython.int = 0
         limits, integrals = "", ""
         for i in range(self._size):
             for v in range(self._legs, self._size):
@@ -143,7 +154,8 @@ class Writer:
                     w, queue[count] = queue[i], v
                     count += 1
                     above[v] = above[w] | one << w | (one << self._legs) - 1
-                    powers[self._key(TREE, w, v)] = 1
+                    keys[factors] = self._key(TREE, w, v)
+                    factors += 1
                     time = self._times.get(self._key(0, v, w)) or self._new_time(v, w)
                     limits, integrals = time[0] + limits, integrals + time[1]
         for i in range(len(edges)):
@@ -157,5 +169,6 @@ class Writer:
                 key = self._key(NOISE, w, v)
             else:
                 key = self._key(NOISE if above[w] >> v & 1 else UNORDERED, v, w)
-            powers[key] = powers.get(key, 0) + 1
-        return self._formulas(powers, limits, integrals)
+            keys[factors] = key
+            factors += 1
+        return self._formulas(keys, factors, limits, integrals)

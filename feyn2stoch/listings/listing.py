@@ -11,7 +11,7 @@ from typing import Generic, TypeVar, cast
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices.job import Job
-from feyn2stoch.diagrams.generator.generation import Part, batches, is_large, parts
+from feyn2stoch.diagrams.generator.generation import Batch, Part, batches, is_large, parts
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
@@ -103,17 +103,19 @@ class Backstage(Generic[Item]):
         plan = replace(self._request.plan, maps=True)
         return Backstage(self.command, replace(self._request, plan=plan))
 
-    def ready_lines(self, format: str) -> Iterator[bytes] | None:
-        """`edges` or `cycles`, where the compiled core can write them by itself."""
+    def ready_lines(
+        self, format: str, records: Callable[[Rules, Part], Batch]
+    ) -> Iterator[bytes] | None:
+        """`edges`, `cycles` or the usual `records`, where the compiled core can write them."""
         selection, plan = self._request.selection, self._request.plan
         if self._request.limit is not None:
             return None
-        if (
-            format == "edges"
-            and self._request.bare
-            and all(f.core_can_write for f in selection.families)
-        ):
-            return _core_lines(selection)
+        is_plain = self._request.bare and all(f.core_can_write for f in selection.families)
+        if format == "edges" and is_plain:
+            return _lines_of(selection, _edge_batches(selection))
+        if format == "jsonl" and is_plain and self.rules.are_usual and not selection.unlabeled_legs:
+            work = partial(records, self.rules)
+            return _lines_of(selection, selection.workers.map(work, _parts_of(selection)))
         if format == "cycles" and not (plan.wick or selection.given):
             return _core_cycles(selection)
         return None
@@ -152,11 +154,15 @@ def _seeds(selection: Job) -> Iterator[tuple[Diagram, Map | None]]:
         yield diagram, source if isinstance(source, Map) else None
 
 
+def _parts_of(selection: Job) -> Iterator[Part]:
+    for family in selection.families:
+        yield from parts(family, selection.shard, _GRAPHS_PER_PART)
+
+
 def _in_parts(selection: Job, function: Callable[..., Made]) -> Iterator[Made]:
-    shard, work = selection.shard, partial(_work_on_part, selection.rules, function)
-    cut = (part for f in selection.families for part in parts(f, shard, _GRAPHS_PER_PART))
+    work = partial(_work_on_part, selection.rules, function)
     with maps_progress(selection) as advance:
-        for values, maps in selection.workers.map(work, cut):
+        for values, maps in selection.workers.map(work, _parts_of(selection)):
             yield from values
             advance(len(values), maps)
 
@@ -171,10 +177,15 @@ def _work_on_part(
     return values, maps
 
 
-def _core_lines(selection: Job) -> Iterator[bytes]:
+def _edge_batches(selection: Job) -> Iterator[Batch]:
+    for family in selection.families:
+        yield from batches(family, selection.shard, selection.workers, write=True)
+
+
+def _lines_of(selection: Job, found: Iterator[Batch]) -> Iterator[bytes]:
     with maps_progress(selection) as advance:
-        for family in selection.families:
-            for batch in batches(family, selection.shard, selection.workers, write=True):
+        for batch in found:
+            if batch.graphs:
                 yield batch.lines
                 advance(batch.graphs, batch.maps)
 

@@ -4,7 +4,8 @@
 Listings have millions of these, so they are written as text at once.
 """
 
-from dataclasses import replace
+from collections import Counter
+from fractions import Fraction
 from functools import lru_cache
 from json import dumps
 from typing import Any
@@ -14,18 +15,26 @@ import cython
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
 from feyn2stoch.amplitudes.programs import SYMPY
-from feyn2stoch.amplitudes.usual_formulas import usual_writer
+from feyn2stoch.amplitudes.usual_formulas import usual_writer, writer_for
+from feyn2stoch.diagrams.generator.generation import Batch, Part
 from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
+from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import default_names
-from feyn2stoch.diagrams.graphs.shapes import is_joined
+from feyn2stoch.diagrams.graphs.shapes import pieces_of
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
-from feyn2stoch.listings.diagram import Diagram, rules_of
-from feyn2stoch.notation.graphs.names import name_of
-from feyn2stoch.notation.graphs.nickel import write_nickel
+from feyn2stoch.listings.diagram import Diagram, diagrams_in, rules_of
+from feyn2stoch.notation.graphs.names import may_have_a_name, name_of
+from feyn2stoch.notation.graphs.nickel import nickel_of
 from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.records import value
 
-_TRUTH = "false", "true"
+Edges = tuple[tuple[int, int], ...]
+
+_TRAITS = {
+    (True, True): ', "connected": true, "one_pi": true',
+    (True, False): ', "connected": true, "one_pi": false',
+    (False, False): ', "connected": false, "one_pi": false',
+}
 _last: tuple[Any, ...] = (None, None)  # a graph's maps share most of their records
 
 
@@ -36,8 +45,7 @@ def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
     if shared[0] is not graph or shared[1] is not rules:
         _last = shared = (graph, rules, *_about(graph, rules))
     _, _, head, traits, planar_faces, writer, usual = shared
-    text = f'{head}, "multiplicity": "{diagram.multiplicity!s}"'
-    text += f', "symmetry_factor": "{diagram.symmetry_factor}", {traits}'
+    text = f"{head}{_weights(diagram.multiplicity, diagram.symmetry_factor)}{traits}"
     if (embedding := diagram.map) is not None:
         text += (
             f', "genus": {(planar_faces - embedding.faces) // 2}, "faces": {embedding.faces}, '
@@ -55,36 +63,100 @@ def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
     return text + ("}" if diagram is item else _forests(item, writer) + "}")
 
 
+def usual_records(rules: Any, part: Part) -> Batch:
+    """The same lines for a part of the search, with no object made for each graph."""
+    family = part.family
+    legs, order = family.legs, family.order
+    valences = tuple([len(kind) for kind, count in family.content for _ in range(count)])
+    writer = writer_for(rules, legs, valences)
+    if writer is None or may_have_a_name(legs, order):
+        diagrams = list(diagrams_in(part, rules))
+        text = "".join([graph_line(diagram) + "\n" for diagram in diagrams])
+        total = sum([diagram.multiplicity for diagram in diagrams], Fraction(0))
+        return Batch(len(diagrams), total, text.encode())
+    vertices: _Vertices = _vertices(legs, default_names(legs, order))
+    maps, search = rotations(family.content), part.search()
+    weights: dict[int, str] = {}
+    symmetries: list[int] = []
+    lines: list[str] = []
+    while search.advance():
+        edges, symmetry = search.edges(), search.symmetry()
+        if symmetry not in weights:
+            weights[symmetry] = _weights(Fraction(maps, symmetry), symmetry)
+        head, traits, _ = vertices.about(None, edges, edges)
+        lines.append(f"{head}{weights[symmetry]}{traits}{writer.graph(edges)}}}\n")
+        symmetries.append(symmetry)
+    total = sum([Fraction(n * maps, s) for s, n in Counter(symmetries).items()], Fraction(0))
+    return Batch(len(lines), total, "".join(lines).encode())
+
+
+@cython.final
+@cython.cclass
+class _Vertices:
+    """What the records of all graphs with these vertices have in common."""
+
+    _legs: cython.int
+    _size: cython.int
+    _order_text: str
+    _legs_text: str
+    _as_first: list[str]
+    _as_second: list[str]
+
+    def __init__(self, legs: int, names: tuple[str, ...]) -> None:
+        self._legs, self._size = legs, len(names)
+        self._order_text, self._legs_text = str(len(names) - legs), dumps(names[:legs])
+        self._as_first = [f", [{dumps(name)}" for name in names]
+        self._as_second = [f", {dumps(name)}]" for name in names]
+
+    @cython.cfunc
+    def about(self, name: str | None, edges: Edges, directed: Edges) -> tuple[str, str, int]:
+        """What stands before the weights and after them, and the faces of a plane map."""
+        v: cython.int
+        w: cython.int
+        pieces: cython.int
+        pieces, one_pi = pieces_of(self._legs, self._size, edges)
+        loops: cython.int = len(edges) - self._size + pieces
+        ends: list[str] = []
+        for v, w in directed:
+            ends.append(self._as_first[v] if ends else self._as_first[v].removeprefix(", "))
+            ends.append(self._as_second[w])
+        nickel = nickel_of(self._legs, self._size - self._legs, edges)
+        head = (
+            f'{{"name": {dumps(name) if name else "null"}, "nickel": "{nickel}", '
+            f'"order": {self._order_text}, "loops": {loops}, "legs": {self._legs_text}, '
+            f'"edges": [{"".join(ends)}]'
+        )
+        return head, _TRAITS[pieces == 1, one_pi], loops + pieces
+
+
+@lru_cache(maxsize=64)
+def _vertices(legs: int, names: tuple[str, ...]) -> Any:
+    return _Vertices(legs, names)
+
+
+@cython.cfunc
+def _weights(multiplicity: Any, symmetry: Any) -> str:
+    return f', "multiplicity": "{multiplicity!s}", "symmetry_factor": "{symmetry}"'
+
+
 @cython.cfunc
 def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
-    names: tuple[str, ...] = _quoted(graph.given_names or default_names(graph.legs, graph.order))
-    connected, one_pi = is_joined(graph.legs, graph.size, graph.edges)
-    pieces = 1 if connected else len(graph.components)
-    loops, name = len(graph.edges) - len(names) + pieces, name_of(graph)
-    parts: list[str] = []
-    marks = ""
+    directed, marks = graph.edges, ""
     if rules.theory.responses:
-        graph, marks = _directed(graph, rules.theory)
+        directed, marks = _directed(graph, rules.theory)
     elif graph.field_names:
         marks = _more(fields=graph.edge_fields)
-    for v, w in graph.edges:
-        parts += (names[v], ", ", names[w], "], [")
-    edges = "".join(parts[: len(parts) - 1])
-    head = (
-        f'{{"name": {dumps(name) if name else "null"}, "nickel": "{write_nickel(graph)}", '
-        f'"order": {graph.order}, "loops": {loops}, "legs": [{", ".join(names[: graph.legs])}], '
-        f'"edges": [[{edges}]]{marks}'
-    )
     kinds: tuple[tuple[int, ...], ...] = rules.theory.kinds
     if kinds and len(kinds[0]) == 1 and graph.sources:
-        head += _more(sources=[graph.names[v] for v in graph.sources])
-    traits = f'"connected": {_TRUTH[connected]}, "one_pi": {_TRUTH[one_pi]}'
+        marks += _more(sources=[graph.names[v] for v in graph.sources])
+    vertices: _Vertices = _vertices(graph.legs, graph.names)
+    head, traits, planar_faces = vertices.about(name_of(graph), graph.edges, directed)
     writer = usual_writer(graph, rules)
-    return head, traits, loops + pieces, writer, writer and writer.graph(graph.edges)
+    return head + marks, traits, planar_faces, writer, writer and writer.graph(graph.edges)
 
 
-def _directed(graph: Any, theory: Any) -> tuple[Any, str]:
-    """The diagram of an equation, with each tree edge from its later end to its earlier one."""
+def _directed(graph: Any, theory: Any) -> tuple[Edges, str]:
+    """The edges of an equation's diagram, each tree edge from its later end to its earlier one."""
     diagram = Causal.of(graph, theory.responses)
     steps = [-1 if 2 * e in diagram.below else 1 for e in range(len(graph.edges))]
     fields = [list(map(moving_field, line))[::step] for line, step in zip(graph.edge_fields, steps)]
@@ -92,8 +164,7 @@ def _directed(graph: Any, theory: Any) -> tuple[Any, str]:
     text += _more(tree=list(diagram.heads), noise=diagram.noise)
     if marked := [h for h in sorted(diagram.below) if graph.field_on(h) in theory.corrections]:
         text += _more(corrections=[graph.names[graph.vertex_of(h)] for h in marked])
-    edges = tuple([edge[::step] for edge, step in zip(graph.edges, steps)])
-    return replace(graph, edges=edges, fields=()), text
+    return tuple([edge[::step] for edge, step in zip(graph.edges, steps)]), text
 
 
 def _for_other_rules(diagram: Diagram) -> str:
@@ -168,11 +239,6 @@ def _more(**fields: object) -> str:
 def _numbers(rows: Any) -> str:
     """Nested tuples of whole numbers."""
     return str(rows).replace(",)", ")").replace("(", "[").replace(")", "]")
-
-
-@lru_cache(maxsize=64)
-def _quoted(names: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(map(dumps, names))
 
 
 @lru_cache(maxsize=16)

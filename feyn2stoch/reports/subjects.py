@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, Protocol, TypeVar, cast
 
 from feyn2stoch.checks.results import Verification
@@ -19,6 +20,7 @@ from feyn2stoch.listings.trees import Trees, TreeTerm, request_of
 from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
 from feyn2stoch.reports.elements import Element, Heading
+from feyn2stoch.reports.graph_records import usual_records
 from feyn2stoch.reports.outlines import diagrams, tables, trees
 from feyn2stoch.reports.outlines.theories import theory_outline
 from feyn2stoch.runtime.errors import InputError, plural
@@ -181,7 +183,7 @@ def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject
         tally=tally if contents.has_whole_orders else None,
         check_size=contents.check_size,
         why_empty=contents.why_empty,
-        ready_lines=contents.ready_lines,
+        ready_lines=partial(contents.ready_lines, records=usual_records),
         is_marked=contents.rules.theory.is_marked,
     )
 

@@ -34,7 +34,7 @@ class Shard:
 
 @dataclass(frozen=True)
 class Batch:
-    """Some graphs: their number, their summed multiplicities and their `edges` lines."""
+    """Some graphs: their number, their summed multiplicities and their lines of output."""
 
     graphs: int
     maps: Fraction

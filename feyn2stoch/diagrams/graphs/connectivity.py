@@ -1,7 +1,7 @@
 """Blocks of a graph, and the filters that depend on them."""
 
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
-from feyn2stoch.diagrams.graphs.shapes import is_joined
+from feyn2stoch.diagrams.graphs.shapes import pieces_of
 
 
 def blocks(size: int, edges: tuple[Edge, ...]) -> list[list[int]]:
@@ -49,7 +49,7 @@ def blocks(size: int, edges: tuple[Edge, ...]) -> list[list[int]]:
 
 def is_one_pi(graph: Graph) -> bool:
     """Connected, and no internal edge is a bridge."""
-    return is_joined(graph.legs, graph.size, graph.edges)[1]
+    return pieces_of(graph.legs, graph.size, graph.edges)[1]
 
 
 def has_cut_vertex(graph: Graph) -> bool:

@@ -8,6 +8,8 @@ piece. Each leg, and each edge outside the trees, sends a bit of its own up to t
 
 import cython
 
+from feyn2stoch.diagrams.graphs.graph import Graph
+
 DISCONNECTED = 1
 BRIDGE = 2
 """An internal edge with no loop momentum."""
@@ -139,13 +141,13 @@ def _has_idle_part(
     return any(len(momenta) > 1 and not any(momenta) for momenta in brought.values())
 
 
-def is_joined(
+def pieces_of(
     legs: cython.int, size: cython.int, edges: tuple[tuple[int, int], ...]
-) -> tuple[bool, bool]:
-    """Whether it is connected, and whether it is 1PI. Every record asks, so this is kept quick."""
+) -> tuple[int, bool]:
+    """How many connected pieces it has, and whether it is 1PI. Every record asks this."""
     if size > 64 or len(edges) > 64:
-        shapes = shapes_of(legs, size, edges)
-        return not shapes & DISCONNECTED, not shapes & (DISCONNECTED | BRIDGE)
+        count = len(Graph(legs, size - legs, edges, fields=()).components)
+        return count, not shapes_of(legs, size, edges) & (DISCONNECTED | BRIDGE)
     ways = cython.declare(cython.ulonglong[64])  # to each vertex from the first of its piece
     piece = cython.declare(cython.int[64])
     e: cython.int = 0
@@ -170,4 +172,4 @@ def is_joined(
                     ways[other] ^= cycle
                     piece[other] = piece[v]
         e += 1  # noqa: SIM113 (as a C number)
-    return pieces == 1, pieces == 1 and not bridges
+    return pieces, pieces == 1 and not bridges

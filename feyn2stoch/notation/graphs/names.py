@@ -103,7 +103,8 @@ def graph_named(text: str) -> Graph | None:
 
 def name_of(graph: Graph) -> str | None:
     """A name holds for every labelling of the legs, unless another name fits that one better."""
-    if graph.size <= _MOST_VERTICES and (entries := _with_size(graph.legs, graph.order)):
+    if may_have_a_name(graph.legs, graph.order):
+        entries = _with_size(graph.legs, graph.order)
         entries = [entry for entry in entries if entry.graph.content == graph.content]
         for unlabeled in (False, True):
             for entry in entries:
@@ -111,6 +112,10 @@ def name_of(graph: Graph) -> str | None:
                 if next(keys) == next(keys):
                     return entry.name
     return None
+
+
+def may_have_a_name(legs: int, order: int) -> bool:
+    return legs + order <= _MOST_VERTICES and bool(_with_size(legs, order))
 
 
 @cache

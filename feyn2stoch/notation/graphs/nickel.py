@@ -8,7 +8,7 @@ import re
 from functools import lru_cache
 from string import ascii_uppercase, digits
 
-from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 from feyn2stoch.diagrams.graphs.labelling import nickel_rows
 from feyn2stoch.notation.graphs.building import NamedEdge, Reading, named_graph
 from feyn2stoch.notation.text import plain
@@ -30,8 +30,12 @@ def write_nickel(graph: Graph) -> str:
     >>> write_nickel(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (2, 3), (3, 1))))
     'e111|e|'
     """
-    rows = nickel_rows(graph.legs, graph.order, graph.edges, _symbols(graph.order))
-    return rows + f"{_PROPAGATOR}|" * ((graph.legs - rows.count("e")) // 2)
+    return nickel_of(graph.legs, graph.order, graph.edges)
+
+
+def nickel_of(legs: int, order: int, edges: tuple[Edge, ...]) -> str:
+    rows = nickel_rows(legs, order, edges, _symbols(order))
+    return rows + f"{_PROPAGATOR}|" * ((legs - rows.count("e")) // 2)
 
 
 @lru_cache(maxsize=16)
