@@ -9,6 +9,8 @@ from math import ceil, pi, sin, tan
 import numpy as np
 from numpy.typing import NDArray
 
+from feyn2stoch.figures.nearness import points_along
+
 Curve = tuple[complex, ...]
 """3n + 1 control points."""
 
@@ -111,12 +113,7 @@ def _bernstein(t: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def sample(curve: Curve, step: float) -> Points:
     """Points along the curve, both ends included, about `step` apart."""
-    parts = [np.array(curve[:1], dtype=complex)]
-    for i in range(0, len(curve) - 1, 3):
-        a, b, c, d = piece = curve[i : i + 4]
-        length = (abs(a - b) + abs(b - c) + abs(c - d) + abs(a - d)) / 2
-        parts.append(_basis(min(ceil(length / step + 1e-6), 200)) @ np.array(piece, dtype=complex))
-    return np.concatenate(parts)
+    return np.array(points_along(curve, step), dtype=complex)
 
 
 def squeezed(curve: Sequence[complex], factor: float) -> Curve:

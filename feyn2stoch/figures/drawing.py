@@ -149,12 +149,14 @@ class Text:
 
     plain: str
     math: str | None = None
+    scale: float = 1
 
     @property
     def size(self) -> complex:
         """Its width and height in the labels' type, roughly."""
         signs = sum(map(self.plain.count, "+−")) if self.math else 0
-        return complex(0.06 + (0.14 if self.math else 0.17) * len(self.plain) + 0.2 * signs, 0.26)
+        width = 0.06 + (0.14 if self.math else 0.17) * len(self.plain) + 0.2 * signs
+        return self.scale * complex(width, 0.26)
 
 
 @dataclass(frozen=True)

@@ -22,15 +22,20 @@ from feyn2stoch.figures import Style
 from feyn2stoch.figures.curves import point_at, sample
 from feyn2stoch.figures.drawing import Dot, Drawing, Sign, Stroke, Text
 from feyn2stoch.figures.fields import inked
-from feyn2stoch.figures.labels import MARK_ROOM, Labeller, mark_places
+from feyn2stoch.figures.labels import Labeller
 from feyn2stoch.figures.layout.diagrams import graph_layout
 from feyn2stoch.figures.layout.geometry import Layout, crossing_points
+from feyn2stoch.figures.marks import MARK_ROOM, mark_places
 from feyn2stoch.notation.typesetting import math_label
 
 _EDGE_LABEL_ROOM = {"edges": 1.5, "times": 1.5, "momenta": 2.1}
 _MOST_GROWTH = 1.6  # of a drawing whose marks are crowded
+_MAP_ROOM, _HALF_EDGE_ROOM = 1.3, 1.7  # for the numbers of a map's tree, and of its half-edges
+# The sizes of a drawing and of its type, which are tried until every label has a clear place.
+_SIZES = ((1, 1), (1, 0.85), (1, 0.72), (1.3, 0.85), (1.6, 0.85), (2, 0.85))
 _FLOW_ROOM = 1.4  # for the arrow of a complex field, beside the mark of a forest
 _ABOVE_LEG = 0.7  # where a diagram that grows upward stands in an equation
+_LEVEL = 0.3  # the sine of the angle up to which a leg points at the next sign
 _ON_THE_EDGE, _TICK_FROM_VERTEX = 0.05, 0.22
 
 
@@ -51,32 +56,22 @@ class Canvas:
     ) -> None:
         """If it is `marked` with forests, it leaves room for their arrows and crosses."""
         self._graph, self._embedding, self._rules = graph, embedding, rules
-        labels = style.labels or "legs"
-        layout = _layout(graph, embedding, style.incoming).moved(_EDGE_LABEL_ROOM.get(labels, 1))
-        strokes, room = self._strokes(layout)
-        if marked and room < MARK_ROOM:
+        self._style, self._marked = style, marked
+        room = _EDGE_LABEL_ROOM.get(style.labels or "legs", 1)
+        if embedding is not None:
+            room = max(room, _HALF_EDGE_ROOM if style.half_edges else _MAP_ROOM)
+        layout = _layout(graph, embedding, style.incoming).moved(room)
+        if marked and (room := self._strokes(layout)[1]) < MARK_ROOM:
             layout = layout.moved(min(MARK_ROOM / max(room, 1e-3), _MOST_GROWTH))
-            strokes, _ = self._strokes(layout)
         is_complex = any(rules.theory.conjugates[field] != field for field in graph.fields)
         if (is_complex or (rules.action and rules.action.shapes)) and (marked or embedding):
             layout = layout.moved(_FLOW_ROOM)
-            strokes, _ = self._strokes(layout)
-        points = [layout.points[v] for v in range(graph.size)]
-        marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes]
-        for h in self._under_derivatives():
-            strokes[h // 2] = with_a_tick(strokes[h // 2], end=h % 2)
-        marks += [sign.at for stroke in strokes for sign in stroke.own_signs]
-        labeller = Labeller([stroke.curve for stroke in strokes], marks, points)
-        arrows = {}
-        for e, momentum in enumerate(self._momenta() if labels == "momenta" else ()):
-            if momentum:
-                arrows[e] = labeller.arrow_beside(e, strokes[e].mark_at, momentum[0][1])
-                strokes[e] = replace(strokes[e], own_signs=(*strokes[e].own_signs, arrows[e]))
-        for v in self._named_vertices(labels):
-            towards = -rect(1, layout.direction(graph.half_edges[v][0])) if v < graph.legs else -1j
-            labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
-        for e, text in self._edge_texts(labels, numbered=not marked).items():
-            labeller.at_edge(text, e, strokes[e].mark_at, arrows.get(e))
+        tried = []
+        for growth, scale in _SIZES:
+            tried.append(self._labelled(layout.moved(growth), scale))
+            if not tried[-1][0].misplaced:
+                break
+        labeller, strokes, points = min(tried, key=lambda found: found[0].misplaced)
         dots = tuple(map(Dot, points, dot_styles(graph), graph.names))
         strokes = [inked(stroke, graph.line(e), rules.theory) for e, stroke in enumerate(strokes)]
         if graph.edge_fields:
@@ -87,19 +82,47 @@ class Canvas:
         elif len(graph.components) == graph.legs and style.incoming is None:
             self._plain = replace(self._plain, axis=_ABOVE_LEG)
 
+    def _labelled(
+        self, layout: Layout, scale: float
+    ) -> tuple[Labeller, list[Stroke], list[complex]]:
+        graph, labels = self._graph, self._style.labels or "legs"
+        strokes, _ = self._strokes(layout)
+        points = [layout.points[v] for v in range(graph.size)]
+        has_marks = self._marked or self._embedding or graph.field_names
+        marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes if has_marks]
+        for h in self._under_derivatives():
+            strokes[h // 2] = with_a_tick(strokes[h // 2], end=h % 2)
+        marks += [sign.at for stroke in strokes for sign in stroke.own_signs]
+        labeller = Labeller([stroke.curve for stroke in strokes], marks, points, scale)
+        arrows = {}
+        for e, momentum in enumerate(self._momenta() if labels == "momenta" else ()):
+            if momentum:
+                arrows[e] = labeller.arrow_beside(e, strokes[e].mark_at, momentum[0][1])
+                strokes[e] = replace(strokes[e], own_signs=(*strokes[e].own_signs, arrows[e]))
+        for v in self._named_vertices(labels):
+            towards = -rect(1, layout.direction(graph.half_edges[v][0])) if v < graph.legs else -1j
+            if self._style.names_below and abs(towards.imag) < _LEVEL:
+                towards = -1j
+            labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
+        for h in range(2 * len(graph.edges) if self._style.half_edges else 0):
+            labeller.at_half_edge(Text(str(h), str(h), scale=0.8), h)
+        for e, text in self._edge_texts(labels).items():
+            labeller.at_edge(text, e, strokes[e].mark_at, arrows.get(e))
+        return labeller, strokes, points
+
     def _strokes(self, layout: Layout) -> tuple[list[Stroke], float]:
         """Also give the least room around a mark. At a crossing, a map's tree passes over."""
         graph = self._graph
         curves = [layout.curves[e] for e in range(len(graph.edges))]
         crossings = crossing_points(curves)
-        places, room = mark_places(curves, list(layout.points.values()), crossings)
+        places, room = mark_places(curves, [*layout.points.values(), *crossings])
         tree = {h // 2 for h, _ in self._embedding.tree} if self._embedding else set()
         gaps: list[list[complex]] = [[] for _ in curves]
-        paths = [sample(curve, _ON_THE_EDGE / 2) for curve in curves] if len(crossings) else []
+        paths = [sample(curve, _ON_THE_EDGE / 2) for curve in curves] if crossings else []
         for spot in crossings:
             distances = [np.abs(path - spot).min() for path in paths]
             pair = np.argsort(distances)[:2].tolist()
-            gaps[max(pair, key=lambda e: (e not in tree, e))].append(complex(spot))
+            gaps[max(pair, key=lambda e: (e not in tree, e))].append(spot)
         return [
             Stroke(ends, curve, "plain edge", place, gaps=tuple(spots))
             for ends, curve, place, spots in zip(graph.edges, curves, places, gaps)
@@ -111,15 +134,15 @@ class Canvas:
             return range(first, self._graph.size)
         return range(first, self._graph.legs if labels in ("legs", "times") else 0)
 
-    def _edge_texts(self, labels: str, *, numbered: bool) -> dict[int, Text]:
-        """A map's keep-to-the-right tree may be `numbered` in the order picked."""
+    def _edge_texts(self, labels: str) -> dict[int, Text]:
+        """A map's keep-to-the-right tree is numbered in the order picked, if nothing else is."""
         edges = range(len(self._graph.edges))
         if labels == "momenta":
             momenta = enumerate(map(upright, self._momenta()))
             return {e: _momentum_text(momentum) for e, momentum in momenta}
         if labels in ("edges", "times"):
             return {e: name_text(f"{'a' if labels == 'edges' else 'u'}{e + 1}") for e in edges}
-        if self._embedding is None or not numbered:
+        if self._embedding is None or self._marked or self._style.half_edges:
             return {}
         return {h // 2: name_text(str(i)) for i, (h, _) in enumerate(self._embedding.tree, 1)}
 

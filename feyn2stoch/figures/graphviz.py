@@ -93,7 +93,7 @@ def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Sub
     """Graphviz puts nothing in the middle of an edge, so marks and labels are nodes."""
     graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
     drawing = placed.cell.drawing
-    nodes = [_lettering(label, shift, scale=1) for label in drawing.labels]
+    nodes = [_lettering(label, shift, label.text.scale) for label in drawing.labels]
     nodes += [_lettering(label, 1j * height, scale) for label, scale in placed.words]
     nodes += [node for stroke in drawing.strokes for node in _mark(stroke, shift)]
     for sign in (sign for stroke in drawing.strokes for sign in stroke.signs()):

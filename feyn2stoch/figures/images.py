@@ -89,7 +89,7 @@ def _figure(page: Page) -> Figure:
                 (hollow if dot.style == "leg" else filled).append(
                     Path.circle((at.real, at.imag), radius)
                 )
-        filled += [_lettering(label, shift, scale=1) for label in drawing.labels]
+        filled += [_lettering(label, shift, label.text.scale) for label in drawing.labels]
         filled += [_lettering(label, shift=0, scale=scale) for label, scale in placed.words]
     layers = [(SHADES[name], "none", paths) for name, paths in bands.items() if paths]
     layers += [(pen, "none", lines[pen]) for pen in sorted(lines, key=lambda pen: pen.colour)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from feyn2stoch.figures.drawing import Label, Text
@@ -12,7 +13,6 @@ from feyn2stoch.figures.sheets import (
     SIGN_SCALE,
     Section,
     cell_width,
-    columns_for,
     picture_width,
     sections,
     sign_width,
@@ -23,8 +23,8 @@ PAGE_HEIGHT = 29.0
 
 _CAPTION_SCALE, _HEADING_SCALE = 0.9, 1.35
 _MARGIN = 0.25
-_STEP_GAP, _EQUATION_GAP, _INDENT = 0.7, 0.15, 1.0
-_ROW_GAP = 0.45
+_STEP_GAP, _EQUATION_GAP, _INDENT = 0.7, 0.2, 1.0
+_ROW_GAP, _ITEM_GAP = 0.35, 0.5
 _CAPTION, _NUMBER, _HEADING = 0.4, 0.3, 0.65  # the heights of their lines
 
 
@@ -63,24 +63,48 @@ class _Slot(NamedTuple):
 
 
 def _rows(section: Section) -> Iterator[list[_Slot]]:
-    """An equation's later rows are indented."""
+    for is_equation, items in groupby(section.items, key=lambda item: item[1].equation):
+        if is_equation:
+            for number, panel in items:
+                yield from _equation_rows(number, panel)
+        else:
+            yield from _filled_rows(items)
+
+
+def _equation_rows(number: Text | None, panel: Panel) -> Iterator[list[_Slot]]:
+    """A row that goes on from the last one is indented."""
     row: list[_Slot] = []
-    x, column, after_equation = 0.0, section.column, False
-    grid_width = column * max(1, round(WIDTH / column)) + 1e-6 if column else WIDTH
-    for number, panel in section.items:
-        for i, cell in enumerate(panel.cells):
-            width = cell_width(cell) if panel.equation else column * columns_for(cell, column)
-            fresh = (i == 0 or cell.new_row) and (panel.equation or after_equation)
-            if row and (fresh or x + width > (WIDTH if panel.equation else grid_width)):
-                yield row
-                row, x = [], _INDENT if panel.equation and not fresh else 0
-            row.append(_Slot(cell, x, width, None if i else number))
-            x += width
-            if panel.equation:
-                x += _STEP_GAP if cell.role == "step" else _EQUATION_GAP
-        after_equation = panel.equation
-    if row:
-        yield row
+    x = 0.0
+    for i, cell in enumerate(panel.cells):
+        width = cell_width(cell)
+        if row and (cell.new_row or x + width > WIDTH):
+            yield row
+            row, x = [], 0 if cell.new_row else _INDENT
+        row.append(_Slot(cell, x, width, None if i else number))
+        x += width + (_STEP_GAP if cell.role == "step" else _EQUATION_GAP)
+    yield row
+
+
+def _filled_rows(items: Iterable[tuple[Text | None, Panel]]) -> Iterator[list[_Slot]]:
+    """A row takes as many pictures as fit. All rows but the last are spread over the page."""
+    row: list[_Slot] = []
+    x = 0.0
+    for number, panel in items:
+        [cell] = panel.cells
+        width = cell_width(cell) + _ITEM_GAP
+        if row and x + width > WIDTH:
+            yield _spread(row, max(WIDTH - x, 0) / len(row))
+            row, x = [], 0
+        row.append(_Slot(cell, x, width, number))
+        x += width
+    yield _spread(row, min(max(WIDTH - x, 0) / len(row), _ITEM_GAP))
+
+
+def _spread(row: list[_Slot], more: float) -> list[_Slot]:
+    return [
+        slot._replace(left=slot.left + i * more, width=slot.width + more)
+        for i, slot in enumerate(row)
+    ]
 
 
 def _from_left(text: Text, x: float, y: float, scale: float) -> Words:

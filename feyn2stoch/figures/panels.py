@@ -55,13 +55,14 @@ def legend_of(inks: set[Ink]) -> Panel:
 
 def panel_of(item: Item, style: Style = USUAL_STYLE) -> Panel:
     if isinstance(item, Decomposition):
-        return _equation(item, style)
+        return _equation(item, style._replace(names_below=True))
     if isinstance(item, TreeTerm):
         return Panel((_tree_cell(item, style.labels or "legs"),), order=item.order)
     if isinstance(item, NamedGraph):
         drawing = Canvas(item.graph, None, style, Rules(of_powers(())), marked=False).plain()
         return Panel((Cell(drawing, "diagram", caption=Text(item.name)),))
     rules = rules_of(item)
+    style = style._replace(names_below=rules.renormalize)
     canvas = Canvas(item.graph, item.map, style, rules, marked=bool(rules.theory.responses))
     drawing = shaded(canvas.with_picked_tree(), item.divergences)
     cell = Cell(drawing, "diagram", _times(item.multiplicity, "", always=item.map is None))
@@ -86,6 +87,7 @@ def _counterterms(diagram: Diagram, style: Style, weight: Fraction | int) -> Ite
     terms = written_graphs(
         diagram.graph, rules.dimension or Fraction(0), critical=rules.is_critical
     )
+    style = style._replace(half_edges=False)
     for term in islice(terms, 1, None):
         drawing = Canvas(term.graph, None, style, _as_it_is(diagram), marked=False).plain()
         yield _counterterm_cell(drawing, term, weight)
@@ -124,10 +126,13 @@ def _equation(decomposition: Decomposition, style: Style) -> Panel:
     diagram, split = decomposition.diagram, split_of(decomposition)
     if style.labels in (None, "legs") and (split.ordered or split.steps):
         style = style._replace(labels="vertices")
-    canvas = Canvas(diagram.graph, diagram.map, style, rules_of(diagram), marked=True)
+    canvas = first = Canvas(diagram.graph, diagram.map, style, rules_of(diagram), marked=True)
+    if style.half_edges:  # only the map itself stands beside σ and α
+        style = style._replace(half_edges=False)
+        canvas = Canvas(diagram.graph, diagram.map, style, rules_of(diagram), marked=True)
     subtracts = rules_of(diagram).renormalize and not _vanishes(diagram)
     multiplicity = Text(f"multiplicity {diagram.multiplicity}") if diagram.map is None else None
-    whole = shaded(canvas.plain(), diagram.divergences)
+    whole = shaded(first.plain(), diagram.divergences)
     cells = [Cell(whole, "diagram", caption=multiplicity if split.mated else None)]
     cells += _counterterms(diagram, style, 1) if subtracts else ()
     for i, term in enumerate(decomposition.forests):

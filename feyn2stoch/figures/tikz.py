@@ -24,13 +24,14 @@ from feyn2stoch.figures.drawing import (
 )
 from feyn2stoch.figures.fields import inks_in
 from feyn2stoch.figures.panels import Cell, Panel
-from feyn2stoch.figures.sheets import columns_for, sections
+from feyn2stoch.figures.sheets import sections
 from feyn2stoch.notation.typesetting import latex_text
 
 _WIDEST, _TALLEST = 30.0, 16.0  # centimetres; `fitted` shrinks what is still too wide
 _CHANNELS = (("red", 1), ("green", 3), ("blue", 5))  # their places in a colour such as #f3dfae
-_CAPTION_ROOM, _NUMBER_ROOM = 0.35, 0.3
+_CAPTION_ROOM = 0.35
 _PER_PARAGRAPH = 60  # pictures. TeX holds a paragraph in memory, and some 300 fill it.
+_JUSTIFIED = "\\rightskip=0pt plus 1em\\emergencystretch=\\linewidth\\hbadness=10000\n"
 # A beamer frame cannot hold a macro with parameters. tikz loads graphicx, which has \resizebox.
 FIT = (
     r"\providecommand{\fitboxzero}{%"
@@ -145,9 +146,9 @@ def picture(drawing: Drawing, caption: Text | None = None) -> str:
             lines.append(rf"  \path {' '.join(f'({name}) node[{style}] {{}}' for name in chosen)};")
     labels = [(label.at, label.text) for label in drawing.labels]
     labels += [(complex((low + high).real / 2, low.imag - 0.2), caption)] if caption else []
-    lines += [
-        rf"  \node[diagram label] at {_point(at)} {{{latex_of(text)}}};" for at, text in labels
-    ]
+    for at, text in labels:
+        smaller = f", scale={_number(text.scale)}" if text.scale < 1 else ""
+        lines.append(rf"  \node[diagram label{smaller}] at {_point(at)} {{{latex_of(text)}}};")
     return "\n".join([*lines, r"\end{tikzpicture}"])
 
 
@@ -194,9 +195,9 @@ def fitted(content: str) -> str:
     return f"\\leavevmode{{\\setbox0=\\hbox{{{content}}}\\fitboxzero}}"
 
 
-def _term(cell: Cell) -> str:
+def _term(cell: Cell, gap: str = "") -> str:
     """A picture with its sign and number, which no line break parts."""
-    prefix = f"${{}}{cell.prefix.math}{{}}$%\n" if cell.prefix else "%\n"
+    prefix = f"${{}}{cell.prefix.math}{{}}${gap}%\n" if cell.prefix else "%\n"
     suffix = f"${{}}{cell.suffix.math}$" if cell.suffix else ""
     return prefix + picture(cell.drawing, cell.caption) + suffix
 
@@ -205,10 +206,10 @@ def equation(cells: Iterable[Cell], number: Text | None = None) -> str:
     """Pictures as the words of a paragraph."""
     parts = []
     for i, cell in enumerate(cells):
-        gap = "\\hskip 2em\n" if cell.role == "step" else "\\allowbreak\n"
+        gap = "\\hskip 2em\n" if cell.role == "step" else "\\hskip 0.6em\n"
         if cell.new_row or i % _PER_PARAGRAPH == 0:
             gap = "\\par\n"
-        parts += [gap, fitted(_term(cell) if i else _numbered(number) + _term(cell))]
+        parts += [gap, fitted(_numbered(None if i else number) + _term(cell, r"\hskip 0.4em"))]
     return _paragraph("".join(parts[1:]))
 
 
@@ -216,15 +217,14 @@ def _numbered(number: Text | None) -> str:
     return f"{{\\footnotesize {number.plain}}}\\enspace" if number else ""
 
 
-def _grid(items: Iterable[tuple[Text | None, Panel]], column: float) -> str:
-    """Boxes of one width line up in columns, however wide the page is."""
+def _rows(items: Iterable[tuple[Text | None, Panel]]) -> str:
+    """As many in a row as fit, spread over its width, however wide the page is."""
     parts = []
     for i, (number, panel) in enumerate(items):
         [cell] = panel.cells
-        width = _number(min(column * columns_for(cell, column) + _NUMBER_ROOM, _WIDEST))
-        box = f"\\hbox to {width}cm{{{_numbered(number)}\\hss{_term(cell)}\\hss}}"
-        parts += ["\\allowbreak\n" if i % _PER_PARAGRAPH else "\\par\n", fitted(box)]
-    return _paragraph("".join(parts[1:]))
+        gap = "\\hskip 1em plus 4em\n" if i % _PER_PARAGRAPH else "\\par\n"
+        parts += [gap, fitted(_numbered(number) + _term(cell))]
+    return _paragraph(_JUSTIFIED + "".join(parts[1:]))
 
 
 def _paragraph(body: str) -> str:
@@ -246,4 +246,4 @@ def paint(panels: Iterable[Panel]) -> Iterator[str]:
             elif items[0][0] is None:
                 yield fitted(picture(items[0][1].cells[0].drawing)) + "%\n"
             else:
-                yield _grid(items, section.column)
+                yield _rows(items)

@@ -96,11 +96,15 @@ def _set_latex(style: Style, item: Item) -> _Set:
     from feyn2stoch.reports import latex
 
     head, elements = _outline(item)
-    panel = labelled = panel_of(item, style)
-    if style.labels is None and isinstance(item, Diagram | Decomposition):
-        is_mated = isinstance(item, Decomposition) and split_of(item).mated
-        labels = _NAMED_IN[rules_of(diagram_in(item)).space]
-        labelled = panel if is_mated else panel_of(item, style._replace(labels=labels))
+    named = style
+    is_mated = isinstance(item, Decomposition) and split_of(item).mated
+    if style.labels is None and isinstance(item, Diagram | Decomposition) and not is_mated:
+        diagram = diagram_in(item)
+        labels = _NAMED_IN[rules_of(diagram).space]
+        named = style._replace(labels=labels, half_edges=diagram.map is not None)
+    panel = labelled = panel_of(item, named)
+    if panel.equation and named != style:
+        panel = panel_of(item, style)
     if isinstance(item, Diagram) and panel.equation:
         elements.append(Equation(0, []))
     beside = [cell for cell in labelled.cells if cell.role != "counterterm"]

@@ -30,7 +30,9 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \setlength{\textheight}{24.5cm}\setlength{\topmargin}{-1.6cm}
 \begin{document}
 """
+# TeX would break a formula after a sign. Here that is the last resort.
 _PARAGRAPHS = r"""\par\begingroup\raggedright\parindent=0pt\lineskip=4pt\lineskiplimit=3pt
+\binoppenalty=9999 \relpenalty=9999
 """
 _HEADINGS = {
     "report": r"{\Large\bfseries %s}\par\nopagebreak\smallskip %s\par",
@@ -39,15 +41,17 @@ _HEADINGS = {
     "part": r"\medskip\textit{%s}\quad %s\par\nopagebreak\smallskip",
 }
 # In a narrow column the formula goes under its picture.
-_BESIDE = r"""\begin{minipage}[c]{\ifdim\linewidth<11cm\linewidth\else0.32\linewidth\fi}\centering
+_COLUMN = r"\begin{minipage}[c]{\ifdim\linewidth<%.1fcm\linewidth\else%.2f\linewidth\fi}"
+_BESIDE = r"""%s\centering
 %s
 \end{minipage}\hfill
-\begin{minipage}[c]{\ifdim\linewidth<11cm\linewidth\else0.65\linewidth\fi}
+%s
 \raggedright\small\lineskip=4pt\lineskiplimit=3pt
 %s\end{minipage}\par
 """
 _LONGEST_BESIDE = 3000  # characters of LaTeX: a longer formula must be free to break over pages
-_TALLEST_BESIDE = 8.0
+_TALLEST_BESIDE, _LINE, _FORMULA = 8.0, 17.0, 7.2  # centimetres; the last is the least width
+_PICTURE, _BOTH = 0.32, 0.97  # parts of the line: the least for a picture, and with its formula
 _WIDEST_TABLE = 62  # characters
 _MEASURE = re.compile(r"d[a-z].*\\,$|\\frac\{d")
 _TABLE_ROWS = 30
@@ -97,18 +101,23 @@ def _phrase(phrase: Phrase) -> str:
     if isinstance(phrase, str):
         return "~".join(map(latex_prose, phrase.split(TIE)))
     if not isinstance(phrase, Amplitude):
-        return f"${phrase.latex}$"
+        return "$" + re.sub(" (?=[+-] )", r" \\allowbreak", phrase.latex) + "$"
     pieces = LATEX.pieces(phrase)
     rest = (_break_between(before, piece) + piece for before, piece in pairwise(pieces))
     return "$\\displaystyle " + "\n".join([pieces[0], *rest]) + "$"
 
 
 def _break_between(before: str, piece: str) -> str:
-    """A product that goes on in the next line starts that with ×."""
+    """The next line starts with a sign, or with × where a product goes on.
+
+    A measure stays whole, unless it is longer than a line.
+    """
     if piece.startswith(("+", "-")):
-        return ""
-    if before in ("+", "-") or _MEASURE.match(piece) or before == r"\int":
         return "\\allowbreak "
+    if before in ("+", "-", r"\int"):
+        return ""
+    if _MEASURE.match(piece):
+        return "\\penalty9000 "
     return "\\discretionary{}{\\hbox{$\\times\\,$}}{}"
 
 
@@ -132,9 +141,12 @@ def _fields(fields: Fields, cells: Sequence[Cell]) -> str:
         return "\\smallskip\n" + rows
     drawing = cells[fields.picture].drawing
     picture = tikz.fitted(tikz.picture(drawing))
-    if len(rows) > _LONGEST_BESIDE or drawing.size.imag > _TALLEST_BESIDE:
+    part = max(_PICTURE, drawing.size.real / _LINE)
+    is_large = drawing.size.imag > _TALLEST_BESIDE or (_BOTH - part) * _LINE < _FORMULA
+    if is_large or len(rows) > _LONGEST_BESIDE:
         return f"{picture}\\par\n{{\\small\\lineskip=4pt\\lineskiplimit=3pt\n{rows}}}\n"
-    return _BESIDE % (picture, rows)
+    left, right = (_COLUMN % (_FORMULA / (_BOTH - part), width) for width in (part, _BOTH - part))
+    return _BESIDE % (left, picture, right, rows)
 
 
 def _table(table: Table) -> str:

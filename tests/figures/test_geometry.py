@@ -11,6 +11,7 @@ from feyn2stoch import decompose, enumerate_diagrams, read_graph, to_networkx
 from feyn2stoch.figures import Style
 from feyn2stoch.figures.pages import pages
 from feyn2stoch.figures.panels import panel_of
+from feyn2stoch.figures.sheets import cell_width
 from feyn2stoch.listings.diagram import as_diagram
 
 SHEETS = {
@@ -25,7 +26,7 @@ SHEETS = {
     "phi4 maps of order 3": {"graph": ["primitive", "tadpole-sunset", "tower"], "maps": True},
     "phi3 maps": {"theory": 3, "legs": 3, "order": "1-3", "maps": True},
     "phi6 maps": {"theory": 6, "order": 1, "maps": True},
-    "maps with legs in one face": {"graph": "ee12|e22|e|", "maps": True, "genus": 0, "limit": 40},
+    "maps with legs in one face": {"graph": "ee12|e22|e|", "maps": True},
 }
 
 
@@ -57,8 +58,30 @@ def clearance(label, points):
     return np.maximum(abs(offsets.real) - half.real, abs(offsets.imag) - half.imag).min()
 
 
-def faults(diagram, labels):
-    graph, drawing = diagram.graph, panel_of(diagram, Style(labels)).cells[0].drawing
+def stray_labels(diagram, drawing, paths, half_edges):
+    """Those that are nearer to another vertex, edge or half-edge than to their own."""
+    graph = diagram.graph
+    for label in drawing.labels:
+        name = label.text.plain
+        to_edges = [np.abs(path - label.at).min() for path in paths]
+        if name in graph.names:
+            v = graph.names.index(name)
+            own, *others = (abs(d.at - label.at) for d in (drawing.dots[v], *drawing.dots))
+            others += [d for d, edge in zip(to_edges, graph.edges, strict=True) if v not in edge]
+        else:
+            h = int(name) if half_edges else diagram.map.tree[int(name) - 1][0]
+            own, others = to_edges[h // 2], to_edges
+            along = np.abs(np.diff(paths[h // 2])).cumsum()
+            place = along[np.abs(paths[h // 2][1:] - label.at).argmin()] / along[-1]
+            if half_edges and round(place) != h % 2:
+                yield name
+        if own > min(others):
+            yield name
+
+
+def faults(diagram, labels, half_edges=False):
+    style = Style(labels, half_edges=half_edges)
+    graph, drawing = diagram.graph, panel_of(diagram, style).cells[0].drawing
     at = np.array([dot.at for dot in drawing.dots])
     paths = [polygon(np.array(stroke.curve)) for stroke in drawing.strokes]
     if min(abs(a - b) for a, b in combinations([*at, 99], 2)) < 0.35:
@@ -87,6 +110,8 @@ def faults(diagram, labels):
         yield "an edge has a gap where nothing crosses it"
     if any(clearance(label, np.concatenate(paths)) < 0 for label in drawing.labels):
         yield "an edge passes through a label"
+    for name in stray_labels(diagram, drawing, paths, half_edges):
+        yield f"the label {name} is nearer to something else"
     for first, second in combinations(drawing.labels, 2):
         gap, room = first.at - second.at, (first.text.size + second.text.size) / 2
         if abs(gap.real) < room.real and abs(gap.imag) < room.imag:
@@ -124,6 +149,19 @@ def test_every_drawing_is_clean(sheet):
         for fault in faults(d, labels)
     ]
     assert found == []
+
+
+def test_beside_its_permutations_a_map_has_every_half_edge_labelled(cli):
+    for diagram in enumerate_diagrams(graph="e112|22|e|", maps=True, limit=20):
+        assert list(faults(diagram, "vertices", half_edges=True)) == []
+    source = cli.out("enumerate --graph sunset --maps --limit 1 --format latex")
+    assert sorted(map(int, re.findall(r"diagram label.*\{\$(\d+)\$\}", source))) == [*range(10)]
+
+
+def test_in_an_equation_no_sign_stands_level_with_the_name_of_a_leg():
+    [found] = decompose(graph="sunset", dim=3, renormalize=True)
+    for drawing in (cell.drawing for cell in panel_of(found).cells):
+        assert [label.at.imag < drawing.axis - 0.2 for label in drawing.labels] == [True, True]
 
 
 def paths_of(name):
@@ -240,15 +278,19 @@ def test_unlabeled_legs_have_no_names():
     assert not any(d.labels for d in drawings(legs=4, order=2, unlabeled_legs=True))
 
 
-def test_a_sheet_is_a_numbered_grid(cli):
+def test_a_sheet_is_numbered(cli):
     [page] = pages(map(panel_of, enumerate_diagrams(order="2-3")))
     words = [label for placed in page.cells for label, _ in placed.words]
     numbers = [label for label in words if label.text.plain.endswith(".")]
     listed = re.findall(r"^(\d+\.) ", cli.out("enumerate --order 2-3"), re.M)
     assert [label.text.plain for label in numbers] == listed
     assert [w.text.plain for w in words if w.text.plain[0] == "O"] == ["Order 2", "Order 3"]
-    columns = {round(label.at.real) for label in numbers[3:9]}
-    assert len(columns) < 6
+
+
+def test_a_long_sheet_fills_the_page():
+    [page] = pages(map(panel_of, enumerate_diagrams(order=5)))
+    rows = len({placed.shift.imag for placed in page.cells})
+    assert sum(cell_width(placed.cell) for placed in page.cells) > 0.75 * rows * page.width
 
 
 def test_what_diverges_is_shaded_and_subtracted():

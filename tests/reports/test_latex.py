@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 
@@ -99,3 +101,11 @@ def test_a_picture_labels_what_its_formula_names(cli, space, label):
 def test_equal_terms_are_added(cli):
     *_, third = cli.json("decompose --graph sunset --space momentum")["graphs"][0]["forests"]
     assert "[" not in third["latex"] and third["amplitude"].startswith("g**2/")
+
+
+def test_a_formula_breaks_before_a_sign_and_not_in_its_measure(cli, pdflatex):
+    line = "decompose --graph sunset --dim 3 --renormalize --space momentum --format latex"
+    source = cli.out(line)
+    assert "\\allowbreak -\n\\frac" in source and "\\int\n\\frac{d^d" in source
+    assert not re.search(r"(allowbreak |\}\{\})\\frac\{d\^d", source)
+    pdflatex(source)

@@ -107,7 +107,7 @@ class Assignment:
         self._valence, self._state, self._source = zeros(size), zeros(size), zeros(edges)
         self._names = [name.encode() for name in family.names]
         self._labels = [line_label(theory.names[a], theory.names[b]).encode() for a, b in lines]
-        self._weights, self._depth = {}, -1
+        self._weights, self._open_count, self._depth = {}, 0, -1
 
     @cython.ccall
     def start(

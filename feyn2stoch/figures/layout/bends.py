@@ -4,9 +4,10 @@ from cmath import phase
 from dataclasses import dataclass
 from itertools import pairwise
 from math import pi, tau
+from typing import NamedTuple
 
 _FLAT_RIM, _LENS_BULGE = 1.3, 0.45  # a double edge on a flatter piece of rim bulges inward more
-_BENDING_ROUNDS, _SPRING, _DAMPING = 60, 0.25, 0.2
+_BENDING_ROUNDS, _SPRING, _DAMPING, _SETTLED = 60, 0.25, 0.2, 1e-3
 _NEARLY_STRAIGHT = 0.12  # a smaller bend looks like a mistake
 _GAP = 0.95  # the angle that two edges at a vertex should keep, where there is room
 
@@ -27,6 +28,14 @@ class Piece:
         for e, (v, w) in enumerate(self.edges):
             found.setdefault((min(v, w), max(v, w)), []).append(e)
         return found
+
+
+class _Ray(NamedTuple):
+    """An edge leaves a vertex at `angle` + `slope` × the free number of its `bundle`."""
+
+    angle: float
+    slope: float
+    bundle: int
 
 
 def bends_in_disc(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> dict[int, float]:
@@ -60,24 +69,35 @@ def bends_in_disc(block: Piece, cycle: tuple[int, ...], points: list[complex]) -
                 chord = phase((points[far] - points[end]) / inward)
                 rank = sign * (lines[e][0] + lines[e][1] * rest[v, w])
                 around[end].append((round(chord, 6), sign, rank, e, (v, w)))
-    value = dict(rest)
+    place = {pair: i for i, pair in enumerate(bundles)}
     corners = []
     for v, ends in enumerate(around):
         ends.sort(key=lambda end: (end[1] * sides[end[4]], end[0], end[2]))  # the rim is outermost
-        corners += [(a, b, 0.0, room[v]) for a, b in pairwise(ends)]
-        corners += [] if v in cycle else [(ends[-1], ends[0], tau, room[v])]
-    for _ in range(_BENDING_ROUNDS):
-        push = {pair: _SPRING * (rest[pair] - value[pair]) for pair in value}
-        for first, second, wrap, wanted in corners:
-            low, high = (
-                chord + sign * (lines[e][0] + lines[e][1] * value[pair])
-                for chord, sign, _, e, pair in (first, second)
-            )
-            if (short := wanted - (high + wrap - low)) > 0:
-                for way, (_, sign, _, e, pair) in ((-1, first), (1, second)):
-                    push[pair] += way * sign * lines[e][1] * short
-        value = {
-            pair: x + _DAMPING * push[pair] / len(bundles[pair]) ** 2 for pair, x in value.items()
-        }
+        rays = [
+            _Ray(chord + sign * lines[e][0], sign * lines[e][1], place[pair])
+            for chord, sign, _, e, pair in ends
+        ]
+        corners += [(low, high, room[v]) for low, high in pairwise(rays)]
+        corners += [] if v in cycle else [(rays[-1], rays[0], room[v] - tau)]
+    weights = [len(edges) ** 2 for edges in bundles.values()]
+    value = dict(zip(bundles, _settled(list(rest.values()), weights, corners)))
     bends = {e: lines[e][0] + lines[e][1] * value[pair] for pair in bundles for e in bundles[pair]}
     return {e: bend if abs(bend) > _NEARLY_STRAIGHT else 0.0 for e, bend in bends.items()}
+
+
+def _settled(
+    rest: list[float], weights: list[int], corners: list[tuple[_Ray, _Ray, float]]
+) -> list[float]:
+    """A spring pulls each free number to its rest, and a corner narrower than wanted pushes."""
+    value = rest
+    for _ in range(_BENDING_ROUNDS):
+        push = [_SPRING * (at_rest - x) for at_rest, x in zip(rest, value)]
+        for (low, low_slope, i), (high, high_slope, j), wanted in corners:
+            short = wanted - (high + high_slope * value[j] - low - low_slope * value[i])
+            if short > 0:
+                push[i] -= low_slope * short
+                push[j] += high_slope * short
+        if max(map(abs, push)) < _SETTLED:
+            break
+        value = [x + _DAMPING * force / weight for x, force, weight in zip(value, push, weights)]
+    return value

@@ -15,7 +15,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import arc, circle
 from feyn2stoch.figures.layout.bends import Piece, bends_in_disc
 from feyn2stoch.figures.layout.geometry import Layout, flaws, intersections
-from feyn2stoch.figures.layout.spreading import room_from_edges, spread
+from feyn2stoch.figures.layout.spreading import MOST_SPREAD, room_from_edges, spread
 
 # What makes a disc ugly, from the worst down. Each cost outweighs a few of the next.
 _FAULT_COST, _CROSSING_COST = 1000, 100
@@ -32,7 +32,7 @@ _CROSSING_RADIUS, _MIRROR_RADIUS = 2.5, 0.08  # what a crossing costs, and a sym
 
 # The wider search, for a disc that would be so much larger than usual.
 _SWOLLEN = 1.1
-_MOST_SEARCHED, _SEARCHED_CYCLES, _MEASURED = 12, 24, 14  # vertices, cycles and placings
+_SEARCHED_CYCLES, _MEASURED = 24, 14  # cycles and placings
 _TILT = 0.6
 _CLEAR_OF_ENTRY = 1.4  # the angle beyond which a loop on the rim misses the line below the disc
 _TOUCHING, _NUDGE, _NUDGES = 0.02, 0.15, 6
@@ -65,7 +65,7 @@ def disc(block: Piece) -> Disc:
     placings = [(cycle, _positions(block, cycle, tilt=0)) for cycle in cycles]
     placings.sort(key=lambda placing: _ugliness(block, *placing))
     best = _measured(block, *placings[0])
-    if best[0] <= _SWOLLEN * _usual_radius(block) or len(block.ports) > _MOST_SEARCHED:
+    if best[0] <= _SWOLLEN * _usual_radius(block) or len(block.ports) > MOST_SPREAD:
         return best[1]
     others = [
         other for cycle, _ in placings[:_SEARCHED_CYCLES] for other in _variants(block, cycle)
@@ -197,15 +197,15 @@ def _spread_out(
     inner = [v for v in range(len(points)) if v not in cycle]
     if not inner:
         return
-    at, chords = np.array(points), np.array(_chords(block, cycle))
+    at, chords = np.array(points), _chords(block, cycle)
     sliding = [v for v in cycle[1:] if not block.ports[v]]
     starts = [at]
-    if np.abs(room_from_edges(at, chords)).min() < _TOUCHING:
+    if room_from_edges(points, range(len(points)), chords) < _TOUCHING:
         nudged = np.isin(range(len(at)), inner)
         turns = np.random.default_rng(0).random((_NUDGES, len(at)))
         starts = list(at + _NUDGE * nudged * np.exp(1j * tau * turns))
     for start in starts:
-        yield cycle, [complex(z) for z in spread(start, chords, inner, sliding)]
+        yield cycle, spread(start.tolist(), chords, inner, sliding)
 
 
 def _ugliness(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> float:
@@ -221,10 +221,7 @@ def _ugliness(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> fl
         crossings = int(weights @ intersections(at[tails], at[heads]) @ weights) // 2
         along = (at[:, None] - at[tails]) / (at[heads] - at[tails] + 1e-12)
         touches = int(((abs(along.imag) < 0.03) & (abs(along.real - 0.5) < 0.49)).sum())
-        if inner:
-            nearest = min(
-                nearest, 2 * float(np.abs(room_from_edges(at, np.array(chords))[inner]).min())
-            )
+        nearest = min(nearest, 2 * room_from_edges(points, inner, chords))
     return (
         _FAULT_COST * (sum(block.ports[v] for v in inner) + touches + (nearest < 0.02))
         + _CROSSING_COST * crossings

@@ -5,19 +5,20 @@ from __future__ import annotations
 from cmath import phase
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Curve, Points, sample, squeezed
+from feyn2stoch.figures.nearness import close_pairs, crossings_of, points_along, within
 
 _STEP = 0.08
 _VERTEX_GAP = 0.38
 _VERTEX_CLEARANCE = 0.2
 _EDGE_GAP = 0.11
 _MEETING = 0.33  # edges may be close this near to a vertex or a crossing that they share
-_PARALLEL = 0.01  # the angle below which two pieces are parts of one line
 _FLATTEST = 2.2  # the radius of the largest circle that may touch a line
 _MOST_POINTS = 2500
 
@@ -30,6 +31,9 @@ class Layout:
     curves: dict[int, Curve]
 
     def moved(self, factor: complex = 1, shift: complex = 0, *, mirror: bool = False) -> Layout:
+        if factor == 1 and not (shift or mirror):
+            return self
+
         def move(z: complex) -> complex:
             return (z.conjugate() if mirror else z) * factor + shift
 
@@ -86,52 +90,41 @@ def intersections(starts: Points, ends: Points) -> NDArray[np.bool_]:
     return np.asarray(straddles & straddles.T)
 
 
-def crossing_points(curves: list[Curve]) -> Points:
-    paths = [sample(curve, _STEP) for curve in curves]
-    if sum(map(len, paths)) > _MOST_POINTS:
-        return np.zeros(0, dtype=complex)
-    for e, path in enumerate(paths):  # a nudge takes the samples off a symmetric crossing
-        path[1:-1] += 1e-5 * np.exp(1j * (e + 1))
-    starts = np.concatenate([path[:-1] for path in paths])
-    ends = np.concatenate([path[1:] for path in paths])
-    near = np.abs(starts - starts[:, None]) < 4 * _STEP
-    i, j = np.nonzero(np.triu(near, 2))
-    u, w = ends[i] - starts[i], ends[j] - starts[j]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        cross = (u.conj() * w).imag
-        s = ((starts[j] - starts[i]).conj() * w).imag / cross
-        t = ((starts[j] - starts[i]).conj() * u).imag / cross
-    inside = (np.minimum(s, t) > 1e-7) & (np.maximum(s, t) < 1 - 1e-7)
-    inside &= np.abs(cross) > _PARALLEL * np.abs(u * w)
-    return np.asarray(starts[i][inside] + s[inside] * u[inside])
+def crossing_points(curves: list[Curve]) -> list[complex]:
+    paths = [points_along(curve, _STEP) for curve in curves]
+    return [] if sum(map(len, paths)) > _MOST_POINTS else crossings_of(paths)
 
 
 def flaws(graph: Graph, layout: Layout) -> tuple[int, int]:
     """Count the faults, which are things that come too close, and the crossings."""
-    edges = list(layout.curves)
-    paths = [sample(layout.curves[e], _STEP) for e in edges]
-    points = np.concatenate(paths)
+    paths = {e: points_along(curve, _STEP) for e, curve in layout.curves.items()}
+    points = [z for path in paths.values() for z in path]
     if len(points) > _MOST_POINTS:
         return 0, 0
-    owner = np.repeat(np.arange(len(edges)), [len(path) for path in paths])
-    vertices = np.array(list(layout.points.values()))
-    crossings = crossing_points(list(layout.curves.values()))
-    spots = np.concatenate([vertices, crossings])
-    faults = int((np.abs(spots - spots[:, None]) < _VERTEX_GAP * 0.8).sum()) - len(spots)
-    faults += int((np.abs(vertices - vertices[:, None]) < _VERTEX_GAP).sum()) - len(vertices)
+    edge_at = [e for e, path in paths.items() for _ in path]
+    vertices, crossings = list(layout.points.values()), crossings_of(list(paths.values()))
+    faults = 2 * _crowded_pairs(vertices, _VERTEX_GAP)
+    faults += 2 * _crowded_pairs(vertices + crossings, 0.8 * _VERTEX_GAP)
 
-    incident = np.array([[v in graph.edges[e] for v in layout.points] for e in edges])[owner]
-    distances = np.abs(points[:, None] - vertices)
-    faults += int(((distances < _VERTEX_CLEARANCE) & ~incident).sum())
+    excused = {i for spot in crossings for i in within(points, spot, 0.6 * _MEETING)}
+    meeting = _MEETING * max(1, max(graph.valence(v) for v in layout.points) / 5)
+    for v, vertex in layout.points.items():
+        own = {h // 2 for h in graph.half_edges[v]}
+        faults += sum(edge_at[i] not in own for i in within(points, vertex, _VERTEX_CLEARANCE))
+        excused.update(i for i in within(points, vertex, meeting) if edge_at[i] in own)
 
-    valence = max(graph.valence(v) for v in layout.points)
-    excused = ((distances < _MEETING * max(1, valence / 5)) & incident).any(axis=1)
-    excused |= (np.abs(points[:, None] - crossings) < 0.6 * _MEETING).any(axis=1)
-    is_inner = np.array([v >= graph.legs for v in layout.points])
-    from_own = np.where(incident & is_inner, distances, np.inf)[~excused]
-    points, owner, end = points[~excused], owner[~excused], from_own.argmin(axis=1)
-    # A circle may touch a line at their vertex, and leaves it slowly.
-    parting = np.minimum(_EDGE_GAP, from_own.min(axis=1) ** 2 / (2 * _FLATTEST))
-    gaps = np.where(end == end[:, None], parting, _EDGE_GAP)
-    faults += int(((np.abs(points - points[:, None]) < gaps) & (owner > owner[:, None])).sum())
+    def nearest_end(i: int) -> tuple[float, int]:
+        inner = (v for v in graph.edges[edge_at[i]] if v >= graph.legs)
+        return min(((abs(points[i] - layout.points[v]), v) for v in inner), default=(np.inf, -1))
+
+    for i, j in close_pairs(points, edge_at, _EDGE_GAP):
+        if i not in excused and j not in excused:
+            (_, end), (distance, other_end) = nearest_end(i), nearest_end(j)
+            # A circle may touch a line at their vertex, and leaves it slowly.
+            parting = distance**2 / (2 * _FLATTEST)
+            faults += end != other_end or abs(points[i] - points[j]) < parting
     return faults, len(crossings)
+
+
+def _crowded_pairs(spots: list[complex], gap: float) -> int:
+    return sum(abs(a - b) < gap for a, b in combinations(spots, 2))

@@ -8,9 +8,9 @@ weighs overlaps, bends and uneven angles. The tables serve all the maps of a gra
 from __future__ import annotations
 
 from cmath import phase
-from collections.abc import Callable, Iterator
-from itertools import combinations, permutations, product
-from math import hypot, pi, tau
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, combinations, permutations, product
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +18,11 @@ from scipy import sparse
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.curves import Curve, Points, line, sample
+from feyn2stoch.figures.layout.corners import NEVER, add_corner_costs
 from feyn2stoch.figures.layout.geometry import Layout, crossing_points, nearest_placed
 from feyn2stoch.figures.layout.planarize import Rotation
 from feyn2stoch.figures.layout.shapes import Shape
+from feyn2stoch.figures.nearness import distances, points_along
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
 _CELL = 0.06
@@ -31,12 +33,10 @@ _PASSING, _CLEAR = 0.24, 0.45  # the least and the wanted distance of an edge fr
 _KNOT, _KNOT_COST = 0.2, 30  # the wanted distance of two crossings, and the cost of none
 _TIP_TO_DOT, _TIP_TO_CROSSING, _TIP_TO_EDGE = 0.4, 0.3, 0.21  # wanted around a free leg's tip
 _LABEL_REACH = 0.3
-_LEAST_ANGLES = np.array([0.25, 0.4])  # between tangents, and between chords
-_CROSSING_COST, _NEAR_VERTEX_FACTOR, _PASSING_COST, _ANGLE_COST = 2.0, 8, 12, 0.6
+_CROSSING_COST, _NEAR_VERTEX_FACTOR, _PASSING_COST = 2.0, 8, 12
 _CANDIDATES = 12  # times the beam's width, among which the best of each family are kept
 _POLISHES, _POLISHED, _RESERVES = 3, 8, 60  # rounds; states; states if the best has a knot
 _VARIATIONS, _SLIGHT_KNOT = 20, 2  # shapes tried for each edge, unless the knot costs no more
-_NEVER = 1e6
 
 _AROUND = np.array(
     [complex(x, y) for x, y in product(range(-3, 4), repeat=2) if hypot(x, y) < _THICKNESS / _CELL]
@@ -49,10 +49,16 @@ class Routed(NamedTuple):
     choices: Wholes  # the number of each edge's shape
 
 
-def _ways_out(curve: Curve) -> tuple[float, float]:
+def _ways_out(curve: Curve, path: Iterable[complex]) -> tuple[float, float]:
     """The direction in which it starts, and that in which it leaves the vertex's own circle."""
-    path = sample(curve, _CELL) - curve[0]
-    return phase(curve[1] - curve[0]), phase(path[np.argmax(np.abs(path) > _MEETING)])
+    start = curve[0]
+    beyond = (z for z in path if abs(z - start) > _MEETING)
+    return phase(curve[1] - start), phase(next(beyond, start) - start)
+
+
+def _at_both_ends(curve: Curve) -> tuple[tuple[float, float], tuple[float, float]]:
+    path = points_along(curve, _CELL)
+    return _ways_out(curve, path), _ways_out(curve[::-1], reversed(path))
 
 
 class _Options:
@@ -61,9 +67,9 @@ class _Options:
     def __init__(
         self, shapes: list[Shape], ends: Points, others: Points, reach: Callable[[Curve], Curve]
     ) -> None:
-        paths = [sample(reach(shape.curve), _CELL) for shape in shapes]
-        points, starts = np.concatenate(paths), np.cumsum([0, *map(len, paths)])
-        nearest = np.abs(points[:, None] - others).min(axis=1, initial=_CLEAR)
+        paths = [points_along(reach(shape.curve), _CELL) for shape in shapes]
+        points, starts = np.array([*chain(*paths)]), np.cumsum([0, *map(len, paths)])
+        nearest = np.minimum(distances(points, others), _CLEAR)
         room = np.minimum.reduceat(nearest, starts[:-1])
         kept = np.flatnonzero(room >= min(_PASSING, room.max()))
         self.curves = [shapes[i].curve for i in kept]
@@ -71,12 +77,10 @@ class _Options:
             _CLEAR - room[kept]
         )
         self.families = np.array([hash(shapes[i].family) % 1009 for i in kept])
-        self.angles = np.array([[_ways_out(c), _ways_out(c[::-1])] for c in self.curves]).transpose(
-            1, 2, 0
-        )
+        self.angles = np.array([*map(_at_both_ends, self.curves)]).transpose(1, 2, 0)
         """By end, then for the tangent and for the chord, and then by shape."""
         owners = np.repeat(np.arange(len(shapes)), np.diff(starts))
-        from_ends = np.abs(points[:, None] - ends).min(axis=1)
+        from_ends = distances(points, ends)
         used = np.isin(owners, kept) & (from_ends > _MEETING)
         self.owners, self.points = np.searchsorted(kept, owners[used]), points[used]
         is_near = np.minimum(from_ends, nearest + 0.1) < _NEAR_VERTEX
@@ -94,10 +98,10 @@ class Router:
         self._corner = complex(everywhere.real.min() - 4, everywhere.imag.min() - 4)
         self._width = int(np.ptp(everywhere.real)) + 9
         self._cells = self._width * (int(np.ptp(everywhere.imag)) + 9)
-        self._lines = [self._on_grid(options, np.zeros(1, complex)) for options in self._options]
-        self._bands = [
-            self._on_grid(options, _AROUND).sign().T.tocsr() for options in self._options
+        self._lines = [
+            self._on_grid(option, np.zeros(1, complex)).T.tocsr() for option in self._options
         ]
+        self._bands = [self._on_grid(option, _AROUND).sign() for option in self._options]
         self._overlaps: dict[tuple[int, int], Reals] = {}
 
     def _options_of(self, edge: int, shapes: list[Shape]) -> _Options:
@@ -115,22 +119,22 @@ class Router:
         return _Options(shapes, ends, others, with_label)
 
     def _on_grid(self, options: _Options, offsets: Points) -> sparse.csr_array:
+        """A row for each cell, and a column for each shape."""
         at = (options.points[:, None] / _CELL + offsets - self._corner).ravel()
         cells = at.imag.astype(int) * self._width + at.real.astype(int)
         weights, owners = (np.repeat(x, len(offsets)) for x in (options.weights, options.owners))
         return sparse.csr_array(
-            (weights, (owners, cells)), shape=(len(options.curves), self._cells)
+            (weights, (cells, owners)), shape=(self._cells, len(options.curves))
         )
 
     def _overlap(self, first: int, second: int) -> Reals:
         """For each two shapes, in units of one square crossing."""
-        if first > second:
-            return self._overlap(second, first).T
         if (first, second) not in self._overlaps:
             one, other = (self._lines[e] @ self._bands[f] for e, f in permutations((first, second)))
             inside = np.maximum(one.toarray(), other.toarray().T)
             found = np.where(inside > 0, 0.4 + 0.6 * inside * _CELL / (2 * _THICKNESS), 0)
             self._overlaps[first, second] = found.astype(np.float32)
+            self._overlaps[second, first] = found.T.astype(np.float32, order="C")
         return self._overlaps[first, second]
 
     def route(self, sigma: Rotation, width: int, *, plane: bool) -> Routed | None:
@@ -139,7 +143,7 @@ class Router:
         totals, families = np.zeros(1), np.zeros(1, dtype=np.int64)
         for count, e in enumerate(edges):
             costs = (totals[:, None] + self._costs(e, edges[:count], beam, sigma, plane)).ravel()
-            best = np.flatnonzero(costs < _NEVER)
+            best = np.flatnonzero(costs < NEVER)
             if len(best) > _CANDIDATES * width:
                 best = best[
                     np.argpartition(costs[best], _CANDIDATES * width)[: _CANDIDATES * width]
@@ -168,7 +172,7 @@ class Router:
         others = [other for other in range(len(self._options)) if other != e]
         [costs] = self._costs(e, others, np.array([found.choices]), sigma, plane)
         for shape in costs.round(6).argsort(kind="stable")[:_VARIATIONS]:
-            if costs[shape] < _NEVER:
+            if costs[shape] < NEVER:
                 choices = found.choices.copy()
                 choices[e] = shape
                 yield self._routed(choices, found.cost + costs[shape] - costs[found.choices[e]])
@@ -213,10 +217,14 @@ class Router:
     def _polished(self, beam: Wholes, totals: Reals, sigma: Rotation, plane: bool) -> Routed:
         """Let each edge in turn take its best shape among the others."""
         edges, rows = range(len(self._options)), np.arange(len(beam))
+        unchanged = 0
         for _, e in product(range(_POLISHES), edges):
+            if unchanged == len(edges):
+                break
             costs = self._costs(e, [other for other in edges if other != e], beam, sigma, plane)
             best = costs.round(6).argmin(axis=1)
             totals = totals + costs[rows, best] - costs[rows, beam[:, e]]
+            unchanged = unchanged + 1 if (beam[:, e] == best).all() else 1
             beam[:, e] = best
         winner = totals.round(6).argmin()
         return self._routed(beam[winner], totals[winner])
@@ -229,51 +237,21 @@ class Router:
     def _costs(self, e: int, done: list[int], beam: Wholes, sigma: Rotation, plane: bool) -> Reals:
         """What each shape of an edge would add to each state of the beam."""
         options = self._options[e]
-        costs = np.tile(options.costs, (len(beam), 1))
+        overlaps = np.zeros((len(beam), len(options.costs)), dtype=np.float32)
         for other in done:
-            costs += (3 * _NEVER if plane else _CROSSING_COST) * self._overlap(other, e)[
-                beam[:, other]
-            ]
-        angles = {
-            2 * other + side: self._options[other].angles[side][:, beam[:, other], None]
-            for other in done
-            for side in (0, 1)
-        }
-        for side, v in enumerate(self._graph.edges[e]):
-            cycle, own = list(sigma.get(v, ())), options.angles[side][:, None]
-            if len(cycle) > 1:
-                costs += _angle_costs(cycle, 2 * e + side, own, angles)
-            angles[2 * e + side] = own
+            overlaps += self._overlap(other, e)[beam[:, other]]
+        costs: Reals = options.costs + (3 * NEVER if plane else _CROSSING_COST) * overlaps
+        placed = {2 * other + side for other in done for side in (0, 1)}
+
+        def directions(h: int) -> Reals:
+            angles = self._options[h // 2].angles[h % 2]
+            return np.asarray(angles[:, None] if h // 2 == e else angles[:, beam[:, h // 2], None])
+
+        for h, v in enumerate(self._graph.edges[e], 2 * e):
+            cycle = sigma.get(v, ())
+            if cycle and (neighbours := nearest_placed(cycle, h, placed)):
+                (last, behind), (coming, ahead) = neighbours
+                own, preceding, following = map(directions, (h, last, coming))
+                add_corner_costs(costs, own, preceding, following, behind, ahead, len(cycle))
+            placed.add(h)
         return costs
-
-
-def _angle_costs(cycle: list[int], h: int, own: Reals, angles: dict[int, Reals]) -> Reals | float:
-    """A new half-edge must fall between its neighbours, and leave room for those still to come."""
-    if not (neighbours := nearest_placed(cycle, h, angles)):
-        return 0
-    (previous, behind), (coming, ahead) = neighbours
-    following, preceding = angles[coming], angles[previous]
-    states: Wholes | slice = slice(None)
-    if (
-        following.shape == preceding.shape and following.shape[-1] == 1
-    ):  # many states are alike here
-        pairs = (following[1] + 1j * preceding[1]).ravel()
-        _, first, states = np.unique(pairs, return_index=True, return_inverse=True)
-        following, preceding = following[:, first], preceding[:, first]
-    after, before, even = _turned(following - own), _turned(own - preceding), tau / len(cycle)
-
-    def crowding(angle: Reals, steps: int) -> Reals:
-        return np.asarray(steps**2 * even / (angle[1] + 1e-9))
-
-    added = (
-        crowding(after, ahead) + crowding(before, behind) - crowding(after + before, ahead + behind)
-    )
-    least = _LEAST_ANGLES[:, None, None]
-    fits = (after + before < tau + 1e-6) & (after > ahead * least) & (before > behind * least)
-    fits &= np.abs(after[0] - after[1]) < pi  # the chords come in the order of the tangents
-    return np.where(fits.all(axis=0), _ANGLE_COST * added, _NEVER)[states]
-
-
-def _turned(angles: Reals) -> Reals:
-    """From 0 to 2π. It is much quicker than %."""
-    return np.asarray(angles - tau * np.floor(angles / tau))

@@ -42,7 +42,7 @@ def symbol(name: str) -> Math:
 
 
 def operator(text: str, latex: str = "") -> Math:
-    return Math(f" {text} ", f"{{}}{latex or text} ")
+    return Math(f" {text} ", rf"{{}}\allowbreak {latex or text} ")
 
 
 def vertex(name: str) -> Math:

@@ -1,0 +1,156 @@
+# cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""Points along curves, and how near they come to each other. Cython compiles this file as it is.
+
+Every layout is judged by these few loops. A point of the plane is a complex number.
+"""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+_MOST_STEPS = cython.declare(cython.int, 200)  # along one piece of a curve
+_FAR = cython.declare(cython.double, 9)  # the distance to no point at all
+_PARALLEL = cython.declare(cython.double, 0.01)  # the angle below which two pieces are one line
+
+Path = list[complex]
+
+
+def points_along(curve: tuple[complex, ...], step: cython.double) -> Path:
+    """Both ends are included, and the points are about `step` apart."""
+    a: cython.doublecomplex = curve[0]
+    path: list[complex] = [a]
+    piece: cython.int
+    i: cython.int
+    for piece in range(len(curve) // 3):
+        b: cython.doublecomplex = curve[3 * piece + 1]
+        c: cython.doublecomplex = curve[3 * piece + 2]
+        d: cython.doublecomplex = curve[3 * piece + 3]
+        length: cython.double = (abs(a - b) + abs(b - c) + abs(c - d) + abs(a - d)) / 2
+        steps: cython.int = min(int(length / step + 1e-6) + 1, _MOST_STEPS)
+        for i in range(1, steps + 1):
+            t: cython.double = cython.cast(cython.double, i) / steps
+            s: cython.double = 1 - t
+            path.append(s * s * s * a + 3 * s * t * (s * b + t * c) + t * t * t * d)
+        a = d
+    return path
+
+
+def distances(spots: Any, points: Any, half: cython.doublecomplex = 0) -> Any:
+    """From a box around each spot to the nearest point. `half` leads to the box's corner.
+
+    The first branch says it plainly, and is the quicker one where nothing is compiled.
+    """
+    if not cython.compiled:
+        wide = np.maximum(np.abs(spots.real[..., None] - points.real) - half.real, 0)
+        high = np.maximum(np.abs(spots.imag[..., None] - points.imag) - half.imag, 0)
+        return np.sqrt((wide * wide + high * high).min(axis=-1, initial=_FAR**2))
+    xs: cython.double[::1] = np.array(spots.real, dtype=float).ravel()
+    ys: cython.double[::1] = np.array(spots.imag, dtype=float).ravel()
+    others: cython.doublecomplex[::1] = np.ascontiguousarray(points, dtype=complex)
+    squares = np.full(spots.size, _FAR * _FAR)
+    least: cython.double[::1] = squares
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    for j in range(others.shape[0]):
+        point: cython.doublecomplex = others[j]
+        for i in range(xs.shape[0]):
+            across: cython.double = _positive_part(abs(xs[i] - point.real) - half.real)
+            up: cython.double = _positive_part(abs(ys[i] - point.imag) - half.imag)
+            least[i] = min(least[i], across * across + up * up)
+    return np.sqrt(squares).reshape(spots.shape)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _positive_part(x: cython.double) -> cython.double:
+    return (x + abs(x)) / 2
+
+
+def close_pairs(points: Path, owners: list[int], reach: cython.double) -> list[tuple[int, int]]:
+    """The places (i, j) of points that are within reach, where i has the greater owner."""
+    from_left: list[int] = np.argsort(np.array(points).real, kind="stable").tolist()
+    count: cython.Py_ssize_t = len(points)
+    first: cython.Py_ssize_t
+    second: cython.Py_ssize_t
+    pairs = []
+    for first in range(count):
+        i: cython.Py_ssize_t = from_left[first]
+        here: cython.doublecomplex = points[i]
+        owner: cython.Py_ssize_t = owners[i]
+        for second in range(first + 1, count):
+            j: cython.Py_ssize_t = from_left[second]
+            there: cython.doublecomplex = points[j]
+            if there.real - here.real >= reach:
+                break
+            other: cython.Py_ssize_t = owners[j]
+            if other != owner and _square(there - here) < reach * reach:
+                pairs.append((i, j) if owner > other else (j, i))
+    return pairs
+
+
+def within(points: Path, centre: cython.doublecomplex, reach: cython.double) -> list[int]:
+    """The places of the points that are within reach of the centre."""
+    found = []
+    i: cython.Py_ssize_t
+    for i in range(len(points)):
+        point: cython.doublecomplex = points[i]
+        if _square(point - centre) < reach * reach:
+            found.append(i)
+    return found
+
+
+def nearest(points: Path, centre: cython.doublecomplex) -> float:
+    """The distance from the centre to the nearest of the points."""
+    least: cython.double = _FAR * _FAR
+    point: cython.doublecomplex
+    for point in points:
+        least = min(least, _square(point - centre))
+    return least**0.5
+
+
+def crossings_of(paths: list[Path]) -> Path:
+    """Where the polygons cross each other or themselves."""
+    starts: list[complex] = []
+    steps: list[complex] = []
+    longest: cython.double = 0
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    path: list[complex]
+    for number, path in enumerate(paths, 1):
+        # A nudge takes the inner points off a symmetric crossing.
+        nudge: cython.doublecomplex = 1e-5 * (0.54 + 0.84j) ** number
+        start: cython.doublecomplex = path[0]
+        for i in range(1, len(path)):
+            end: cython.doublecomplex = path[i]
+            end += nudge if i + 1 < len(path) else 0
+            starts.append(start)
+            steps.append(end - start)
+            longest, start = max(longest, _square(end - start)), end
+    found = []
+    for j, i in close_pairs(starts, list(range(len(starts))), 2 * longest**0.5):
+        start, end = starts[i], starts[j]
+        u: cython.doublecomplex = steps[i]
+        w: cython.doublecomplex = steps[j]
+        cross: cython.double = _cross(u, w)
+        if j > i + 1 and cross * cross > _PARALLEL * _PARALLEL * _square(u) * _square(w):
+            s: cython.double = _cross(end - start, w) / cross
+            t: cython.double = _cross(end - start, u) / cross
+            if min(s, t) > 1e-7 and max(s, t) < 1 - 1e-7:
+                found.append(start + s * u)
+    return found
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _square(z: cython.doublecomplex) -> cython.double:
+    return z.real * z.real + z.imag * z.imag
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _cross(u: cython.doublecomplex, w: cython.doublecomplex) -> cython.double:
+    return u.real * w.imag - u.imag * w.real
