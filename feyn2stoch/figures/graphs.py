@@ -212,7 +212,7 @@ def shaded(drawing: Drawing, subgraphs: Iterable[Divergence] | None) -> Drawing:
 
 
 def _layout(graph: Graph, embedding: Map | None, incoming: int | None) -> Layout:
-    """Routing needs SciPy, which a plain graph does not wait for."""
+    """A plain graph does not wait for the routing to load."""
     if embedding is not None:
         from feyn2stoch.figures.layout.maps import map_layout
 

@@ -50,7 +50,7 @@ _BESIDE = r"""%s\centering
 %s\end{minipage}\par
 """
 _LONGEST_BESIDE = 3000  # characters of LaTeX: a longer formula must be free to break over pages
-_TALLEST_BESIDE, _LINE, _FORMULA = 8.0, 17.0, 7.2  # centimetres; the last is the least width
+_TALLEST_BESIDE, _LINE, _FORMULA = 8.0, 17.0, 7.5  # centimetres; the last is the least width
 _PICTURE, _BOTH = 0.32, 0.97  # parts of the line: the least for a picture, and with its formula
 _WIDEST_TABLE = 62  # characters
 _MEASURE = re.compile(r"d[a-z].*\\,$|\\frac\{d")
