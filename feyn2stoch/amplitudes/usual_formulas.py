@@ -25,7 +25,10 @@ Texts = tuple[str, str]
 
 _MOST_VERTICES, _MOST_EDGES = 60, 128  # the arrays below have room for these
 _GATHERED = cython.declare(cython.int, -1)
-COVARIANCE, TREE, NOISE, UNORDERED = 0, 1, 2, 3
+COVARIANCE = cython.declare(cython.int, 0)
+TREE = cython.declare(cython.int, 1)
+NOISE = cython.declare(cython.int, 2)
+UNORDERED = cython.declare(cython.int, 3)
 
 
 def usual_writer(graph: Graph, rules: Rules) -> "Writer | None":
@@ -61,13 +64,13 @@ class Writer:
     _names: tuple[str, ...]
     _opening: Texts
     _closing: str
-    _factors: dict[int, Texts]
+    _factors: list[dict[int, Texts]]  # by key, and then by power
     _times: dict[int, Texts]
 
     def __init__(self, rules: Rules, legs: int, valences: tuple[int, ...]) -> None:
         self._shape = Graph(legs, len(valences), (), fields=())
         self._legs, self._size, self._names = legs, self._shape.size, self._shape.names
-        self._factors, self._times = {}, {}
+        self._factors, self._times = [{} for _ in range((UNORDERED + 1) * self._size**2)], {}
         everywhere = [Integration(name, "space") for name in self._names[legs:]]
         frame = rules.amplitude(content_of(map(power, valences)), everywhere, [])
         self._opening = f"{replace(frame, integrations=())}*Integral(", _in_json(frame.latex)
@@ -81,9 +84,10 @@ class Writer:
         keys = cython.declare(cython.int[128])
         for e, (v, w) in enumerate(edges):
             keys[e] = self._key(COVARIANCE, v, w)
+            turned: cython.int = self._key(COVARIANCE, w, v)
             for i in range(e):  # parallel edges are all written the way of the first
-                if keys[i] == self._key(COVARIANCE, w, v):
-                    keys[e] = keys[i]
+                if keys[i] == turned:
+                    keys[e] = turned
         return self._formulas(keys, len(edges), "", "")
 
     @cython.cfunc
@@ -107,7 +111,8 @@ class Writer:
                 if keys[later] == key:
                     keys[later] = _GATHERED
                     power += 1
-            piece: Texts = self._factors.get(key << 8 | power) or self._new_factor(key, power)
+            known: dict[int, Texts] = self._factors[key]
+            piece: Texts = known.get(power) or self._new_factor(key, power)
             for_sympy.append(piece[0])
             in_latex.append(piece[1])
         amplitude = f"{self._opening[0]}{'*'.join(for_sympy)}{limits}{self._closing}"
@@ -122,7 +127,7 @@ class Writer:
             ends = self._names[v], self._names[w]
             factor = Line(kind != TREE, *times, *ends, ordered=kind != UNORDERED)
         alone = Amplitude(Fraction(1), factors=((factor, count),))
-        self._factors[key << 8 | count] = piece = str(alone), _in_json(alone.latex)
+        self._factors[key][count] = piece = str(alone), _in_json(alone.latex)
         return piece
 
     def _new_time(self, v: int, parent: int) -> Texts:

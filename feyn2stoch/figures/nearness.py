@@ -70,7 +70,7 @@ def _positive_part(x: cython.double) -> cython.double:
 
 def close_pairs(points: Path, owners: list[int], reach: cython.double) -> list[tuple[int, int]]:
     """The places (i, j) of points that are within reach, where i has the greater owner."""
-    from_left: list[int] = np.argsort(np.array(points).real, kind="stable").tolist()
+    from_left: list[int] = np.argsort(np.fromiter(points, complex, len(points)).real).tolist()
     count: cython.Py_ssize_t = len(points)
     first: cython.Py_ssize_t
     second: cython.Py_ssize_t
@@ -112,7 +112,7 @@ def nearest(points: Path, centre: cython.doublecomplex) -> float:
 
 def crossings_of(paths: list[Path]) -> Path:
     """Where the polygons cross each other or themselves."""
-    starts: list[complex] = []
+    middles: list[complex] = []
     steps: list[complex] = []
     longest: cython.double = 0
     i: cython.Py_ssize_t
@@ -125,19 +125,19 @@ def crossings_of(paths: list[Path]) -> Path:
         for i in range(1, len(path)):
             end: cython.doublecomplex = path[i]
             end += nudge if i + 1 < len(path) else 0
-            starts.append(start)
+            middles.append(0.5 * (start + end))
             steps.append(end - start)
             longest, start = max(longest, _square(end - start)), end
     found = []
-    for j, i in close_pairs(starts, list(range(len(starts))), 2 * longest**0.5):
-        start, end = starts[i], starts[j]
+    for j, i in close_pairs(middles, list(range(len(middles))), longest**0.5):
         u: cython.doublecomplex = steps[i]
         w: cython.doublecomplex = steps[j]
         cross: cython.double = _cross(u, w)
         if j > i + 1 and cross * cross > _PARALLEL * _PARALLEL * _square(u) * _square(w):
+            start, end = middles[i], middles[j]
             s: cython.double = _cross(end - start, w) / cross
             t: cython.double = _cross(end - start, u) / cross
-            if min(s, t) > 1e-7 and max(s, t) < 1 - 1e-7:
+            if max(abs(s), abs(t)) < 0.5 - 1e-7:
                 found.append(start + s * u)
     return found
 

@@ -133,6 +133,7 @@ class Search:
     # The output.
     _ends: cython.p_int
     _leg_end: cython.p_int
+    _pairs: list[Any]  # [v][w] is the edge (v, w), which all graphs share
     _names: cython.p_uchar
     _name_length: cython.p_int
     _line_bytes: cython.int
@@ -189,6 +190,7 @@ class Search:
         self._factors = self._zeros(size + 2 * edges)
         self._ends = self._zeros(2 * edges)
         self._leg_end = self._zeros(legs)
+        self._pairs = [None] * (legs + order_of(content))
 
         self._seen, self._edges_left = self._roots, edges
         if not legs:  # start from a vertex of the highest valence
@@ -305,7 +307,15 @@ class Search:
 
     def edges(self) -> tuple[tuple[int, int], ...]:
         """The edges of the graph just found, in reading order."""
-        return tuple([(self._ends[i], self._ends[i + 1]) for i in range(0, self._list_ends(), 2)])
+        found = []
+        i: cython.int
+        for i in range(0, self._list_ends(), 2):
+            pairs: list[Any] = self._pairs[self._ends[i]]
+            if pairs is None:
+                pairs = [(self._ends[i], w) for w in range(len(self._pairs))]
+                self._pairs[self._ends[i]] = pairs
+            found.append(pairs[self._ends[i + 1]])
+        return tuple(found)
 
     def symmetry(self) -> int:
         """The symmetry factor of the graph just found. Unlabeled legs may be permuted too."""

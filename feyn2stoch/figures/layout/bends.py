@@ -2,6 +2,7 @@
 
 from cmath import phase
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from math import pi, tau
 from typing import NamedTuple
@@ -23,6 +24,7 @@ class Piece:
     ports: tuple[bool, ...]
     loads: tuple[int, ...]
 
+    @cached_property
     def bundles(self) -> dict[tuple[int, int], list[int]]:
         found: dict[tuple[int, int], list[int]] = {}
         for e, (v, w) in enumerate(self.edges):
@@ -43,7 +45,7 @@ def bends_in_disc(block: Piece, cycle: tuple[int, ...], points: list[complex]) -
 
     Each bundle has one free number x, and its edge i has the bend offset_i + slope_i × x.
     """
-    bundles = block.bundles()
+    bundles = block.bundles
     valence = [sum(edge.count(v) for edge in block.edges) for v in range(len(points))]
     room = [min(_GAP, pi / (d - 1) if v in cycle else tau / d) for v, d in enumerate(valence)]
     rim = dict(zip(cycle, (*cycle[1:], 0)))

@@ -56,7 +56,7 @@ Placing = tuple[tuple[int, ...], list[complex]]
 @lru_cache(maxsize=4096)
 def disc(block: Piece) -> Disc:
     """The most regular placing, unless that needs a large circle. Then many more are tried."""
-    bundles = block.bundles()
+    bundles = block.bundles
     if len(bundles) == 1:
         last = len(block.edges) - 1
         bends = {e: 2 * atan(1 - 2 * e / last) for e in range(last + 1)}  # evenly high
@@ -162,7 +162,7 @@ def _positions(block: Piece, cycle: tuple[int, ...], tilt: float) -> list[comple
     points[list(cycle)] = -np.exp(-1j * turns)
     if len(cycle) < size:
         matrix = np.zeros((size, size))
-        for v, w in block.bundles():
+        for v, w in block.bundles:
             matrix[v, w] = matrix[w, v] = -1
         matrix -= np.diag(matrix.sum(axis=1))
         matrix[list(cycle)] = np.eye(size)[list(cycle)]
@@ -176,7 +176,7 @@ def _positions(block: Piece, cycle: tuple[int, ...], tilt: float) -> list[comple
 
 def _chords(block: Piece, cycle: tuple[int, ...]) -> list[tuple[int, int]]:
     rim = {frozenset(pair) for pair in zip(cycle, (*cycle[1:], 0))}
-    return [pair for pair in block.bundles() if frozenset(pair) not in rim]
+    return [pair for pair in block.bundles if frozenset(pair) not in rim]
 
 
 def _variants(block: Piece, cycle: tuple[int, ...]) -> Iterator[Placing]:
@@ -209,7 +209,7 @@ def _spread_out(
 
 
 def _ugliness(block: Piece, cycle: tuple[int, ...], points: list[complex]) -> float:
-    bundles = block.bundles()
+    bundles = block.bundles
     chords = _chords(block, cycle)
     inner = [v for v in range(len(points)) if v not in cycle]
     at = np.array(points)

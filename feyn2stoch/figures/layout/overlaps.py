@@ -15,7 +15,7 @@ from feyn2stoch.figures.curves import Curve, Points
 from feyn2stoch.figures.layout.route_costs import weights_inside
 from feyn2stoch.figures.layout.shapes import Shape
 from feyn2stoch.figures.nearness import distances, points_along
-from feyn2stoch.runtime.arrays import Reals, Wholes
+from feyn2stoch.runtime.arrays import Wholes
 
 CELL = 0.06
 _THICKNESS = 0.14  # curves that come nearer than this overlap
@@ -81,7 +81,7 @@ class _OnGrid(NamedTuple):
         is_used[near] = True
         rows = is_used.cumsum(dtype=np.intp) * is_used
         bands = np.zeros((rows.max() + 1, len(options.curves)), dtype=np.uint8)
-        bands[rows[near], options.owners[:, None]] = 1
+        bands.ravel()[(rows * bands.shape[1])[near] + options.owners[:, None]] = 1
         return _OnGrid(cells, rows, bands)
 
 
@@ -92,7 +92,7 @@ class Overlaps:
         corner = complex(everywhere.real.min() - 4, everywhere.imag.min() - 4)
         width, height = int(np.ptp(everywhere.real)) + 9, int(np.ptp(everywhere.imag)) + 9
         self._grids = [_OnGrid.of(options, corner, width, height) for options in self._options]
-        self._tables: dict[tuple[int, int], Reals] = {}
+        self._tables: dict[tuple[int, int], NDArray[np.float32]] = {}
 
     def _inside(self, edge: int, other: int) -> Wholes:
         options, grid = self._options[edge], self._grids[other]
@@ -102,11 +102,12 @@ class Overlaps:
         )
         return np.asarray(found)
 
-    def between(self, first: int, second: int) -> Reals:
+    def between(self, first: int, second: int) -> NDArray[np.float32]:
         """For each two shapes, in units of one square crossing."""
         if (first, second) not in self._tables:
             inside = np.maximum(self._inside(first, second), self._inside(second, first).T)
-            found = np.where(inside > 0, 0.4 + 0.6 * inside * CELL / (2 * _THICKNESS), 0)
-            self._tables[first, second] = found.astype(np.float32)
-            self._tables[second, first] = found.T.astype(np.float32, order="C")
+            found = inside * np.float32(0.6 * CELL / (2 * _THICKNESS))
+            found += np.float32(0.4) * (inside > 0)
+            self._tables[first, second] = found
+            self._tables[second, first] = np.ascontiguousarray(found.T)
         return self._tables[first, second]

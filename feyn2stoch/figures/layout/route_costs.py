@@ -117,11 +117,9 @@ def _cost(
         & (tangent_after > ahead * _LEAST_TANGENTS)
         & (abs(tangent_after - after) < _PI)  # the chords come in the order of the tangents
     )
-    crowding: cython.double = (
-        behind * behind / (before + 1e-9)
-        + ahead * ahead / (after + 1e-9)
-        - (behind + ahead) * (behind + ahead) / (before + after + 1e-9)
-    )
+    # Each corner costs steps²/angle. This is what the two new ones cost more than the old one.
+    uneven: cython.double = behind * after - ahead * before
+    crowding: cython.double = uneven * uneven / (before * after * (before + after) + 1e-9)
     return fits * _ANGLE_COST * crowding * even + (1 - fits) * _NEVER
 
 
