@@ -1,6 +1,7 @@
 """Run the commands and the Python that the README, the docs and the examples show."""
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -10,6 +11,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+from feyn2stoch.runtime.results import Pictured
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,6 +25,8 @@ def blocks(page, language):
 def commands():
     """Each with the output that it is shown with, if any."""
     for page in PAGES:
+        if page.name == "gallery.md":  # its script has a test
+            continue
         for block in blocks(page, "sh"):
             yield from (
                 (line, None) for line in block.splitlines() if line.startswith("feyn2stoch")
@@ -88,6 +93,30 @@ def test_links_lead_somewhere(page):
 def test_the_papers_figures(shell, tmp_path):
     shell("python paper_figures.py", "examples")
     assert len(list((tmp_path / "examples/figures").glob("*.pdf"))) == 11
+
+
+def test_the_gallery(shell, tmp_path):
+    (tmp_path / "drawn").mkdir()
+    shell(f"python {shlex.quote(str(ROOT / 'docs/redraw.py'))} drawn")
+    page = (ROOT / "docs/gallery.md").read_text("utf-8")
+    shown = re.findall(r"-o (\S+)\n```\n\n!\[.*\]\(gallery/\1\)", page)
+    for folder in (tmp_path / "drawn", ROOT / "docs/gallery"):
+        assert sorted(path.name for path in folder.iterdir()) == sorted(shown)
+
+
+def test_the_notebook(tmp_path, monkeypatch):
+    """As in Jupyter, the last line of a cell is its result."""
+    monkeypatch.chdir(tmp_path)
+    notebook = json.loads((ROOT / "examples/tour.ipynb").read_text("utf-8"))
+    names, results = {}, []
+    for cell in notebook["cells"]:
+        if cell["cell_type"] == "code":
+            *lines, last = cell["source"]
+            exec("".join([*lines, f"result = {last}"]), names)
+            results.append(names["result"])
+    pictures = [found._repr_svg_() for found in results if isinstance(found, Pictured)]
+    assert len(pictures) == 4 and all("<svg" in picture for picture in pictures)
+    assert "g**2/(a1*a2*a3*a4*a5)" in map(str, results) and (tmp_path / "sunset.tikz").exists()
 
 
 def test_the_sphere(shell):

@@ -13,6 +13,7 @@ from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Option
 from feyn2stoch.runtime.version import VERSION
 
+_FIRST = "Options"  # the panel that typer shows first, with --help in it
 _VERSION_HELP = "Show the version, and whether the core is compiled."
 
 
@@ -31,12 +32,12 @@ _Help = Annotated[
 ]
 
 
-def _parameter(option: Option[object]) -> Parameter:
+def _parameter(option: Option[object], panel: str) -> Parameter:
     info = typer.Option(
         *option.flags,
         help=option.help,
         metavar=option.metavar or " ",
-        rich_help_panel=option.panel,
+        rich_help_panel=panel,
         show_default=False,
     )
     if option.metavar is None:
@@ -58,7 +59,9 @@ def _callback(command: Command) -> Callable[..., tuple[Command, Written]]:
         written = {name: value for name, value in values.items() if value}
         return command, {name: [] if value is True else value for name, value in written.items()}
 
-    parameters = [_parameter(option) for option in command.options]
+    others = {option.flag: option for option in command.options}
+    parameters = [_parameter(others.pop(flag), _FIRST) for flag in command.common]
+    parameters += [_parameter(option, option.panel) for option in others.values()]
     parameters.append(Parameter("help", Parameter.KEYWORD_ONLY, default=False, annotation=_Help))
     callback.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     callback.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

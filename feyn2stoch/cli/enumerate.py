@@ -26,5 +26,15 @@ def run(given: Given) -> None:
 COMMAND = Command(
     run,
     example="--theory phi3 --legs 1 --order 3 --maps",
+    common=(
+        "--theory",
+        "--legs",
+        "--order",
+        "--1pi",
+        "--count",
+        "--action",
+        "--equation",
+        "--output",
+    ),
     options=(COUNT, EXPANSION, METHOD, *LISTING_OPTIONS, *output_options(FORMATS)),
 )

@@ -18,5 +18,6 @@ def run(given: Given) -> None:
 COMMAND = Command(
     run,
     example="--epsilon --components 0,1,2,3 --loops 3 -o exponents.pdf",
+    common=("--epsilon", "--loops", "--components", "--dim", "--output"),
     options=(*EXPONENTS_OPTIONS, *output_options(SIMULATION_FORMATS)),
 )

@@ -12,4 +12,6 @@ def run(given: Given) -> None:
     Output(given, FORMATS).show(names())
 
 
-COMMAND = Command(run, example="-o names.pdf", options=output_options(FORMATS))
+COMMAND = Command(
+    run, example="-o names.pdf", common=("--output",), options=output_options(FORMATS)
+)

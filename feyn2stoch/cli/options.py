@@ -13,10 +13,14 @@ Written = dict[str, list[str]]
 
 @dataclass(frozen=True)
 class Command:
-    """The docstring of `run` is its help. It may give an exit status."""
+    """The docstring of `run` is its help, and shows the `common` flags first.
+
+    `run` may give an exit status.
+    """
 
     run: Callable[[Given], int | None]
     example: str
+    common: tuple[str, ...]
     options: tuple[Option[object], ...]
 
     def start(self, written: Written) -> int:

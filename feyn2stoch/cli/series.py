@@ -23,5 +23,15 @@ def run(given: Given) -> None:
 COMMAND = Command(
     run,
     example="--model lattice --size 4x4 --order 2 --coupling 0.1",
+    common=(
+        "--theory",
+        "--action",
+        "--equation",
+        "--legs",
+        "--order",
+        "--model",
+        "--coupling",
+        "--output",
+    ),
     options=(*SERIES_OPTIONS, *output_options(SERIES_FORMATS)),
 )

@@ -17,5 +17,6 @@ def run(given: Given) -> None:
 COMMAND = Command(
     run,
     example="--coupling 0.1 -o run.png",
+    common=("--coupling", "--theory", "--action", "--equation", "--order", "--model", "--output"),
     options=(*SIMULATE_OPTIONS, *output_options(SIMULATION_FORMATS)),
 )

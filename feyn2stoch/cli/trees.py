@@ -21,5 +21,6 @@ def run(given: Given) -> None:
 COMMAND = Command(
     run,
     example='--kind rooted --order 1-4 --ode "1 + phi^2"',
+    common=("--theory", "--order", "--equation", "--kind", "--output"),
     options=(*TREE_OPTIONS, *output_options(TREE_FORMATS)),
 )

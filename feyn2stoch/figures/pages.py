@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -21,11 +21,11 @@ from feyn2stoch.figures.sheets import (
 WIDTH = 21.0
 PAGE_HEIGHT = 29.0
 
-_CAPTION_SCALE, _HEADING_SCALE = 0.9, 1.35
+_CAPTION_SCALE, _FACTOR_SCALE, _HEADING_SCALE = 0.9, 1.1, 1.35
 _MARGIN = 0.25
 _STEP_GAP, _EQUATION_GAP, _INDENT = 0.7, 0.2, 1.0
-_ROW_GAP, _ITEM_GAP = 0.35, 0.5
-_CAPTION, _NUMBER, _HEADING = 0.4, 0.3, 0.65  # the heights of their lines
+_ROW_GAP, _ITEM_GAP = 0.35, 0.3
+_CAPTION, _NUMBER, _HEADING = 0.4, 0.4, 0.65  # the heights of their lines
 
 
 class Words(NamedTuple):
@@ -54,12 +54,16 @@ class Page:
 
 
 class _Slot(NamedTuple):
-    """The room of a cell in its row. The first of an item bears its `number`."""
+    """The room of a cell in its row. The first of an item bears its `number`.
+
+    On a sheet the `factor` follows the number above the picture, so that more fit in a row.
+    """
 
     cell: Cell
     left: float
     width: float
     number: Text | None
+    factor: Text | None = None
 
 
 def _rows(section: Section) -> Iterator[list[_Slot]]:
@@ -90,12 +94,14 @@ def _filled_rows(items: Iterable[tuple[Text | None, Panel]]) -> Iterator[list[_S
     row: list[_Slot] = []
     x = 0.0
     for number, panel in items:
-        [cell] = panel.cells
-        width = cell_width(cell) + _ITEM_GAP
+        [cell], factor = panel.cells, None
+        if number:
+            cell, factor = replace(cell, prefix=None), cell.prefix
+        width = max(cell_width(cell), sign_width(number) + sign_width(factor)) + _ITEM_GAP
         if row and x + width > WIDTH:
             yield _spread(row, max(WIDTH - x, 0) / len(row))
             row, x = [], 0
-        row.append(_Slot(cell, x, width, number))
+        row.append(_Slot(cell, x, width, number, factor))
         x += width
     yield _spread(row, min(max(WIDTH - x, 0) / len(row), _ITEM_GAP))
 
@@ -111,7 +117,7 @@ def _from_left(text: Text, x: float, y: float, scale: float) -> Words:
     return Words(Label(complex(x + 0.4 * scale * text.size.real, y), text), scale)
 
 
-def _placed(slot: _Slot, top: float, axis: float) -> Placed:
+def _placed(slot: _Slot, axis: float) -> Placed:
     cell = slot.cell
     start = _MARGIN + slot.left + (slot.width - cell_width(cell)) / 2
     left, width = start + sign_width(cell.prefix), picture_width(cell)
@@ -124,9 +130,13 @@ def _placed(slot: _Slot, top: float, axis: float) -> Placed:
     )
     words = [Words(Label(at, text), scale) for text, at, scale in texts if text]
     if slot.number:
-        words.append(
-            _from_left(slot.number, _MARGIN + slot.left, top - _NUMBER / 2, _CAPTION_SCALE)
-        )
+        title = max(cell_width(cell), sign_width(slot.number) + sign_width(slot.factor))
+        x = _MARGIN + slot.left + (slot.width - title) / 2
+        y = shift.imag + cell.drawing.box[1].imag + _NUMBER / 2
+        words.append(_from_left(slot.number, x, y, _CAPTION_SCALE))
+        if slot.factor:
+            x += slot.number.size.real + sign_width(slot.factor) / 2
+            words.append(Words(Label(complex(x, y), slot.factor), _FACTOR_SCALE))
     return Placed(cell, shift, words)
 
 
@@ -146,7 +156,7 @@ def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Pag
             if placed and title + above + below - top > height:
                 yield Page(placed, right + _MARGIN, _MARGIN - top - _ROW_GAP)
                 placed, top, right = [], -_MARGIN, 0.0
-            cells = [_placed(slot, top - title, top - title - above) for slot in row]
+            cells = [_placed(slot, top - title - above) for slot in row]
             if heading:
                 cells[0].words.append(_from_left(heading, _MARGIN, top - title / 3, _HEADING_SCALE))
             placed += cells

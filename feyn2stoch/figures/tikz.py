@@ -3,6 +3,7 @@
 import re
 from cmath import phase
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import cycle, groupby
 from math import degrees
 
@@ -218,12 +219,17 @@ def _numbered(number: Text | None) -> str:
 
 
 def _rows(items: Iterable[tuple[Text | None, Panel]]) -> str:
-    """As many in a row as fit, spread over its width, however wide the page is."""
+    """As many in a row as fit, spread over its width, however wide the page is.
+
+    A picture's number and factor stand above it.
+    """
     parts = []
     for i, (number, panel) in enumerate(items):
         [cell] = panel.cells
         gap = "\\hskip 1em plus 4em\n" if i % _PER_PARAGRAPH else "\\par\n"
-        parts += [gap, fitted(_numbered(number) + _term(cell))]
+        title = _numbered(number) + (latex_of(cell.prefix) if cell.prefix else "")
+        below = _term(replace(cell, prefix=None))
+        parts += [gap, fitted(f"\\vbox{{\\lineskip=2pt\\hbox{{{title}}}\\hbox{{{below}}}}}")]
     return _paragraph(_JUSTIFIED + "".join(parts[1:]))
 
 

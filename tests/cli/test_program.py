@@ -17,6 +17,12 @@ def test_help_has_groups_and_an_example(cli, name):
     assert "<bool>" not in text and "Output" in text and f"Example: feyn2stoch {name}" in text
 
 
+def test_help_starts_with_a_few_common_options(cli):
+    first, *others = cli.out("series --help").split("╰")
+    assert all(flag in first for flag in ("--order", "--equation", "--model"))
+    assert first.count("\n") < 24 and "--jobs" in "".join(others)
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_both_readers_of_a_command_line_agree(name):
     words = [name]
