@@ -113,7 +113,7 @@ def test_advice_can_be_followed(cli, monkeypatch, line):
     message = cli.refusal(line)
     for worker in (
         "listing.Backstage.each",
-        "listing._core_lines",
+        "listing._lines_of",
         "counts._by_graphs",
         "counts._by_recursion",
     ):
