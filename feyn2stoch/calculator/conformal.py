@@ -12,7 +12,7 @@ The result is the mean over the pairs with least doubt, and the error adds their
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import gammaln, roots_genlaguerre
@@ -46,31 +46,24 @@ class Conformal:
         self, coefficients: Sequence[float], rate: float, exact: int = 0, *, bent: bool = False
     ) -> None:
         self._rate, self._head = rate, list(coefficients[:exact])
-        self._bends = _BENDS if bent else np.zeros(1)
+        self._is_bent, bends = bent, _BENDS if bent else np.zeros(1)
         rest = list(coefficients[exact:])
         while len(rest) > 1 and not rest[0]:
             self._head.append(rest.pop(0))
         k = np.arange(len(rest[:MOST_TERMS]))
         # With y = x/(1 + qx), x^j is y^j (1 − qy)^{−j}.
         binomials, gained = _expanded(k.astype(float)), np.abs(k - k[:, None])
-        in_y = np.array([rest[:MOST_TERMS] @ (binomials * q**gained) for q in self._bends])
+        in_y = np.array([rest[:MOST_TERMS] @ (binomials * q**gained) for q in bends])
         shrunk = np.exp(gammaln(_LEROY[:, None] + 1) - gammaln(_LEROY[:, None] + k + 1))
         borel = in_y[:, None] * shrunk * (4 / rate) ** k
-        # t^k (1 − w)^{2p} is (4w/rate)^k (1 − w)^{2p − 2k}.
-        expanded = np.array([_expanded(2 * k - 2 * p) for p in _POWERS])
-        self._in_disc = np.einsum("qbk,pkn->qbpn", borel, expanded)
+        self._in_disc = np.tensordot(borel, _in_powers_of_w(len(k)), (2, 1))
 
     def at(self, coupling: float) -> tuple[float, float]:
         """The value and its error."""
         head = sum(c * coupling**k for k, c in enumerate(self._head))
         if not (count := self._in_disc.shape[-1]):
             return head, abs(self._head[-1]) * coupling ** (len(self._head) - 1)
-        nodes, weights = _laguerre()
-        bent = (coupling / (1 + self._bends * coupling))[:, None, None]
-        root = np.sqrt(1 + self._rate * bent * nodes)
-        disc = ((root - 1) / (root + 1))[..., None]
-        growth = ((root + 1) / 2)[..., None] ** (2 * _POWERS)
-        integrals = (weights[..., None] * growth).swapaxes(-1, -2) @ disc ** np.arange(count)
+        integrals = _integrals(self._rate, coupling, count, self._is_bent)
         terms = self._in_disc * integrals * coupling ** len(self._head)
         sums = terms.sum(axis=-1)
         moved = np.maximum(np.abs(terms[..., -1]), np.abs(terms[..., -2:].sum(axis=-1)))
@@ -80,6 +73,25 @@ class Conformal:
         mean = np.average(sums, weights=counts)
         spread = np.average((sums - mean) ** 2, weights=counts) ** 0.5
         return float(head + mean), float(np.average(doubts, weights=counts) + spread)
+
+
+@cache
+def _in_powers_of_w(count: int) -> Reals:
+    """For each p and k, since t^k (1 − w)^{2p} is (4w/rate)^k (1 − w)^{2p − 2k}."""
+    return np.array([_expanded(2 * np.arange(count) - 2 * p) for p in _POWERS])
+
+
+@lru_cache(maxsize=64)
+def _integrals(rate: float, coupling: float, count: int, bent: bool) -> Reals:
+    """Of w^n (1 − w)^{−2p}, for each q, b, p and n. They do not depend on the terms."""
+    nodes, weights = _laguerre()
+    bends = _BENDS if bent else np.zeros(1)
+    root = np.sqrt(1 + rate * (coupling / (1 + bends * coupling))[:, None, None] * nodes)
+    powers = np.vander(((root - 1) / (root + 1)).ravel(), count, increasing=True)
+    growth = np.exp(np.log((root + 1) / 2)[..., None] * (2 * _POWERS))
+    return np.asarray(
+        (weights[..., None] * growth).swapaxes(-1, -2) @ powers.reshape(*root.shape, count)
+    )
 
 
 def _expanded(powers: Reals) -> Reals:

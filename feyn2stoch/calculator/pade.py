@@ -7,6 +7,7 @@ terms and the shape of the approximant, and from the errors of the terms.
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,6 +16,7 @@ from operator import add
 from statistics import median
 from typing import TYPE_CHECKING
 
+import flint
 import mpmath
 from mpmath import mpf
 
@@ -106,26 +108,34 @@ def _summed(terms: list[mpf], growth: Fraction, shape: int = 0) -> Resummed:
     lead = next((k for k, b in enumerate(borel) if b), 0)
     above, below = _pade(borel[lead:], shape)
 
-    def continued(x: mpf) -> mpf:
-        return x**lead * mpmath.polyval(above[::-1], x) / mpmath.polyval(below[::-1], x)
-
     if not growth:  # the series converges near 0, and needs no Borel transform
         at_pole = mpmath.almosteq(mpmath.fsum(below), 0)
-        return Resummed(float(mpmath.fsum(borel) if at_pole else continued(mpf(1))), error=0)
-    signs = {mpmath.sign(mpmath.polyval(below[::-1], mpf(s) ** power)) for s in _PROBES}
-    has_pole = len(signs) > 1
-    turn = mpmath.expj(_TILT / max(power, 1)) if has_pole else 1
-    digits, unit = mpmath.mp.dps, abs(borel[lead]) or 1  # quad's tolerance is absolute
-
-    def integrand(s: mpf) -> mpf:
-        with mpmath.workdps(digits):
-            return turn * mpmath.exp(-turn * s) * continued((turn * s) ** power) / unit
-
-    with mpmath.workdps(17):
-        integral, error = mpmath.quad(integrand, _MARKS, error=True, maxdegree=6)
+        value = mpmath.fsum(borel) if at_pole else mpmath.fsum(above) / mpmath.fsum(below)
+        return Resummed(float(value), error=0)
+    unit = abs(borel[lead]) or 1  # quad's tolerance is absolute
+    with flint.ctx.workprec(mpmath.mp.prec):
+        integral, error, has_pole = _laplace([0] * lead + [a / unit for a in above], below, growth)
     return Resummed(
         float(unit * integral.real), float(unit * (abs(integral.imag) + error)), has_pole
     )
+
+
+def _laplace(above: list[mpf], below: list[mpf], growth: Fraction) -> tuple[complex, float, bool]:
+    """∫ds e^{−s} P(x)/Q(x) at x = s^growth, its error, and whether its path had to pass a pole.
+
+    Only P and Q need many digits, since their terms cancel.
+    """
+    power = float(growth)
+    top, bottom = (flint.acb_poly([flint.arb(c) for c in row]) for row in (above, below))
+    has_pole = len({bottom(s**power).real.mid() > 0 for s in _PROBES}) > 1
+    turn = cmath.exp(1j * _TILT / max(power, 1)) if has_pole else 1
+
+    def integrand(s: float) -> complex:
+        x = flint.acb((turn * s) ** power)
+        return turn * cmath.exp(-turn * s) * complex(top(x).mid() / bottom(x).mid())
+
+    integral, error = mpmath.fp.quad(integrand, _MARKS, error=True, maxdegree=6)
+    return complex(integral), float(error), has_pole
 
 
 def _pade(series: list[mpf], shape: int) -> tuple[list[mpf], list[mpf]]:
