@@ -11,6 +11,7 @@ EDGES = "enumerate --order 10 --format edges"
 COSTS = [
     (EDGES, "graph", "--order 10", "graphs"),
     ("enumerate --order 9 --format jsonl", "graph", "--order 9", "graphs"),
+    ("enumerate --order 6 --format latex", "graph", "--order 6", "graphs"),
     ("enumerate --order 6 --format cycles", "map", "--order 6 --maps", "maps"),
     ("enumerate --order 5 --maps --format jsonl", "map", "--order 5 --maps", "maps"),
     ("decompose --order 6 --all --format jsonl", "forest", "--order 6", "forests"),

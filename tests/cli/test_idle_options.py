@@ -63,7 +63,7 @@ VALUES = {
     "--order": "0",
     "--ordered": "",
     "--period": "2",
-    "--precision": "1e-4",
+    "--precision": "1e-3",
     "--rates": "1,2,3,4,5",
     "--renormalize": "--dim 3",
     "--response": "",

@@ -60,3 +60,12 @@ def test_sums_beyond_the_range_of_floats_stay_json(cli):
     assert (
         sympy.sympify(json.loads(text, parse_constant=pytest.fail)["sums"]["partial"][-1]) > 10**400
     )
+
+
+@pytest.mark.parametrize(
+    "options", ["--order 0-5", "--legs 0 --order 5", "--theory 3,4 --legs 3 --order 4 --shard 2/3"]
+)
+def test_records_straight_from_the_search_are_those_of_the_diagrams(cli, options):
+    """A limit makes it go through the diagrams."""
+    line = f"enumerate {options} --format jsonl"
+    assert cli.out(line) == cli.out(f"{line} --limit 100000") != ""

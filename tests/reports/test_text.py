@@ -45,12 +45,14 @@ def test_names_are_not_markup(cli):
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
-@pytest.mark.parametrize("line", LINES[1:])
-def test_narrow_encodings(program, line, encoding):
+def test_narrow_encodings(encoding):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
-    done = subprocess.run(
-        [*program, *line.split()], capture_output=True, env=environment, check=True
+    script = (
+        "import sys; from feyn2stoch.cli.main import run; "
+        "sys.exit(max(run(line.split()) for line in sys.argv[1:]))"
     )
+    command = [sys.executable, "-c", script, *LINES[1:]]
+    done = subprocess.run(command, capture_output=True, env=environment, check=True)
     assert done.stdout.isascii() and b"\\" not in done.stdout + done.stderr
 
 
