@@ -13,6 +13,7 @@ from hypothesis import settings
 from feyn2stoch.cli.main import run
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # idle BLAS threads spin, and take the other core
+os.environ.setdefault("MALLOC_TOP_PAD_", str(64 << 20))  # workers keep the pages of their arrays
 gc.set_threshold(100_000)  # with all the libraries loaded, each full collection is slow
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

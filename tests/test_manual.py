@@ -4,6 +4,7 @@ import doctest
 import json
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -95,12 +96,12 @@ def test_the_papers_figures(shell, tmp_path):
     assert len(list((tmp_path / "examples/figures").glob("*.pdf"))) == 11
 
 
-def test_the_gallery(shell, tmp_path):
-    (tmp_path / "drawn").mkdir()
-    shell(f"python {shlex.quote(str(ROOT / 'docs/redraw.py'))} drawn")
+def test_the_gallery(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # to be undone, since the script leaves it
+    runpy.run_path(str(ROOT / "docs/redraw.py"))["main"](tmp_path)
     page = (ROOT / "docs/gallery.md").read_text("utf-8")
     shown = re.findall(r"-o (\S+)\n```\n\n!\[.*\]\(gallery/\1\)", page)
-    for folder in (tmp_path / "drawn", ROOT / "docs/gallery"):
+    for folder in (tmp_path, ROOT / "docs/gallery"):
         assert sorted(path.name for path in folder.iterdir()) == sorted(shown)
 
 

@@ -40,6 +40,7 @@ class Action:
         self.rows, self._farthest = sites.count, farthest
         is_sparse = np.count_nonzero(sites.matrix) < _SPARSE * sites.count**2
         self._matrix = sparse.csr_array(sites.matrix) if is_sparse else sites.matrix
+        self._strengths = {d: float(g) for d, g in couplings.items()}
         self._spread = {}
         for d, kernel in sites.kernels.items():
             entries = (
@@ -58,7 +59,7 @@ class Action:
             factors = [fields] * (valence - 1)
         else:
             factors = [fields[kernel.places[:, i]] for i in range(1, valence)]
-        product = float(self._couplings[valence]) * factors[0]
+        product = self._strengths[valence] * factors[0]
         for factor in factors[1:]:
             product *= factor
         return product if kernel is None else np.asarray(self._spread[valence] @ product)
@@ -94,11 +95,11 @@ class Action:
             return self._gradient_of_one(fields)
         vectors = fields.reshape(len(fields), self.components, -1)
         squares = np.square(vectors).sum(axis=1, keepdims=True)
-        stiffness = sum(float(g) * squares ** (d // 2 - 1) for d, g in self._couplings.items())
+        stiffness = sum(g * squares ** (d // 2 - 1) for d, g in self._strengths.items())
         return np.asarray(self._matrix @ fields + (stiffness * vectors).reshape(fields.shape))
 
     def _gradient_of_one(self, fields: Reals) -> Reals:
-        total: Reals = self._matrix @ fields
+        total: Reals = self._matrix * fields if self.rows == 1 else self._matrix @ fields
         for valence in self._couplings:
             total += self._vertex_gradient(fields, valence)
         return total

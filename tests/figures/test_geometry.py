@@ -30,11 +30,13 @@ SHEETS = {
 }
 
 
+PLACES = np.linspace(0, 1, 31)[1:, None]
+WEIGHTS = PLACES ** np.arange(4) * (1 - PLACES) ** np.arange(3, -1, -1) * [1, 3, 3, 1]
+
+
 def polygon(curve):
-    t = np.linspace(0, 1, 31)[1:, None] ** np.arange(4)
-    weights = t * (1 - t[:, 1:2]) ** np.arange(3, -1, -1) * [1, 3, 3, 1]
     return np.concatenate(
-        [curve[:1], *(weights @ curve[i : i + 4] for i in range(0, len(curve) - 1, 3))]
+        [curve[:1], *(WEIGHTS @ curve[i : i + 4] for i in range(0, len(curve) - 1, 3))]
     )
 
 
@@ -92,7 +94,10 @@ def faults(diagram, labels, half_edges=False):
         if any(np.abs(path - z).min() < 0.17 for u, z in enumerate(at) if u not in (v, w)):
             yield "an edge passes a vertex"
     crossed = []
-    for first, second in combinations(paths, 2):
+    boxes = [(p.real.min(), p.imag.min(), p.real.max(), p.imag.max()) for p in paths]
+    for (first, a), (second, b) in combinations(zip(paths, boxes, strict=True), 2):
+        if max(a[0] - b[2], b[0] - a[2], a[1] - b[3], b[1] - a[3]) > 0.15:
+            continue
         crossed += crossings(first, second, at)
         if np.abs(first[:, None] - second).min(axis=1).max() < 0.15:
             yield "two edges coincide"
