@@ -1,5 +1,5 @@
 # The public names. "X as X" is how a stub file says that it offers X.
-from .amplitudes.amplitude import Amplitude as Amplitude
+from .amplitudes.formulas.amplitude import Amplitude as Amplitude
 from .calculator.critical.results import Exponents as Exponents
 from .calculator.results import Series as Series
 from .calculator.results import Term as Term

@@ -1,1 +1,1 @@
-"""Formulas. Feynman rules, stochastic rules, time integrals and the Taylor interpolation."""
+"""Feynman rules, stochastic rules, time integrals and the Taylor interpolation."""

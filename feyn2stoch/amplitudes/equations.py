@@ -12,9 +12,9 @@ from functools import lru_cache
 import sympy
 from sympy import Expr
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Integration, Line, Momentum
-from feyn2stoch.amplitudes.parameters import as_product
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Integration, Line, Momentum
+from feyn2stoch.amplitudes.formulas.parameters import as_product
 from feyn2stoch.amplitudes.rates import as_frequency, route_momenta
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.stochastic import Waits

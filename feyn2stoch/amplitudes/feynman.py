@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor
 from feyn2stoch.amplitudes.fields import covariance, over_modes
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Factor
 from feyn2stoch.amplitudes.parametric import parametric_graph
 from feyn2stoch.amplitudes.rates import Rates
 from feyn2stoch.amplitudes.rules import Rules, positions

@@ -8,8 +8,8 @@ from itertools import product
 from math import prod
 from typing import Any
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Function, Line
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Function, Line
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.amplitudes.subtraction import NOTHING
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -52,7 +52,7 @@ def over_modes(graph: Graph, rules: Rules, build: Callable[[Rules], Amplitude]) 
                 "fields that mix are written with gradients only, and no other derivatives."
             )
         return build(rules)
-    from feyn2stoch.amplitudes.parameters import as_product
+    from feyn2stoch.amplitudes.formulas.parameters import as_product
     from feyn2stoch.notation.actions.modes import modes_of
 
     modes, weights, _ = modes_of(rules.action)

@@ -7,8 +7,8 @@ is at least as long as its ends are apart in time.
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import (
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import (
     Algebra,
     Applied,
     Factor,
@@ -35,7 +35,7 @@ def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[Algebra, Algebr
     The proper times of each of the `slopes` are multiplied by s², and both are divided by as much
     as that gives to all their terms.
 
-    >>> from feyn2stoch.amplitudes.printers import TEXT
+    >>> from feyn2stoch.amplitudes.formulas.printers import TEXT
     >>> [*map(TEXT.algebra, polynomials(Graph(2, 2, ((0, 2), (2, 3), (2, 3), (3, 1)))))]
     ['u2 + u3', 'p² u2 u3']
     """
@@ -98,7 +98,7 @@ def _integrand(
 def _masses(graph: Graph, rules: Rules) -> list[Square | Parameter]:
     if not rules.modes:
         return [_MASS2] * len(graph.edges)
-    from feyn2stoch.amplitudes.parameters import parameter
+    from feyn2stoch.amplitudes.formulas.parameters import parameter
 
     if any(mode.stiffness not in (0, 1) for mode in rules.modes):
         raise InputError(

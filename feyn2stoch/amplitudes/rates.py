@@ -4,7 +4,14 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import starmap
 
-from feyn2stoch.amplitudes.factors import Denominator, Factor, Integration, Momentum, Rate, Stiff
+from feyn2stoch.amplitudes.formulas.factors import (
+    Denominator,
+    Factor,
+    Integration,
+    Momentum,
+    Rate,
+    Stiff,
+)
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.graph import Graph
 
@@ -49,7 +56,7 @@ class Rates:
         squares = Counter(starmap(self._square, flows))
         if not self._modes:
             return Denominator((*squares.items(), (_MASS, len(edges))))
-        from feyn2stoch.amplitudes.parameters import parameter
+        from feyn2stoch.amplitudes.formulas.parameters import parameter
 
         if (mass2 := sum(self._modes[e].mass2 for e in edges)) != 0 or not squares:
             squares[parameter(mass2)] = 1
@@ -59,7 +66,7 @@ class Rates:
         """A field with no gradient term is written with the usual one."""
         if not self._modes or self._modes[edge].stiffness in (0, 1):
             return momentum
-        from feyn2stoch.amplitudes.parameters import parameter
+        from feyn2stoch.amplitudes.formulas.parameters import parameter
         from feyn2stoch.notation.actions.modes import stiffness_of
 
         return Stiff(parameter(stiffness_of(self._modes[edge])), momentum)

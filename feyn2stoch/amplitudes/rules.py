@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Product, gathered
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Factor, Function, Integration, Product, gathered
 from feyn2stoch.diagrams.graphs.content import Content, order_of, rotations
 from feyn2stoch.diagrams.graphs.divergences import can_subtract, critical_dimension
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -89,7 +89,7 @@ class Rules:
         number = self.coefficient(content)
         couplings: Product = ()
         if self.action is not None:
-            from feyn2stoch.amplitudes.parameters import couplings_of
+            from feyn2stoch.amplitudes.formulas.parameters import couplings_of
 
             factor, couplings = couplings_of(self.action, content)
             number *= factor

@@ -4,9 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import gcd
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Denominator, Factor, Integration, Line, added, gathered
 from feyn2stoch.amplitudes.fields import covariance, over_modes, with_line
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import (
+    Denominator,
+    Factor,
+    Integration,
+    Line,
+    added,
+    gathered,
+)
 from feyn2stoch.amplitudes.parametric import parametric_forest
 from feyn2stoch.amplitudes.rates import Rates, as_frequency, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol

@@ -4,9 +4,16 @@ from dataclasses import replace
 from fractions import Fraction
 from math import factorial, prod
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Factor, Function, Integration, Line, gathered, tree_line
 from feyn2stoch.amplitudes.fields import with_line
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import (
+    Factor,
+    Function,
+    Integration,
+    Line,
+    gathered,
+    tree_line,
+)
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.content import content_of
 from feyn2stoch.diagrams.graphs.graph import Graph

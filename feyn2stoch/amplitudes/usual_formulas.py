@@ -12,10 +12,10 @@ from typing import Any
 
 import cython
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Function, Integration, Line
-from feyn2stoch.amplitudes.printers import LATEX
-from feyn2stoch.amplitudes.programs import SYMPY
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Function, Integration, Line
+from feyn2stoch.amplitudes.formulas.printers import LATEX
+from feyn2stoch.amplitudes.formulas.programs import SYMPY
 from feyn2stoch.amplitudes.rules import Rules, time_symbol
 from feyn2stoch.diagrams.graphs.content import content_of, power
 from feyn2stoch.diagrams.graphs.graph import Graph

@@ -11,10 +11,10 @@ from collections.abc import Iterable, Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.amplitudes.factors import Denominator, Factor, Momentum, Parameter
-from feyn2stoch.amplitudes.parameters import coupling_of, parameter, stand_in
-from feyn2stoch.amplitudes.printers import LATEX, TEXT, Printer
-from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA, SYMPY, form_dot
+from feyn2stoch.amplitudes.formulas.factors import Denominator, Factor, Momentum, Parameter
+from feyn2stoch.amplitudes.formulas.parameters import coupling_of, parameter, stand_in
+from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT, Printer
+from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA, SYMPY, form_dot
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.actions.shapes import Derivative, Shapes

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.listings.diagram import Diagram
 from feyn2stoch.models.model import ROUTES

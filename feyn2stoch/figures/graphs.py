@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from feyn2stoch.amplitudes.factors import Momentum
+from feyn2stoch.amplitudes.formulas.factors import Momentum
+from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.interpolation import Step
-from feyn2stoch.amplitudes.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.rates import route_momenta, upright
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.amplitudes.subtraction import routing_tree

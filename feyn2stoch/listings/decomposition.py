@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 from math import lcm, prod
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.interpolation import Step, interpolate
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals

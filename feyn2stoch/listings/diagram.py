@@ -9,8 +9,8 @@ from fractions import Fraction
 from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices.job import Job
 from feyn2stoch.choices.theories import in_fields_of, theory_of

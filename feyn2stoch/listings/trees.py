@@ -11,8 +11,8 @@ from math import comb, factorial
 from typing import TYPE_CHECKING, Any, cast
 
 from feyn2stoch.amplitudes import tree_formulas
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.factors import Function, Product
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.factors import Function, Product
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
 from feyn2stoch.choices.theories import fields_of_legs, read_theory

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 
 TIE = "\u00a0"
 """A space at which no line breaks."""

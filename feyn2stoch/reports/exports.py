@@ -13,11 +13,11 @@ from functools import lru_cache, partial
 from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
-from feyn2stoch.amplitudes.factors import Algebra, Formula, with_fields
 from feyn2stoch.amplitudes.fields import on_line
-from feyn2stoch.amplitudes.form_terms import fitted
-from feyn2stoch.amplitudes.printers import Printer
-from feyn2stoch.amplitudes.programs import FORM, MATHEMATICA
+from feyn2stoch.amplitudes.formulas.factors import Algebra, Formula, with_fields
+from feyn2stoch.amplitudes.formulas.form_terms import fitted
+from feyn2stoch.amplitudes.formulas.printers import Printer
+from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.diagrams.graphs.strands import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
@@ -84,7 +84,7 @@ def _declarations(action: Action | None) -> str:
     """Those that FORM needs for an action's symbols and kernels."""
     if action is None:
         return ""
-    from feyn2stoch.amplitudes.parameters import form_name, renamed
+    from feyn2stoch.amplitudes.formulas.parameters import form_name, renamed
 
     symbols = [form_name(renamed(s).name) for s in (*action.couplings, *action.parameters)]
     lines = [f"Symbols {', '.join(symbols)};"] if symbols else []

@@ -70,7 +70,7 @@ def _files_of(look: Look, item: Item) -> list[tuple[str, bytes]]:
     if look.format not in DRAWINGS:
         whole = item.graph if isinstance(item, NamedGraph) else item
         return [(stem, b"".join(stream(whole, look, lambda note: None)))]
-    from feyn2stoch.figures.painters import paint
+    from feyn2stoch.figures.painting.painters import paint
     from feyn2stoch.figures.panels import Cell, Panel, panel_of
 
     files, counts = [], Counter[str]()

@@ -216,7 +216,7 @@ def _json(subject: Subject) -> Iterator[str]:
 
 
 def _picture(result: Result, subject: Subject, look: Look) -> bytes:
-    from feyn2stoch.figures import painters
+    from feyn2stoch.figures.painting import painters
     from feyn2stoch.figures.panels import panel_of
 
     if isinstance(result, Calculated):

@@ -12,9 +12,9 @@ from typing import Any
 
 import cython
 
+from feyn2stoch.amplitudes.formulas.programs import SYMPY
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
-from feyn2stoch.amplitudes.programs import SYMPY
 from feyn2stoch.amplitudes.usual_formulas import usual_writer, writer_for
 from feyn2stoch.diagrams.generator.generation import Batch, Part
 from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal

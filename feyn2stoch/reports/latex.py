@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
-from feyn2stoch.amplitudes.printers import LATEX
-from feyn2stoch.figures import tikz
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.printers import LATEX
+from feyn2stoch.figures.painting import tikz
 from feyn2stoch.figures.panels import Cell
 from feyn2stoch.notation.typesetting import latex_prose
 from feyn2stoch.reports.elements import (

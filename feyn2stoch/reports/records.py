@@ -6,7 +6,7 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from feyn2stoch.amplitudes.amplitude import Amplitude
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.checks.results import Check
 from feyn2stoch.listings.counts import Count
 from feyn2stoch.listings.trees import TreeTerm

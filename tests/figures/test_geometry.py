@@ -9,9 +9,9 @@ import pytest
 
 from feyn2stoch import decompose, enumerate_diagrams, read_graph, to_networkx
 from feyn2stoch.figures import Style
-from feyn2stoch.figures.pages import pages
+from feyn2stoch.figures.painting.pages import pages
+from feyn2stoch.figures.painting.sheets import cell_width
 from feyn2stoch.figures.panels import panel_of
-from feyn2stoch.figures.sheets import cell_width
 from feyn2stoch.listings.diagram import as_diagram
 
 SHEETS = {

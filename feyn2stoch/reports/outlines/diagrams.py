@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.parametric import polynomials
-from feyn2stoch.amplitudes.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.divergences import Divergence
@@ -261,7 +261,7 @@ def _of_an_equation(rules: Rules) -> Phrases:
 def _about_fields(rules: Rules) -> Iterator[str]:
     if (action := rules.action) is None:
         return
-    from feyn2stoch.amplitudes.parameters import renamed
+    from feyn2stoch.amplitudes.formulas.parameters import renamed
 
     if rules.space == "position" and action.theory.names[1:] and not action.theory.responses:
         yield (

@@ -8,7 +8,7 @@ import re
 from dataclasses import replace
 from math import comb
 
-from feyn2stoch.amplitudes.factors import (
+from feyn2stoch.amplitudes.formulas.factors import (
     Algebra,
     Applied,
     Denominator,
@@ -22,7 +22,7 @@ from feyn2stoch.amplitudes.factors import (
     Sum,
     Term,
 )
-from feyn2stoch.amplitudes.programs import FORM
+from feyn2stoch.amplitudes.formulas.programs import FORM
 from feyn2stoch.runtime.errors import InputError
 
 _MOST_WORDS = 39_000

@@ -10,7 +10,7 @@ from functools import lru_cache
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.amplitudes.factors import Parameter, Product
+from feyn2stoch.amplitudes.formulas.factors import Parameter, Product
 from feyn2stoch.diagrams.graphs.content import Content, Kind
 from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.expressions import write_expression

@@ -2,7 +2,7 @@
 
 import sympy
 
-from feyn2stoch.amplitudes.factors import (
+from feyn2stoch.amplitudes.formulas.factors import (
     Algebra,
     Applied,
     Factor,

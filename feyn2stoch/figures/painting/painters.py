@@ -19,22 +19,22 @@ _SETTINGS = {
 
 def paint(panels: Iterable[Panel], format: str) -> bytes:
     if format == "tikz":
-        from feyn2stoch.figures import tikz
+        from feyn2stoch.figures.painting import tikz
 
         return "".join(tikz.paint(panels)).encode()
     if format == "dot":
-        from feyn2stoch.figures import graphviz
+        from feyn2stoch.figures.painting import graphviz
 
         return graphviz.paint(panels).encode()
     with _own_settings():
-        from feyn2stoch.figures import images
+        from feyn2stoch.figures.painting import images
 
         return images.paint(panels, format)
 
 
 def plot(result: Calculated, format: str) -> bytes:
     with _own_settings():
-        from feyn2stoch.figures import flow_plot, images, plots
+        from feyn2stoch.figures.painting import flow_plot, images, plots
 
         if isinstance(result, Exponents):
             return images.save(flow_plot.flow_plot(result), format)

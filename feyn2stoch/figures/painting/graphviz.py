@@ -12,7 +12,7 @@ import pydot
 
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, SHADES, Label, Stroke
-from feyn2stoch.figures.pages import Placed, pages
+from feyn2stoch.figures.painting.pages import Placed, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.notation.graphs.foreign.dot import DIAGRAM, SHEET, VERTEX
 

@@ -26,7 +26,7 @@ from feyn2stoch.figures.drawing import (
     Pen,
     Text,
 )
-from feyn2stoch.figures.pages import PAGE_HEIGHT, Page, pages
+from feyn2stoch.figures.painting.pages import PAGE_HEIGHT, Page, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.runtime.arrays import Reals
 

@@ -24,8 +24,8 @@ from feyn2stoch.figures.drawing import (
     Text,
 )
 from feyn2stoch.figures.fields import inks_in
+from feyn2stoch.figures.painting.sheets import sections
 from feyn2stoch.figures.panels import Cell, Panel
-from feyn2stoch.figures.sheets import sections
 from feyn2stoch.notation.typesetting import latex_text
 
 _WIDEST, _TALLEST = 30.0, 16.0  # centimetres; `fitted` shrinks what is still too wide

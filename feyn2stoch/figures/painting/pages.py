@@ -8,8 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from feyn2stoch.figures.drawing import Label, Text
-from feyn2stoch.figures.panels import Cell, Panel
-from feyn2stoch.figures.sheets import (
+from feyn2stoch.figures.painting.sheets import (
     SIGN_SCALE,
     Section,
     cell_width,
@@ -17,6 +16,7 @@ from feyn2stoch.figures.sheets import (
     sections,
     sign_width,
 )
+from feyn2stoch.figures.panels import Cell, Panel
 
 WIDTH = 21.0
 PAGE_HEIGHT = 29.0

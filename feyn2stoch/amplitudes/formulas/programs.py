@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import combinations
 from types import MappingProxyType
 
-from feyn2stoch.amplitudes.factors import (
+from feyn2stoch.amplitudes.formulas.factors import (
     Applied,
     Denominator,
     Factor,
@@ -21,7 +21,7 @@ from feyn2stoch.amplitudes.factors import (
     Slope,
     Sum,
 )
-from feyn2stoch.amplitudes.printers import Printer, is_simple, split
+from feyn2stoch.amplitudes.formulas.printers import Printer, is_simple, split
 
 _COMPONENT = re.compile(r"^([pk][0-9]*)_([0-9]+)$")
 

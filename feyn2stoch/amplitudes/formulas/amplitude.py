@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from feyn2stoch.amplitudes.factors import Formula
-from feyn2stoch.amplitudes.printers import LATEX, TEXT
-from feyn2stoch.amplitudes.programs import SYMPY
+from feyn2stoch.amplitudes.formulas.factors import Formula
+from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT
+from feyn2stoch.amplitudes.formulas.programs import SYMPY
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -30,7 +30,7 @@ class Amplitude(Formula):
 
     def sympy(self) -> Expr:
         """The SymPy expression. C, H and K are undefined functions: see docs/conventions.md."""
-        from feyn2stoch.amplitudes.expression import expression
+        from feyn2stoch.amplitudes.formulas.expression import expression
 
         return expression(self)
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import groupby
 from types import MappingProxyType
 
-from feyn2stoch.amplitudes.factors import (
+from feyn2stoch.amplitudes.formulas.factors import (
     Algebra,
     Applied,
     Denominator,
