@@ -147,6 +147,7 @@ def test_only_some_exponents(cli):
     assert abs(ising["series"]["eta"][3] - 0.0186899863) < 4 * ising["series_errors"]["eta"][3]
 
 
+@pytest.mark.long
 def test_the_errors_of_the_coefficients_are_standard_errors():
     pulls = []
     for seed in range(20):

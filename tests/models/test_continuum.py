@@ -56,6 +56,7 @@ def test_sampled_values(options, wanted):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.long
 def test_two_thirds_lie_within_one_standard_error(route):
     options = {"dim": 2, "graph": "sunset", "momentum": 0, "expansion": route}
     terms = [series(model="continuum", seed=seed, **options).terms[0] for seed in range(120)]

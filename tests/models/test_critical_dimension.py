@@ -44,6 +44,7 @@ def test_values_by_quadrature(options, known):
 
 
 @pytest.mark.parametrize("dim", [5.9, 5.999, 6])
+@pytest.mark.long
 def test_two_bubbles_on_a_line_between_points_in_time(dim):
     """At a short lag, the lines with their insertions give the product of the static blocks."""
     options = {"graph": "x-a a-b^2 b-c c-d^2 d-y", "dim": dim, "momentum": 6, "precision": 0.015}

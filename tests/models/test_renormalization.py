@@ -77,6 +77,7 @@ def test_each_forest_is_finite_and_they_add_up(options):
 @pytest.mark.parametrize(
     "options", [{"momentum": 1, "times": "1,0"}, {"momentum": 1, "frequency": 0}], ids=str
 )
+@pytest.mark.long
 def test_a_forest_of_noise_peaks_near_four_dimensions(options):
     [term] = renormalized(graph="sunset", dim=3.8, precision=0.1, **options)
     spread = np.hypot(term.feynman_error, term.stochastic_error)

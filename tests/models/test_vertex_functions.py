@@ -29,6 +29,7 @@ def published(graph):
     return options, weight * PUBLISHED[graph] / (8 * pi) ** diagram.graph.loops
 
 
+@pytest.mark.long
 def test_the_pulls_have_spread_one():
     cases = [
         *map(published, PUBLISHED),
@@ -44,6 +45,7 @@ def test_the_pulls_have_spread_one():
     assert 0.8 < np.std(pulls) < 1.25 and abs(np.mean(pulls)) < 0.3 and np.abs(pulls).max() < 4.5
 
 
+@pytest.mark.long
 def test_a_long_run_is_the_same_on_two_cores():
     """It is tuned twice, and cut into several tasks."""
     options, known = published("e112|22|e|")

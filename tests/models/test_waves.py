@@ -242,6 +242,7 @@ def test_a_large_lattice_is_summed_exactly():
         ),
     ],
 )
+@pytest.mark.long
 def test_sampled_errors_are_standard_errors(options, truth):
     if isinstance(truth, dict):
         [truth] = values(**options | truth)

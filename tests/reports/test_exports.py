@@ -173,7 +173,7 @@ def ring(legs):
     return " ".join(f"x{i}-v{i} v{i}-v{(i + 1) % legs}" for i in range(legs))
 
 
-@pytest.mark.largest
+@pytest.mark.long
 @pytest.mark.parametrize(
     "line",
     [

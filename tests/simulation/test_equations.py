@@ -63,6 +63,7 @@ def test_a_stiff_linear_part_does_not_limit_the_step():
     assert run.step > 0.01 and abs(run.mean - run.series.sums.partial[-1]) < 4 * run.error
 
 
+@pytest.mark.long
 def test_the_errors_of_a_spectrum_are_standard_errors():
     runs = [
         simulate(equation="x' = -x + xi", frequency=1, walkers=50, seed=seed, order=0)

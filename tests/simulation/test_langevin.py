@@ -16,6 +16,7 @@ def test_the_point_model(cli, tmp_path):
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_two_thirds_lie_within_one_standard_error():
     runs = [simulate(coupling=0.1, walkers=100, order=0, seed=seed) for seed in range(50)]
     assert 0.5 < np.mean([abs(run.mean - EXACT) < run.error for run in runs]) < 0.85
@@ -52,6 +53,7 @@ def test_an_unbounded_kernel_is_refused(cli, tmp_path):
     assert "unbounded" in cli.refusal("simulate --coupling 0.1 --model m.toml")
 
 
+@pytest.mark.long
 def test_it_waits_for_the_deeper_well():
     run = simulate(theory="3,4", coupling="g3=0.5,g4=0.04", walkers=100, order=0)
     assert run.settled and abs(run.mean - 98.7088) < 3.5 * run.error
