@@ -57,6 +57,7 @@ class Canvas:
         """If it is `marked` with forests, it leaves room for their arrows and crosses."""
         self._graph, self._embedding, self._rules = graph, embedding, rules
         self._style, self._marked = style, marked
+        self._has_marks = bool(marked or embedding or graph.field_names)
         room = _EDGE_LABEL_ROOM.get(style.labels or "legs", 1)
         if embedding is not None:
             room = max(room, _HALF_EDGE_ROOM if style.half_edges else _MAP_ROOM)
@@ -88,8 +89,7 @@ class Canvas:
         graph, labels = self._graph, self._style.labels or "legs"
         strokes, _ = self._strokes(layout)
         points = [layout.points[v] for v in range(graph.size)]
-        has_marks = self._marked or self._embedding or graph.field_names
-        marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes if has_marks]
+        marks = [point_at(stroke.curve, stroke.mark_at)[0] for stroke in strokes if self._has_marks]
         for h in self._under_derivatives():
             strokes[h // 2] = with_a_tick(strokes[h // 2], end=h % 2)
         marks += [sign.at for stroke in strokes for sign in stroke.own_signs]
@@ -115,7 +115,9 @@ class Canvas:
         graph = self._graph
         curves = [layout.curves[e] for e in range(len(graph.edges))]
         crossings = crossing_points(curves)
-        places, room = mark_places(curves, [*layout.points.values(), *crossings])
+        places, room = [0.5] * len(curves), MARK_ROOM
+        if self._has_marks or self._style.labels in _EDGE_LABEL_ROOM:
+            places, room = mark_places(curves, [*layout.points.values(), *crossings])
         tree = {h // 2 for h, _ in self._embedding.tree} if self._embedding else set()
         gaps: list[list[complex]] = [[] for _ in curves]
         paths = [sample(curve, _ON_THE_EDGE / 2) for curve in curves] if crossings else []

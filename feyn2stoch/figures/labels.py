@@ -106,9 +106,9 @@ class Labeller:
         best, where, is_misplaced = -np.inf, 0j, True
         for extra in _FURTHER_OUT:
             spots = anchors[:, None] + _DIRECTIONS * (reach + gap + extra)
-            room = distances(spots, _about(spots, self._ink, abs(half) + _AMPLE), half)
+            room = distances(spots, self._ink, half, abs(half) + _AMPLE)
             near = distances(spots, own)
-            lead = distances(spots, _about(spots, rivals, near.max() + _CLEARLY_NEARER)) - near
+            lead = distances(spots, rivals, 0, near.max() + _CLEARLY_NEARER) - near
             faults = _TOUCHING_COST * (room < _TOUCHING) + _STRAY_COST * (lead < _NEARER)
             merit = (
                 _ROOM_WEIGHT * np.minimum(room, _ENOUGH)
@@ -127,12 +127,6 @@ class Labeller:
         self.labels.append(Label(where, text))
         self.misplaced += is_misplaced
         self._ink = np.concatenate([self._ink, where + box])
-
-
-def _about(spots: Points, points: Points, reach: float) -> Points:
-    """Leave out points that are out of reach of all the spots."""
-    centre = (spots.flat[0] + spots.flat[len(_DIRECTIONS) // 2]) / 2
-    return np.compress(np.abs(points - centre) < np.abs(spots - centre).max() + reach, points)
 
 
 @lru_cache(maxsize=64)

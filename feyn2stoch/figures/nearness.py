@@ -4,6 +4,7 @@
 Every layout is judged by these few loops. A point of the plane is a complex number.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import cython
@@ -36,12 +37,18 @@ def points_along(curve: tuple[complex, ...], step: cython.double) -> Path:
     return path
 
 
-def distances(spots: Any, points: Any, half: cython.doublecomplex = 0) -> Any:
+def distances(
+    spots: Any, points: Any, half: cython.doublecomplex = 0, reach: cython.double = 99
+) -> Any:
     """From a box around each spot to the nearest point. `half` leads to the box's corner.
 
-    The first branch says it plainly, and is the quicker one where nothing is compiled.
+    Points that are out of `reach` of all the spots may be left out. The first branch says it
+    plainly, and is the quicker one where nothing is compiled.
     """
     if not cython.compiled:
+        points = points[
+            np.abs(points - spots.flat[0]) < np.abs(spots - spots.flat[0]).max() + reach
+        ]
         wide = np.maximum(np.abs(spots.real[..., None] - points.real) - half.real, 0)
         high = np.maximum(np.abs(spots.imag[..., None] - points.imag) - half.imag, 0)
         return np.sqrt((wide * wide + high * high).min(axis=-1, initial=_FAR**2))
@@ -52,8 +59,24 @@ def distances(spots: Any, points: Any, half: cython.doublecomplex = 0) -> Any:
     least: cython.double[::1] = squares
     i: cython.Py_ssize_t
     j: cython.Py_ssize_t
+    left: cython.double = xs[0]
+    right: cython.double = left
+    bottom: cython.double = ys[0]
+    top: cython.double = bottom
+    for i in range(xs.shape[0]):
+        left, right, bottom, top = (
+            min(left, xs[i]),
+            max(right, xs[i]),
+            min(bottom, ys[i]),
+            max(top, ys[i]),
+        )
     for j in range(others.shape[0]):
         point: cython.doublecomplex = others[j]
+        if (
+            max(left - point.real, point.real - right, bottom - point.imag, point.imag - top)
+            > reach
+        ):
+            continue
         for i in range(xs.shape[0]):
             across: cython.double = _positive_part(abs(xs[i] - point.real) - half.real)
             up: cython.double = _positive_part(abs(ys[i] - point.imag) - half.imag)
@@ -68,26 +91,34 @@ def _positive_part(x: cython.double) -> cython.double:
     return (x + abs(x)) / 2
 
 
-def close_pairs(points: Path, owners: list[int], reach: cython.double) -> list[tuple[int, int]]:
-    """The places (i, j) of points that are within reach, where i has the greater owner."""
-    from_left: list[int] = np.argsort(np.fromiter(points, complex, len(points)).real).tolist()
+def close_pairs(
+    points: Path, owners: Iterable[int], reach: cython.double, least: cython.int = 1
+) -> list[tuple[int, int]]:
+    """The places (i, j) of points that are within reach, where i's owner is greater by `least`."""
+    array = np.fromiter(points, complex, len(points))
+    order = np.argsort(array.real)
+    places: cython.Py_ssize_t[::1] = _quick(order)
+    from_left: cython.doublecomplex[::1] = _quick(array[order])
+    owner: cython.Py_ssize_t[::1] = _quick(np.fromiter(owners, np.intp, len(points))[order])
     count: cython.Py_ssize_t = len(points)
-    first: cython.Py_ssize_t
-    second: cython.Py_ssize_t
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
     pairs = []
-    for first in range(count):
-        i: cython.Py_ssize_t = from_left[first]
-        here: cython.doublecomplex = points[i]
-        owner: cython.Py_ssize_t = owners[i]
-        for second in range(first + 1, count):
-            j: cython.Py_ssize_t = from_left[second]
-            there: cython.doublecomplex = points[j]
-            if there.real - here.real >= reach:
+    for i in range(count):
+        for j in range(i + 1, count):
+            apart: cython.doublecomplex = from_left[j] - from_left[i]
+            if apart.real >= reach:
                 break
-            other: cython.Py_ssize_t = owners[j]
-            if other != owner and _square(there - here) < reach * reach:
-                pairs.append((i, j) if owner > other else (j, i))
+            if _square(apart) < reach * reach and abs(owner[i] - owner[j]) >= least:
+                pairs.append(
+                    (places[i], places[j]) if owner[i] > owner[j] else (places[j], places[i])
+                )
     return pairs
+
+
+def _quick(array: Any) -> Any:
+    """Compiled loops read arrays fastest, and Python reads lists."""
+    return array if cython.compiled else array.tolist()
 
 
 def within(points: Path, centre: cython.doublecomplex, reach: cython.double) -> list[int]:
@@ -129,11 +160,11 @@ def crossings_of(paths: list[Path]) -> Path:
             steps.append(end - start)
             longest, start = max(longest, _square(end - start)), end
     found = []
-    for j, i in close_pairs(middles, list(range(len(middles))), longest**0.5):
+    for j, i in close_pairs(middles, range(len(middles)), longest**0.5, 2):
         u: cython.doublecomplex = steps[i]
         w: cython.doublecomplex = steps[j]
         cross: cython.double = _cross(u, w)
-        if j > i + 1 and cross * cross > _PARALLEL * _PARALLEL * _square(u) * _square(w):
+        if cross * cross > _PARALLEL * _PARALLEL * _square(u) * _square(w):
             start, end = middles[i], middles[j]
             s: cython.double = _cross(end - start, w) / cross
             t: cython.double = _cross(end - start, u) / cross

@@ -1,4 +1,5 @@
-"""How far each edge of a disc bends, once its vertices have their places."""
+# cython: boundscheck=False, cdivision=True
+"""How far each edge of a disc bends, once its vertices are placed. Cython compiles this file."""
 
 from cmath import phase
 from dataclasses import dataclass
@@ -7,8 +8,10 @@ from itertools import pairwise
 from math import pi, tau
 from typing import NamedTuple
 
+import cython
+
 _FLAT_RIM, _LENS_BULGE = 1.3, 0.45  # a double edge on a flatter piece of rim bulges inward more
-_BENDING_ROUNDS, _SPRING, _DAMPING, _SETTLED = 60, 0.25, 0.2, 1e-3
+_BENDING_ROUNDS, _SPRING, _DAMPING = 60, 0.25, 0.2
 _NEARLY_STRAIGHT = 0.12  # a smaller bend looks like a mistake
 _GAP = 0.95  # the angle that two edges at a vertex should keep, where there is room
 
@@ -91,15 +94,20 @@ def _settled(
     rest: list[float], weights: list[int], corners: list[tuple[_Ray, _Ray, float]]
 ) -> list[float]:
     """A spring pulls each free number to its rest, and a corner narrower than wanted pushes."""
-    value = rest
+    value: list[float] = rest
+    low: cython.double
+    high: cython.double
+    low_slope: cython.double
+    high_slope: cython.double
+    wanted: cython.double
+    plain = [(*low_ray, *high_ray, angle) for low_ray, high_ray, angle in corners]
     for _ in range(_BENDING_ROUNDS):
-        push = [_SPRING * (at_rest - x) for at_rest, x in zip(rest, value)]
-        for (low, low_slope, i), (high, high_slope, j), wanted in corners:
-            short = wanted - (high + high_slope * value[j] - low - low_slope * value[i])
-            if short > 0:
-                push[i] -= low_slope * short
-                push[j] += high_slope * short
-        if max(map(abs, push)) < _SETTLED:
-            break
+        push: list[float] = [_SPRING * (at_rest - x) for at_rest, x in zip(rest, value)]
+        for low, low_slope, i, high, high_slope, j, wanted in plain:
+            low += low_slope * cython.cast(cython.double, value[i])
+            high += high_slope * cython.cast(cython.double, value[j])
+            if high - low < wanted:
+                push[i] -= low_slope * (wanted - high + low)
+                push[j] += high_slope * (wanted - high + low)
         value = [x + _DAMPING * force / weight for x, force, weight in zip(value, push, weights)]
     return value

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feyn2stoch.figures.curves import Curve, Points
-from feyn2stoch.figures.layout.route_costs import weights_inside
+from feyn2stoch.figures.layout.route_costs import mark_bands, weights_inside
 from feyn2stoch.figures.layout.shapes import Shape
 from feyn2stoch.figures.nearness import distances, points_along
 from feyn2stoch.runtime.arrays import Wholes
@@ -45,7 +45,7 @@ class Options:
         self, shapes: list[Shape], ends: Points, others: Points, reach: Callable[[Curve], Curve]
     ) -> None:
         paths = [points_along(reach(shape.curve), CELL) for shape in shapes]
-        points, starts = np.array([*chain(*paths)]), np.cumsum([0, *map(len, paths)])
+        points, starts = np.fromiter(chain(*paths), complex), np.cumsum([0, *map(len, paths)])
         nearest = np.minimum(distances(points, others), _CLEAR)
         room = np.minimum.reduceat(nearest, starts[:-1])
         kept = np.flatnonzero(room >= min(_PASSING, room.max()))
@@ -75,13 +75,14 @@ class _OnGrid(NamedTuple):
     @staticmethod
     def of(options: Options, corner: complex, width: int, height: int) -> _OnGrid:
         at = options.points / CELL - corner
-        cells = at.imag.astype(int) * width + at.real.astype(int)
-        near = cells[:, None] + [y * width + x for x, y in _AROUND]
+        cells = at.imag.astype(np.intp) * width + at.real.astype(np.intp)
+        around = np.array([y * width + x for x, y in _AROUND], dtype=np.intp)
         is_used = np.zeros(width * height, dtype=bool)
-        is_used[near] = True
+        is_used[cells] = True
+        is_used[np.flatnonzero(is_used)[:, None] + around] = True
         rows = is_used.cumsum(dtype=np.intp) * is_used
         bands = np.zeros((rows.max() + 1, len(options.curves)), dtype=np.uint8)
-        bands.ravel()[(rows * bands.shape[1])[near] + options.owners[:, None]] = 1
+        mark_bands(bands, rows, cells, around, options.owners)
         return _OnGrid(cells, rows, bands)
 
 

@@ -20,6 +20,39 @@ _LEAST_TANGENTS = cython.declare(cython.double, 0.25)  # the angle between two
 _LEAST_CHORDS = cython.declare(cython.double, 0.4)
 
 
+def mark_bands(bands: Any, rows: Any, cells: Any, around: Any, owners: Any) -> None:
+    """Point i marks the shape `owners[i]` in the rows of the cells `around` its own."""
+    if not cython.compiled:
+        bands[rows[cells[:, None] + around], owners[:, None]] = 1
+        return
+    marks: cython.uchar[:, ::1] = bands
+    row_of: cython.Py_ssize_t[::1] = rows
+    cell_of: cython.Py_ssize_t[::1] = cells
+    steps: cython.Py_ssize_t[::1] = around
+    owner_of: cython.Py_ssize_t[::1] = owners
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    for i in range(cell_of.shape[0]):
+        for j in range(steps.shape[0]):
+            marks[row_of[cell_of[i] + steps[j]], owner_of[i]] = 1
+
+
+def add_rows(costs: Any, table: Any, rows: Any, factor: cython.double) -> None:
+    """Each row of `costs` gains one of the table's, times the factor."""
+    if not cython.compiled:
+        costs += factor * table[rows].astype(float)
+        return
+    sums: cython.double[:, ::1] = costs
+    terms: cython.float[:, ::1] = table
+    row_of: cython.Py_ssize_t[:] = rows
+    i: cython.Py_ssize_t
+    j: cython.Py_ssize_t
+    for i in range(sums.shape[0]):
+        row: cython.Py_ssize_t = row_of[i]
+        for j in range(sums.shape[1]):
+            sums[i, j] += factor * terms[row, j]
+
+
 def weights_inside(owners: Any, weights: Any, rows: Any, bands: Any, shapes: int) -> Any:
     """For two edges' shapes, the weight of the first one's points in the second one's band.
 
@@ -74,17 +107,34 @@ def add_corner_costs(
     even: cython.double = 2 * _PI / valence
     state: cython.Py_ssize_t
     shape: cython.Py_ssize_t
+    added: cython.double[:, ::1] = np.empty_like(costs)
     for state in range(table.shape[0]):
+        first: cython.Py_ssize_t = 0  # many states have the same neighbours, and share a row
+        while not (
+            (last_by_shape or _are_alike(last, first, state))
+            and (coming_by_shape or _are_alike(coming, first, state))
+        ):
+            first += 1
+        for shape in range(table.shape[1] if first == state else 0):
+            i: cython.Py_ssize_t = shape if last_by_shape else state
+            j: cython.Py_ssize_t = shape if coming_by_shape else state
+            added[state, shape] = _cost(
+                new[0, shape], new[1, shape],
+                last[0, i], last[1, i],
+                coming[0, j], coming[1, j],
+                behind, ahead, even,
+            )  # fmt: skip
         for shape in range(table.shape[1]):
-            if table[state, shape] < _NEVER:
-                i: cython.Py_ssize_t = shape if last_by_shape else state
-                j: cython.Py_ssize_t = shape if coming_by_shape else state
-                table[state, shape] += _cost(
-                    new[0, shape], new[1, shape],
-                    last[0, i], last[1, i],
-                    coming[0, j], coming[1, j],
-                    behind, ahead, even,
-                )  # fmt: skip
+            table[state, shape] += added[first, shape]
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def _are_alike(
+    ways: cython.double[:, ::1], i: cython.Py_ssize_t, j: cython.Py_ssize_t
+) -> cython.bint:
+    return ways[1, i] == ways[1, j] and ways[0, i] == ways[0, j]
 
 
 @cython.cfunc

@@ -18,7 +18,7 @@ from feyn2stoch.figures.curves import Curve, line, sample
 from feyn2stoch.figures.layout.geometry import Layout, crossing_points, nearest_placed
 from feyn2stoch.figures.layout.overlaps import CELL, Options, Overlaps
 from feyn2stoch.figures.layout.planarize import Rotation
-from feyn2stoch.figures.layout.route_costs import NEVER, add_corner_costs
+from feyn2stoch.figures.layout.route_costs import NEVER, add_corner_costs, add_rows
 from feyn2stoch.figures.layout.shapes import Shape
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
@@ -107,7 +107,9 @@ class Router:
 
     def _search(self, steps: tuple[_Step, ...], width: int, plane: bool) -> _Beam:
         if not steps:
-            return _Beam(np.zeros((1, len(self._options)), int), np.zeros(1), np.zeros(1, np.int64))
+            return _Beam(
+                np.zeros((1, len(self._options)), np.intp), np.zeros(1), np.zeros(1, np.int64)
+            )
         beam, totals, families = self._beam_after(steps[:-1], width, plane)
         options = self._options[e := steps[-1].edge]
         costs = self._costs(steps[-1], beam, plane)
@@ -153,7 +155,7 @@ class Router:
 
     def improved(self, sigma: Rotation) -> Layout:
         """Start from the last shape of each edge, which together are plane."""
-        last = np.array([[len(options.curves) - 1 for options in self._options]])
+        last = np.array([[len(options.curves) - 1 for options in self._options]], np.intp)
         return self._polished(last, np.zeros(1), sigma, plane=True).layout
 
     def _order(self) -> list[int]:
@@ -201,12 +203,10 @@ class Router:
         """What each shape of an edge would add to each state of the beam."""
         e, done, corners = step
         options = self._options[e]
-        overlaps = np.zeros((len(beam), len(options.costs)), dtype=np.float32)
+        costs = np.repeat(options.costs[None], len(beam), axis=0)
+        factor = 3 * NEVER if plane else _CROSSING_COST
         for other in done:
-            overlaps += self._overlaps.between(other, e)[beam[:, other]]
-        overlaps *= 3 * NEVER if plane else _CROSSING_COST
-        costs = overlaps.astype(float)
-        costs += options.costs
+            add_rows(costs, self._overlaps.between(other, e), beam[:, other], factor)
 
         def directions(h: int) -> Reals:
             angles = self._options[h // 2].angles[h % 2]

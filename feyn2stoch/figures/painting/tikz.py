@@ -4,6 +4,7 @@ import re
 from cmath import phase
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import cycle, groupby
 from math import degrees
 
@@ -41,6 +42,7 @@ FIT = (
 )
 
 
+@lru_cache(maxsize=4096)
 def _number(x: float) -> str:
     return f"{round(x, 2) + 0.0:.2f}".rstrip("0").rstrip(".")
 
