@@ -12,6 +12,7 @@ from feyn2stoch.figures.nearness import distances
 
 _DIRECTIONS = np.exp(1j * np.pi * (0.5 + np.arange(24) / 12))
 _MARK_RADIUS, _DOT_RADIUS, _ARROW_GAP = 0.11, 0.07, 0.19
+_PROBES = _ARROW_GAP * np.array([2.5, 5])  # from an edge, for the room that a long label needs
 _STEP = 0.05
 _HALF_EDGE_PLACES = (0.42, 0.55, 0.3, 0.7, 0.9, 1.15)  # from its vertex, in centimetres
 _HALF_EDGE = 0.42  # the part of an edge that is clearly nearer to one end
@@ -69,8 +70,9 @@ class Labeller:
     def arrow_beside(self, edge: int, at: float, way: int) -> Sign:
         """For a momentum, on the side with most room beyond it."""
         sides = [(z, d, side * 1j * d) for z, d in self._places(edge, at)[:3] for side in (1, -1)]
-        beyond = np.array([z + 2.5 * _ARROW_GAP * normal for z, _, normal in sides])
-        room = distances(beyond, self._ink) + _TIE_BREAK * np.array([n.imag for _, _, n in sides])
+        beyond = np.array([z + _PROBES * normal for z, _, normal in sides])
+        room = distances(beyond, self._ink).mean(axis=1)
+        room += _TIE_BREAK * np.array([normal.imag for _, _, normal in sides])
         z, direction, normal = sides[
             int((room - _TIE_BREAK * (np.arange(len(sides)) > 1)).argmax())
         ]
