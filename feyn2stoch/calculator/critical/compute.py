@@ -63,13 +63,17 @@ def compute_exponents(given: Given) -> Exponents:
 
 
 def _goals(found: Coefficients, sampled: list[int], request: Request) -> Iterator[Goal]:
-    """The earlier coefficients are cheap, so they are wanted to more digits than the last."""
+    """The earlier coefficients are cheap, so they are wanted to more digits than the last.
+
+    A precision finer than the usual one does not push them further until it passes them.
+    """
+    looser = max(1, USUAL_PRECISION / request.precision)
     for i, coefficient in enumerate(found.by_integral(sampled)):
         name, power = found.names[i]
         size = max(abs(coefficient.mean), _OF_ITS_GRAPHS[request.variable] * found.sizes[i])
-        size /= _FINER ** (request.loops + (name == "beta") - power)
-        if power > 1:
-            size = max(size, _OF_THE_ONE_BEFORE * abs(found.means[i - 1]))
+        finer = size / _FINER ** (request.loops + (name == "beta") - power)
+        least = _OF_THE_ONE_BEFORE * abs(found.means[i - 1]) if power > 1 else 0
+        size = min(max(size, least), looser * max(finer, least))
         yield Goal(Sampled(size, coefficient.shifts), request.precision)
 
 
