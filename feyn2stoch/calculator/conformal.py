@@ -46,14 +46,14 @@ class Conformal:
         self, coefficients: Sequence[float], rate: float, exact: int = 0, *, bent: bool = False
     ) -> None:
         self._rate, self._head = rate, list(coefficients[:exact])
-        self._is_bent, bends = bent, _BENDS if bent else np.zeros(1)
+        self._bends = tuple(_BENDS) if bent else (0.0,)
         rest = list(coefficients[exact:])
         while len(rest) > 1 and not rest[0]:
             self._head.append(rest.pop(0))
         k = np.arange(len(rest[:MOST_TERMS]))
         # With y = x/(1 + qx), x^j is y^j (1 − qy)^{−j}.
         binomials, gained = _expanded(k.astype(float)), np.abs(k - k[:, None])
-        in_y = np.array([rest[:MOST_TERMS] @ (binomials * q**gained) for q in bends])
+        in_y = np.array([rest[:MOST_TERMS] @ (binomials * q**gained) for q in self._bends])
         shrunk = np.exp(gammaln(_LEROY[:, None] + 1) - gammaln(_LEROY[:, None] + k + 1))
         borel = in_y[:, None] * shrunk * (4 / rate) ** k
         self._in_disc = np.tensordot(borel, _in_powers_of_w(len(k)), (2, 1))
@@ -63,7 +63,7 @@ class Conformal:
         head = sum(c * coupling**k for k, c in enumerate(self._head))
         if not (count := self._in_disc.shape[-1]):
             return head, abs(self._head[-1]) * coupling ** (len(self._head) - 1)
-        integrals = _integrals(self._rate, coupling, count, self._is_bent)
+        integrals = _integrals(self._rate, coupling, count, self._bends)
         terms = self._in_disc * integrals * coupling ** len(self._head)
         sums = terms.sum(axis=-1)
         moved = np.maximum(np.abs(terms[..., -1]), np.abs(terms[..., -2:].sum(axis=-1)))
@@ -82,11 +82,10 @@ def _in_powers_of_w(count: int) -> Reals:
 
 
 @lru_cache(maxsize=64)
-def _integrals(rate: float, coupling: float, count: int, bent: bool) -> Reals:
+def _integrals(rate: float, coupling: float, count: int, bends: tuple[float, ...]) -> Reals:
     """Of w^n (1 − w)^{−2p}, for each q, b, p and n. They do not depend on the terms."""
     nodes, weights = _laguerre()
-    bends = _BENDS if bent else np.zeros(1)
-    root = np.sqrt(1 + rate * (coupling / (1 + bends * coupling))[:, None, None] * nodes)
+    root = np.sqrt(1 + rate * (coupling / (1 + np.array(bends) * coupling))[:, None, None] * nodes)
     powers = np.vander(((root - 1) / (root + 1)).ravel(), count, increasing=True)
     growth = np.exp(np.log((root + 1) / 2)[..., None] * (2 * _POWERS))
     return np.asarray(
