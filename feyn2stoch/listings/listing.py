@@ -104,7 +104,7 @@ class Backstage(Generic[Item]):
         return Backstage(self.command, replace(self._request, plan=plan))
 
     def ready_lines(
-        self, format: str, records: Callable[[Rules, Part], Batch]
+        self, format: str, records: Callable[[Rules, Part], Iterator[Batch]]
     ) -> Iterator[bytes] | None:
         """`edges`, `cycles` or the usual `records`, where the compiled core can write them."""
         selection, plan = self._request.selection, self._request.plan
@@ -114,8 +114,7 @@ class Backstage(Generic[Item]):
         if format == "edges" and is_plain:
             return _lines_of(selection, _edge_batches(selection))
         if format == "jsonl" and is_plain and self.rules.are_usual and not selection.unlabeled_legs:
-            work = partial(records, self.rules)
-            return _lines_of(selection, selection.workers.map(work, _parts_of(selection)))
+            return _lines_of(selection, _record_batches(selection, partial(records, self.rules)))
         if format == "cycles" and not (plan.wick or selection.given):
             return _core_cycles(selection)
         return None
@@ -182,12 +181,24 @@ def _edge_batches(selection: Job) -> Iterator[Batch]:
         yield from batches(family, selection.shard, selection.workers, write=True)
 
 
+def _record_batches(selection: Job, records: Callable[[Part], Iterator[Batch]]) -> Iterator[Batch]:
+    if selection.workers.parallel:
+        for found in selection.workers.map(partial(_all_of, records), _parts_of(selection)):
+            yield from found
+    else:
+        for family in selection.families:
+            yield from records(Part(family, selection.shard))
+
+
+def _all_of(records: Callable[[Part], Iterator[Batch]], part: Part) -> list[Batch]:
+    return list(records(part))
+
+
 def _lines_of(selection: Job, found: Iterator[Batch]) -> Iterator[bytes]:
     with maps_progress(selection) as advance:
         for batch in found:
-            if batch.graphs:
-                yield batch.lines
-                advance(batch.graphs, batch.maps)
+            yield batch.lines
+            advance(batch.graphs, batch.maps)
 
 
 def _core_cycles(selection: Job) -> Iterator[bytes]:

@@ -5,6 +5,7 @@ Listings have millions of these, so they are written as text at once.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from json import dumps
@@ -20,6 +21,7 @@ from feyn2stoch.diagrams.generator.generation import Batch, Part
 from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import default_names
+from feyn2stoch.diagrams.graphs.labelling import Edges
 from feyn2stoch.diagrams.graphs.shapes import pieces_of
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, diagrams_in, rules_of
@@ -28,8 +30,7 @@ from feyn2stoch.notation.graphs.nickel import nickel_of
 from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.records import value
 
-Edges = tuple[tuple[int, int], ...]
-
+_BATCH = 200  # records, so that the first come at once and few are held
 _TRAITS = {
     (True, True): ', "connected": true, "one_pi": true',
     (True, False): ', "connected": true, "one_pi": false',
@@ -63,31 +64,20 @@ def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
     return text + ("}" if diagram is item else _forests(item, writer) + "}")
 
 
-def usual_records(rules: Any, part: Part) -> Batch:
+def usual_records(rules: Any, part: Part) -> Iterator[Batch]:
     """The same lines for a part of the search, with no object made for each graph."""
     family = part.family
     legs, order = family.legs, family.order
     valences = tuple([len(kind) for kind, count in family.content for _ in range(count)])
     writer = writer_for(rules, legs, valences)
     if writer is None or may_have_a_name(legs, order):
-        diagrams = list(diagrams_in(part, rules))
-        text = "".join([graph_line(diagram) + "\n" for diagram in diagrams])
-        total = sum([diagram.multiplicity for diagram in diagrams], Fraction(0))
-        return Batch(len(diagrams), total, text.encode())
+        for diagram in diagrams_in(part, rules):
+            yield Batch(1, diagram.multiplicity, f"{graph_line(diagram)}\n".encode())
+        return
     vertices: _Vertices = _vertices(legs, default_names(legs, order))
     maps, search = rotations(family.content), part.search()
-    weights: dict[int, str] = {}
-    symmetries: list[int] = []
-    lines: list[str] = []
-    while search.advance():
-        edges, symmetry = search.edges(), search.symmetry()
-        if symmetry not in weights:
-            weights[symmetry] = _weights(Fraction(maps, symmetry), symmetry)
-        head, traits, _ = vertices.about(None, edges, edges)
-        lines.append(f"{head}{weights[symmetry]}{traits}{writer.graph(edges)}}}\n")
-        symmetries.append(symmetry)
-    total = sum([Fraction(n * maps, s) for s, n in Counter(symmetries).items()], Fraction(0))
-    return Batch(len(lines), total, "".join(lines).encode())
+    while (batch := _next_batch(search, vertices, writer, maps)).graphs:
+        yield batch
 
 
 @cython.final
@@ -127,6 +117,22 @@ class _Vertices:
             f'"edges": [{"".join(ends)}]'
         )
         return head, _TRAITS[pieces == 1, one_pi], loops + pieces
+
+
+@cython.cfunc
+def _next_batch(search: Any, vertices: _Vertices, writer: Any, maps: Any) -> Any:
+    weights: dict[int, str] = {}
+    symmetries: list[int] = []
+    lines: list[str] = []
+    while len(lines) < _BATCH and search.advance():
+        edges, symmetry = search.edges(), search.symmetry()
+        if symmetry not in weights:
+            weights[symmetry] = _weights(Fraction(maps, symmetry), symmetry)
+        head, traits, _ = vertices.about(None, edges, edges)
+        lines.append(f"{head}{weights[symmetry]}{traits}{writer.graph(edges)}}}\n")
+        symmetries.append(symmetry)
+    total = sum([Fraction(n * maps, s) for s, n in Counter(symmetries).items()], Fraction(0))
+    return Batch(len(lines), total, "".join(lines).encode())
 
 
 @lru_cache(maxsize=64)

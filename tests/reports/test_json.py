@@ -3,6 +3,9 @@ import json
 import pytest
 import sympy
 
+from feyn2stoch import enumerate_diagrams
+from feyn2stoch.reports.formats import Look, stream
+
 
 def test_a_graph(cli):
     [graph] = cli.json("enumerate --graph sunset --space modes")["graphs"]
@@ -69,3 +72,8 @@ def test_records_straight_from_the_search_are_those_of_the_diagrams(cli, options
     """A limit makes it go through the diagrams."""
     line = f"enumerate {options} --format jsonl"
     assert cli.out(line) == cli.out(f"{line} --limit 100000") != ""
+
+
+def test_records_come_in_small_pieces():
+    pieces = stream(enumerate_diagrams(order=7), Look("jsonl"), print)
+    assert 0 < next(pieces).count(b"\n") <= 1000
