@@ -14,7 +14,6 @@ from sympy import Expr
 
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.formulas.factors import Integration, Line, Momentum
-from feyn2stoch.amplitudes.formulas.parameters import as_product
 from feyn2stoch.amplitudes.rates import as_frequency, route_momenta
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.stochastic import Waits
@@ -36,7 +35,7 @@ def equation_amplitude(diagram: Causal, rules: Rules) -> Amplitude:
         lines = [replace(line, x=at[h], y=at[h ^ 1]) for h, line in _lines(diagram, equations)]
         places = where.integrations if equations.has_space else []
         return rules.amplitude(graph.kinds, places + _times(diagram), list(lines))
-    waves, loops = Waves(graph, equations, route_momenta(graph)), range(1, graph.loops + 1)
+    waves, loops = Waves(graph, rules.parameters, route_momenta(graph)), range(1, graph.loops + 1)
     integrations = [Integration(f"k{i}", "momentum") for i in loops if equations.has_space]
     factors = waves.vertices()
     constants: list[Expr] = []
@@ -63,10 +62,8 @@ def equation_amplitude(diagram: Causal, rules: Rules) -> Amplitude:
             )
     plain = [c for c in constants if not waves.holds_ours(c)]
     factors += [waves.written(c) for c in constants if waves.holds_ours(c)]
-    amplitude, (size, more) = (
-        rules.amplitude(graph.kinds, integrations, factors),
-        as_product(sympy.Mul(*plain)),
-    )
+    amplitude = rules.amplitude(graph.kinds, integrations, factors)
+    size, more = rules.parameters.as_product(sympy.Mul(*plain))
     return replace(
         amplitude, coefficient=amplitude.coefficient * size, constants=amplitude.constants + more
     )

@@ -52,7 +52,6 @@ def over_modes(graph: Graph, rules: Rules, build: Callable[[Rules], Amplitude]) 
                 "fields that mix are written with gradients only, and no other derivatives."
             )
         return build(rules)
-    from feyn2stoch.amplitudes.formulas.parameters import as_product
     from feyn2stoch.notation.actions.modes import modes_of
 
     modes, weights, _ = modes_of(rules.action)
@@ -63,7 +62,7 @@ def over_modes(graph: Graph, rules: Rules, build: Callable[[Rules], Amplitude]) 
         )
     terms: list[Any] = []
     for choice in product(*choices):
-        number, factors = as_product(prod(weight for _, weight in choice))
+        number, factors = rules.parameters.as_product(prod(weight for _, weight in choice))
         whole = build(replace(rules, modes=tuple(modes[mode] for mode, _ in choice)))
         for term in (replace(whole, further=()), *whole.further) if whole.coefficient else ():
             constants = (*term.constants, *factors)

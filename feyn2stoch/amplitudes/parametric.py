@@ -98,13 +98,11 @@ def _integrand(
 def _masses(graph: Graph, rules: Rules) -> list[Square | Parameter]:
     if not rules.modes:
         return [_MASS2] * len(graph.edges)
-    from feyn2stoch.amplitudes.formulas.parameters import parameter
-
     if any(mode.stiffness not in (0, 1) for mode in rules.modes):
         raise InputError(
             "--space parametric needs each gradient term to be grad(phi)^2/2. Rescale the fields."
         )
-    return [parameter(mode.mass2) for mode in rules.modes]
+    return [rules.parameters.written(mode.mass2) for mode in rules.modes]
 
 
 def _minus_half_d(times: int) -> Algebra:

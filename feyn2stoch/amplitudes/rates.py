@@ -24,13 +24,13 @@ class Rates:
         """The momenta are routed through the edges of `tree`, if one is given."""
         self.momenta = route_momenta(graph, tree) if rules.space != "modes" else None
         loops = range(1, graph.loops + 1) if rules.space != "modes" else ()
-        self._modes = rules.modes
+        self._rules, self._modes = rules, rules.modes
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
         self._waves = None
         if self.momenta is not None and rules.action and not rules.action.is_plain:
             from feyn2stoch.amplitudes.waves import Waves
 
-            self._waves = Waves(graph, rules.action, self.momenta)
+            self._waves = Waves(graph, rules.parameters, self.momenta)
 
     def vertices(self) -> list[Factor]:
         """Those that hold momenta."""
@@ -56,20 +56,17 @@ class Rates:
         squares = Counter(starmap(self._square, flows))
         if not self._modes:
             return Denominator((*squares.items(), (_MASS, len(edges))))
-        from feyn2stoch.amplitudes.formulas.parameters import parameter
-
         if (mass2 := sum(self._modes[e].mass2 for e in edges)) != 0 or not squares:
-            squares[parameter(mass2)] = 1
+            squares[self._rules.parameters.written(mass2)] = 1
         return Denominator(tuple(squares.items()))
 
     def _square(self, edge: int, momentum: Momentum) -> Rate:
         """A field with no gradient term is written with the usual one."""
         if not self._modes or self._modes[edge].stiffness in (0, 1):
             return momentum
-        from feyn2stoch.amplitudes.formulas.parameters import parameter
         from feyn2stoch.notation.actions.modes import stiffness_of
 
-        return Stiff(parameter(stiffness_of(self._modes[edge])), momentum)
+        return Stiff(self._rules.parameters.written(stiffness_of(self._modes[edge])), momentum)
 
 
 def as_frequency(momentum: Momentum) -> Momentum:

@@ -17,6 +17,7 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.runtime.errors import InputError
 
 if TYPE_CHECKING:
+    from feyn2stoch.amplitudes.formulas.parameters import Parameters
     from feyn2stoch.notation.actions.action import Action
     from feyn2stoch.notation.actions.modes import Mode
 
@@ -43,10 +44,20 @@ class Rules:
     """The mode of each edge, while one term of an amplitude is written."""
     vertices: Content = ()
     """A graph's own, while its counterterms are written, in which edges have moved."""
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Those on how the theory was read."""
 
     @property
     def has_amplitudes(self) -> bool:
         return self.action is not None or not self.theory.names
+
+    @property
+    def parameters(self) -> Parameters:
+        """What writes the symbols of the action."""
+        from feyn2stoch.amplitudes.formulas.parameters import parameters_of
+
+        assert self.action is not None
+        return parameters_of(self.action, self.space)
 
     @property
     def are_usual(self) -> bool:
@@ -89,9 +100,7 @@ class Rules:
         number = self.coefficient(content)
         couplings: Product = ()
         if self.action is not None:
-            from feyn2stoch.amplitudes.formulas.parameters import couplings_of
-
-            factor, couplings = couplings_of(self.action, content)
+            factor, couplings = self.parameters.couplings(content)
             number *= factor
         elif self.kernel == "local":
             couplings = tuple((Function(self.coupling(len(kind))), n) for kind, n in content)
@@ -108,7 +117,7 @@ class Positions:
 
 
 def positions(graph: Graph, embedding: Map | None, rules: Rules) -> Positions:
-    names = position_symbols(graph)
+    names = position_symbols(graph, rules.action)
     at = [names[v] for edge in graph.edges for v in edge]
     variables = list(names[graph.legs :])
     kernels: list[Factor] = []
@@ -123,12 +132,15 @@ def positions(graph: Graph, embedding: Map | None, rules: Rules) -> Positions:
     return Positions(at, [Integration(name, "space") for name in variables], kernels)
 
 
-def position_symbols(graph: Graph) -> tuple[str, ...]:
+def position_symbols(graph: Graph, action: Action | None = None) -> tuple[str, ...]:
     """A vertex's name is its position, or a subscript where it could pass for another symbol."""
     if graph.given_names is None:
         return graph.names
+    taken = {symbol.name for symbol in (*action.couplings, *action.parameters)} if action else ()
     return tuple(
-        name if re.fullmatch("[a-fh-su-z][0-9]*", name) else f"{'xz'[v >= graph.legs]}_{name}"
+        name
+        if re.fullmatch("[a-fh-ru-z][0-9]*|s", name) and name not in taken
+        else f"{'xz'[v >= graph.legs]}_{name}"
         for v, name in enumerate(graph.given_names)
     )
 

@@ -12,12 +12,12 @@ import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.formulas.factors import Denominator, Factor, Momentum, Parameter
-from feyn2stoch.amplitudes.formulas.parameters import coupling_of, parameter, stand_in
+from feyn2stoch.amplitudes.formulas.parameters import Parameters, coupling_of, stand_in
 from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT, Printer
 from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA, SYMPY, form_dot
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.actions.shapes import Derivative, Shapes
+from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
 
 _PRINTERS: tuple[Printer, ...] = (TEXT, LATEX, SYMPY, MATHEMATICA, FORM)
 
@@ -41,8 +41,8 @@ def _as_formula(momentum: Momentum) -> Expr:
 class Waves:
     """Its formulas hold stand-ins for the squares and products of momenta, until `written`."""
 
-    def __init__(self, graph: Graph, action: Action, momenta: Sequence[Momentum]) -> None:
-        self._graph, self._action = graph, action
+    def __init__(self, graph: Graph, parameters: Parameters, momenta: Sequence[Momentum]) -> None:
+        self._graph, self._parameters, self._action = graph, parameters, parameters.action
         self.momenta = [each for momentum in momenta for each in (momentum, opposite(momentum))]
         self._ours: dict[Expr, Parameter] = {}
 
@@ -56,7 +56,7 @@ class Waves:
 
     def written(self, formula: Expr, *, bare: bool = False) -> Parameter:
         ours = tuple(part for symbol, part in self._ours.items() if formula.has(symbol))
-        return parameter(formula, ours, bare=bare)
+        return self._parameters.written(formula, ours, bare=bare)
 
     def inverse(self, formula: Expr) -> Denominator:
         return Denominator(((self.written(formula, bare=True), 1),))
@@ -99,7 +99,10 @@ class Waves:
             return -self._square(k)
         if derivative.name == "dot":
             return -self._dot(k, q)
-        return sympy.I * self.linear(tuple((f"{n}_{derivative.name[1:]}", sign) for n, sign in k))
+        axis = axis_of(derivative.name)
+        assert axis is not None
+        slope = sympy.I * self.linear(tuple((f"{name}_{axis + 1}", sign) for name, sign in k))
+        return slope**2 if is_even(derivative.name) else slope
 
     def factor(self, shapes: Shapes, momenta: Sequence[Momentum]) -> Expr:
         terms = (

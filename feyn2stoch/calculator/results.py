@@ -121,6 +121,7 @@ class Series(Calculated):
     _names: dict[Any, str] = field(default_factory=dict, repr=False, compare=False)
     _rounding: dict[str, float] = field(default_factory=dict, repr=False, compare=False)
     _rules: Rules | None = field(default=None, repr=False, compare=False)
+    _symbols: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     def sympy(self) -> Expr:
         """The sum of the terms, in g, in g3, g4, …, or in the couplings of an action."""
@@ -136,6 +137,11 @@ class Series(Calculated):
 
 def coupling_names(series: Series) -> dict[Any, str]:
     return series._names  # noqa: SLF001
+
+
+def symbols_in(series: Series) -> frozenset[str]:
+    """The names of all that the user has left open."""
+    return series._symbols  # noqa: SLF001
 
 
 def rules_summed(series: Series) -> Rules | None:

@@ -18,6 +18,7 @@ from feyn2stoch.models.problem import Coupling, Couplings, Problem
 from feyn2stoch.models.values import Linear
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.runtime.errors import InputError, choose
+from feyn2stoch.runtime.notes import notes_so_far
 from feyn2stoch.runtime.options import Given, Option, switch
 
 _PANEL = "How to sum"
@@ -121,10 +122,11 @@ def solve(
         description,
         terms,
         sums,
-        tuple(notes),
+        (*notes_so_far(), *notes),
         problem.coupling_names,
         rounding,
         selection.rules,
+        problem.symbols,
     )
 
 

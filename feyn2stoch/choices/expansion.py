@@ -21,8 +21,8 @@ from feyn2stoch.diagrams.graphs.content import (
     kinds_of,
     order_of,
 )
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.actions.derivatives import written
+from feyn2stoch.notation.actions.action import Action, advice_on_couplings
+from feyn2stoch.notation.grammar.derivatives import written
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
@@ -52,10 +52,10 @@ class Expansion:
         for kind, degrees in self._degrees.items():
             if len(kind) > 1 and not degrees.start:
                 term = quoted(written(action.term(kind)))
-                raise InputError(
-                    f"the term {term} stays when the couplings are 0. Give it a coupling, name "
-                    "one with --expand, or use --loops."
-                )
+                left = sympy.Add(*action.all_shapes(kind).values())
+                left = left.xreplace(dict.fromkeys(action.couplings, sympy.S.Zero))
+                advice = advice_on_couplings(left, "quadratic terms")
+                raise InputError(f"the term {term} stays when the couplings are 0. {advice}")
 
     @property
     def by_loops(self) -> bool:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
 from feyn2stoch.choices.selection import Selection
-from feyn2stoch.choices.theories import fields_of_legs, in_theory, read_theory, theory_of
+from feyn2stoch.choices.theories import Setting, fields_of_legs, in_theory, read_theory, theory_of
 from feyn2stoch.diagrams.generator.family import Filters
 from feyn2stoch.diagrams.graphs.content import Content, Kind, order_of, shape_of
 from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
@@ -17,7 +18,7 @@ from feyn2stoch.notation.graphs.reading import read_sources
 from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.notes import note, notes_so_far
 from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
 
@@ -42,7 +43,7 @@ class Job(Selection):
 class Wishes(NamedTuple):
     """What a series asks beyond the options. Its `valences` and `legs` hold if none are given.
 
-    `mass2` goes to an action's fields that have no mass term, and `initial` has their values at a
+    The theory is read in a `setting`, and `initial` has the values of its fields at a
     start. An observable's legs are `joined`. The `force` of a response acts on the last leg. A
     `local` model has no space.
     """
@@ -50,7 +51,7 @@ class Wishes(NamedTuple):
     valences: tuple[int, ...] = ()
     legs: int = 0
     connected: bool = False
-    mass2: object = None
+    setting: Setting = Setting()
     initial: Mapping[str, object] | None = None
     joined: bool = False
     force: bool = False
@@ -66,7 +67,7 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
     count = legs if isinstance(legs, int) else len(legs)
     loops = given.get(options.UP_TO_LOOPS if up_to else options.LOOPS)
     degree = None if loops is None else min(2 * loops[-1] + max(count, 2), limits.VALENCE)
-    theory, action = read_theory(given, degree, asked.mass2, as_action=asked.initial is not None)
+    theory, action = read_theory(given, degree, asked.setting, as_action=asked.initial is not None)
     if asked.valences and not given.any_of(
         options.THEORY, options.ACTION, options.CONTENT, options.GRAPH
     ):
@@ -74,6 +75,8 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
     if action and asked.local:
         if action.shapes:
             note("At a point derivatives vanish, and some vertices with them. Try --model lattice.")
+        elif action.has_typed_derivatives:
+            note("At a point the derivatives in space vanish. To keep them, add --model lattice.")
         action = action.at_a_point()
     if action and asked.initial is not None:
         action = action.with_initial_values(asked.initial)
@@ -94,6 +97,8 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
         loops=loops,
     ).with_conditions(given[options.FILTER])
     fields = fields_of_legs(legs, theory, pairs=options.LEGS not in given)
+    for leg in theory.internal.intersection(fields):
+        raise InputError(f"the model marks {theory.names[leg]} as internal. Choose other --legs.")
     if theory.responses:
         _check_equation(given, fields, theory, is_a_series=wishes is not None)
     if asked.force and fields and (options.LEGS in given or theory.responses):
@@ -264,6 +269,15 @@ def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
     return range(highest + 1)
 
 
+def _components(given: Given, action: Action | None) -> int | Fraction | str | None:
+    """A symbol for their number is the action's own, so --set gives both their value."""
+    count = given.get(options.COMPONENTS)
+    for symbol, value in action.values.items() if action else ():
+        if symbol.name == count:
+            return options.COMPONENTS.read(value, f"{count} in --set, the number of components,")
+    return count
+
+
 def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
     has_momenta = action is not None and bool(action.shapes) and options.SPACE not in given
     rules = Rules(
@@ -272,7 +286,8 @@ def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
         space="momentum" if has_momenta else given[options.SPACE],
         kernel=given[options.KERNEL],
         normalization=given[options.NORMALIZATION],
-        components=given.get(options.COMPONENTS),
+        components=_components(given, action),
+        notes=notes_so_far(),
         unlabeled_legs=given[options.UNLABELED_LEGS],
     )
     if rules.kernel == "general" and theory.names:

@@ -11,7 +11,14 @@ from pathlib import Path
 from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
 from feyn2stoch.diagrams.generator.family import CONDITIONS
 from feyn2stoch.diagrams.generator.generation import Shard
-from feyn2stoch.notation.actions.names import Names, read_names, read_values, split_names
+from feyn2stoch.notation.grammar.names import (
+    Names,
+    as_formula,
+    read_fields,
+    read_names,
+    read_values,
+    split_names,
+)
 from feyn2stoch.notation.graphs.reading import NOTATIONS, Source
 from feyn2stoch.notation.numbers import (
     Number,
@@ -109,7 +116,7 @@ THEORY = Option(
     default="phi4",
 )
 ACTION = Option(
-    "--action S", 'The density of your action, such as "phi^2/2 + g phi^4/4!".', OWN, as_text
+    "--action S", 'The density of your action, such as "phi^2/2 + g phi^4/4!".', OWN, as_formula
 )
 EQUATION = Option(
     "--equation E",
@@ -119,8 +126,9 @@ EQUATION = Option(
     repeats=True,
 )
 STRATONOVICH = switch("--stratonovich", "Read its noise Stratonovich's way, not Itô's.", OWN)
+NOISE = Option("--noise NAMES", "More names of white noises, such as eta,zeta.", OWN, read_names)
 FIELDS = Option(
-    "--fields NAMES", "The fields of an action. Default: phi.", OWN, read_names, default="phi"
+    "--fields NAMES", "The fields of an action. Default: phi.", OWN, read_fields, default="phi"
 )
 SET = Option(
     "--set VALUES", "Values of symbols, such as m=2,c=1/3.", OWN, read_values, repeats=True
@@ -277,7 +285,7 @@ _NARROWING = (
     NORMALIZATION,
     COMPONENTS,
 )
-OWN_THEORY = (ACTION, EQUATION, STRATONOVICH, FIELDS, SET, EXPAND, ABOUT)
+OWN_THEORY = (ACTION, EQUATION, STRATONOVICH, NOISE, FIELDS, SET, EXPAND, ABOUT)
 WORKERS = (JOBS, SCHEDULER, FORCE)
 LISTING_OPTIONS = (
     MAPS,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from math import factorial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from feyn2stoch.choices import options
 from feyn2stoch.diagrams.graphs.content import content_of
@@ -15,7 +15,13 @@ from feyn2stoch.diagrams.graphs.symmetry import canonical_key
 from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.maps.wick import assignments
-from feyn2stoch.notation.actions.names import field_number, read_names, read_values
+from feyn2stoch.notation.grammar.names import (
+    field_number,
+    known_as,
+    read_fields,
+    read_names,
+    read_values,
+)
 from feyn2stoch.notation.graphs.building import in_order_of_fields
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
@@ -28,11 +34,29 @@ if TYPE_CHECKING:
     from feyn2stoch.notation.actions.action import Action
 
 
+class Setting(NamedTuple):
+    """What a model and a question say about how to read a theory.
+
+    `mass2` goes to an action's fields that have no mass term. A model with space has so many
+    `axes`, if it has any. The result `has_symbolic_time` if it is a formula in t.
+    """
+
+    mass2: object = None
+    has_space: bool = False
+    axes: int | None = None
+    has_symbolic_time: bool = False
+
+
 def read_theory(
-    given: Given, degree: int | None, mass2: object = None, *, as_action: bool = False
+    given: Given, degree: int | None, setting: Setting | None = None, *, as_action: bool = False
 ) -> tuple[Theory, Action | None]:
     """In loops, an action is expanded up to the `degree`. Powers may be wanted `as_action` too."""
     ways = list(filter(given.is_set, (options.EQUATION, options.ACTION, options.THEORY)))
+    if ways[:2] == [options.EQUATION, options.ACTION] and _holds_a_variation(given):
+        raise InputError(
+            "a functional derivative such as δF/δφ has no value here. Write it out in --equation, "
+            "and drop --action."
+        )
     if ways[1:]:
         raise InputError(f"{ways[0].flag} takes the place of {ways[1].flag}. Give one of them.")
     found = given[options.THEORY] if ways in ([], [options.THEORY]) else None
@@ -58,8 +82,14 @@ def read_theory(
         keys, degree = {"action": _action_of_powers(found, given[options.NORMALIZATION])}, None
     if options.NORMALIZATION in given and not isinstance(found, tuple):
         raise InputError("your own theory has its factors as written. Drop --normalization.")
-    action = _read_own(keys, given, degree, mass2, found)
+    action = _read_own(keys, given, degree, setting or Setting(), found)
     return action.theory, action
+
+
+def _holds_a_variation(given: Given) -> bool:
+    from feyn2stoch.notation.equations.system import holds_a_variation
+
+    return holds_a_variation(given[options.EQUATION])
 
 
 def _refuse_own_options(given: Given) -> None:
@@ -75,7 +105,7 @@ def _action_of_powers(valences: Sequence[int], normalization: str) -> str:
 
 
 def _read_own(
-    keys: Mapping[str, Any], given: Given, degree: int | None, mass2: object, source: object
+    keys: Mapping[str, Any], given: Given, degree: int | None, setting: Setting, source: object
 ) -> Action:
     from feyn2stoch.notation.actions.action import Typed, read_action
 
@@ -90,23 +120,38 @@ def _read_own(
     expand = given.get(options.EXPAND)
     if isinstance(source, tuple):  # a mass vertex has a coupling too
         expand = [f"g{d if source[1:] else ''}" for d in source]
-    fields = read_names(keys["fields"], "fields") if "fields" in keys else given[options.FIELDS]
+    fields = read_fields(keys["fields"], "fields") if "fields" in keys else given[options.FIELDS]
     stored = read_values(keys.get("set", {}), "set")
-    values = {name: value for name, value in stored.items() if name not in (expand or ())}
-    values |= given.get(options.SET) or {}
-    about, stratonovich = given.get(options.ABOUT), given[options.STRATONOVICH]
-    stratonovich |= keys.get("stratonovich", False)
+    values = given.get(options.SET) or {}
+    named = [*values, *(expand or ())]
+    values = {name: x for name, x in stored.items() if not known_as(name, named)} | values
+    noises = read_names(keys["noise"], "noise") if "noise" in keys else []
+    noises += given.get(options.NOISE) or []
+    stratonovich = given[options.STRATONOVICH] or keys.get("stratonovich", False)
+    typed = Typed(
+        keys.get("action", keys.get("equations")),
+        fields,
+        values,
+        expand,
+        given.get(options.ABOUT),
+        noises,
+        has_space=setting.has_space,
+        axes=setting.axes,
+        components=given.get(options.COMPONENTS),
+        taken=["t"] if setting.has_symbolic_time else [],
+    )
     if "action" in keys:
-        if stratonovich:
+        if stratonovich or noises:
+            flag = "--stratonovich" if stratonovich else "--noise"
             raise InputError(
-                "--stratonovich is for --equation. The noise of an action is additive."
+                f"{flag} is for --equation. An action has its own noise, which is additive."
             )
-        return read_action(Typed(keys["action"], fields, values, expand, about), mass2, degree)
+        return read_action(typed, setting.mass2, degree)
     from feyn2stoch.notation.equations.equations import read_equations
 
-    named = fields if "fields" in keys or options.FIELDS in given else ()
+    if not ("fields" in keys or options.FIELDS in given):
+        typed = typed._replace(fields=())
     given.pass_over("the fields are those with a time derivative", options.FIELDS)
-    typed = Typed(keys["equations"], named, values, expand, about)
     equations = read_equations(typed, degree, stratonovich=stratonovich)
     if not equations.is_multiplicative:
         given.pass_over("the noise is additive, so both readings agree", options.STRATONOVICH)

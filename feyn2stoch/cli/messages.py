@@ -1,10 +1,11 @@
 """Standard error: one-line messages, and a progress bar if it is a terminal."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import monotonic
 from typing import TYPE_CHECKING
 
@@ -102,14 +103,35 @@ def notify(message: str) -> None:
     BAR.hide()
     with suppress(OSError):
         sys.stdout.flush()
-    message = Terminal(encoding=sys.stderr.encoding or "utf-8").spelled(message)
+    terminal = Terminal(encoding=sys.stderr.encoding or "utf-8")
     if sys.stderr.isatty():
-        from textwrap import fill
-
         width = os.get_terminal_size(sys.stderr.fileno()).columns or WIDTH
-        message = fill(message, width, break_long_words=False, break_on_hyphens=False)
+        message = _for_a_terminal(message, replace(terminal, width=width))
+    else:
+        message = terminal.spelled(message)
     with suppress(OSError):  # the terminal may be gone
         print(message, file=sys.stderr, flush=True)
+
+
+def _for_a_terminal(message: str, terminal: Terminal) -> str:
+    """A formula with a marked place gets a line of its own, with the mark under it.
+
+    >>> print(_for_a_terminal('in it "g »foo« x", that is unknown.', Terminal()))
+    in it, that is unknown.
+        g foo x
+          ^^^
+    """
+    from textwrap import fill
+
+    from rich.cells import cell_len
+
+    marked = re.compile(r' "([^"»]*)»([^"«]*)«([^"]*)"')
+    text = terminal.spelled(marked.sub("", message))
+    lines = [fill(text, terminal.width, break_long_words=False, break_on_hyphens=False)]
+    for pieces in marked.findall(message):
+        before, part, after = map(terminal.spelled, pieces)
+        lines += [f"    {before}{part}{after}", " " * (4 + cell_len(before)) + "^" * cell_len(part)]
+    return "\n".join(lines)
 
 
 class Notes:

@@ -15,6 +15,7 @@ from feyn2stoch.reports.subjects import IMAGES, Result
 from feyn2stoch.reports.terminal import terminal_of
 from feyn2stoch.reports.whole_files import check_writable
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.notes import notes_so_far
 from feyn2stoch.runtime.options import Given, Option, as_text
 
 _FLUSH_SECONDS = 0.1
@@ -79,12 +80,21 @@ class Output:
 
     def show(self, result: Result) -> None:
         if self._file is not None:
-            files.write(result, *self._file, notify if self._screen is None else lambda note: None)
+            files.write(
+                result, *self._file, _notify_once if self._screen is None else lambda note: None
+            )
         if self._screen is not None:
             try:
-                _print(stream(result, self._screen, notify))
+                _print(stream(result, self._screen, _notify_once))
             except BrokenPipeError:  # a failed check must still set the exit status
                 abandon_output()
+
+
+def _notify_once(text: str) -> None:
+    """A result repeats the notes that came while it was made."""
+    NOTES.flush()
+    if text not in notes_so_far():
+        notify(text)
 
 
 def _print(parts: Iterable[bytes]) -> None:

@@ -7,7 +7,7 @@ from os import PathLike
 from textwrap import fill
 from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 
-from feyn2stoch.notation.actions.names import Names, Values
+from feyn2stoch.notation.grammar.names import Names, Values
 from feyn2stoch.notation.graphs.reading import Source
 from feyn2stoch.notation.numbers import Number, Numbers, Range
 from feyn2stoch.runtime.errors import near_miss
@@ -60,6 +60,7 @@ class OfTheTheory(TypedDict, total=False):
     action: object
     equation: object
     stratonovich: bool
+    noise: Names | None
     fields: Names | None
     set: Values | None
     expand: Names | None

@@ -9,7 +9,7 @@ from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
 from feyn2stoch.library.keywords import Choosing, Models, OfTheWork, read_keywords, with_help
 from feyn2stoch.models.problem import Coupling
-from feyn2stoch.notation.actions.names import Values
+from feyn2stoch.notation.grammar.names import Values
 from feyn2stoch.notation.numbers import Number, Numbers
 from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
 from feyn2stoch.simulation.results import Simulation

@@ -26,7 +26,7 @@ from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
-from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.notes import note, notes_so_far
 from feyn2stoch.runtime.options import Given, Option, one_of
 from feyn2stoch.runtime.progress import tracked
 from feyn2stoch.runtime.results import Pictured
@@ -259,7 +259,7 @@ def _derivatives(ode: Expr, count: int) -> list[Expr]:
 def _read_ode(text: str, flag: str) -> Expr:
     from feyn2stoch.notation.expressions import read_expression
 
-    general = text.replace(" ", "") in ("f(phi)", "f(φ)")
+    general = str(text).replace(" ", "") in ("f(phi)", "f(φ)")
     ode = read_expression("f" if general else text, flag)
     if any(symbol.name == "t" for symbol in ode.free_symbols):
         raise InputError("--ode is f(phi) in phi' = f(phi), so it cannot hold the time t.")
@@ -312,6 +312,8 @@ def list_trees(given: Given) -> Trees:
     elif action is not None and action.shapes:
         raise InputError("trees are written with no derivative in a vertex. Use `decompose`.")
     rules = Rules(theory, normalization=given[options.NORMALIZATION], action=action)
+    if given.get(options.LEGS) == 0:
+        note("--legs 0 is not used: a tree solves for one field, which is the first by default.")
     root, *others = fields_of_legs(given.get(options.LEGS) or 1, theory)
     if others or root in theory.responses or not rules.has_amplitudes:
         raise InputError(
@@ -330,6 +332,7 @@ def list_trees(given: Given) -> Trees:
         constants = sorted({symbol.name for symbol in ode.free_symbols} - {"phi"})
         if constants and str(ode) != "f":
             note(f"In --ode the unknown is phi, so {' and '.join(constants)} counts as a constant.")
+    rules = replace(rules, notes=notes_so_far())
     request = TreeRequest(
         kind, orders, rules, ode, given.get(options.LIMIT), given[options.FORCE], root
     )

@@ -10,10 +10,11 @@ from itertools import zip_longest
 
 from feyn2stoch.choices.job import Job, Observable, Wishes, select
 from feyn2stoch.choices.options import GRAPH, LEGS
+from feyn2stoch.choices.theories import Setting
 from feyn2stoch.diagrams.graphs.content import Kind, power
 from feyn2stoch.models.options import MASS2, MODEL_PANEL, OBSERVABLE, read_number_or_symbol
 from feyn2stoch.models.values import Exact, simplest
-from feyn2stoch.notation.actions.names import read_values
+from feyn2stoch.notation.grammar.names import read_values
 from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.notation.text import plain
@@ -143,10 +144,11 @@ def read_question(
     connected: bool = False,
     mass2: object = None,
     local: bool = False,
+    axes: int | None = None,
 ) -> tuple[Dynamics, Job]:
     """The times give the number of legs, unless an observable has one time for all of them.
 
-    The model may take `symbols`, or have `momenta`. The rest are its `Wishes`.
+    The model may take `symbols`, or have `momenta` and so many `axes`. The rest are its `Wishes`.
     """
     times, one_time = given.get(TIMES) or (), OBSERVABLE in given
     limits.check_limit("the number of times", len(times), limits.LEGS)
@@ -159,11 +161,12 @@ def read_question(
         raise InputError(
             "--initial gives the fields at a finite start. Add --start, such as --start 0."
         )
+    has_symbolic_time = None in times or (START in given and not times)
     wishes = Wishes(
         valences,
         legs=0 if one_time else len(times),
         connected=connected or has_two_legs,
-        mass2=mass2,
+        setting=Setting(mass2, not local, axes, has_symbolic_time),
         initial=given.get(INITIAL),
         joined=one_time,
         force=given[RESPONSE],
@@ -186,7 +189,7 @@ def read_question(
         times,
         start=given.get(START),
         response=given[RESPONSE],
-        frequency=given.get(FREQUENCY),
+        frequency=_frequency(given, job),
         slope=given.get(DERIVATIVE) == "iw",
         amputated=given[AMPUTATED],
         initial=INITIAL in given,
@@ -208,8 +211,23 @@ def read_question(
     return dynamics, job
 
 
+def _frequency(given: Given, job: Job) -> Exact | None:
+    frequency, action = given.get(FREQUENCY), job.rules.action
+    if action is None or isinstance(frequency, Fraction | None):
+        return frequency
+    from feyn2stoch.notation.actions.action import in_symbols_of
+
+    return in_symbols_of(frequency, action.parameters)
+
+
 def _check_action(job: Job, given: Given) -> None:
     if (action := job.rules.action) is None:
+        couplings = {job.rules.coupling(valence) for valence in job.valences}
+        for option in (MASS2, FREQUENCY):
+            if clash := couplings & set(map(str, getattr(given.get(option), "free_symbols", ()))):
+                raise InputError(
+                    f"{min(clash)} is the coupling of --theory. Give {option.flag} another symbol."
+                )
         return
     if not action.usual:
         given.pass_over("the theory has its own free part", MASS2)

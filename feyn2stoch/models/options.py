@@ -8,6 +8,7 @@ from fractions import Fraction
 from os import PathLike
 
 from feyn2stoch.models.values import Exact, simplest
+from feyn2stoch.notation.grammar.names import as_formula
 from feyn2stoch.notation.numbers import (
     Number,
     Numbers,
@@ -17,7 +18,7 @@ from feyn2stoch.notation.numbers import (
     whole_number,
 )
 from feyn2stoch.runtime.errors import InputError, plural, quoted
-from feyn2stoch.runtime.options import Given, Option, as_text
+from feyn2stoch.runtime.options import Given, Option
 
 MODEL_PANEL = "Model"
 _LEGS_SHOWN = 4  # in an example
@@ -38,9 +39,11 @@ def read_number_or_symbol(value: Number, flag: str) -> Exact:
     """A number, or a formula in symbols."""
     if is_number(str(value)):
         return read_number(value, flag)
+    from sympy import Symbol, pi
+
     from feyn2stoch.notation.expressions import read_expression
 
-    found = simplest(read_expression(value, flag))
+    found = simplest(read_expression(value, flag).xreplace({pi: Symbol("pi")}))
     if not isinstance(found, Fraction):
         names = {symbol.name for symbol in found.free_symbols}
         if not names or names & {"t", "N", "phi", "nan", "inf"}:
@@ -82,7 +85,7 @@ OBSERVABLE = Option(
     "--observable F",
     "A polynomial in the fields, at one place and time.",
     MODEL_PANEL,
-    read=as_text,
+    read=as_formula,
 )
 PRECISION = Option(
     "--precision ERROR",

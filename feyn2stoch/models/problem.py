@@ -15,7 +15,7 @@ from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Exact, simplest
-from feyn2stoch.notation.actions.names import read_values
+from feyn2stoch.notation.grammar.names import known_as, read_values
 from feyn2stoch.notation.numbers import Number, Numbers, read_number, split_list
 from feyn2stoch.notation.typesetting import field_text
 from feyn2stoch.runtime.errors import InputError
@@ -56,6 +56,14 @@ class Problem:
     def description(self) -> str:
         with_legs = self.selection.observable is None
         return f"{self.model.description}; {self.selection.describe(with_legs=with_legs)}"
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        """The names of the couplings, the parameters and the frequency."""
+        action = self.selection.rules.action
+        symbols = [*getattr(self.dynamics.frequency, "free_symbols", ())]
+        symbols += [*action.couplings, *action.parameters] if action else []
+        return frozenset(map(str, symbols))
 
     def selections(self) -> list[tuple[Exact, Job]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
@@ -128,6 +136,7 @@ class Problem:
             words = split_list(coupling)
             values = dict.fromkeys(names, words[0]) if len(words) == 1 else {}
             values |= dict(zip(names, words)) if len(words) == len(names) else {}
+        values = {known_as(name, names) or name: value for name, value in values.items()}
         if sorted(values) != sorted(names):
             example = ",".join(f"{name}=0.1" for name in names)
             raise InputError(

@@ -25,6 +25,10 @@ _CONTAINERS = {
     ".npz": containers.read_npz,
     ".mat": containers.read_mat,
 }
+_MATLAB_COMMENT = re.compile(  # and no sign of per cent, as in 50 %
+    r"^[ \t]*%\{[ \t]*$[\s\S]*?^[ \t]*%\}|(?:^|(?<=[][;]))[ \t]*%.*|(?<=[ \t])%.*[A-Za-z]{2}.*",
+    re.MULTILINE,
+)
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,11 @@ def read_written_matrix(text: str) -> Matrix:
         return containers.read_matrix_market(text)
     if error := re.search(r"#(?:N/A|[A-Z/0]+[!?])", text):
         raise InputError(f"a cell holds the spreadsheet error {error[0]}.")
-    text = without_comments(text)
+    if re.search(r"\bSparseArray\[", text):
+        raise InputError("it is a SparseArray of Mathematica. Export Normal[A], or A as .mtx.")
+    if octave := re.search(r"^# type: (sparse .*|.*struct|cell)$", text, re.MULTILINE):
+        raise InputError(f"it is Octave's text for a {octave[1]}. Save the matrix alone, with -v7.")
+    text = without_comments(_MATLAB_COMMENT.sub("", text) if "%" in text else text)
     return read_brackets(text) if is_in_brackets(text) else read_table(text)
 
 

@@ -30,7 +30,7 @@ _LOOK_ALIKES = str.maketrans(
     }
 )
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'
 _STRING_OR_COMMENT = re.compile(rf"({_STRING})|(?:^|(?<=\s))(?:#|//).*|^\s*%\s.*")
 
 
@@ -42,7 +42,11 @@ def plain(text: str) -> str:
     """
     if text.isascii():
         return text.strip()
-    return with_carets(text.translate(_LOOK_ALIKES).strip())
+    return with_carets(without_look_alikes(text).strip())
+
+
+def without_look_alikes(text: str) -> str:
+    return text.translate(_LOOK_ALIKES)
 
 
 def with_carets(text: str) -> str:

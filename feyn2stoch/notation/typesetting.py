@@ -31,7 +31,18 @@ GREEK = dict(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
     )
 )
-_LETTERS = {letter: name for name, letter in GREEK.items()}
+LETTERS = GREEK | dict(
+    zip(
+        "varphi varepsilon vartheta varrho varkappa varsigma varpi Upsilon hbar hslash ell".split(),
+        "ϕϵϑϱϰςϖΥℏℏℓ",
+    )
+)
+"""All that have a command in LaTeX."""
+
+_NAME_OF_LETTER = {letter: name for name, letter in GREEK.items()}
+_IN_AMSSYMB = {"varkappa": "kappa", "hslash": "hbar"}  # each with the letter that stands in for it
+_NAMED_ACCENTS = {name: name for name in ("hat", "tilde", "check", "bar", "dot", "ddot", "dddot")}
+_NAMED_ACCENTS["cal"] = "mathcal"
 
 
 def superscript(number: object) -> str:
@@ -55,8 +66,8 @@ def latex_text(text: str) -> str:
     for character in unicodedata.normalize("NFD", text):
         if character in _ACCENTS and written:
             written[-1] = rf"\{_ACCENTS[character]}{{{written[-1]}}}"
-        elif character in _LETTERS:
-            written.append(rf"\ensuremath{{\{_LETTERS[character]}}}")
+        elif character in _NAME_OF_LETTER:
+            written.append(rf"\ensuremath{{\{_NAME_OF_LETTER[character]}}}")
         elif character.isascii():
             written.append(_ESCAPES.get(character, character))
         else:
@@ -124,13 +135,38 @@ def field_text(name: str) -> str:
 
 
 def field_latex(name: str) -> str:
-    if derived := re.fullmatch("(.*)_(dd?ot)", name := moving_field(name)):
-        return rf"\{derived[2]}{{{field_latex(derived[1])}}}"
-    stem, lower = re.findall("([A-Za-z]+)_?(.*)", plain_field(name))[0]
-    letter = f"\\{stem}" if stem in GREEK else stem if len(stem) == 1 else rf"\mathrm{{{stem}}}"
-    if name != plain_field(name):
-        letter = rf"\bar{{{letter}}}"
-    return rf"{letter}_{{\mathrm{{{lower.replace('_', '')}}}}}" if lower else f"{{{letter}}}"
+    name = moving_field(name)
+    latex = symbol_latex(plain_field(name), conjugate=name != plain_field(name))
+    return latex if latex.endswith("}") else f"{{{latex}}}"
+
+
+@lru_cache(maxsize=4096)
+def symbol_latex(name: str, *, conjugate: bool = False) -> str:
+    r"""Any name of the user's. It needs no package but amsmath.
+
+    >>> print(symbol_latex("g_hat_1"), symbol_latex("lambda2"), symbol_latex("D_eff"))
+    \hat{g}_{1} \lambda_{2} D_{\mathrm{eff}}
+    """
+    if not (parts := re.fullmatch("([A-Za-z]+)([0-9A-Za-z]*)((?:_[0-9A-Za-z]+)*)", name)):
+        return _letter_latex(_NAME_OF_LETTER.get(name, name))
+    letter, subscripts = _letter_latex(parts[1]), []
+    for word in filter(None, [parts[2], *parts[3].split("_")]):
+        if word in _NAMED_ACCENTS and (word != "cal" or re.fullmatch("[A-Z]", letter)):
+            letter = rf"\{_NAMED_ACCENTS[word]}{{{letter}}}"
+        else:
+            subscripts.append(word if word.isdecimal() else _letter_latex(word))
+    letter = rf"\bar{{{letter}}}" if conjugate else letter
+    return f"{letter}_{{{' '.join(subscripts)}}}" if subscripts else letter
+
+
+def _letter_latex(word: str) -> str:
+    if word in _IN_AMSSYMB:
+        return rf"{{\ifdefined\{word}\{word}\else\underline{{\{_IN_AMSSYMB[word]}}}\fi}}"
+    if word in LETTERS or word in ("perp", "parallel", "infty"):
+        return f"\\{word}"
+    if re.fullmatch("[A-Za-z0-9]+", word):
+        return word if len(word) == 1 else rf"\mathrm{{{word}}}"
+    return rf"\text{{{latex_text(word)}}}"
 
 
 def math_label(name: str) -> str | None:

@@ -84,10 +84,15 @@ def _declarations(action: Action | None) -> str:
     """Those that FORM needs for an action's symbols and kernels."""
     if action is None:
         return ""
-    from feyn2stoch.amplitudes.formulas.parameters import form_name, renamed
+    from feyn2stoch.amplitudes.formulas.parameters import new_names
+    from feyn2stoch.notation.printing import form_functions, form_name
 
-    symbols = [form_name(renamed(s).name) for s in (*action.couplings, *action.parameters)]
-    lines = [f"Symbols {', '.join(symbols)};"] if symbols else []
+    symbols = (new_names(action).get(s, s) for s in (*action.couplings, *action.parameters))
+    declared = {
+        "Symbols": [form_name(symbol.name) for symbol in symbols],
+        "CFunctions": form_functions(action.coefficients),
+    }
+    lines = [f"{kind} {', '.join(names)};" for kind, names in declared.items() if names]
     if action.theory.responses:
         pairs = (
             map(moving_field, map(action.theory.names.__getitem__, line))
@@ -115,6 +120,9 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
         components = f"*({diagram.component_factor})"
     elif rules.components is not None:
         powers = component_factor(graph).items()
+        for symbol in rules.action.parameters if rules.action else ():
+            if symbol.name == rules.components:
+                size = rules.parameters.written(symbol).texts[printer.language]
         components = f"*({' + '.join(f'{c}*{size}^{n}' if n else str(c) for n, c in powers)})"
 
     polynomials: list[tuple[Algebra, Algebra]] = []

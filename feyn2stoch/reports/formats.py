@@ -144,7 +144,8 @@ def stream(result: Result, look: Look, notify: Callable[[str], None]) -> Iterato
         if look.format in DRAWINGS:
             yield _picture(result, seen, look)
         else:
-            yield from (part.encode(look.terminal.encoding) for part in _written(seen, look))
+            encoding = look.terminal.encoding
+            yield from (part.encode(encoding, "backslashreplace") for part in _written(seen, look))
     for note in subject.notes:
         notify(note)
     if subject.why_empty and not found:

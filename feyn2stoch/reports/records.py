@@ -40,9 +40,9 @@ def value(found: Amount | str | None) -> float | str | None:
         return str(found)
     if isinstance(found, complex):
         return f"{found.real!r} {'-' if found.imag < 0 else '+'} {abs(found.imag)!r}*I"
-    from feyn2stoch.notation.expressions import write_expression
+    from feyn2stoch.notation.printing import as_sympy
 
-    return write_expression(found)
+    return as_sympy(found)
 
 
 def values_of(

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Protocol, TypeVar, cast
 
-from feyn2stoch.checks.results import Verification
+from feyn2stoch.amplitudes.rules import Rules
+from feyn2stoch.checks.results import Verification, rules_checked
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings.counts import Counts, selection_of
@@ -95,6 +96,7 @@ def subject_of(result: Result, format: str) -> Subject:
                 formats=TABLES,
                 each=over(result),
                 opening=lambda: tables.counts_outline(result),
+                fields=lambda: _notes(selection_of(result).rules),
                 notes=()
                 if any(row.maps for row in result)
                 else (selection_of(result).why_empty(),),
@@ -106,6 +108,7 @@ def subject_of(result: Result, format: str) -> Subject:
                 formats=TABLES,
                 each=over(result.checks),
                 opening=lambda: tables.checks_outline(result),
+                fields=lambda: _notes(rules_checked(result)),
             )
         case Names():
             title = Heading("report", "Named graphs", ["give one to --graph"])
@@ -122,6 +125,10 @@ def subject_of(result: Result, format: str) -> Subject:
         case Iterable() if not isinstance(result, str):
             return _items(list(result))
     raise TypeError(f"{type(result).__name__} is not a result of feyn2stoch.")
+
+
+def _notes(rules: Rules | None) -> records.Record:
+    return {"notes": rules.notes} if rules and rules.notes else {}
 
 
 def _items(given: Sequence[object]) -> Subject:
@@ -179,6 +186,7 @@ def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject
             *theory_outline(contents.rules),
         ],
         ending=lambda: [legend],
+        fields=lambda: _notes(contents.rules),
         itemized=True,
         tally=tally if contents.has_whole_orders else None,
         check_size=contents.check_size,
@@ -197,9 +205,10 @@ def _trees(listing: Trees) -> Subject:
         return plural(items, "tree")
 
     def fields() -> records.Record:
-        if listing.solution is None:
-            return {"kind": listing.kind}
-        return {"kind": listing.kind, "solution": records.value(listing.solution)}
+        head: records.Record = {"kind": listing.kind}
+        if listing.solution is not None:
+            head["solution"] = records.value(listing.solution)
+        return head | _notes(request.rules)
 
     return Subject(
         command="trees",

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_NEAR = 22  # characters on each side of a marked place
+
 
 class InputError(ValueError):
     """A request that makes no sense or is too large. The message says why, and what would work."""
@@ -21,6 +23,19 @@ def quoted(text: object, most: int = 60) -> str:
     """Quote a user's text for a message, on one line and cut to a readable length."""
     shown = str(text)
     return repr(shown if len(shown) <= most else shown[:most] + "...")
+
+
+def marked(before: str, part: str, after: str) -> str:
+    """Quote a formula with marks around a part of it, and cut what is far from that.
+
+    >>> print(marked("g ", "foo", " x"))
+    "g »foo« x"
+    """
+    before = before if len(before) <= _NEAR else "..." + before[-_NEAR:]
+    after = after if len(after) <= _NEAR else after[:_NEAR] + "..."
+    part = part if len(part) <= 2 * _NEAR else f"{part[:_NEAR]}...{part[-_NEAR:]}"
+    before, part, after = (text.replace('"', "″") for text in (before, part, after))
+    return f'"{before.lstrip()}»{part}«{after.rstrip()}"'
 
 
 def near_miss(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:

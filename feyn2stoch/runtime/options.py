@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from feyn2stoch.runtime.errors import choose
 from feyn2stoch.runtime.limits import any_digits
-from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.notes import keeping_notes, note
 
 Read = TypeVar("Read", covariant=True)
 Reader = Callable[[Any, str], Read]
@@ -131,7 +131,8 @@ def accounted_for(
 ) -> Iterator[Given]:
     """Every command and function works inside this. Afterwards a note names each idle option."""
     given = Given(values)
-    yield given
+    with keeping_notes():
+        yield given
     idle: dict[str, list[str]] = {}
     for option in options:
         if why := given.why_idle(option):

@@ -22,9 +22,9 @@ from sympy import Expr
 from feyn2stoch.models.equations.linear import NO_RATE, Linear
 from feyn2stoch.models.equations.waves import Axis, Waves
 from feyn2stoch.models.problem import Couplings
-from feyn2stoch.notation.actions import derivatives
 from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.notation.equations.equations import Equations
+from feyn2stoch.notation.grammar import derivatives
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.simulation.fields import Layout
 from feyn2stoch.simulation.formulas import compiled
@@ -63,7 +63,7 @@ class Steps:
             self._tidy(side.xreplace(dict.fromkeys(self._noises, sympy.S.Zero))) for side in sides
         ]
         self._drift = [compiled(force, len(shape)) for force in drift]
-        self._noise = [compiled(self._noisy_part(side), len(shape)) for side in sides]
+        self._noise = [compiled(self._noisy_part(side), len(shape), self._noises) for side in sides]
         links = sympy.Tuple(*sides).atoms(derivatives.DIV)
         self._widths = [
             len(shape) if sympy.Tuple(*links).has(noise) else 0 for noise in self._noises

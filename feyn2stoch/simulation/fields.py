@@ -90,7 +90,7 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     import sympy
 
     from feyn2stoch.notation.actions.density import by_kind
-    from feyn2stoch.notation.actions.derivatives import without_derivatives
+    from feyn2stoch.notation.grammar.derivatives import without_derivatives
 
     action, sites = problem.selection.rules.action, len(laplacian)
     assert action is not None

@@ -5,16 +5,23 @@ An array has an axis for each direction of space, and a last one over the walker
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import reduce
 from operator import add, mul
 from typing import Any
 
 import numpy as np
+from scipy import special
 from sympy import Expr, Symbol
 
-from feyn2stoch.notation.actions.derivatives import DIV, DOT, LAPLACIAN, is_derivative
-from feyn2stoch.notation.equations.system import NOISE
+from feyn2stoch.notation.grammar.derivatives import (
+    DIV,
+    DOT,
+    LAPLACIAN,
+    axis_of,
+    is_derivative,
+    is_even,
+)
 from feyn2stoch.runtime.errors import InputError
 
 Values = Mapping[Symbol, Any]
@@ -23,15 +30,15 @@ Values = Mapping[Symbol, Any]
 Formula = Callable[[Values], Any]
 
 
-def compiled(formula: Expr, axes: int) -> Formula:
+def compiled(formula: Expr, axes: int, noises: Collection[Symbol] = ()) -> Formula:
     if formula.is_number:
         number = complex(formula)
         return lambda values: number if number.imag else number.real
     if formula.is_Symbol:
         return lambda values: values[formula]
     if formula.func == DIV:
-        return _conserved(formula.args[0], axes)
-    parts = [compiled(part, axes) for part in formula.args]
+        return _conserved(formula.args[0], axes, noises)
+    parts = [compiled(part, axes, noises) for part in formula.args]
     function = _function(formula, axes)
     return lambda values: function(*(part(values) for part in parts))
 
@@ -51,13 +58,16 @@ def _function(formula: Expr, axes: int) -> Callable[..., Any]:
         )
     if formula.func == DOT:
         return lambda a, b: sum(_at_sites(_step(a, i) * _step(b, i), i) for i in range(axes))
-    if is_derivative(formula):
-        axis = int(formula.name[1:]) - 1
+    if is_derivative(formula) and (axis := axis_of(formula.name)) is not None:
+        if is_even(formula.name):
+            return lambda f: np.roll(f, 1, axis) + np.roll(f, -1, axis) - 2 * f
         return lambda f: _at_sites(_step(f, axis), axis)
-    if not hasattr(np, name := formula.func.__name__.lower()):
+    name = formula.func.__name__.lower()
+    name = f"arc{name[1:]}" if name.startswith(("asin", "acos", "atan")) else name
+    function: Callable[..., Any] | None = getattr(np, name, None) or getattr(special, name, None)
+    if function is None:
         raise InputError(f"simulate cannot compute {formula.func.__name__}.")
-    found: Callable[..., Any] = getattr(np, name)
-    return found
+    return function
 
 
 def _step(field: Any, axis: int) -> Any:
@@ -69,9 +79,9 @@ def _at_sites(on_links: Any, axis: int) -> Any:
     return (on_links + np.roll(on_links, 1, axis)) / 2
 
 
-def _conserved(current: Expr, axes: int) -> Formula:
+def _conserved(current: Expr, axes: int, noises: Collection[Symbol]) -> Formula:
     """A link takes the root of the mean square of the strength at its two ends."""
-    [noise] = (factor for factor in current.as_ordered_factors() if NOISE.fullmatch(str(factor)))
+    [noise] = current.free_symbols.intersection(noises)
     strength = compiled(current / noise, axes)
 
     def divergence(values: Values) -> Any:

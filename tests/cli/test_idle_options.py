@@ -26,6 +26,7 @@ VALUES = {
     "--expand": "g",
     "--spectrum": "1,2",
     "--stratonovich": "",
+    "--noise": "eta",
     "--fields": "chi",
     "--initial": "phi=1",
     "--set": "g=1",

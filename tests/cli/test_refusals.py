@@ -39,7 +39,7 @@ REFUSALS = {
     "trees --kind recursive --order 20": "--limit",
     "trees --ode 1/phi": "divides|Taylor",
     "trees --ode phi --kind free": "rooted",
-    "series --observable 9^9^9^9": "limit",
+    "series --observable 9^(9^(9^9))": "limit",
     f"series --observable {'(' * 500}phi{')' * 500}": "nested",
     "series --observable exp(phi)": "polynomial",
     "series --mass2 -1": "positive",

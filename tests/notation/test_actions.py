@@ -4,7 +4,13 @@ import pytest
 import sympy
 
 from feyn2stoch import count, series
-from feyn2stoch.notation.actions.density import read_density
+from feyn2stoch.notation.grammar import formulas
+from feyn2stoch.notation.grammar.vocabulary import Vocabulary
+
+
+def read_density(text, what, fields):
+    return formulas.read_density(text, what, Vocabulary(fields))[0]
+
 
 NAMES = {name: sympy.Symbol(name) for name in "gamma E I N S".split()}
 
@@ -49,7 +55,7 @@ def test_spellings_of_one_term(spellings):
         ("g phi4", "phi^4"),
         ("phi^2^2", "(phi^2)^2 or phi^(2^2)"),
         ("V(phi)", "V*(phi)"),
-        ("erf(2 phi)", "two ways"),
+        ("gauss(2 phi)", "two ways"),
         ("phi* phi", "conj(phi)*phi or phi^2"),
         ("(phi", "not closed"),
         ("__import__('os')", "the action"),

@@ -79,7 +79,6 @@ def test_text(text):
         (MARKET + "1 1 2\n2 1 -0,1\n2 2 3", "line 5"),
         (MARKET + "1 1 2\n2 1 -1\n1 2 -1", "comes twice"),
         (MARKET + "1 1 2\n2 2 3", "2 of its 3"),
-        (MARKET.replace("real", "pattern") + "1 1\n2 1\n2 2", "pattern"),
     ],
 )
 def test_what_is_refused(text, cause):

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from feyn2stoch import InputError
-from feyn2stoch.notation.expressions import read_expression, read_polynomial, write_expression
+from feyn2stoch.notation.expressions import read_expression, read_polynomial
 from feyn2stoch.notation.model_files import read_written_matrix
 from feyn2stoch.notation.numbers import read_number, read_range
+from feyn2stoch.notation.printing import as_sympy
 from feyn2stoch.notation.theories import read_content, read_theory
 
 
@@ -30,7 +31,7 @@ def test_ranges(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["__import__('os').system('true')", "phi.real", "(lambda: 1)()", "[1][0]"]
+    "text", ["__import__('os').system('true')", "phi.real", "(lambda: 1)()", "{1: 2}[1]"]
 )
 def test_expressions_are_not_run(text):
     with pytest.raises(InputError):
@@ -40,7 +41,7 @@ def test_expressions_are_not_run(text):
 @pytest.mark.parametrize("name", ["N", "S", "E", "gamma", "m2", "mu", "μ"])
 def test_any_symbol_is_written_so_that_sympy_reads_it(name):
     expression = 1 / sympy.Symbol(name) ** 2
-    assert sympy.sympify(write_expression(expression)) == expression
+    assert sympy.sympify(as_sympy(expression)) == expression
 
 
 PIECES = [*"0123456789.,;:-+*/^() \n\te−²", "phi", "exp", "log(", "sqrt", "1e99", "a"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 
@@ -12,72 +11,123 @@ from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.formulas.factors import Parameter, Product
 from feyn2stoch.diagrams.graphs.content import Content, Kind
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.expressions import write_expression
+from feyn2stoch.notation import printing
+from feyn2stoch.notation.actions.action import Action, unused_name
+from feyn2stoch.notation.actions.modes import modes_of
 from feyn2stoch.notation.typesetting import GREEK, superscript
 
 _OURS = re.compile(
     r"[aeksuyxz][0-9]+|[pt][0-9]*|[Oo]mega[0-9]*|[dxCFHKU]|xi|oo|[CHKxz]_.*|[pk][0-9]*_[0-9]+"
 )
-_IN_FORM = re.compile(r"(?!(den|exp|step|power|slope|total|integral|Abs|N)$)[A-Za-z][A-Za-z0-9]*")
+_LOOK_LIKE_OURS = {
+    "position": "[tsy]_[1-9][0-9]*",
+    "modes": "a_[1-9][0-9]*",
+    "momentum": "i|[tse]_[1-9][0-9]*",
+    "frequency": "i|([Oo]mega|[se])_[1-9][0-9]*",
+    "parametric": "[ues]_[1-9][0-9]*",
+}
+"""In each space, the names that only a program could tell from those of our variables."""
+
 _IMAGINARY = Parameter(("i", "i", "I", "I", "i_"), sympy.I)
 _FIRST_MARK = 90_000  # of the names that ours have while SymPy prints
-_FORM_FUNCTIONS = {"log": "ln_", "exp": "exp"}
+_LONGEST_BELOW = 10**20  # people get a fraction with a longer denominator as a decimal
 
 
-def renamed(symbol: Symbol) -> Symbol:
-    """One that has the name of a variable of ours gets a mark."""
-    return Symbol(f"{symbol}_c") if _OURS.fullmatch(symbol.name) else symbol
+@lru_cache(maxsize=16)
+def new_names(action: Action, space: str | None = None) -> dict[Symbol, Symbol]:
+    """A symbol that has the name of one of our variables gets the ending _c.
 
-
-def form_name(name: str) -> str:
-    return (
-        name
-        if _IN_FORM.fullmatch(name) and not name.startswith(("graph", "forests"))
-        else f"[{name}]"
-    )
-
-
-def _mathematica_name(name: str) -> str:
-    """Capitals belong to the system there, n to the components, and an underscore to patterns."""
-    return ("c$" if name[0].isupper() or name == "n" else "") + name.replace("_", "$")
-
-
-@lru_cache(maxsize=4096)
-def parameter(
-    expression: Expr, ours: tuple[Parameter, ...] = (), *, bare: bool = False
-) -> Parameter:
-    """It is in brackets, unless it is `bare`, or one symbol or one whole number.
-
-    The expression may hold a `stand_in` for each of `ours`.
+    For people, who read the formulas of a `space`, so does one that looks like it.
     """
-    ours = (_IMAGINARY, *ours)
-    own = expression.xreplace({symbol: renamed(symbol) for symbol in expression.free_symbols})
-    marks = {Symbol(f"z{_FIRST_MARK + i}"): part for i, part in enumerate(ours)}
-    own = own.xreplace({stand_in(part): mark for mark, part in marks.items()})
-    own = own.xreplace({r: sympy.Float(r, 15) for r in own.atoms(sympy.Rational) if r.q > 10**20})
+    symbols = [*action.couplings, *action.parameters]
+    taken, names = {symbol.name for symbol in symbols}, {}
+    clashing = [symbol for symbol in symbols if _OURS.fullmatch(symbol.name)]
+    if space is not None:
+        clashing += [s for s in symbols if re.fullmatch(_LOOK_LIKE_OURS[space], s.name)]
+    for symbol in clashing:
+        names[symbol] = Symbol(unused_name(symbol.name, taken))
+        taken.add(names[symbol].name)
+    return names
 
-    def named(name_of: Callable[[str], str]) -> Expr:
-        return own.xreplace({s: Symbol(name_of(s.name)) for s in own.free_symbols})
 
-    text = str(named(lambda name: GREEK.get(name, name))).replace("-", "−")
-    text = re.sub(r"\*\*([0-9]+)", lambda power: superscript(power[1]), text)
-    form = str(
-        named(form_name).xreplace({x: sympy.Rational(str(x)) for x in own.atoms(sympy.Float)})
-    )
-    form = re.sub(r"([a-z]+)\(", lambda f: _FORM_FUNCTIONS.get(f[1], f"{f[1]}_") + "(", form)
-    texts = [
-        text.replace("**", "^").replace("*", " "),
-        sympy.latex(own).replace(r"\left(", "(").replace(r"\right)", ")"),
-        write_expression(own),
-        sympy.mathematica_code(named(_mathematica_name)),
-        form.replace("**", "^"),
-    ]
-    texts = [_filled_in(text, [part.texts[i] for part in ours]) for i, text in enumerate(texts)]
-    is_bare = bare or (own.is_Symbol and own not in marks) or (own.is_Integer and own >= 0)
-    is_a_power = own.is_Pow and own.base.is_Symbol and own.exp.is_Integer and own.exp > 0
-    whole = own.xreplace({mark: part.expression for mark, part in marks.items()})
-    return Parameter(tuple(t if is_bare or is_a_power else f"({t})" for t in texts), whole)
+class Parameters:
+    """It writes formulas in the symbols of one action, for the amplitudes of one space."""
+
+    def __init__(self, action: Action, space: str) -> None:
+        self.action, self._space = action, space
+
+    @lru_cache(maxsize=4096)  # noqa: B019
+    def written(
+        self, expression: Expr, ours: tuple[Parameter, ...] = (), *, bare: bool = False
+    ) -> Parameter:
+        """It is in brackets, unless it is `bare`, or one symbol or one whole number.
+
+        The expression may hold a `stand_in` for each of `ours`.
+        """
+        ours = (_IMAGINARY, *ours)
+        marks = {Symbol(f"z{_FIRST_MARK + i}"): part for i, part in enumerate(ours)}
+        stand_ins = {stand_in(part): mark for mark, part in marks.items()}
+        exact = expression.xreplace(new_names(self.action) | stand_ins)
+        shown = _rounded(expression.xreplace(new_names(self.action, self._space) | stand_ins))
+        if _rounded(exact) != exact and self._has_rounded_masses():
+            exact = _rounded(exact)
+        texts = [
+            _as_text(shown),
+            printing.as_latex(shown),
+            printing.as_sympy(exact),
+            printing.as_mathematica(exact),
+            printing.as_form(exact),
+        ]
+        texts = [_filled_in(text, [part.texts[i] for part in ours]) for i, text in enumerate(texts)]
+        is_a_name = exact.is_Symbol and exact not in marks
+        is_a_power = (
+            exact.is_Pow and exact.base.is_Symbol and exact.exp.is_Integer and exact.exp > 0
+        )
+        if not (bare or is_a_name or is_a_power or (exact.is_Integer and exact >= 0)):
+            texts = [f"({text})" for text in texts]
+        whole = exact.xreplace({mark: part.expression for mark, part in marks.items()})
+        return Parameter(tuple(texts), whole)
+
+    def _has_rounded_masses(self) -> bool:
+        action = self.action
+        has_modes = action.has_plain_free_part and not action.theory.responses
+        return self._space not in ("position", "modes") and has_modes and modes_of(action).rounded
+
+    @lru_cache(maxsize=1024)  # noqa: B019
+    def couplings(self, content: Content) -> tuple[Fraction, Product]:
+        """The product of some vertices, but for their momenta."""
+        factors = (coupling_of(self.action, kind) ** count for kind, count in content)
+        return self.as_product(sympy.Mul(*factors))
+
+    def as_product(self, expression: Expr) -> tuple[Fraction, Product]:
+        """Its number, and its other factors."""
+        number, rest = expression.as_coeff_Mul(rational=True)
+        if number.q > _LONGEST_BELOW:
+            return Fraction(1), ((self.written(expression), 1),)
+        factors = []
+        for factor in sorted(sympy.Mul.make_args(rest), key=str) if rest != 1 else ():
+            base, power = factor.as_base_exp()
+            if power.is_Integer and power > 0:
+                factors.append((self.written(base), int(power)))
+            else:
+                factors.append((self.written(factor), 1))
+        return Fraction(number.p, number.q), tuple(factors)
+
+
+@lru_cache(maxsize=16)
+def parameters_of(action: Action, space: str) -> Parameters:
+    return Parameters(action, space)
+
+
+def _rounded(formula: Expr) -> Expr:
+    long = (number for number in formula.atoms(sympy.Rational) if number.q > _LONGEST_BELOW)
+    return formula.xreplace({number: sympy.Float(number, 15) for number in long})
+
+
+def _as_text(formula: Expr) -> str:
+    letters = {s: Symbol(GREEK[s.name]) for s in formula.free_symbols if s.name in GREEK}
+    text = printing.as_text(formula.xreplace(letters)).replace("-", "−")
+    return re.sub(r"\^([0-9]+)", lambda power: superscript(power[1]), text).replace("*", " ")
 
 
 def stand_in(part: Parameter) -> Expr:
@@ -96,12 +146,6 @@ def _filled_in(text: str, parts: list[str]) -> str:
     return re.sub(r"(?:z_\{(9[0-9]{4})\}|\bz(9[0-9]{4}))(\*\*|\^|[⁰¹²³⁴⁵⁶⁷⁸⁹]|)", filled, text)
 
 
-@lru_cache(maxsize=1024)
-def couplings_of(action: Action, content: Content) -> tuple[Fraction, Product]:
-    """The product of some vertices, as a number and its other factors, but for their momenta."""
-    return as_product(sympy.Mul(*(coupling_of(action, kind) ** count for kind, count in content)))
-
-
 def coupling_of(action: Action, kind: Kind) -> Expr:
     """For a vertex with derivatives, the factor that all its shapes have."""
     if kind not in action.shapes:
@@ -110,15 +154,3 @@ def coupling_of(action: Action, kind: Kind) -> Expr:
     marks = [sympy.Dummy() for _ in shapes]
     whole = sympy.factor_terms(sympy.Add(*map(sympy.Mul, shapes, marks)))
     return whole.as_independent(*marks, as_Add=False)[0]
-
-
-def as_product(expression: Expr) -> tuple[Fraction, Product]:
-    number, rest = expression.as_coeff_Mul(rational=True)
-    if number.q > 10**20:  # a rounded weight
-        return Fraction(1), ((parameter(expression), 1),)
-    factors = []
-    for factor in sorted(sympy.Mul.make_args(rest), key=str) if rest != 1 else ():
-        base, power = factor.as_base_exp()
-        is_whole = power.is_Integer and power > 0
-        factors.append((parameter(base), int(power)) if is_whole else (parameter(factor), 1))
-    return Fraction(number.p, number.q), tuple(factors)

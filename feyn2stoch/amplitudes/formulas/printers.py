@@ -35,6 +35,7 @@ from feyn2stoch.notation.typesetting import (
     latex_fraction,
     latex_symbol,
     superscript,
+    symbol_latex,
 )
 
 _OUR_LETTERS = {name: GREEK[name] for name in ("phi", "xi")}
@@ -316,6 +317,8 @@ class _Latex(_ForPeople):
         name = self.symbol(factor.name) + ("'" * n if n < 4 else f"^{{({n})}}")
         if factor.fields:
             return _kernel(factor.name, factor.fields, ",".join(arguments), power)
+        if factor.name in GREEK:  # a noise of the user's
+            name = symbol_latex(factor.name)
         if factor.name == "C":
             return "C" + _exponent(power) + f"_{{{' '.join(arguments)}}}"
         if not arguments:

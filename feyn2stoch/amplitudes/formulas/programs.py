@@ -119,6 +119,11 @@ class _Sympy(_ForPrograms):
     def power(self, base: str, power: int) -> str:
         return f"{base}**{power}" if power != 1 else base
 
+    def call(self, name: str, arguments: Iterable[str]) -> str:
+        """A noise may have a name that SymPy knows, such as zeta."""
+        is_ours = re.fullmatch(r"|Integral|Abs|slope|phi|([CHKVF]|xi|dW)([0-9]*|_\w+)", name)
+        return super().call(name if is_ours else f"Function({name!r})", arguments)
+
     def integral(self, body: str, limits: list[Integration]) -> str:
         return self.call("Integral", [body, *map(self.limits, limits)])
 

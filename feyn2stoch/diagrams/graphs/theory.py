@@ -14,8 +14,8 @@ class Theory(NamedTuple):
     """Its kinds of vertex by rising valence, and both ways round each line that has a propagator.
 
     Powers of one field need no `names`. The `initial` fields stand for values at a finite start.
-    The next three come from QGRAF's models: `external` fields run only to the legs, and no tadpole
-    hangs on a field in `no_tadpoles`.
+    The next four come from QGRAF's models: `external` fields run only to the legs, `internal` ones
+    never do, and no tadpole hangs on a field in `no_tadpoles`.
 
     In the theory of an equation, a tree edge ends in one of the `responses`. Each of the
     `corrections` among them marks a vertex of Stratonovich's rule, which counts as a loop.
@@ -28,6 +28,7 @@ class Theory(NamedTuple):
     initial: frozenset[int] = frozenset()
     fermions: frozenset[int] = frozenset()
     external: frozenset[int] = frozenset()
+    internal: frozenset[int] = frozenset()
     no_tadpoles: frozenset[int] = frozenset()
     responses: frozenset[int] = frozenset()
     corrections: frozenset[int] = frozenset()
@@ -60,7 +61,7 @@ class Theory(NamedTuple):
             field = graph.field_on(2 * e)
             if min(ends) >= graph.legs and field in self.external:
                 return False
-            if min(ends) >= graph.legs and field in self.no_tadpoles and _holds_a_tadpole(graph, e):
+            if field in self.no_tadpoles and _holds_a_tadpole(graph, e):
                 return False
         return True
 

@@ -5,6 +5,7 @@ from textwrap import fill
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import MaxNLocator
 
 from feyn2stoch.calculator.results import Series, Sums, coupling_names
@@ -27,11 +28,17 @@ def _axes(series: Series, sums: Sums, across: str) -> tuple[Figure, Axes]:
     title = fill(
         f"{series.description}; {at}".rstrip("; "), _TITLE_WIDTH
     )  # matplotlib's own wrap reads $
-    axes.set_title(title, fontsize=9, parse_math=False)
+    axes.set_title(_in_the_font(title), fontsize=9, parse_math=False)
     axes.set_xlabel(across)
-    axes.set_ylabel(series.quantity, parse_math=False)
+    axes.set_ylabel(_in_the_font(series.quantity), parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def _in_the_font(text: str) -> str:
+    """A character that it lacks, as a file's name may have, shows its code."""
+    known = get_font(findfont(FontProperties())).get_charmap()
+    return "".join(c if ord(c) in known or c == "\n" else f"U+{ord(c):04X}" for c in text)
 
 
 def _limits(axes: Axes, sums: Sums) -> None:

@@ -81,8 +81,9 @@ def _pose(given: Given) -> Problem:
     masses, free = [numeric_mass2(given)], ONE_FIELD
     if MOMENTUM in given and OBSERVABLE in given:
         raise InputError("--observable stands at one place. Drop --momentum.")
+    axes = int(given[DIM]) if given[DIM].denominator == 1 else None
     dynamics, selection = read_question(
-        given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0]
+        given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0], axes=axes
     )
     action: Any = selection.rules.action
     stiffness: list[Fraction] = []

@@ -43,6 +43,7 @@ from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.models.sweeps import adds_to
 from feyn2stoch.models.values import Combination, Finished, Plain, single, with_its_rounding
 from feyn2stoch.notation.actions.action import Action
+from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.errors import InputError, plural
@@ -87,13 +88,15 @@ class ByWaves(InFloats[Combination[Sum]]):
         self.legs_alike &= len(set(places.sites or places.momenta)) <= 1
         tables = [*action.free.values(), *action.shapes.values()]
         names = {d.name for shapes in tables for shape in shapes for d in shape}
-        axes = {int(name[1:]) for name in names if name[1:].isdigit()}
-        if max(axes, default=0) > len(places.lengths):
-            raise InputError(
-                f"d{max(axes)}() needs that axis, and the lattice has "
-                f"{plural(len(places.lengths), 'axis', 'axes')}. Use --size, such as 4x4."
-            )
-        self.mirrored = tuple(axis + 1 not in axes for axis in range(len(places.lengths)))
+        axes = {name: axis for name in names if (axis := axis_of(name)) is not None}
+        for name, axis in sorted(axes.items()):
+            if axis >= len(places.lengths):
+                raise InputError(
+                    f"{name}() is along the axis {axis + 1}, and the lattice has "
+                    f"{plural(len(places.lengths), 'axis', 'axes')}. Use --size, such as 4x4."
+                )
+        odd = {axis for name, axis in axes.items() if not is_even(name)}
+        self.mirrored = tuple(axis not in odd for axis in range(len(places.lengths)))
         self.exactly: set[Sum] = set()
         """Those that must not be sampled."""
         self._values: dict[Sum, Plain | Replicas] = {}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feyn2stoch.notation.actions.shapes import Derivative, Shape
+from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
 from feyn2stoch.runtime.arrays import Reals, Signed, Wholes
 
 Flow = tuple[int, ...]
@@ -23,6 +24,10 @@ def opposite(flow: Flow) -> Flow:
 
 def total(flows: Sequence[Flow]) -> Flow:
     return tuple(map(sum, zip(*flows)))
+
+
+def _square_on_a_lattice(angle: Reals) -> Reals:
+    return np.asarray(4 * np.sin(angle / 2) ** 2)
 
 
 class Axis(NamedTuple):
@@ -51,10 +56,7 @@ class Waves:
         if not (any(flow) and self.axes):
             return 0.0
         if (flow := max(flow, opposite(flow))) not in self._squares:
-            parts = (
-                self._along(i, flow, lambda k: 4 * np.sin(k / 2) ** 2)
-                for i in range(len(self.axes))
-            )
+            parts = (self._along(i, flow, _square_on_a_lattice) for i in range(len(self.axes)))
             self._squares[flow] = np.asarray(sum(parts))
         return self._squares[flow]
 
@@ -64,7 +66,12 @@ class Waves:
             return -self.square(k)
         if derivative.name == "dot":  # by laplacian(ab) = a laplacian(b) + 2 dot + b laplacian(a)
             return (self.square(k) + self.square(q) - self.square(total([k, q]))) / 2
-        return 1j * self._along(int(derivative.name[1:]) - 1, k, np.sin) if self.axes else 0.0
+        axis = axis_of(derivative.name)
+        if axis is None or not self.axes:
+            return 0.0
+        if is_even(derivative.name):
+            return -self._along(axis, k, _square_on_a_lattice)
+        return 1j * self._along(axis, k, np.sin)
 
     def factor(self, stencil: Stencil, flows: Sequence[Flow]) -> Signed:
         """For each choice, or once if it is the same for all."""

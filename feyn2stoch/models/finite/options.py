@@ -87,7 +87,7 @@ def _pose_lattice(given: Given) -> Problem:
     if given.get(DERIVATIVE) == "p2":
         raise InputError("--derivative p2 is for --model continuum.")
     dynamics, job = read_question(
-        given, symbols=False, momenta=True, connected=has_momenta, mass2=mass2
+        given, symbols=False, momenta=True, connected=has_momenta, mass2=mass2, axes=len(shape)
     )
     action = job.rules.action
     is_plain = action is None or (action.is_plain and not job.theory.responses)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -199,7 +200,8 @@ class Sites:
 def sites_from(model: object) -> tuple[Sites, tuple[int, ...]]:
     """Give the sites of a file or of a matrix, and the valences that a file names."""
     if isinstance(model, str):
-        file, name, place = read_model_file(Path(model)), Path(model).name, Path(model)
+        file, place = read_model_file(Path(model)), Path(model)
+        name = os.fsencode(place.name).decode(errors="backslashreplace")  # it need not be UTF-8
     else:
         file, name, place = ModelFile(read_matrix(model), {}), "matrix", Path("model")
     with blamed_on(place):

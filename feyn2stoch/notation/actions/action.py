@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 from typing import Any, NamedTuple, Self
 
 import sympy
@@ -13,19 +14,24 @@ from sympy import Expr, Symbol
 from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory, arrangements, named_fields
-from feyn2stoch.notation.actions import density
-from feyn2stoch.notation.actions.density import by_kind, conjugate_name, monomial
-from feyn2stoch.notation.actions.derivatives import (
+from feyn2stoch.notation.actions.density import by_kind, monomial
+from feyn2stoch.notation.actions.shapes import STIFF, Shapes, shapes_of, turned
+from feyn2stoch.notation.actions.stationary import OF_AN_ACTION, stationary_point
+from feyn2stoch.notation.grammar.derivatives import (
     GRAD,
     bare,
     dot,
+    expanded,
     outermost,
+    with_laplacians,
     without_derivatives,
     written,
 )
-from feyn2stoch.notation.actions.shapes import STIFF, Shapes, shapes_of, turned
-from feyn2stoch.notation.actions.stationary import OF_AN_ACTION, stationary_point
-from feyn2stoch.notation.typesetting import plain_field
+from feyn2stoch.notation.grammar.doubts import note_doubts
+from feyn2stoch.notation.grammar.formulas import read_density, read_formula
+from feyn2stoch.notation.grammar.names import conjugate_name, known_as
+from feyn2stoch.notation.grammar.vocabulary import Vocabulary
+from feyn2stoch.notation.typesetting import GREEK, plain_field
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 from feyn2stoch.runtime.notes import note
 
@@ -33,13 +39,36 @@ _WHAT = "the action"
 
 
 class Typed(NamedTuple):
-    """What the user gave. `values` and `about` hold formulas as text, by name."""
+    """What the user gave. `values` and `about` hold formulas as text, by name.
+
+    The model may have space, with so many `axes`. `components` is N, or the name of its symbol.
+    The question may have a symbol for the time, and that name is then `taken`.
+    """
 
     action: object
     fields: Sequence[str]
     values: Mapping[str, object]
     expand: Sequence[str] | None = None
     about: Mapping[str, object] | None = None
+    noises: Sequence[str] = ()
+    has_space: bool = False
+    axes: int | None = None
+    components: object = None
+    taken: Sequence[str] = ()
+
+    def vocabulary(self) -> Vocabulary:
+        values = {Symbol(name): _read_value(name, text) for name, text in self.values.items()}
+        return Vocabulary(
+            self.fields,
+            self.noises,
+            declared=[*self.values, *(self.expand or ())],
+            values=values,
+            has_space=self.has_space,
+            has_components=self.components is not None,
+        )
+
+    def in_its_space(self, formula: Expr) -> Expr:
+        return with_laplacians(formula, self.axes) if self.axes else formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +91,8 @@ class Action:
     density: Expr = sympy.S.Zero
     values: dict[Symbol, Expr] = field(default_factory=dict)
     shapes: dict[Kind, Shapes] = field(default_factory=dict)
+    readings: tuple[str, ...] = ()
+    """How the signs with two meanings were read."""
 
     @property
     def fields(self) -> list[Symbol]:
@@ -85,17 +116,27 @@ class Action:
     def has_plain_free_part(self) -> bool:
         return all(shapes.keys() <= {(), STIFF} for shapes in self.free.values())
 
+    @property
+    def has_typed_derivatives(self) -> bool:
+        """Whether the free part has others than the usual gradients."""
+        typed = (shapes for (a, _), shapes in self.free.items() if a not in self.usual)
+        return any(shape for shapes in typed for shape in shapes)
+
     def all_shapes(self, kind: Kind) -> Shapes:
         local = {(): self.vertices[kind]} if self.vertices[kind] != 0 else {}
         return local | self.shapes.get(kind, {})
 
     @property
-    def parameters(self) -> list[Symbol]:
-        """The symbols that are left, but for the couplings."""
+    def coefficients(self) -> list[Expr]:
         tables: list[Mapping[Any, Expr]] = [self.vertices, self.about or {}]
         tables += [*self.shapes.values(), *self.free.values()]
-        found = {s for table in tables for part in table.values() for s in part.free_symbols}
-        return sorted(found - set(self.couplings), key=str)
+        return [coefficient for table in tables for coefficient in table.values()]
+
+    @cached_property
+    def parameters(self) -> list[Symbol]:
+        """The symbols that are left, but for the couplings."""
+        symbols = sympy.Tuple(*self.coefficients).free_symbols
+        return sorted(symbols - set(self.couplings), key=str)
 
     def at_a_point(self) -> Self:
         """Derivatives vanish there."""
@@ -131,9 +172,13 @@ class Action:
     def read_polynomial(self, text: object, what: str) -> dict[Kind, Expr]:
         """In the fields of the expansion, which may be the distance from a point."""
         names = self.theory.names[: self.theory.moving]
-        found = _with_real_fields(density.read_density(text, what, names), names)
-        found, fields = found.xreplace(self.values), list(map(Symbol, names))
-        known = {*fields, *self.parameters}
+        known = {*map(Symbol, names), *self.parameters}
+        declared = [symbol.name for symbol in (*self.parameters, *self.values)]
+        found = read_formula(text, what, Vocabulary(names, declared=declared, values=self.values))
+        found, fields = (
+            _with_real_fields(found, names).xreplace(self.values),
+            self.fields[: len(names)],
+        )
         if outermost(found):
             raise InputError(f"{what} stands at one place. Drop its derivatives, or use --at.")
         if not (found.free_symbols <= known and found.is_polynomial(*fields)):
@@ -150,29 +195,34 @@ def read_action(typed: Typed, mass2: object, degree: int | None) -> Action:
 
     A field in no quadratic term gets the mass squared `mass2`, or else a symbol for it.
     """
-    whole = density.read_density(typed.action, _WHAT, typed.fields)
+    vocabulary = typed.vocabulary()
+    whole, meaning = read_density(typed.action, _WHAT, vocabulary)
+    note_doubts(meaning, like_fields=_with_mass_terms(whole, typed.fields))
     names = _all_fields(whole, typed.fields)
-    fields, whole = list(map(Symbol, names)), _with_real_fields(whole, names)
+    fields, whole = list(map(Symbol, names)), typed.in_its_space(_with_real_fields(whole, names))
     conjugates = named_fields(names).conjugates
     symbols = whole.free_symbols - set(fields)
-    values = read_set_values(typed.values, symbols)
-    for name in sorted(symbol.name for symbol in symbols - values.keys()):
-        if density.looks_like_a_field(name, whole, names):
-            note(
-                f"In the action, {name} counts as a constant. If it is a field, add it to --fields."
-            )
+    size = [typed.components] if isinstance(typed.components, str) else []
+    values = values_of(vocabulary, [*meaning.symbols, *size])
     quadratic = terms_of_degree(2, whole, fields, _WHAT)
-    couplings = () if degree else choose_couplings(typed, symbols - values.keys(), quadratic)
+    unknown = symbols - values.keys() - set(map(Symbol, size))
+    couplings = () if degree else choose_couplings(typed, unknown, quadratic)
+    values |= (renamed := new_symbols(typed, unknown))
+    symbols |= set(renamed.values())
     is_off = dict.fromkeys(couplings, sympy.S.Zero)
     held = {f for term in quadratic for f in term.xreplace(is_off).free_symbols}
     usual = frozenset(
         a for a, f in enumerate(fields) if held.isdisjoint([f, fields[conjugates[a]]])
     )
     if mass2 is None:
-        mass2 = Symbol("m0" if Symbol("m") in {*symbols, *fields} else "m") ** 2
+        taken = {*meaning.symbols, *names, *size}
+        mass2 = Symbol(unused_name("m0" if "m" in taken else "m", taken)) ** 2
+    couplings = tuple(renamed.get(coupling, coupling) for coupling in couplings)
     for a in usual:
         pair = fields[a], fields[conjugates[a]]
-        whole += (sympy.sympify(mass2) * sympy.Mul(*pair) + dot(*map(GRAD, pair))) / 2
+        whole += (
+            in_symbols_of(sympy.sympify(mass2), symbols) * sympy.Mul(*pair) + dot(*map(GRAD, pair))
+        ) / 2
     whole = with_values(whole, values, _WHAT)
     about = None
     if degree:
@@ -191,7 +241,27 @@ def read_action(typed: Typed, mass2: object, degree: int | None) -> Action:
             raise InputError("the free part of the action is not real. Add its conjugate terms.")
     vertices, others = as_vertices(terms)
     theory = Theory(tuple(vertices), _lines(set(free), conjugates), tuple(names), conjugates)
-    return Action(theory, vertices, free, couplings, constant, about, usual, whole, values, others)
+    return Action(
+        theory,
+        vertices,
+        free,
+        couplings,
+        constant,
+        about,
+        usual,
+        whole,
+        values,
+        others,
+        meaning.readings,
+    )
+
+
+def _with_mass_terms(density: Expr, names: Sequence[str]) -> set[str]:
+    """The symbols whose square stands in a term with no field."""
+    fields = [Symbol(each) for name in names for each in (name, conjugate_name(name))]
+    terms = (term for term in sympy.Add.make_args(density) if not term.has(*fields))
+    powers = (pair for term in terms for pair in term.as_powers_dict().items())
+    return {base.name for base, power in powers if base.is_Symbol and power == 2}
 
 
 def with_values(formula: Expr, values: Mapping[Symbol, Expr], what: str) -> Expr:
@@ -232,10 +302,10 @@ def generic_action(theory: Theory) -> Action:
 
 def _with_initial_values(action: Action, point: Mapping[Symbol, Expr]) -> Action:
     """Each is a vertex with one edge, on a field of its own, that waits at the start."""
-    theory, count = action.theory, len(action.theory.names)
-    values = {count + theory.conjugates[a]: point[f] for a, f in enumerate(action.fields)}
+    theory, first = action.theory, len(action.theory.names)
+    values = {first + theory.conjugates[a]: point[f] for a, f in enumerate(action.fields)}
     vertices = action.vertices | {(field,): -value for field, value in values.items() if value != 0}
-    lines = [(a, count + b) for a, b in theory.lines if (count + b,) in vertices]
+    lines = [(a, first + b) for a, b in theory.lines if (first + b,) in vertices]
     theory = theory._replace(
         kinds=tuple(kind for kind, _ in content_of(vertices)),
         lines=(*theory.lines, *lines, *((b, a) for a, b in lines)),
@@ -246,8 +316,8 @@ def _with_initial_values(action: Action, point: Mapping[Symbol, Expr]) -> Action
                 for name in theory.names
             ),
         ),
-        conjugates=(*theory.conjugates, *(count + a for a in theory.conjugates)),
-        initial=frozenset(range(count, 2 * count)),
+        conjugates=(*theory.conjugates, *(first + a for a in theory.conjugates)),
+        initial=frozenset(range(first, 2 * first)),
     )
     return replace(action, theory=theory, vertices=vertices)
 
@@ -261,10 +331,11 @@ def read_point(
 ) -> dict[Symbol, Expr]:
     """A real value for each field. Those that are left out are 0."""
     point = dict.fromkeys(map(Symbol, names), sympy.S.Zero)
-    for name, text in texts.items():
-        if name not in names:
-            raise InputError(f"{what} names {name}, which is no field.{near_miss(name, names)}")
-        value = density.read_density(text, what, ()).xreplace(values)
+    vocabulary = Vocabulary(declared=[symbol.name for symbol in (*symbols, *values)], values=values)
+    for typed, text in texts.items():
+        if not (name := known_as(typed, names)):
+            raise InputError(f"{what} names {typed}, which is no field.{near_miss(typed, names)}")
+        value = read_formula(text, what, vocabulary).xreplace(values)
         if not value.free_symbols <= symbols or value.has(sympy.I, sympy.zoo, sympy.nan):
             raise InputError(
                 f"{what} needs a real number, or a formula in the action's symbols, "
@@ -293,30 +364,54 @@ def _with_real_fields(expression: Expr, names: Sequence[str]) -> Expr:
 def terms_of_degree(degree: int, whole: Expr, fields: list[Symbol], what: str) -> list[Expr]:
     """As if no derivative stood in them. A term that is no polynomial counts too."""
     found = []
-    for typed in sympy.Add.make_args(density.expanded(whole, what)):
-        for term in sympy.Add.make_args(density.expanded(bare(typed), what)):
+    for typed in sympy.Add.make_args(expanded(whole, what)):
+        for term in sympy.Add.make_args(expanded(bare(typed), what)):
             powers = term.as_powers_dict()
             if not term.is_polynomial(*fields) or sum(powers[f] for f in fields) == degree:
                 found.append(term)
     return found
 
 
-def read_set_values(texts: Mapping[str, object], symbols: set[Symbol]) -> dict[Symbol, Expr]:
-    values = {}
-    for name, text in texts.items():
-        _check_symbol(name, "--set", symbols)
-        values[Symbol(name)] = value = density.read_density(text, f"{name} in --set", ())
-        if not value.is_real:
-            raise InputError(f"--set needs a real number for {name}, not {quoted(text)}.")
-    return values
+def _read_value(name: str, text: object) -> Expr:
+    value = read_formula(text, f"the value of {name}")
+    if not value.is_real:
+        raise InputError(f"--set needs a real number for {name}, not {quoted(text)}.")
+    return value
 
 
-def _check_symbol(name: str, what: str, symbols: set[Symbol]) -> None:
-    if name not in (known := sorted(map(str, symbols))):
+def values_of(vocabulary: Vocabulary, symbols: Iterable[str]) -> dict[Symbol, Expr]:
+    """Those of --set, by the symbols as the theory spells them."""
+    known = set(symbols)
+    return {_symbol(s.name, "--set", known): value for s, value in vocabulary.values.items()}
+
+
+def _symbol(name: str, what: str, known: set[str]) -> Symbol:
+    if not (meant := known_as(name, known)):
         raise InputError(
             f"{what} names {quoted(name)}, and the symbols that it can take are: "
-            f"{', '.join(known) or 'none'}."
+            f"{', '.join(sorted(known)) or 'none'}."
         )
+    return Symbol(meant)
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """If it is taken, it gets the ending _c, as often as that takes."""
+    return next(new for k in count() if (new := name + "_c" * k) not in taken)
+
+
+def new_symbols(typed: Typed, symbols: set[Symbol]) -> dict[Symbol, Symbol]:
+    """For those whose names the question has taken."""
+    names = {symbol.name for symbol in symbols}
+    renamed = {name: unused_name(name, names) for name in typed.taken if name in names}
+    for name, new in renamed.items():
+        note(f"{name} is the time in this result, so the theory's own {name} is called {new}.")
+    return {Symbol(name): Symbol(new) for name, new in renamed.items()}
+
+
+def in_symbols_of(formula: Expr, symbols: Collection[Symbol]) -> Expr:
+    """--mass2 and --frequency keep a Greek letter, and a theory spells it out."""
+    spelled = {Symbol(GREEK[s.name]): s for s in symbols if s.name in GREEK}
+    return formula.xreplace(spelled)
 
 
 def choose_couplings(
@@ -324,9 +419,17 @@ def choose_couplings(
 ) -> tuple[Symbol, ...]:
     if typed.expand is None:
         return tuple(sorted((s for s in symbols if not any(t.has(s) for t in free_terms)), key=str))
-    for name in typed.expand:
-        _check_symbol(name, "--expand", symbols)
-    return tuple(map(Symbol, typed.expand))
+    return tuple(_symbol(name, "--expand", set(map(str, symbols))) for name in typed.expand)
+
+
+def advice_on_couplings(factor: Expr, free_part: str) -> str:
+    """For a term that stays when the couplings are 0, with this factor before its fields."""
+    if not (names := sorted(map(str, factor.free_symbols))):
+        return "Give it a coupling, name one with --expand, or use --loops."
+    return (
+        f"{names[0]} is no coupling, since by default a symbol of the {free_part} is none. Add "
+        f"--expand {names[0]}, or use --loops."
+    )
 
 
 def take_free_part(

@@ -17,18 +17,32 @@ _KEYS = {
     "fields": (str, list),
     "equations": (str, list),
     "stratonovich": (bool,),
+    "noise": (str, list),
     "set": (str, dict),
 }
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _STRING = "'[^']*'|\"[^\"]*\""
 _COMMENT = re.compile(r"^[ \t]*[%*#].*", re.MULTILINE)
-_STATEMENT = re.compile(rf"\s*+(?:[%*#].*|\[((?:{_STRING}|[^][\'\"]|\[[^][]*\])*+)\]|(\S.*))")
+_STATEMENT = re.compile(
+    rf"\s*(?:[%*#].*|(?P<word>\w*)\s*\[(?P<inside>(?:{_STRING}|[^][\'\"]|\[[^][]*\])*)\]|(?P<other>\S.*))"
+)
+_SECTIONS = ("sector", "submodel", "end")
 _SIGNS = {"+": False, "+1": False, "1": False, "-": True, "-1": True}
-_KEYWORDS = ("external", "notadpole")
+_KEYWORDS = ("external", "internal", "notadpole")
+
+_IN_TOML = re.compile(
+    r"""#.*|'''[\s\S]*?'''|'.*?'|("{3}(?:\\[\s\S]|[^\\])*?"{3}|"(?:\\.|[^\\"\n])*")"""
+)
+_NEW_EQUATION = re.compile(r"\\n\w+(?:'|_t)[^=\\]*=")
 
 
 def read_theory_file(path: Path) -> Mapping[str, Any] | Theory:
     """A TOML file gives its keys, and a QGRAF model its theory."""
+    if (path / "particles.py").exists() or path.name in ("particles.py", "vertices.py"):
+        raise InputError(
+            f"{quoted(path, 200)} is a UFO model, which is a Python program, and is not run. "
+            "Write its propagators and vertices as a QGRAF model."
+        )
     text = read_text(path)
     with blamed_on(path):
         has_keys = re.search(r"^\s*(action|fields|equations?)\s*=", text, re.MULTILINE)
@@ -38,8 +52,9 @@ def read_theory_file(path: Path) -> Mapping[str, Any] | Theory:
 def _read_toml(text: str) -> dict[str, Any]:
     import tomllib
 
+    _refuse_commands_in_double_quotes(text)
     try:
-        found = tomllib.loads(text, parse_float=str)
+        found = tomllib.loads(text, parse_float=lambda number: number.replace("_", ""))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"it is not TOML: {error}.") from None
     for key, value in found.items():
@@ -58,17 +73,40 @@ def _read_toml(text: str) -> dict[str, Any]:
     return found
 
 
+def _refuse_commands_in_double_quotes(text: str) -> None:
+    r"""There TOML reads \nu as a new line and a u, and \tau as a tab and au."""
+    from feyn2stoch.notation.grammar.spellings import is_a_command
+
+    for string in filter(lambda match: match[1], _IN_TOML.finditer(text)):
+        for escape in re.finditer(r"\\([A-Za-z]+|.)", string[1]):
+            name, start = escape[1], escape.start()
+            is_tomls = re.match(r'[nrt"\\\s]|[uU][0-9A-Fa-f]', name) and not is_a_command(name)
+            if not (is_tomls or name == " " or _NEW_EQUATION.match(string[1], start)):
+                line = text.count("\n", 0, string.start() + start) + 1
+                raise InputError(
+                    f"line {line}: in double quotes, TOML takes the backslash of {escape[0]} for "
+                    "its own. Put the formula in single quotes, or in three if it holds a prime."
+                )
+
+
 def _statements(text: str) -> Iterator[list[str]]:
-    """The words of each statement up to its semicolon, but for those that define constants."""
-    text = _COMMENT.sub("", text)
+    """The words of each propagator and vertex, up to its semicolon.
+
+    Constants, defaults, sectors and submodels do not change which graphs there are.
+    """
+    text = re.sub(r"\\[ \t]*$", "", _COMMENT.sub("", text), flags=re.MULTILINE)
     for found in _STATEMENT.finditer(text):
-        if found[2]:
+        section = (found["word"] or "").lower()
+        if found["other"] or section not in ("", *_SECTIONS):
+            start = found.end() - len(found[0].lstrip())
             raise InputError(
-                f"line {text.count(chr(10), 0, found.start(2)) + 1}: {quoted(found[2])} is no "
+                f"line {text.count(chr(10), 0, start) + 1}: {quoted(found[0].strip())} is no "
                 "statement of a QGRAF model, such as [phi, phi, +], nor a line of TOML."
             )
-        head = re.sub(_STRING, "", found[1] or "=").partition(";")[0]
-        if "=" not in head and "::" not in head:
+        if section == "submodel":
+            note("The whole model is used, and none of its submodels.")
+        head = re.sub(_STRING, "", found["inside"] or "").partition(";")[0]
+        if head.strip() and not section and "=" not in head and "::" not in head:
             yield [word.strip() for word in head.split(",")]
 
 
@@ -81,7 +119,8 @@ def _read_qgraf(text: str) -> Theory:
         if len(words) < 3 or words[2] not in _SIGNS:
             vertices.append(words)
             continue
-        pair, sign, keywords = list(dict.fromkeys(words[:2])), words[2], words[3:]
+        pair, sign = list(dict.fromkeys(words[:2])), words[2]
+        keywords = [word.lower().replace("notadpoles", "notadpole") for word in words[3:]]
         if not all(map(_NAME.fullmatch, pair)) or not set(keywords) <= set(_KEYWORDS):
             raise InputError(f"cannot read the propagator {_shown(words)}.")
         if twice := number.keys() & set(pair):
@@ -94,10 +133,10 @@ def _read_qgraf(text: str) -> Theory:
     limits.check_limit("the number of fields", len(number), limits.FIELDS)
     if not number:
         raise InputError("it has no propagator such as [phi, phi, +], and no line with an action.")
-    sections = {"sector", "end"} - number.keys()
-    kinds = [
-        _kind(words, number, marked["fermion"]) for words in vertices if words[0] not in sections
+    vertices = [
+        words for words in vertices if words[0] in number or words[0].lower() not in _SECTIONS
     ]
+    kinds = [_kind(words, number, marked["fermion"]) for words in vertices]
     if len(set(kinds)) < len(kinds):
         note("Vertices of the model that have the same fields count as one.")
     return Theory(
@@ -107,6 +146,7 @@ def _read_qgraf(text: str) -> Theory:
         tuple(conjugates),
         fermions=frozenset(marked["fermion"]),
         external=frozenset(marked["external"]),
+        internal=frozenset(marked["internal"]),
         no_tadpoles=frozenset(marked["notadpole"]),
     )
 

@@ -18,7 +18,7 @@ from sympy.utilities.iterables import multiset_permutations
 
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.notation.actions.density import by_kind, taylor_series
-from feyn2stoch.notation.actions.derivatives import with_names
+from feyn2stoch.notation.grammar.derivatives import is_even, with_names
 from feyn2stoch.runtime import limits
 
 
@@ -131,10 +131,10 @@ def _by_parts(derivative: Derivative, count: int) -> tuple[int, Derivative]:
     if second:
         sign, name = -1, "laplacian"
     if (len(rest), rest) < (len(first), first):
-        sign, first = sign if name == "laplacian" else -sign, rest
+        sign, first = sign if is_even(name) else -sign, rest
     return sign if first else 0, Derivative(name, first)
 
 
 def turned(shapes: Shapes) -> Shapes:
     """Those of two fields, at the opposite momentum."""
-    return {s: c * (-1) ** sum(d.name != "laplacian" for d in s) for s, c in shapes.items()}
+    return {s: c * (-1) ** sum(not is_even(d.name) for d in s) for s, c in shapes.items()}

@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.notation.actions.density import write_point
-from feyn2stoch.notation.actions.derivatives import written
+from feyn2stoch.notation.grammar.derivatives import written
 from feyn2stoch.runtime.errors import InputError, quoted
 
 Point = dict[Symbol, Expr]

@@ -7,7 +7,6 @@ a vertex with two. The free part has the rates M on (x̃, x), and minus the cova
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,25 +17,32 @@ from sympy import Expr, Symbol
 from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory
-from feyn2stoch.notation.actions import derivatives
 from feyn2stoch.notation.actions.action import (
     Action,
     Typed,
+    advice_on_couplings,
     as_vertices,
     choose_couplings,
+    new_symbols,
     read_point,
-    read_set_values,
     take_free_part,
     terms_of_degree,
+    values_of,
     with_values,
 )
-from feyn2stoch.notation.actions.density import expanded, monomial
-from feyn2stoch.notation.actions.derivatives import variation, without_derivatives, written
+from feyn2stoch.notation.actions.density import monomial
 from feyn2stoch.notation.actions.shapes import Shapes, shapes_of
 from feyn2stoch.notation.actions.stationary import OF_EQUATIONS, slowest_rate, stationary_point
-from feyn2stoch.notation.equations.system import WHAT, System, read_system, split_equations
+from feyn2stoch.notation.equations.system import WHAT, System, read_system
+from feyn2stoch.notation.grammar import derivatives
+from feyn2stoch.notation.grammar.derivatives import (
+    expanded,
+    variation,
+    without_derivatives,
+    written,
+)
+from feyn2stoch.notation.grammar.names import known_as
 from feyn2stoch.runtime.errors import InputError, quoted
-from feyn2stoch.runtime.notes import note
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,20 +111,23 @@ class Equations(Action):
 
 def read_equations(typed: Typed, degree: int | None, *, stratonovich: bool) -> Equations:
     """With a `degree`, vertices are expanded that far about a fixed point, as loops need."""
-    system = read_system(split_equations(typed.action), stratonovich=stratonovich)
+    vocabulary = typed.vocabulary()
+    system, meaning = read_system(typed.action, vocabulary, stratonovich=stratonovich)
     fields, names = system.fields, [field.name for field in system.fields]
     for name in typed.fields:
-        if name not in names:
+        if not known_as(name, names):
             raise InputError(
                 f"the field {name} has no equation. Add one, such as {name}' = -{name}."
             )
     symbols = sympy.Tuple(*system.sides).free_symbols - {*fields, *system.noises}
-    values = read_set_values(typed.values, symbols)
+    values = values_of(vocabulary, meaning.symbols.keys() - {"dt"})
     _check_noise(system)
-    _note_forgotten(system, symbols - values.keys() - set(map(Symbol, typed.expand or ())))
     couplings = () if degree else choose_couplings(typed, symbols - values.keys(), _free(system))
+    values |= (renamed := new_symbols(typed, symbols - values.keys()))
+    symbols |= set(renamed.values())
+    couplings = tuple(renamed.get(coupling, coupling) for coupling in couplings)
     system = system._replace(
-        sides=[with_values(side, values, WHAT) for side in system.sides],
+        sides=[with_values(typed.in_its_space(side), values, WHAT) for side in system.sides],
         forces=[[with_values(x, values, WHAT) for x in force] for force in system.forces],
     )
     drift = [_without_noise(side, system) for side in system.sides]
@@ -154,6 +163,7 @@ def read_equations(typed: Typed, degree: int | None, *, stratonovich: bool) -> E
         about=about,
         values=values,
         shapes=shapes,
+        readings=meaning.readings,
         system=system,
         stratonovich=stratonovich,
     )
@@ -180,8 +190,6 @@ def _noise_squared(system: System, responses: Sequence[Symbol]) -> Expr:
 
 
 def _check_noise(system: System) -> None:
-    if not system.noises:
-        note("The equations have no noise. That is written xi, xi1, xi_a, …, or dW.")
     for field, side in zip(system.fields, system.sides):
         for term in sympy.Add.make_args(expanded(side, WHAT)):
             bare, noises = derivatives.bare(term), system.noises
@@ -196,15 +204,6 @@ def _check_noise(system: System) -> None:
         }
         if links and sympy.Tuple(*system.sides).xreplace(dict.fromkeys(links, 0)).has(noise):
             raise InputError(f"{noise} stands both in div() and outside it. Use two noises.")
-
-
-def _note_forgotten(system: System, symbols: set[Symbol]) -> None:
-    """A symbol that has a name like a field's, or like a noise's."""
-    stems = {field.name.rstrip("0123456789") for field in system.fields}
-    stems |= set("xyz") if stems & set("xyz") else set()
-    for name in sorted(map(str, symbols)):
-        if name.rstrip("123456789") in stems or re.fullmatch(r"d[A-Za-z]|eta|zeta|noise", name):
-            note(f"{name} has no equation and is no noise, so it counts as a constant.")
 
 
 def _free(system: System) -> list[Expr]:
@@ -264,7 +263,7 @@ def _check_couplings(
             if len(kind) > 1 and (left := c.xreplace(is_off)) != 0:
                 raise InputError(
                     f"the term {quoted(written(left * factor))} {where} stays when the couplings "
-                    "are 0. Give it a coupling, name one with --expand, or use --loops."
+                    f"are 0. {advice_on_couplings(left, 'linear part or the constant noise')}"
                 )
 
 

@@ -8,10 +8,10 @@ import sympy
 
 from feyn2stoch.diagrams.graphs.content import content_of
 from feyn2stoch.notation.actions.action import as_vertices, terms_of_degree
-from feyn2stoch.notation.actions.derivatives import outermost, written
 from feyn2stoch.notation.actions.shapes import shapes_of
 from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.notation.equations.system import WHAT
+from feyn2stoch.notation.grammar.derivatives import outermost, written
 from feyn2stoch.runtime.errors import InputError, quoted
 
 

@@ -4,37 +4,31 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.notation.actions.density import conjugate_name, expanded, read_density
-from feyn2stoch.notation.actions.derivatives import outermost, written
-from feyn2stoch.notation.actions.spelling import in_plain_letters
+from feyn2stoch.notation.grammar import differentials
+from feyn2stoch.notation.grammar.calls import names_with_coordinates
+from feyn2stoch.notation.grammar.derivatives import expanded, outermost, written
+from feyn2stoch.notation.grammar.differentials import WIENER, derived_names
+from feyn2stoch.notation.grammar.doubts import note_doubts
+from feyn2stoch.notation.grammar.meaning import Meaning
+from feyn2stoch.notation.grammar.names import as_formula, derived_name, known_as
+from feyn2stoch.notation.grammar.nodes import Node, Place, walk
+from feyn2stoch.notation.grammar.syntax import Sides, parse_equations
+from feyn2stoch.notation.grammar.tokens import NOISE
+from feyn2stoch.notation.grammar.vocabulary import Vocabulary, names_in, respelled, respellings
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.notes import note
 
 WHAT = "the equation"
 
-_NAME = r"\\?[^\W\d_](?:\w|\{\w+\})*?"
-_D = r"(?:d|∂|\\partial)"
-_SQUARED = r"(?:(?:\^|\*\*)?2|\^\{2\}|²)"
-_RULES = [
-    (r"(?<=[\w'′″}])(?<!sin|cos|tan|exp|log|qrt|inh|osh|anh)\s*[([]t[)\]]", ""),
-    (r"Derivative\((\w+), \(t, 2\)\)", r"\1''"),
-    (r"Derivative\((\w+), t\)", r"\1'"),
-    (
-        r"\\frac\s*\{((?:d|\\partial)(?:[^{}]|\{\w+\})*)\}\s*\{((?:d|\\partial)\s*t(?:[^{}]|\{2\})*)\}",
-        r" \1/\2 ",
-    ),
-    (rf"(?<![A-Za-z]){_D}{_SQUARED}\s*({_NAME})\s*/\s*{_D}\s*t{_SQUARED}", r" \1''"),
-    (rf"(?<![A-Za-z]){_D}\s*({_NAME})\s*/\s*{_D}\s*t\b", r" \1'"),
-    (rf"(?:∂|\\partial|\bd)(?:_?t|ₜ)\^?2\s*({_NAME})\b", r" \1''"),
-    (rf"(?:∂_?t|∂ₜ|\\partial_t|\bd_t)\s*({_NAME})\b", r" \1'"),
-]
-_DERIVATIVE = re.compile(r"([A-Za-z]\w*?)_(d+)ot")
-NOISE = re.compile(r"(?:xi|dW)([0-9]*|_\w+)")
+_NOISE_WITH_A_PLACE = re.compile(r"z?eta([0-9]*|_\w+)")
+_STEP = Symbol("dt")
 
 
 class System(NamedTuple):
@@ -49,123 +43,228 @@ class System(NamedTuple):
     forces: list[list[Expr]]
 
 
-def split_equations(equations: object) -> list[str]:
-    """They may come as a list, with semicolons, on several lines, or from SymPy."""
-    if hasattr(equations, "lhs"):
-        return [f"{equations.lhs} = {equations.rhs}"]  # type: ignore[attr-defined]
-    if isinstance(equations, Iterable) and not isinstance(equations, str):
-        return [text for part in equations for text in split_equations(part)]
-    return [text.strip() for text in re.split(r"(?<!\\);|\n", str(equations)) if text.strip()]
+def read_system(
+    typed: object, vocabulary: Vocabulary, *, stratonovich: bool
+) -> tuple[System, Meaning]:
+    """The fields and the noises of the `vocabulary` are those that the user has named."""
+    equations = _equations(typed, vocabulary)
+    if not stratonovich:
+        _refuse_circles(equations)
+    fields = _fields(equations, vocabulary)
+    # Now that the fields are known, g_3x can be told from a name.
+    equations = _equations(typed, replace(vocabulary, fields=fields))
+    equations, processes = _with_wiener_noises(equations, fields, vocabulary)
+    trees = [side for sides in equations for side in sides]
+    noises = _noises(trees, fields, vocabulary, processes)
+    meaning = Meaning(replace(vocabulary, fields=fields, noises=noises, has_time=True), trees)
+    formulas = meaning.formulas()
+    if not noises:
+        note("The equations have no noise. Write xi, xi1, dW or eta(t), or name one with --noise.")
+    note_doubts(meaning)
+    rests = [left - right for left, right in zip(formulas[::2], formulas[1::2])]
+    places = [left.place.up_to(right.place) for left, right in equations]
+    rates = {Symbol(derived_name(x, k + 1)) for x in fields for k in range(limits.DERIVATIVES)}
+    for sides, rest in zip(equations, rests):
+        _check_steps(sides, rest, noises, rates)
+    rests = [rest.xreplace({_STEP: sympy.S.One}) for rest in rests]
+    orders = {name: _order(name, rests) for name in fields}
+    owners = _owners(equations, rests, orders, vocabulary)
+    return _system(places, rests, {name: orders[name] for name in owners}, noises), meaning
 
 
-def read_system(texts: Sequence[str], *, stratonovich: bool) -> System:
-    if not texts:
+def holds_a_variation(typed: object) -> bool:
+    """Such as δF/δφ."""
+    trees = (side for sides in _equations(typed, Vocabulary()) for side in sides)
+    return any(node.kind == "variation" for tree in trees for node in walk(tree))
+
+
+def _texts(typed: object) -> list[str]:
+    """They may come in one text, as a list, or from SymPy."""
+    if isinstance(typed, Iterable) and not isinstance(typed, str):
+        return [text for part in typed for text in _texts(part)]
+    return [as_formula(typed)]
+
+
+def _equations(typed: object, vocabulary: Vocabulary) -> list[Sides]:
+    """Both sides of each, with its derivatives found and one spelling for each name."""
+    equations = []
+    for text in _texts(typed):
+        for sides in parse_equations(text, WHAT, vocabulary.known):
+            if len(sides) != 2:
+                raise (
+                    sides[0]
+                    .place.up_to(sides[-1].place)
+                    .refusal("there must be two sides and one equals sign. Part equations with ;.")
+                )
+            sides = tuple(map(differentials.with_derivatives, sides))
+            equations.append(differentials.with_steps(sides, vocabulary.noises))
+            limits.check_limit("the number of equations", len(equations), limits.LEGS)
+    if not equations:
         raise InputError("""--equation needs one, such as "dx/dt = -x - g*x^3 + xi".""")
-    limits.check_limit("the number of equations", len(texts), limits.LEGS)
-    letters = [_in_plain_letters(text, stratonovich) for text in texts]
-    words = [word for pair in letters for word in re.findall(r"[A-Za-z]\w*", " ".join(pair))]
-    orders: dict[str, int] = {}
-    for found in filter(None, map(_DERIVATIVE.fullmatch, words)):
-        orders[found[1]] = max(orders.get(found[1], 0), len(found[2]))
-    if clash := [name for name in orders if NOISE.fullmatch(name)]:
-        raise InputError(
-            f"{clash[0]} is white noise, and has no time derivative. Give coloured noise another "
-            "name, and an equation of its own."
-        )
-    owners = _owners(texts, letters, orders)
-    names = [_derived(name, k) for name in owners for k in range(orders[name])]
-    highest = [_derived(name, orders[name]) for name in owners]
-    noises = [word for word in dict.fromkeys(words) if NOISE.fullmatch(word)]
-    rests = [_rest(text, pair, [*names, *highest], noises) for text, pair in zip(texts, letters)]
-    solved, inverse = _solved(texts, rests, list(map(Symbol, highest)), list(map(Symbol, names)))
-    sides, forces = [], []
-    for j, name in enumerate(owners):
-        sides += [*(Symbol(_derived(name, k)) for k in range(1, orders[name])), solved[j]]
-        lower = ([*[sympy.S.Zero] * (orders[n] - 1), inverse[i, j]] for i, n in enumerate(owners))
-        forces += [[entry for entries in lower for entry in entries]] * orders[name]
-    return System(list(map(Symbol, names)), sides, list(map(Symbol, noises)), forces)
+    trees = [side for sides in equations for side in sides]
+    derived = {name.text for tree in trees for name in derived_names(tree)}
+    spelled = respellings(trees, vocabulary.fields, {*vocabulary.known, *derived})
+    return [tuple(respelled(side, spelled) for side in sides) for sides in equations]
 
 
-def _derived(name: str, order: int) -> str:
-    return f"{name}_{'d' * order}ot" if order else name
+def _refuse_circles(equations: list[Sides]) -> None:
+    for node in (node for sides in equations for side in sides for node in walk(side)):
+        if node.joint == "∘":
+            raise node.place.refusal("the ∘ before this is Stratonovich's. Add --stratonovich.")
 
 
-def _in_plain_letters(typed: str, stratonovich: bool) -> list[str]:
-    """Both sides, with x_dot for a time derivative in any of its forms."""
-    limits.check_limit("the length of an equation", len(typed), limits.EXPRESSION_LENGTH)
-    if re.search(r"∘|\\circ", typed) and not stratonovich:
-        raise InputError(f"the ∘ in {quoted(typed)} is Stratonovich's. Add --stratonovich.")
-    text = re.sub(r"∘|\\circ", "*", typed)
-    for pattern, replacement in _RULES:
-        text = re.sub(pattern, replacement, text)
-    if len(sides := re.split("==?", text)) != 2 or not all(map(str.strip, sides)):
-        raise InputError(
-            f"{WHAT} {quoted(typed)} needs two sides and one equals sign. Part equations with ;."
-        )
-    left, right = map(in_plain_letters, sides)
-    if re.search(r"\b(dt|dW\w*)\b", f"{left} {right}") and not _DERIVATIVE.search(left):
-        left, right = (re.sub(r"(?<=\w)_t\b", "", side) for side in (left, right))
-        left = re.sub(r"\bd ?(?![tW]\b)([A-Za-z]\w*)\s*$", r"\1_dot", left)
-        right = re.sub(r"(?<=[0-9])(?=dt|dW)", " ", right)
-        if not re.search(r"\bdt\b", right):
-            right += " + 0*dt"
-    return [left, right]
+def _derived(sides: Sides, vocabulary: Vocabulary) -> list[Node]:
+    """The names with a time derivative. Where there is no other, u_t is one."""
+    names = [name for side in sides for name in derived_names(side)]
+    for name, node in names_in(sides).items() if not names else ():
+        stem = re.fullmatch(r"(\w+?)_[xyz]*t+[xyz]*", name)
+        if stem and name not in vocabulary.known and not _is_like_a_noise(stem[1], vocabulary):
+            names.append(node._replace(text=stem[1]))
+    return names
 
 
-def _owners(texts: Sequence[str], letters: list[list[str]], orders: dict[str, int]) -> list[str]:
+def _is_like_a_noise(name: str, vocabulary: Vocabulary) -> bool:
+    is_usual = NOISE.fullmatch(name) or _NOISE_WITH_A_PLACE.fullmatch(name)
+    return bool(is_usual) or name in vocabulary.noises
+
+
+def _fields(equations: list[Sides], vocabulary: Vocabulary) -> list[str]:
+    """Those with a time derivative. W is one only if there is an equation left for it."""
+    derived = [_derived(sides, vocabulary) for sides in equations]
+    plain = {name.text for names in derived for name in names if not WIENER.fullmatch(name.text)}
+    plain -= set(vocabulary.noises)
+    fields: list[str] = []
+    for names in derived:
+        for name in names:
+            has_an_equation = name is names[0] and len(plain) < len(equations)
+            if NOISE.fullmatch(name.text) or (has_an_equation and name.text in vocabulary.noises):
+                raise name.place.refusal(
+                    f"{name.text} is white noise, and has no time derivative. Give coloured noise "
+                    "another name, and an equation of its own."
+                )
+            if has_an_equation or name.text in plain:
+                fields.append(name.text)
+    return list(dict.fromkeys(fields))
+
+
+def _with_wiener_noises(
+    equations: list[Sides], fields: list[str], vocabulary: Vocabulary
+) -> tuple[list[Sides], set[str]]:
+    """dW/dt becomes the noise dW. Also give the names of all such steps."""
+    derived = {name.text for sides in equations for side in sides for name in derived_names(side)}
+    processes = derived - set(fields)
+    steps = {differentials.step_of(process) for process in processes}
+    for sides in equations:
+        names = names_in(sides)
+        if differentials.has_steps(sides):
+            steps |= {name for name in names if differentials.is_a_step(name, vocabulary.noises)}
+    changed = [
+        tuple(differentials.with_noises_for(side, processes) for side in sides)
+        for sides in equations
+    ]
+    return changed, steps - {"dt", *(f"d{field}" for field in fields)}
+
+
+def _noises(
+    trees: list[Node], fields: list[str], vocabulary: Vocabulary, steps: set[str]
+) -> list[str]:
+    """In the order in which they first stand."""
+    names = [name for name in names_in(trees) if name not in fields]
+    named = set()
+    for name in vocabulary.noises:
+        if not (noise := known_as(name, names) or known_as(f"d{name}", names)):
+            raise InputError(
+                f"--noise names {name}, and the equations hold no such name without a derivative. "
+                f"They hold: {', '.join(names) or 'none'}."
+            )
+        named.add(noise)
+    placed = {name for tree in trees for name in names_with_coordinates(tree)}
+    named |= set(filter(_NOISE_WITH_A_PLACE.fullmatch, placed)) - set(vocabulary.declared)
+    return [name for name in names if name in named | steps or NOISE.fullmatch(name)]
+
+
+def _check_steps(sides: Sides, rest: Expr, noises: list[str], rates: set[Symbol]) -> None:
+    """In dx = a dt + b dW, each term has one differential."""
+    if not (rest.has(_STEP) or differentials.has_steps(sides)):
+        return
+    steps = [_STEP, *(Symbol(name) for name in noises if name.startswith("d"))]
+    for term in sympy.Add.make_args(expanded(rest, WHAT)):
+        is_a_rate = term.has(*rates) and not term.has(*steps)
+        has_one_step = term.has(*steps) and not term.diff(_STEP).has(*steps)
+        if not (is_a_rate or has_one_step):
+            raise sides[1].place.refusal(
+                f"the term {written(-term)} needs one dt or one dW. For another noise, such as dZ, "
+                "add --noise dZ."
+            )
+
+
+def _order(name: str, rests: list[Expr]) -> int:
+    symbols = sympy.Tuple(*rests).free_symbols
+    orders = range(1, limits.DERIVATIVES + 1)
+    return max((k for k in orders if Symbol(derived_name(name, k)) in symbols), default=1)
+
+
+def _owners(
+    equations: list[Sides], rests: list[Expr], orders: dict[str, int], vocabulary: Vocabulary
+) -> list[str]:
     """The field of each equation: the first with its highest derivative there, and no other."""
     owners: list[str] = []
-    for text, pair in zip(texts, letters):
-        found = map(_DERIVATIVE.fullmatch, re.findall(r"[A-Za-z]\w*", " ".join(pair)))
-        derived = [(word[1], len(word[2])) for word in found if word]
-        if not derived:
-            raise InputError(
-                f"{WHAT} {quoted(text)} has no time derivative. Write dx/dt, x' or x'' in it."
+    derived = [
+        [name for name in _derived(sides, vocabulary) if name.text in orders] for sides in equations
+    ]
+    for (left, right), rest, names in zip(equations, rests, derived):
+        if not names:
+            raise left.place.up_to(right.place).refusal(
+                "there is no time derivative of a field. Write dx/dt, x' or x'' in it."
             )
-        free = [name for name, order in derived if order == orders[name] and name not in owners]
-        if not free:
-            raise InputError(
-                f"the field {derived[0][0]} has two equations, one of which is {quoted(text)}."
+        highest = (
+            name.text
+            for name in names
+            if rest.has(Symbol(derived_name(name.text, orders[name.text])))
+        )
+        if not (owner := next((name for name in highest if name not in owners), None)):
+            raise names[0].place.refusal(
+                f"the field {names[0].text} has two equations, or its highest derivative is not "
+                "here. Give each field one equation."
             )
-        owners.append(free[0])
-    for name in orders:
-        if name not in owners:
-            raise InputError(f"the field {name} has a time derivative, and no equation of its own.")
+        owners.append(owner)
+    for name in (name for names in derived for name in names if name.text not in owners):
+        raise name.place.refusal(
+            f"{name.text} has a time derivative, and no equation of its own. Add one. If it is a "
+            "function, write it out."
+        )
     return owners
 
 
-def _rest(text: str, pair: list[str], names: list[str], noises: list[str]) -> Expr:
-    """The left side less the right."""
-    left, right = (read_density(side, f"{WHAT} {quoted(text)}", names, noises) for side in pair)
-    if re.search(r"\bconj\b", " ".join(pair)):
-        raise InputError(
-            f"the fields of {quoted(text)} are real. Write one equation for each part."
-        )
-    rest = (left - right).xreplace({Symbol(conjugate_name(n)): Symbol(n) for n in names})
-    if rest.has(Symbol("t")):
-        raise InputError(f"{WHAT} {quoted(text)} holds the time t. Only its fields may change.")
-    steps = [Symbol(name) for name in ("dt", *noises) if name.startswith("d")]
-    if re.search(r"\bdt\b", " ".join(pair)):
-        for term in sympy.Add.make_args(expanded(right, WHAT)):
-            if term != 0 and (not term.has(*steps) or term.diff(steps[0]).has(*steps)):
-                raise InputError(
-                    f"in {quoted(text)}, the term {quoted(written(term))} needs one dt or one dW."
-                )
-    return rest.xreplace({Symbol("dt"): sympy.S.One})
+def _system(
+    places: Sequence[Place], rests: list[Expr], orders: dict[str, int], noises: list[str]
+) -> System:
+    """Each rest is the left side less the right, of the field that stands there in `orders`."""
+    fields = [Symbol(derived_name(name, k)) for name in orders for k in range(orders[name])]
+    highest = [Symbol(derived_name(name, order)) for name, order in orders.items()]
+    solved, inverse = _solved(places, rests, highest, fields)
+    sides, forces = [], []
+    for j, (name, order) in enumerate(orders.items()):
+        sides += [*(Symbol(derived_name(name, k)) for k in range(1, order)), solved[j]]
+        force: list[Expr] = []
+        for i, other_order in enumerate(orders.values()):
+            force += [*[sympy.S.Zero] * (other_order - 1), inverse[i, j]]
+        forces += [force] * order
+    return System(fields, sides, list(map(Symbol, noises)), forces)
 
 
 def _solved(
-    texts: Sequence[str], rests: list[Expr], highest: list[Symbol], fields: list[Symbol]
+    places: Sequence[Place], rests: list[Expr], highest: list[Symbol], fields: list[Symbol]
 ) -> tuple[list[Expr], sympy.Matrix]:
     """The highest derivatives, and the inverse of the matrix of their factors."""
-    factors = sympy.Matrix(rests).jacobian(highest)
-    for i, (text, rest) in enumerate(zip(texts, rests)):
-        is_inside = any(found.has(*highest) for found in outermost(rest))
-        if is_inside or factors[i, :].has(*highest, *fields):
-            raise InputError(
-                f"in {quoted(text)}, the highest time derivative must stand by itself, with a "
-                "constant factor. Solve for it."
+    for place, rest in zip(places, rests):
+        is_inside = any(derivative.has(*highest) for derivative in outermost(rest))
+        if is_inside or any(rest.diff(rate).has(*highest, *fields) for rate in highest):
+            raise place.refusal(
+                "the highest time derivative must stand by itself, with a constant factor. Solve "
+                "for it."
             )
+    factors = sympy.Matrix(rests).jacobian(highest)
     if factors.det("berkowitz").expand() == 0:
         raise InputError("the equations cannot be solved for their highest time derivatives.")
     inverse = factors.inv()

@@ -11,7 +11,7 @@ from feyn2stoch.notation.graphs.networks import IS_SOURCE, read_links
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.version import FORMAT
 
-_BLANK = re.compile(r"(?:\s|(?:#|//).*+)*+")  # comments too, which people add
+_BLANK = re.compile(r"(?>(?:\s++|(?:#|//).*+)*)")  # comments too, which people add
 
 
 def is_json(text: str) -> bool:

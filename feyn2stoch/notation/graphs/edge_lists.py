@@ -14,7 +14,7 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 _BARE = r"""[^\s\-,;^"“”*−–—‐‑‒⁰¹²³⁴⁵⁶⁷⁸⁹]+"""
-_STRING = r'"(?:[^"\\\n]|\\.)*+"'
+_STRING = r'"(?>(?:[^"\\\n]++|\\.)*)"'
 _DASH = r"<?[-−–—‐‑‒]+>?|[→←↔⟶⟷]"
 _NAME = r"""(?:<[\w/]+>|[^\s\-,;^"“”*−–—‐‑‒⁰¹²³⁴⁵⁶⁷⁸⁹<>→←↔⟶⟷])+"""
 _TOKEN = re.compile(
@@ -23,13 +23,13 @@ _TOKEN = re.compile(
 )
 _WORD = re.compile(r"[\w'′]+")
 _OUR_BUNDLE = re.compile(rf"({_STRING}|{_BARE})-({_STRING}|{_BARE})(?:\^([0-9]+))?(?: |$)")
-_OUR_LINE = re.compile(rf"[0-9]+(?:/[0-9]+)?\t(?:{_OUR_BUNDLE.pattern})++")
+_OUR_LINE = re.compile(rf"[0-9]+(?:/[0-9]+)?\t(?>(?:{_OUR_BUNDLE.pattern})+)")
 _VERTEX = rf"""({_STRING}|[^\s\-,;:^"]++)"""
 _FIELDS = rf"(?::((?:{FIELD.pattern})(?::(?:{FIELD.pattern}))?))?"
 _MARKED_BUNDLE = re.compile(rf"{_VERTEX}-{_VERTEX}{_FIELDS}(?:\^([0-9]+))?(?:[\s,;]+|$)")
 _SOURCE = rf"source:{_VERTEX}[\s,;]*"
 _MARKED_LINE = re.compile(
-    rf"(?:[0-9]+(?:/[0-9]+)?\t)?((?:{_MARKED_BUNDLE.pattern})++)(?:{_SOURCE})*+"
+    rf"(?:[0-9]+(?:/[0-9]+)?\t)?((?>(?:{_MARKED_BUNDLE.pattern})+))(?>(?:{_SOURCE})*)"
 )
 _EXAMPLE = 'Write edges as in "x1-z1 z1-z2^3 z2-x2", or name another notation with --graph-format.'
 

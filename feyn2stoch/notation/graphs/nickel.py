@@ -17,9 +17,9 @@ from feyn2stoch.runtime.errors import InputError, quoted
 
 _SYMBOLS = digits + ascii_uppercase
 _PROPAGATOR = "e=e"
-_ROW = r"(?:e=e|(?:[0-9A-Za-z]|\([0-9]{1,9}\))*+)"
-_WITH_BARS = re.compile(rf"(?!\|)(?:{_ROW}\|)++{_ROW}")
-_WITH_DASHES = re.compile(r"(?!-)(?:[e0-9A-Z]*+-)++")
+_ROW = r"(?:e=e|(?>(?:[0-9A-Za-z]++|\([0-9]{1,9}\))*))"
+_WITH_BARS = re.compile(rf"(?!\|)(?>(?:{_ROW}\|)+){_ROW}")
+_WITH_DASHES = re.compile(r"(?!-)(?>(?:[e0-9A-Z]*+-)+)")
 _ONE_ROW = re.compile("e+0*|0+|e=e")
 _LABEL = re.compile(r"[-+]?[\w/*.^+#()]*(?:[0-9][eE]-[0-9]+\)?)?:?")
 

@@ -15,7 +15,7 @@ from feyn2stoch.runtime.errors import InputError, plural, quoted
 from feyn2stoch.runtime.notes import note
 
 _WHOLE = rb"[+-]?+[0-9]++"
-_DECIMAL = rb"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+"
+_DECIMAL = rb"[+-]?+(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?"
 
 
 @contextmanager
@@ -73,10 +73,14 @@ def read_mat(data: bytes) -> Matrix:
     if data.startswith(b"MATLAB 7.3"):
         raise InputError("it is in MATLAB's format 7.3, which is HDF5. Save it with -v7.")
     with _read_as(".mat file"):
-        shapes = {name: shape for name, shape, _ in whosmat(BytesIO(data))}
-        name = _chosen(shapes)
-        check_sites(max(shapes[name]))
-        return from_array(_checked(loadmat(BytesIO(data), variable_names=[name])[name]))
+        variables = {name: (shape, kind) for name, shape, kind in whosmat(BytesIO(data))}
+        name = _chosen(variables)
+        shape, kind = variables[name]
+        if kind in ("struct", "cell", "char", "object"):
+            raise InputError(f"{name} is a {kind}, and no matrix. Save the matrix alone.")
+        check_sites(max(shape))
+        arrays = loadmat(BytesIO(data), variable_names=[name], spmatrix=False)
+        return from_array(_checked(arrays[name]))
 
 
 def is_matrix_market(text: str) -> bool:
@@ -91,12 +95,13 @@ def read_matrix_market(text: str) -> Matrix:
         rows, columns, entries, layout, field, symmetry = mminfo(BytesIO(data))
         check_sites(max(rows, columns))
         if field == "pattern":
-            raise InputError("it is a pattern, which says where the entries are and not what.")
+            note("The file is a pattern, so each entry that it names is 1.", explains=True)
         limits.check_limit("the number of entries", entries, rows * columns)
         if layout == "array" and symmetry != "general":  # only one triangle is there
             entries = rows * (rows + 1) // 2
         _check_lines(data, layout, field, entries)
-        array = mmread(BytesIO(data))
+        unsigned = re.sub(rb"(?<=\s)\+", b"", data) if b"+" in data else data  # SciPy takes none
+        array = mmread(BytesIO(unsigned), spmatrix=False)
     if layout == "coordinate":
         places = np.sort(array.row.astype(np.int64) * columns + array.col)
         for place in places[1:][places[1:] == places[:-1]][:1]:
@@ -110,13 +115,15 @@ def read_matrix_market(text: str) -> Matrix:
 def _check_lines(data: bytes, layout: str, field: str, entries: int) -> None:
     """SciPy stops at the first character of a line that it does not expect, and says nothing."""
     numbers = [_WHOLE, _WHOLE] if layout == "coordinate" else []
-    numbers += {"integer": [_WHOLE], "complex": [_DECIMAL, _DECIMAL]}.get(field, [_DECIMAL])
+    numbers += {"pattern": [], "integer": [_WHOLE], "complex": [_DECIMAL] * 2}.get(
+        field, [_DECIMAL]
+    )
     entry = rb"[ \t]*+" + rb"[ \t]++".join(numbers)
     header = re.match(rb"(?:%.*\n|\s*\n)*.*\n", data)
     assert header is not None
     body = data[header.end() :]
-    good = re.match(rb"(?:" + entry + rb"[ \t]*+\n|[ \t]*+\n)*+", body)
-    if (end := good.end() if good else 0) < len(body):
+    if bad := re.search(rb"\n(?!(?:" + entry + rb")?[ \t]*+\n|\Z)", b"\n" + body):
+        end = bad.start()
         number = data.count(b"\n", 0, header.end() + end) + 1
         line = body[end : body.index(b"\n", end)].decode()
         raise InputError(

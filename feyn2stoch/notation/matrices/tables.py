@@ -64,6 +64,12 @@ def _separators(lines: list[_Line]) -> list[str]:
     if "," not in bare or has_decimal_commas:
         return [" "]
     may_be_one_number = not any("," in line.text for line in lines[:-1])
+    if may_be_one_number and re.fullmatch(r"\s*\S+ +" + _DECIMAL_COMMA.pattern, bare):
+        if lines[1:] or bare != lines[-1].text:  # as R writes a label and a number
+            return [" "]
+        raise InputError(
+            f"the comma in {quoted(bare)} could mark decimals or end a label. Drop the label."
+        )
     return [",", " "] if may_be_one_number else [","]
 
 

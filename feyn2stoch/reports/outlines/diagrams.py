@@ -27,6 +27,7 @@ from feyn2stoch.reports.elements import (
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.phrases import number, operator, times
 from feyn2stoch.reports.outlines.steps import steps_outline
+from feyn2stoch.reports.outlines.theories import renamed_symbols
 from feyn2stoch.runtime.errors import plural
 from feyn2stoch.runtime.progress import tracked
 
@@ -261,8 +262,6 @@ def _of_an_equation(rules: Rules) -> Phrases:
 def _about_fields(rules: Rules) -> Iterator[str]:
     if (action := rules.action) is None:
         return
-    from feyn2stoch.amplitudes.formulas.parameters import renamed
-
     if rules.space == "position" and action.theory.names[1:] and not action.theory.responses:
         yield (
             " A kernel with one field joins that field, at x, to its conjugate. "
@@ -272,9 +271,7 @@ def _about_fields(rules: Rules) -> Iterator[str]:
     has_gradients |= bool(action.theory.responses) or not action.has_plain_free_part
     if rules.space not in ("position", "modes") and not has_gradients:
         yield " A field that has no gradient term is written with the usual one."
-    for symbol in (*action.couplings, *action.parameters):
-        if renamed(symbol) != symbol:
-            yield f" Your {symbol} is written {renamed(symbol)}."
+    yield from renamed_symbols(rules)
 
 
 TREE_EDGE = Math(f"H(u;x,y){TIE}={TIE}exp(−uA)(x,y)", "(e^{-uA})_{xy}")

@@ -155,7 +155,9 @@ def within(number: float, rounding: float) -> Phrase:
     return decimal(number, max(1, min(DIGITS, floor(-log10(rounding)))) if rounding else DIGITS)
 
 
-def value(found: Amount | None, error: Error = None, rounding: float = 0) -> Phrase:
+def value(
+    found: Amount | None, error: Error = None, rounding: float = 0, unit: str = "I"
+) -> Phrase:
     """Any value of a series: exact, a formula, a float, or a sampled mean."""
     if found is None:
         return ""
@@ -167,7 +169,7 @@ def value(found: Amount | None, error: Error = None, rounding: float = 0) -> Phr
         return measured(float(found), error)
     if isinstance(found, Fraction | int):
         return number(found)
-    return within(found, rounding) if isinstance(found, float) else formula(found)
+    return within(found, rounding) if isinstance(found, float) else formula(found, unit=unit)
 
 
 def _complex(found: complex, error: float | None, rounding: float) -> Phrase:
@@ -210,12 +212,17 @@ def _degree(term: tuple[Expr, Expr]) -> int:
     return 0 if term[0] == 1 else int(term[0].as_base_exp()[1])
 
 
-def formula(expression: Expr, *, rising: bool = False) -> Math:
-    """A SymPy expression, whose LaTeX can break inside brackets and inside long numbers."""
+def formula(expression: Expr, *, rising: bool = False, unit: str = "I") -> Math:
+    """A SymPy expression, whose LaTeX can break inside brackets and inside long numbers.
+
+    `unit` is the sign of the imaginary unit.
+    """
     import sympy
 
+    from feyn2stoch.notation.printing import as_latex, as_text
+
     if isinstance(expression, sympy.Piecewise):
-        cases = [(formula(part), condition) for part, condition in expression.args]
+        cases = [(formula(part, unit=unit), condition) for part, condition in expression.args]
         ends = [" beyond" if c == sympy.true else f" for t ≤ {c.rhs};" for _, c in cases]
         tails = [rf"\text{{{end}}}".replace("t ≤", r"$t\le$") for end in ends]
         return Math(
@@ -223,13 +230,12 @@ def formula(expression: Expr, *, rising: bool = False) -> Math:
             _GAP.join(part.latex + tail for (part, _), tail in zip(cases, tails)),
         )
     order = "rev-lex" if rising else None
-    text = sympy.sstr(expression, order=order).replace("**", "^")
-    latex = sympy.latex(expression, order=order).replace(r"\left(", "(").replace(r"\right)", ")")
+    text, latex = (write(expression, unit=unit, order=order) for write in (as_text, as_latex))
     if re.search(_LONG_RUN, latex):  # nothing breaks inside a fraction
         latex = _breakable(
             re.sub(r"\\frac{((?:[^{}]|{[^{}]*})*)}{((?:[^{}]|{[^{}]*})*)}", r"(\1)/(\2)", latex)
         )
-    return Math(text, re.sub(r"[^\0-\x7f]+", lambda run: rf"\text{{{latex_text(run[0])}}}", latex))
+    return Math(text, latex)
 
 
 def couplings(content: Mapping[Any, int], names: Mapping[Any, str]) -> Math:

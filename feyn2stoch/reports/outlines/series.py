@@ -15,6 +15,7 @@ from feyn2stoch.calculator.results import (
     coupling_names,
     rounding_of,
     rules_summed,
+    symbols_in,
 )
 from feyn2stoch.listings.diagram import causal_of
 from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
@@ -83,13 +84,20 @@ def _label(term: Term, series: Series) -> Phrase:
     return phrases.couplings(term.content, coupling_names(series))
 
 
+def _unit(series: Series) -> str:
+    """The imaginary unit is written I, unless a symbol of the user's could pass for it."""
+    return "I" if symbols_in(series).isdisjoint(["I", "i"]) else "sqrt(-1)"
+
+
 def _cell(part: Term | DiagramPart, route: str, series: Series) -> Phrase:
     """An exact number gets its decimals too where it is to be compared with a float.
 
     If it is very long, only those are shown.
     """
     found = getattr(part, route)
-    shown = value(found, getattr(part, f"{route}_error", None), rounding_of(series, route))
+    shown = value(
+        found, getattr(part, f"{route}_error", None), rounding_of(series, route), _unit(series)
+    )
     is_exact = (
         found.denominator > 1 if isinstance(found, Fraction) else getattr(found, "is_number", False)
     )
@@ -118,7 +126,12 @@ def _diagram_part(part: DiagramPart, series: Series) -> Iterator[Element]:
     for forest in part.forests:
         tree = joined((phrases.symbol(f"e{e + 1}") for e in forest.tree), " ")
         source = f" from {forest.count} forests like " if forest.count > 1 else " from the forest "
-        found = value(forest.stochastic, forest.stochastic_error, rounding_of(series, "stochastic"))
+        found = value(
+            forest.stochastic,
+            forest.stochastic_error,
+            rounding_of(series, "stochastic"),
+            _unit(series),
+        )
         rows.append(("", [found, source, *(tree or ["with no edge"])]))
     title = diagram.name or ("map" if diagram.map else "diagram" if causal else "graph")
     yield Heading(

@@ -41,6 +41,15 @@ def theory_outline(rules: Rules | None) -> Iterator[Element]:
     yield Fields(rows)
 
 
+def renamed_symbols(rules: Rules) -> Iterator[str]:
+    """For a legend: those that have other names in amplitudes."""
+    if rules.action is not None:
+        from feyn2stoch.amplitudes.formulas.parameters import new_names
+
+        for symbol, new in new_names(rules.action, rules.space).items():
+            yield f" Your {symbol} is written {new}."
+
+
 def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
     theory = action.theory
     if theory.responses:
@@ -51,6 +60,7 @@ def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
     if not theory.responses:
         yield "free part", _free_part(action)
         yield "vertices", _vertices(action)
+    yield from (("read as", [reading]) for reading in action.readings)
     if action.couplings:
         yield "couplings", joined(phrases.formula(g) for g in action.couplings)
     if action.values:
@@ -76,8 +86,7 @@ def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
     """Those terms as they were typed, which are all in the `free` part, or which are not."""
     import sympy
 
-    from feyn2stoch.notation.actions.density import expanded
-    from feyn2stoch.notation.actions.derivatives import bare, outermost
+    from feyn2stoch.notation.grammar.derivatives import bare, expanded, outermost
 
     found, fields = [], action.fields
     for term in filter(outermost, sympy.Add.make_args(expanded(action.density, "the action"))):
@@ -91,13 +100,18 @@ def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
 
 
 def _as_typed(formula: Expr) -> Math:
-    from feyn2stoch.notation.actions.derivatives import as_typed
+    from feyn2stoch.notation.grammar.derivatives import as_typed
 
     text, latex = phrases.formula(as_typed(formula))
     latex = re.sub(r"\\operatorname\{grad\}(\^\{\d+\})\{\(([^()]*)\)\}", r"(\\nabla \2)\1", latex)
     for name, sign in (("laplacian", r"\nabla^2"), ("grad", r"\nabla"), ("div", r"\nabla{\cdot}")):
         latex = latex.replace(rf"\operatorname{{{name}}}", f"{{{sign}}}")
+    latex = re.sub(r"\\operatorname\{(dd?)_\{(\d+)\}\}", _partial_latex, latex)
     return Math(text, latex)
+
+
+def _partial_latex(derivative: re.Match[str]) -> str:
+    return rf"{{\partial_{{{derivative[2]}}}{'^2' if derivative[1] == 'dd' else ''}}}"
 
 
 def _of_equations(equations: Any) -> Iterator[tuple[Phrase, Phrases]]:

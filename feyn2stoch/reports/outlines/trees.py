@@ -16,6 +16,7 @@ from feyn2stoch.reports.elements import (
 )
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.diagrams import TREE_EDGE
+from feyn2stoch.reports.outlines.theories import renamed_symbols
 
 _TITLES = {
     "langevin": "The Langevin solution as trees",
@@ -91,7 +92,8 @@ def tree_outline(tree: TreeTerm) -> list[Element]:
 
 def ending(trees: Trees) -> list[Element]:
     kind = "equation" if request_of(trees).rules.theory.responses else trees.kind
-    elements: list[Element] = [Paragraph([_PARENTS, *_LEGENDS.get(kind, _ODE)], "aside")]
+    legend = [_PARENTS, *_LEGENDS.get(kind, _ODE), *renamed_symbols(request_of(trees).rules)]
+    elements: list[Element] = [Paragraph(legend, "aside")]
     if trees.solution is not None:
         beyond = request_of(trees).orders.stop
         series = [Math("φ(t) = ", r"\phi(t)="), phrases.formula(trees.solution, rising=True)]

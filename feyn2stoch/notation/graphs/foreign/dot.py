@@ -30,13 +30,13 @@ SHEET = "feyn2stoch"  # the name of each graph that we write
 DIAGRAM = "diagram_"  # starts the name of each subgraph of ours that holds a graph
 VERTEX = "vertex"  # the attribute that holds a vertex's own name, percent-encoded
 
-_BLANK = r"(?:[ \t\r\n\ufeff]|//[^\n]*+|#[^\n]*+|/\*.*?(?:\*/|\Z))*+"
+_BLANK = r"(?>(?:[ \t\r\n\ufeff]++|//[^\n]*+|#[^\n]*+|/\*.*?(?:\*/|\Z))*)"
 _LETTER = r"(?:[A-Za-z_]|[^\x00-\x7f])"
-_WORD = rf"{_LETTER}(?:{_LETTER}|[0-9])*+|-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_STRING = r'"(?:[^"\\]|\\.)*+"'
+_WORD = rf"{_LETTER}(?>(?:{_LETTER}|[0-9])*)|-?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+_STRING = r'"(?>(?:[^"\\]++|\\.)*)"'
 _START = re.compile(
     rf"{_BLANK}(?:strict\b{_BLANK})?(?:di)?graph\b{_BLANK}"
-    rf"(?:(?:{_WORD}|{_STRING}|<[^{{]*>|\+){_BLANK})*+\{{",
+    rf"(?>(?:(?>(?:{_WORD}|{_STRING}|<[^{{]*>|\+){_BLANK}))*)\{{",
     re.I | re.S,
 )
 _TOKEN = re.compile(rf"{_BLANK}({_STRING}|--|->|{_WORD}|.|\Z)", re.S)

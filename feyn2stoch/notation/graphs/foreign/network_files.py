@@ -21,7 +21,7 @@ def is_graphml(text: str) -> bool:
 
 
 def is_gml(text: str) -> bool:
-    start = r"(?:\s|#.*+|(?:Creator|Version)\b.*+)*+graph\s*\[\s*[A-Za-z#]"
+    start = r"(?>(?:\s++|#.*+|(?:Creator|Version)\b.*+)*)graph\s*\[\s*[A-Za-z#]"
     return re.match(start, text) is not None
 
 

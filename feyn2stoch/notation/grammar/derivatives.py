@@ -1,13 +1,14 @@
 """Derivatives in space, as parts of a formula.
 
-Three are left once a formula is read: laplacian(f), dot(a, b) for ∇a·∇b, and d1(f), d2(f), …. Each
-has a meaning of its own on a lattice, so none is rewritten by the chain rule. div(c*xi) stays too,
-for a noise that lives on the links.
+These are left once a formula is read: laplacian(f), dot(a, b) for ∇a·∇b, and along the first axis
+d1(f) and the second derivative dd1(f). Each has a meaning of its own on a lattice, so none is
+rewritten by the chain rule. div(c*xi) stays too, for a noise that lives on the links.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection
+from math import comb, prod
 
 import sympy
 from sympy import Expr, Function, Symbol
@@ -17,7 +18,21 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 LAPLACIAN, DOT, GRAD, DIV = map(Function, ("laplacian", "dot", "grad", "div"))
-AXES = tuple(f"d{axis + 1}" for axis in range(limits.DIMENSION))
+
+
+class VectorError(InputError):
+    """A scalar stands where a vector must. Whoever knows the place adds it to the message."""
+
+
+def axis_of(name: str) -> int | None:
+    """That of d1, dd1, d2, …, counted from 0."""
+    number = name.lstrip("d")
+    return int(number) - 1 if number.isdecimal() else None
+
+
+def is_even(name: str) -> bool:
+    """Whether a derivative keeps its sign when it is moved by parts."""
+    return name == "laplacian" or name.startswith("dd")
 
 
 def is_derivative(formula: Expr) -> bool:
@@ -56,6 +71,20 @@ def with_names(formula: Expr) -> tuple[Expr, dict[Symbol, Expr]]:
     return formula.xreplace(names), {name: found for found, name in names.items()}
 
 
+def expanded(expression: Expr, what: str) -> Expr:
+    limits.check_limit(f"the number of terms in {what}", _most_terms(expression), limits.TERMS)
+    plain, names = with_names(expression)
+    return sympy.expand(plain, power_exp=False, log=False).xreplace(names)
+
+
+def _most_terms(expression: Expr) -> int:
+    counts = [_most_terms(part) for part in expression.args]
+    if expression.is_Pow and expression.exp.is_Rational:
+        power = abs(int(expression.exp))
+        return comb(counts[0] + power - 1, power)
+    return prod(counts) if expression.is_Mul else max(sum(counts), 1)
+
+
 def is_a_vector(formula: Expr) -> bool:
     return any(found.func == GRAD for found in outermost(formula))
 
@@ -68,7 +97,7 @@ def _components(vector: Expr, noises: Collection[Symbol] = ()) -> dict[Expr, Exp
     factors = {direction: plain.diff(direction) for direction in directions}
     rest = plain.xreplace(dict.fromkeys(directions, sympy.S.Zero))
     if rest != 0 or any(factor.has(*directions) for factor in factors.values()):
-        raise InputError(
+        raise VectorError(
             f"{quoted(written(vector))} must be a vector, such as c*grad(f). Fields are scalars."
         )
     return {d.xreplace(names): factor.xreplace(names) for d, factor in factors.items()}
@@ -112,6 +141,16 @@ def without_constants(formula: Expr, fields: Collection[Symbol]) -> Expr:
     )
 
 
+def with_laplacians(formula: Expr, axes: int) -> Expr:
+    """Second derivatives along all the axes add up to a Laplacian, where they come together."""
+    *others, last = (Function(f"dd{axis + 1}") for axis in range(axes))
+    if not formula.has(last):
+        return formula
+    changed = formula.replace(last, lambda f: LAPLACIAN(f) - sum(other(f) for other in others))
+    changed = sympy.expand_mul(changed) if others else changed
+    return formula if changed.has(*others) else changed
+
+
 def variation(density: Expr, field: Symbol, weight: Expr = sympy.S.One) -> Expr:
     """δ/δfield of the sum over all space of weight × density, by parts.
 
@@ -129,6 +168,6 @@ def variation(density: Expr, field: Symbol, weight: Expr = sympy.S.One) -> Expr:
         elif found.func == DIV:
             total += variation(inner, field, -GRAD(outer))
         else:
-            sign = 1 if found.func == LAPLACIAN else -1
+            sign = 1 if is_even(found.name) else -1
             total += variation(inner, field, sign * found.func(outer))
     return total
