@@ -131,7 +131,7 @@ def accounted_for(
 ) -> Iterator[Given]:
     """Every command and function works inside this. Afterwards a note names each idle option."""
     given = Given(values)
-    with keeping_notes():
+    with keeping_notes(), any_digits():
         yield given
     idle: dict[str, list[str]] = {}
     for option in options:

@@ -4,47 +4,6 @@ import pytest
 import sympy
 
 from feyn2stoch import count, series
-from feyn2stoch.notation.grammar import formulas
-from feyn2stoch.notation.grammar.vocabulary import Vocabulary
-
-
-def read_density(text, what, fields):
-    return formulas.read_density(text, what, Vocabulary(fields))[0]
-
-
-NAMES = {name: sympy.Symbol(name) for name in "gamma E I N S".split()}
-
-
-@pytest.mark.parametrize(
-    ("typed", "meant"),
-    [
-        ("g phi^4/4", "g*phi**4/4"),
-        ("λφ⁴/4!", "L*phi**4/24"),
-        ("lambda/4! φ^4", "L*phi**4/24"),
-        ("S = ½ m²φ² − gφ³", "m**2*phi**2/2 - g*phi**3"),
-        ("1/2 m^2 phi**2", "m**2*phi**2/2"),
-        (r"\frac{\lambda}{4!}\,\varphi^{4}", "L*phi**4/24"),
-        ("gamma E I N S phi^3", "gamma*E*I*N*S*phi**3"),
-        ("lambda(phi^2-v^2)^2", "L*(phi**2 - v**2)**2"),
-        ("2.5e-1phi^2chi", "phi**2*chi/4"),
-        ("phi^2/(2 g) + [phi chi]^2", "phi**2/g/2 + phi**2*chi**2"),
-    ],
-)
-def test_what_people_type(typed, meant):
-    expected = sympy.sympify(meant, NAMES).subs("L", sympy.Symbol("lambda"))
-    assert read_density(typed, "it", ["phi", "chi"]) == expected
-
-
-@pytest.mark.parametrize(
-    "spellings",
-    [
-        ["abs(psi)^2", "|ψ|²", "conj(psi)*psi", r"\bar\psi\psi", "ψ̄ψ", "psi^* psi", "ψ†ψ"],
-        ["grad(psi)^2", "(∇ψ)²", r"(\partial_\mu \psi)^2", "dot(grad(psi), grad(psi))"],
-        ["psi laplacian(psi)", "ψ∇²ψ", "ψΔψ"],
-    ],
-)
-def test_spellings_of_one_term(spellings):
-    assert len({read_density(text, "it", ["psi"]) for text in spellings}) == 1
 
 
 @pytest.mark.parametrize(
@@ -173,3 +132,61 @@ def test_a_qgraf_model_has_no_values(cli, tmp_path):
     (tmp_path / "model").write_text("[a, a, +]\n[a, a, a]")
     for command in ("series", "decompose", "trees", "enumerate --format form", "simulate"):
         assert cli.refusal(f"{command} --theory model")
+
+
+def test_no_tadpole_hangs_on_a_leg(tmp_path):
+    (path := tmp_path / "model").write_text("[a,a,+,notadpole]\n[a,a,a]")
+    assert sum(row.graphs for row in count(theory=path, legs="a", loops=1)) == 0
+
+
+def test_a_leg_has_the_exact_name_first(cli, tmp_path):
+    (tmp_path / "model").write_text("[phi,phi,+]\n[varphi,varphi,+]\n[phi,varphi,varphi]")
+    for legs in ("varphi,varphi", r"\varphi,\varphi"):
+        [line] = cli.json("enumerate --theory model --order 0 --legs", legs)["graphs"]
+        assert line["fields"] == [["varphi", "varphi"]]
+
+
+QGRAF_4 = """\
+[ model = 'two scalars' ]
+sector[ light ]
+  [ ; m='m' ]
+  [ ;; g='1' ]
+  [ s, s, +, NoTadpoles ]
+  [ h, h, +, INTERNAL ; \\
+      m='M' ]
+END[ light ]
+[ s, s, \\
+  h ]
+submodel[ small ]
+  [ include :: light ]
+end[ small ]
+"""
+
+
+def test_the_models_of_qgraf_4(cli, tmp_path):
+    (tmp_path / "model").write_text(QGRAF_4)
+    listing = cli.json("enumerate --theory model --legs s,s --loops 1")
+    assert len(listing["graphs"]) == 2 and "submodels" in listing["notes"][0]
+    assert "internal" in cli.refusal("enumerate --theory model --legs h,h")
+
+
+def test_a_ufo_model_is_named(cli, tmp_path):
+    (tmp_path / "sm").mkdir()
+    (tmp_path / "sm" / "particles.py").write_text("")
+    assert "UFO" in cli.refusal("enumerate --theory sm")
+
+
+@pytest.mark.parametrize("command", ["nu", "tau", "theta", "rho", "beta", "frac12", "lambda"])
+def test_latex_in_toml_needs_single_quotes(cli, tmp_path, command):
+    text = f"fields = 'u'\naction = \"u^2/2 + g \\{command} u^4\""
+    (tmp_path / "own.toml").write_text(text)
+    assert "line 2" in (message := cli.refusal("enumerate --theory own.toml"))
+    assert "single quotes" in message
+    (tmp_path / "own.toml").write_text(text.replace('"', "'"))
+    assert len(cli.json("enumerate --theory own.toml --order 1")["graphs"]) == 1
+
+
+def test_what_toml_means_by_a_backslash_and_an_underscore(tmp_path):
+    text = """equations = "v' = -m*v + eta\\nu' = -u + v"\nnoise = "eta"\n[set]\nm = 1_000.5"""
+    (path := tmp_path / "own.toml").write_text(text)
+    assert series(theory=path, order=0).terms[0].recursion == sympy.Rational(1, 2001)

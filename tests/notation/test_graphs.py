@@ -1,12 +1,15 @@
 """Every way to give a graph."""
 
 import io
+import re
+from pathlib import Path
 
 import networkx as nx
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import feyn2stoch
 from feyn2stoch import (
     InputError,
     enumerate_diagrams,
@@ -179,3 +182,11 @@ def test_damaged_output_gives_graphs_or_our_error(format, where, length, piece):
         assert read_graphs(text[:at] + piece + text[at + length :])
     except InputError as error:
         assert "\n" not in str(error)
+
+
+def test_no_pattern_repeats_a_group_possessively():
+    """Python 3.11.2 then keeps half of a failed repeat, and would take a broken graph."""
+    with pytest.raises(InputError):
+        read_graph("x1-z1:a z1-z1:a z1-x2:a x3-")
+    for path in Path(feyn2stoch.__file__).parent.rglob("*.py"):
+        assert not re.search(r"[^\\]\)[*+?]\+", path.read_text(encoding="utf-8")), path

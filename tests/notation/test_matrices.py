@@ -153,3 +153,47 @@ def test_a_large_matrix_needs_no_spectrum():
     assert term.feynman == pytest.approx(5**-0.5, rel=1e-12)
     with pytest.raises(InputError, match="eigenvalue -1"):
         series(model=ring - 2 * np.eye(size))
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        ('"V1"\n"1" 2,5', [[2.5]]),
+        ("V1\na 2,5", [[2.5]]),
+        (MARKET + "1 1 +2.0\n2 1 -1\n+2 2 +3e+0", [[2, -1], [-1, 3]]),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2", [[1, 0], [0, 1]]),
+        ("%% my model\n%{\nA = [1];\n%}\nA = [2 -1; %1\n-1 3]; % the last row", [[2, -1], [-1, 3]]),
+        ("%made by hand\n2 -1 % first row\n-1 3", [[2, -1], [-1, 3]]),
+    ],
+)
+def test_other_programs_habits(text, meant):
+    assert read_written_matrix(text).floats.tolist() == meant
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("SparseArray[{{1, 1} -> 2, {2, 2} -> 3}]", "Normal"),
+        ("# name: A\n# type: sparse matrix\n# nnz: 3\n1 1 2\n2 2 3\n3 3 1", "Octave"),
+        ("50 %;0 %\n0 %;50 %", "50 %"),
+    ],
+)
+def test_what_other_programs_write_is_named(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_written_matrix(text)
+
+
+def test_a_struct_is_named(cli, tmp_path):
+    scipy.io.savemat(tmp_path / "own.mat", {"model": {"A": [[1.0]]}})
+    assert "struct" in cli.refusal("series --model own.mat")
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("name", ["矩阵.csv", "caf\udce9.csv"])
+def test_any_name_of_a_file(cli, tmp_path, name):
+    try:
+        (tmp_path / name).write_text("2")
+    except (OSError, UnicodeError):
+        pytest.skip("the file system takes no such name")
+    for output in ("-", "out.tex", "out.json", "out.png", "out.pdf"):
+        assert cli("series --order 1 --coupling 0.1 -o", output, "--model", name).status == 0

@@ -1,7 +1,7 @@
 """What the graphs of a theory are made of."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from math import factorial, prod
 from typing import NamedTuple
 
@@ -93,7 +93,7 @@ def without(kind: Kind, field: int) -> Kind:
     return kind[:place] + kind[place + 1 :]
 
 
-def arrangements(fields: Kind) -> int:
+def arrangements(fields: Sequence[Hashable]) -> int:
     """The different orders in which these fields can stand.
 
     >>> arrangements((0, 0, 1))

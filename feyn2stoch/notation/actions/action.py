@@ -261,7 +261,7 @@ def _with_mass_terms(density: Expr, names: Sequence[str]) -> set[str]:
     fields = [Symbol(each) for name in names for each in (name, conjugate_name(name))]
     terms = (term for term in sympy.Add.make_args(density) if not term.has(*fields))
     powers = (pair for term in terms for pair in term.as_powers_dict().items())
-    return {base.name for base, power in powers if base.is_Symbol and power == 2}
+    return {str(base) for base, power in powers if base.is_Atom and power == 2}
 
 
 def with_values(formula: Expr, values: Mapping[Symbol, Expr], what: str) -> Expr:

@@ -10,6 +10,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from itertools import chain, product
+from math import prod
 from typing import NamedTuple
 
 import sympy
@@ -17,9 +18,12 @@ from sympy import Expr, Symbol
 from sympy.utilities.iterables import multiset_permutations
 
 from feyn2stoch.diagrams.graphs.content import Kind
+from feyn2stoch.diagrams.graphs.theory import arrangements
 from feyn2stoch.notation.actions.density import by_kind, taylor_series
 from feyn2stoch.notation.grammar.derivatives import is_even, with_names
 from feyn2stoch.runtime import limits
+
+_MOST_WAYS = 400_000
 
 
 class Derivative(NamedTuple):
@@ -107,7 +111,9 @@ def _averaged(fields: tuple[int, ...], shape: Shape) -> Shapes:
         for i, field in enumerate(fields)
     ]
     by_role = sorted(range(len(fields)), key=roles.__getitem__)
-    alike = ([role for role in sorted(roles) if role[0] == f] for f in sorted(set(fields)))
+    alike = [[role for role in sorted(roles) if role[0] == f] for f in sorted(set(fields))]
+    count = prod(map(arrangements, alike))
+    limits.check_limit("the number of ways to place a term's derivatives", count, _MOST_WAYS)
     counts: Counter[Shape] = Counter()
     ways = list(product(*map(multiset_permutations, alike)))
     for way in ways:

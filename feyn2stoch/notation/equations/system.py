@@ -17,7 +17,7 @@ from feyn2stoch.notation.grammar.differentials import WIENER, derived_names
 from feyn2stoch.notation.grammar.doubts import note_doubts
 from feyn2stoch.notation.grammar.meaning import Meaning
 from feyn2stoch.notation.grammar.names import as_formula, derived_name, known_as
-from feyn2stoch.notation.grammar.nodes import Node, Place, walk
+from feyn2stoch.notation.grammar.nodes import Node, Place, alone, rebuilt, walk
 from feyn2stoch.notation.grammar.syntax import Sides, parse_equations
 from feyn2stoch.notation.grammar.tokens import NOISE
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary, names_in, respelled, respellings
@@ -97,7 +97,8 @@ def _equations(typed: object, vocabulary: Vocabulary) -> list[Sides]:
                     .refusal("there must be two sides and one equals sign. Part equations with ;.")
                 )
             sides = tuple(map(differentials.with_derivatives, sides))
-            equations.append(differentials.with_steps(sides, vocabulary.noises))
+            sides = differentials.with_steps(sides, vocabulary.noises)
+            equations.append(tuple(rebuilt(side, _with_a_label) for side in sides))
             limits.check_limit("the number of equations", len(equations), limits.LEGS)
     if not equations:
         raise InputError("""--equation needs one, such as "dx/dt = -x - g*x^3 + xi".""")
@@ -105,6 +106,20 @@ def _equations(typed: object, vocabulary: Vocabulary) -> list[Sides]:
     derived = {name.text for tree in trees for name in derived_names(tree)}
     spelled = respellings(trees, vocabulary.fields, {*vocabulary.known, *derived})
     return [tuple(respelled(side, spelled) for side in sides) for sides in equations]
+
+
+def _with_a_label(node: Node) -> Node:
+    """A noise has no power, so dW^1, ξ^x and ξ^{(2)} have labels. ξ² stays, to be refused."""
+    if node.kind != "power" or node.parts[0].kind != "name":
+        return node
+    name, label = node.parts[0].text, alone(node.parts[1])
+    is_a_step = WIENER.fullmatch(name[1:]) and name[0] == "d"
+    is_a_label = label.kind == "name" or (
+        label.text.isdecimal() and (is_a_step or "(" in node.typed)
+    )
+    if not (is_a_label and (is_a_step or NOISE.fullmatch(name))):
+        return node
+    return Node("name", node.place, f"{name.removesuffix('_t')}_{label.text}")
 
 
 def _refuse_circles(equations: list[Sides]) -> None:

@@ -9,6 +9,7 @@ from feyn2stoch.notation.grammar.nodes import (
     Node,
     Place,
     alone,
+    check_depth,
     core_of,
     factors_of,
     product_of,
@@ -57,7 +58,9 @@ class Calls:
         self._point: Node | None = None  # where the first field with coordinates stands
 
     def read(self, tree: Node) -> Node:
-        return rebuilt(tree, self._in_a_product)
+        tree = rebuilt(tree, self._in_a_product)
+        check_depth(tree)
+        return tree
 
     def _in_a_product(self, node: Node) -> Node:
         if node.kind != "product":
@@ -170,20 +173,22 @@ class Calls:
     def _check_product(self, factor: Node, after: Node, place: Place) -> None:
         """The name is a symbol's, and may be meant as a function's."""
         name, brackets = core_of(factor).text, core_of(after)
-        if factor.kind == "power":
-            return
         items = [core_of(alone(item)) for item in brackets.parts]
         only_fields = all(item.is_a("name", *self.vocabulary.fields) for item in items)
         coordinates = [core_of(coordinate).text for coordinate in coordinates_in(brackets)]
         if coordinates and not only_fields and (not after.joint or coordinates != ["r"]):
             raise place.refusal(self._why_no_function(name, coordinates))
+        if factor.kind == "power":
+            return
         if name in ("O", "O_cal") and not after.joint:
             raise place.refusal("this stands for terms that are left out. Write them, or drop it.")
         product = f"{factor.typed}*{brackets.typed}"
         is_of_fields = only_fields and all(alone(item).kind != "power" for item in brackets.parts)
         is_a_word = not (_ONE_SYMBOL.fullmatch(name) or name in self.vocabulary.declared)
         is_a_number = all(item.kind == "number" for item in items)  # such as (0,5)
-        if (items[1:] and not is_a_number) or (not after.joint and (is_of_fields or is_a_word)):
+        if items[1:] and not is_a_number:
+            raise place.refusal(f"{name} is no function that is known here. Write it in full.")
+        if not after.joint and (is_of_fields or is_a_word):
             raise place.two_readings(product, "the function in full")
         is_like_a_function = name in _LIKE_A_FUNCTION and not after.joint and after is brackets
         if is_of_fields or (is_like_a_function and self.vocabulary.holds_a_field(brackets)):

@@ -120,7 +120,8 @@ def div(vector: Expr, noises: Collection[Symbol] = ()) -> Expr:
         if direction in noises:
             total += DIV(factor * direction)
         else:
-            total += factor * LAPLACIAN(*direction.args) + dot(GRAD(factor), direction)
+            total += factor * LAPLACIAN(*direction.args)
+            total += 0 if factor.is_number else dot(GRAD(factor), direction)
     return total
 
 

@@ -299,9 +299,11 @@ def _with_joined_steps(node: Node, noises: Collection[str]) -> Node:
     for factor in node.parts:
         step = _differential([found[-1], factor]) if found else None
         has_a_d = step is not None and step.length == 2 and step.sign == "d"
-        if has_a_d and factor.kind == "name" and is_a_step(f"d{factor.text}", noises):
+        name = core_of(factor)
+        if has_a_d and name.kind == "name" and is_a_step(f"d{name.text}", noises):
+            joined = with_core(factor, name._replace(text=f"d{name.text}"))
             place = found[-1].place.up_to(factor.place)
-            found[-1] = Node("name", place, f"d{factor.text}", joint=found[-1].joint)
+            found[-1] = joined._replace(place=place, joint=found[-1].joint)
         else:
             found.append(factor)
     return node._replace(parts=tuple(found))

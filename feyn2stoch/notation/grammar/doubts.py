@@ -11,6 +11,7 @@ from feyn2stoch.notation.grammar.nodes import Node, alone, core_of, walk
 from feyn2stoch.notation.grammar.spellings import USUAL_FUNCTIONS
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary
 from feyn2stoch.notation.typesetting import LETTERS
+from feyn2stoch.runtime.notes import note
 
 _MOST_NEW_LETTERS = 2  # in a product. A word with more is taken to be a word.
 _LONGEST_PRODUCT = 16
@@ -27,6 +28,8 @@ def note_doubts(meaning: Meaning, like_fields: Collection[str] = ()) -> None:
             continue
         if remark := _doubt(name, vocabulary, meaning.symbols, name in like_fields):
             place.doubt(remark)
+    if "pi" in like_fields:
+        note("pi is the number 3.14…. If it is a field, add it to --fields.", explains=True)
     for tree in meaning.trees:
         _note_stars(tree, vocabulary)
 

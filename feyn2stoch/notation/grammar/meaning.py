@@ -284,8 +284,8 @@ class Meaning:
             )
         if not self._operators.varies(value):
             node.place.doubt(
-                f"Symbols are real, so {node.typed} is {derivatives.written(value)} itself. For another "
-                "symbol, write a name such as g_bar or g_star."
+                f"Symbols are real, so {node.typed} is {derivatives.written(value)} itself. For "
+                "another symbol, write a name such as g_bar or g_star."
             )
         self._conjugated |= {plain_field(symbol.name) for symbol in value.free_symbols}
         return value.xreplace(self._swap)
@@ -309,7 +309,7 @@ class Meaning:
         has_components = self.vocabulary.has_components and value in self._swap
         if has_components or value in self._noises:
             return value
-        advice = "Write an equation for each component"
+        advice = "Write an equation for each component, or name a noise with --noise"
         if not self.vocabulary.has_time:
             advice = "For an O(N) field add --components N, and else write each component"
         raise node.place.refusal(f"this is a vector, and fields and symbols are scalars. {advice}.")

@@ -7,8 +7,9 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, marked
-from feyn2stoch.runtime.notes import note
+from feyn2stoch.runtime.notes import note, notes_so_far
 
 
 class Place(NamedTuple):
@@ -38,7 +39,8 @@ class Place(NamedTuple):
 
     def doubt(self, remark: str) -> None:
         """The formula is read, but perhaps not as it was meant."""
-        note(f"{remark} See {self._shown()}.", explains=True)
+        if not any(told.startswith(remark) for told in notes_so_far()):
+            note(f"{remark} See {self._shown()}.", explains=True)
 
 
 def _on_one_line(text: str) -> str:
@@ -94,6 +96,16 @@ def walk(node: Node) -> Iterator[Node]:
     yield node
     for part in node.parts:
         yield from walk(part)
+
+
+def check_depth(tree: Node) -> None:
+    """A product counts as deep as it is long, since each factor may act on the next."""
+
+    def depth(node: Node) -> int:
+        own = len(node.parts) if node.kind == "product" else 1
+        return own + max(map(depth, node.parts), default=0)
+
+    limits.check_limit(f"the nesting of {tree.place.what}", depth(tree), limits.EXPRESSION_DEPTH)
 
 
 def rebuilt(node: Node, change: Callable[[Node], Node]) -> Node:

@@ -54,6 +54,7 @@ class Operators:
             for sign in OPERATORS:
                 result = self._power(sign, int(powers[sign]), result, place)
             total += derivatives.product(coefficient, result)
+        total = derivatives.without_constants(total, self._varying)
         if (order := _order(total)) > limits.DERIVATIVES:
             raise place.refusal(f"the order {order} is above the limit of {limits.DERIVATIVES}.")
         return total

@@ -134,7 +134,7 @@ class Products:
         is_a_short_root = last.kind == "root" and re.fullmatch(r"√\w+", last.typed)
         if is_a_short_root and is_constant and not node.joint and node.text != "dt":
             last.place.doubt(
-                f"The root ends with {last.typed}. To go on, write √({last.typed[1:]} {node.typed})."
+                f"The root is {last.typed}. For more, write √({last.typed[1:]} {node.typed})."
             )
         if last.joint == "/" and is_constant and not node.is_a("name", "dt"):
             above = before[0].node

@@ -82,11 +82,14 @@ SPACES = [*",;:! >", "quad", "qquad", "enspace", "thinspace", "hfill"]
 
 LAYOUT = (
     "( ) [ ] left right middle big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr "
-    "nonumber notag displaystyle textstyle limits nolimits allowbreak be ee beq eeq bea eea"
+    "nonumber notag displaystyle textstyle limits nolimits allowbreak boxed "
+    "Biggm biggm Bigm bigm nn be ee beq eeq bea eea"
 ).split()
 """These commands do not change what a formula says."""
 
-LAYOUT_WITH_AN_ARGUMENT = "label tag hspace vspace phantom hphantom vphantom".split()
+LAYOUT_WITH_AN_ARGUMENT = (
+    "label tag color textcolor hspace vspace phantom hphantom vphantom".split()
+)
 
 ENVIRONMENTS = (
     "equation align aligned alignat eqnarray split gather gathered multline subequations "
@@ -107,7 +110,7 @@ _ADVICE = {
     r"\langle \rangle ⟨ ⟩": _NO_VALUES,
     r"\dots \ldots \cdots …": "stands for terms that are left out. Write them, or drop it",
     r"\pm \mp ± ∓": "stands for two formulas. Write + or -",
-    r"< > \leq \geq \le \ge \in ≤ ≥ ∈": "starts a condition or a mean. Give only the formula",
+    r"< > \leq \geq \le \ge \in ≤ ≥ ∈": "is part of a condition or a mean. Leave that out",
     r"\approx \sim \simeq \propto \to ≈ → ∝": "is no equals sign. Write =",
     r"\Re \Im": "is not read. Write (z + conj(z))/2 for a real part",
     r"\Tr \tr": "is a trace. For one matrix, use --theory and --model matrix",

@@ -12,9 +12,8 @@ from typing import Any
 import lark
 from lark.lexer import Lexer
 
-from feyn2stoch.notation.grammar.nodes import Node, alone, core_of, product_of
+from feyn2stoch.notation.grammar.nodes import Node, alone, check_depth, core_of, product_of
 from feyn2stoch.notation.grammar.tokens import ENDS_A_FACTOR, read_tokens
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 
 Sides = tuple[Node, ...]
@@ -126,12 +125,8 @@ def _parsed(tokens: list[Node], what: str) -> Sides:
         last = tokens[-1]
         raise last.place.refusal("nothing follows this. Finish the term, or drop it.") from None
     for side in sides:
-        limits.check_limit(f"the nesting of {what}", _depth(side), limits.EXPRESSION_DEPTH)
+        check_depth(side)
     return sides
-
-
-def _depth(node: Node) -> int:
-    return 1 + max(map(_depth, node.parts), default=0)
 
 
 def _unexpected(tokens: list[Node], position: int) -> InputError:
@@ -285,6 +280,11 @@ def _with_subscript(base: Node, subscript: Node) -> Node:
         return base._replace(place=place, text=name)
     if base.is_a("symbol", "partial", "nabla", "d") and not base.parts:
         return base._replace(place=place, parts=(subscript,))
+    if base.kind == "brackets" and re.fullmatch("[txyz]{1,8}", subscript.text):  # as in (u²)_x
+        derived = base
+        for variable in subscript.text:
+            derived = Node("derivative", place, variable, (derived,), base.joint)
+        return derived
     raise place.refusal(f"only a name or ∂ takes a subscript. Drop {subscript.typed}.")
 
 

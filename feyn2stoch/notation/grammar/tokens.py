@@ -72,9 +72,9 @@ class _Scanner:
 
     def read_one(self) -> None:
         self.start = self.at
-        if self.take(r"[\r\n]|\\\\(?:\[[^][]*(?:pt|mm|cm|ex|em)\])?"):
+        if self.take(r"[\r\n]|\\cr\b|\\\\(?:\[[^][]*(?:pt|mm|cm|ex|em)\])?"):
             self.add("break", "\n")
-        elif self.take(r"(?:[^\S\r\n]|[~&$])+|#.*|(?<![0-9])%(?! *[0-9]).*"):
+        elif self.take(r"(?:[^\S\r\n]|[~&$]|\{\s*\})+|#.*|(?<![0-9])%(?! *[0-9]).*"):
             self.after_a_space = True
         elif number := self.take(_NUMBER):
             self.add("number", number[0])
@@ -183,6 +183,9 @@ class _Scanner:
                 self.take(r"\s*(?:\.|\\\{(?=\s*\\begin))?")
         elif name in spellings.LAYOUT_WITH_AN_ARGUMENT:
             self.take(rf"\*?\s*{_BRACES}")
+        elif name in ("underbrace", "overbrace"):
+            self.argument()
+            self.take(rf"\s*[_^]\s*(?:{_BRACES}|\\text\s*{_BRACES}|\w)")  # its caption
         elif name in ("begin", "end"):
             self.environment()
         elif name in spellings.UPRIGHT:
@@ -209,12 +212,12 @@ class _Scanner:
 
     def upright(self, font: str) -> None:
         r"""As in \mathrm{d}, {\rm Pe} and \operatorname{div}."""
-        found = self.take(r"\s*([A-Za-z]+)" if font == "rm" else rf"\s*(?:{_BRACES}|([A-Za-z]))")
+        found = self.take(r"\s*([A-Za-z]+)" if font == "rm" else rf"\*?\s*(?:{_BRACES}|([A-Za-z]))")
         inside = (found[found.lastindex or 0] if found else "?").strip()
         if inside in ("d", "e", "i"):
             self.add("symbol", inside)
-        elif inside in _FUNCTIONS:
-            self.add("function", inside)
+        elif inside.replace(" ", "") in _FUNCTIONS:
+            self.add("function", inside.replace(" ", ""))
         elif re.fullmatch(r"[A-Z][A-Za-z]?|d?[A-Za-z]", inside) or inside in self.known:
             self.add("name", inside)
         elif re.fullmatch(r"[chCH]\. ?[cC]\.?", inside):

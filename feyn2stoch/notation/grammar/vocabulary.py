@@ -97,6 +97,8 @@ def with_subscripts_as_derivatives(tree: Node, vocabulary: Vocabulary) -> Node:
             return node
         if parts[1] not in vocabulary.fields:
             return node
+        if not vocabulary.has_time and parts[2] and parts[1] not in names_in([tree]):
+            node.place.doubt(f"{node.text} is a derivative. If it is the field, write {parts[1]}.")
         inner = node._replace(text=parts[1])
         for variable in parts[2] or "t" * len(parts[3]):
             inner = Node("derivative", node.place, variable, (inner,))

@@ -160,7 +160,9 @@ class _Table:
             return False
         if not _is_name(self._first(self.lines[-1])) and self._first(self.lines[-size]) not in "01":
             return False
-        if not _are_labels([self._first(line) for line in self.lines[-size:]]):
+        labels = [self._first(line) for line in self.lines[-size:]]
+        is_rs_only_row = labels == ["1"] and len(self.lines) > 1
+        if not (_are_labels(labels) or is_rs_only_row):
             return False
         corner = self._corner(size)  # with its row and column, it could be a larger matrix
         if corner and not (_is_name(corner) and _TITLE_OF_LABELS.fullmatch(corner)):
