@@ -19,8 +19,8 @@ from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.stochastic import Waits
 from feyn2stoch.amplitudes.waves import Waves, opposite
 from feyn2stoch.diagrams.graphs.causal import Causal
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.equations import Equations
 
 _MOST_FIELDS = 8  # that feel each other, for their determinant to be written out
 

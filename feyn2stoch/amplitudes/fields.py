@@ -52,7 +52,7 @@ def over_modes(graph: Graph, rules: Rules, build: Callable[[Rules], Amplitude]) 
                 "fields that mix are written with gradients only, and no other derivatives."
             )
         return build(rules)
-    from feyn2stoch.notation.actions.modes import modes_of
+    from feyn2stoch.theory.modes import modes_of
 
     modes, weights, _ = modes_of(rules.action)
     choices = [weights[graph.line(e)] for e in range(len(graph.edges))]

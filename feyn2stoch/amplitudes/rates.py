@@ -64,7 +64,7 @@ class Rates:
         """A field with no gradient term is written with the usual one."""
         if not self._modes or self._modes[edge].stiffness in (0, 1):
             return momentum
-        from feyn2stoch.notation.actions.modes import stiffness_of
+        from feyn2stoch.theory.modes import stiffness_of
 
         return Stiff(self._rules.parameters.written(stiffness_of(self._modes[edge])), momentum)
 

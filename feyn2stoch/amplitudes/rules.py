@@ -18,8 +18,8 @@ from feyn2stoch.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from feyn2stoch.amplitudes.formulas.parameters import Parameters
-    from feyn2stoch.notation.actions.action import Action
-    from feyn2stoch.notation.actions.modes import Mode
+    from feyn2stoch.theory.field_theory import FieldTheory
+    from feyn2stoch.theory.modes import Mode
 
 SPACES = ("position", "modes", "momentum", "frequency", "parametric")
 KERNELS = ("local", "general")
@@ -39,7 +39,7 @@ class Rules:
     renormalize: bool = False
     unlabeled_legs: bool = field(default=False, compare=False)
     """Pictures then give the legs no names."""
-    action: Action | None = None
+    action: FieldTheory | None = None
     modes: tuple[Mode, ...] = ()
     """The mode of each edge, while one term of an amplitude is written."""
     vertices: Content = ()
@@ -87,6 +87,15 @@ class Rules:
     def coupling(self, valence: int, letter: str = "g") -> str:
         return f"{letter}{valence}" if len(self.theory.valences) > 1 else letter
 
+    def field_theory(self, mass2: object) -> FieldTheory:
+        """The user's own, or else that of the powers with this mass squared. It loads SymPy."""
+        if self.action is not None:
+            return self.action
+        from feyn2stoch.theory.actions import action_of_powers
+
+        couplings = {valence: self.coupling(valence) for valence in self.theory.valences}
+        return action_of_powers(mass2, couplings, self.normalization)
+
     def coefficient(self, content: Content) -> Fraction:
         """Each vertex gives −g, or −g / (d − 1)! where the action has g / d!."""
         below = rotations(content) if self.normalization == "factorial" and not self.action else 1
@@ -132,7 +141,7 @@ def positions(graph: Graph, embedding: Map | None, rules: Rules) -> Positions:
     return Positions(at, [Integration(name, "space") for name in variables], kernels)
 
 
-def position_symbols(graph: Graph, action: Action | None = None) -> tuple[str, ...]:
+def position_symbols(graph: Graph, action: FieldTheory | None = None) -> tuple[str, ...]:
     """A vertex's name is its position, or a subscript where it could pass for another symbol."""
     if graph.given_names is None:
         return graph.names

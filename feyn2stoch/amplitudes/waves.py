@@ -16,8 +16,8 @@ from feyn2stoch.amplitudes.formulas.parameters import Parameters, coupling_of, s
 from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT, Printer
 from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA, SYMPY, form_dot
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.notation.actions.shapes import Derivative, Shapes
-from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
+from feyn2stoch.theory.derivatives import axis_of, is_even
+from feyn2stoch.theory.shapes import Derivative, Shapes
 
 _PRINTERS: tuple[Printer, ...] = (TEXT, LATEX, SYMPY, MATHEMATICA, FORM)
 

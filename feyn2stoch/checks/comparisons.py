@@ -223,7 +223,7 @@ def at_random_masses(selection: Job, mass2: Fraction, dynamics: Dynamics) -> Pro
     """The theory's graphs at a point. Fields get masses of their own, and mix where they may."""
     free, action = ONE_FIELD, selection.rules.action
     if action is not None:
-        from feyn2stoch.notation.actions.modes import with_random_masses
+        from feyn2stoch.theory.modes import with_random_masses
 
         if action.shapes:
             selection = _at_a_point(selection, action.at_a_point())

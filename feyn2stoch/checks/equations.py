@@ -21,8 +21,8 @@ from feyn2stoch.diagrams.graphs.symmetry import canonical_form, canonical_key
 from feyn2stoch.listings.diagram import chosen_graphs
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.point.options import of_equations
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.notation.graphs.edge_lists import write_edges
+from feyn2stoch.theory.equations import Equations
 
 _DRAWS = 20  # of values for the symbols, until the free part is stable
 _TOLERANCE = 1e-9

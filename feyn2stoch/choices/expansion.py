@@ -21,10 +21,10 @@ from feyn2stoch.diagrams.graphs.content import (
     kinds_of,
     order_of,
 )
-from feyn2stoch.notation.actions.action import Action, advice_on_couplings
-from feyn2stoch.notation.grammar.derivatives import written
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.derivatives import written
+from feyn2stoch.theory.field_theory import FieldTheory, advice_on_couplings
 
 Powers = tuple[tuple[str, int], ...]
 """Each coupling that a term holds, with its power."""
@@ -37,7 +37,7 @@ class Expansion:
     The legs of an observable are `joined` in one vertex, and may so close loops.
     """
 
-    action: Action
+    action: FieldTheory
     joined: bool = False
 
     def __post_init__(self) -> None:

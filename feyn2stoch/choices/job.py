@@ -23,7 +23,7 @@ from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
 
 if TYPE_CHECKING:
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 
 class Observable(NamedTuple):
@@ -79,7 +79,9 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
             note("At a point the derivatives in space vanish. To keep them, add --model lattice.")
         action = action.at_a_point()
     if action and asked.initial is not None:
-        action = action.with_initial_values(asked.initial)
+        from feyn2stoch.notation.typed import read_initial_values
+
+        action = action.starting_at(read_initial_values(asked.initial, action))
     theory = action.theory if action else theory
     in_loops = action is not None and action.about is not None
     orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
@@ -269,7 +271,7 @@ def _orders_with(loops: range, valences: tuple[int, ...], legs: int) -> range:
     return range(highest + 1)
 
 
-def _components(given: Given, action: Action | None) -> int | Fraction | str | None:
+def _components(given: Given, action: FieldTheory | None) -> int | Fraction | str | None:
     """A symbol for their number is the action's own, so --set gives both their value."""
     count = given.get(options.COMPONENTS)
     for symbol, value in action.values.items() if action else ():
@@ -278,7 +280,7 @@ def _components(given: Given, action: Action | None) -> int | Fraction | str | N
     return count
 
 
-def _read_rules(theory: Theory, action: Action | None, given: Given) -> Rules:
+def _read_rules(theory: Theory, action: FieldTheory | None, given: Given) -> Rules:
     has_momenta = action is not None and bool(action.shapes) and options.SPACE not in given
     rules = Rules(
         theory,

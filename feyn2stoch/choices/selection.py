@@ -28,9 +28,9 @@ from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.notation.numbers import write_range
 from feyn2stoch.notation.theories import write_content, write_theory
-from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
     from feyn2stoch.choices.expansion import Expansion

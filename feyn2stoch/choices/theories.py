@@ -25,13 +25,13 @@ from feyn2stoch.notation.grammar.names import (
 from feyn2stoch.notation.graphs.building import in_order_of_fields
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
-from feyn2stoch.notation.typesetting import is_response, moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.options import Given
+from feyn2stoch.theory.names import is_response, moving_field
 
 if TYPE_CHECKING:
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 
 class Setting(NamedTuple):
@@ -49,7 +49,7 @@ class Setting(NamedTuple):
 
 def read_theory(
     given: Given, degree: int | None, setting: Setting | None = None, *, as_action: bool = False
-) -> tuple[Theory, Action | None]:
+) -> tuple[Theory, FieldTheory | None]:
     """In loops, an action is expanded up to the `degree`. Powers may be wanted `as_action` too."""
     ways = list(filter(given.is_set, (options.EQUATION, options.ACTION, options.THEORY)))
     if ways[:2] == [options.EQUATION, options.ACTION] and _holds_a_variation(given):
@@ -69,7 +69,7 @@ def read_theory(
             else {"equations": given[options.EQUATION]}
         )
     elif isinstance(found, Path):
-        from feyn2stoch.notation.actions.files import read_theory_file
+        from feyn2stoch.notation.theory_files import read_theory_file
 
         if isinstance(stored := read_theory_file(found), Theory):
             _refuse_own_options(given)
@@ -87,7 +87,7 @@ def read_theory(
 
 
 def _holds_a_variation(given: Given) -> bool:
-    from feyn2stoch.notation.equations.system import holds_a_variation
+    from feyn2stoch.notation.systems import holds_a_variation
 
     return holds_a_variation(given[options.EQUATION])
 
@@ -106,8 +106,9 @@ def _action_of_powers(valences: Sequence[int], normalization: str) -> str:
 
 def _read_own(
     keys: Mapping[str, Any], given: Given, degree: int | None, setting: Setting, source: object
-) -> Action:
-    from feyn2stoch.notation.actions.action import Typed, read_action
+) -> FieldTheory:
+    from feyn2stoch.notation.actions import read_action
+    from feyn2stoch.notation.typed import Typed
 
     if "fields" in keys and options.FIELDS in given:
         raise InputError("the theory's file names its fields. Drop --fields.")
@@ -147,7 +148,7 @@ def _read_own(
                 f"{flag} is for --equation. An action has its own noise, which is additive."
             )
         return read_action(typed, setting.mass2, degree)
-    from feyn2stoch.notation.equations.equations import read_equations
+    from feyn2stoch.notation.equations import read_equations
 
     if not ("fields" in keys or options.FIELDS in given):
         typed = typed._replace(fields=())
@@ -170,9 +171,9 @@ def fields_of_legs(
     return tuple(field_number(name, names, theory.conjugates, "--legs") for name in legs)
 
 
-def theory_of(graphs: Sequence[Graph] | GraphStore) -> tuple[Theory, Action | None]:
+def theory_of(graphs: Sequence[Graph] | GraphStore) -> tuple[Theory, FieldTheory | None]:
     """For graphs that come with fields and with no theory. An equation's get no amplitudes."""
-    from feyn2stoch.notation.actions.action import generic_action
+    from feyn2stoch.theory.actions import generic_action
 
     names = in_order_of_fields(name for g in map(graph_of, graphs) for name in g.field_names)
     if any(map(is_response, names)):

@@ -29,10 +29,10 @@ from feyn2stoch.diagrams.maps.map import Map, least_trace, maps_over
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.names import name_of
 from feyn2stoch.notation.graphs.nickel import write_nickel
-from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime.limits import as_size, with_long_repr
 from feyn2stoch.runtime.progress import METER, progress
 from feyn2stoch.runtime.results import Pictured
+from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -23,13 +23,13 @@ from feyn2stoch.diagrams.trees.fields import as_graph, with_fields
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.listings.estimates import View, check_shown
 from feyn2stoch.notation.numbers import write_range
-from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note, notes_so_far
 from feyn2stoch.runtime.options import Given, Option, one_of
 from feyn2stoch.runtime.progress import tracked
 from feyn2stoch.runtime.results import Pictured
+from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -305,7 +305,7 @@ def list_trees(given: Given) -> Trees:
     loops = given.get(options.LOOPS)
     theory, action = read_theory(given, None if loops is None else max(2 * loops[-1] + 2, 3))
     if theory.responses:
-        from feyn2stoch.notation.equations.solution import with_noises_as_fields
+        from feyn2stoch.theory.solution import with_noises_as_fields
 
         action = with_noises_as_fields(cast(Any, action))
         theory = action.theory

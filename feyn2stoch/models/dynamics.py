@@ -215,7 +215,7 @@ def _frequency(given: Given, job: Job) -> Exact | None:
     frequency, action = given.get(FREQUENCY), job.rules.action
     if action is None or isinstance(frequency, Fraction | None):
         return frequency
-    from feyn2stoch.notation.actions.action import in_symbols_of
+    from feyn2stoch.notation.typed import in_symbols_of
 
     return in_symbols_of(frequency, action.parameters)
 
@@ -253,7 +253,9 @@ def _with_observable(job: Job, text: str) -> Job:
 
         terms = {power(n): c for n, c in read_polynomial(text, OBSERVABLE.flag).items()}
     else:
-        found = job.rules.action.read_polynomial(text, OBSERVABLE.flag)
+        from feyn2stoch.notation.typed import read_observable
+
+        found = read_observable(text, OBSERVABLE.flag, job.rules.action)
         terms = {kind: simplest(c) for kind, c in found.items()}
     longest = job.with_legs(max(terms, key=len, default=()) or (0,))
     return replace(longest, observable=Observable(" ".join(plain(text).split()), terms))

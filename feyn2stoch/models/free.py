@@ -29,7 +29,7 @@ from feyn2stoch.runtime.errors import InputError
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 INITIAL = -1
 _KEPT_VALUES = 200_000
@@ -81,9 +81,9 @@ class Free:
 ONE_FIELD = Free((1,), (Fraction(1),), {(0, 0): ((0, 1),)}, {(0, 0): 1})
 
 
-def at_a_point(action: Action) -> Free:
+def at_a_point(action: FieldTheory) -> Free:
     """Exactly, and with symbols."""
-    from feyn2stoch.notation.actions.modes import covariance_of, modes_of
+    from feyn2stoch.theory.modes import covariance_of, modes_of
 
     modes, weights, rounded = modes_of(action)
     masses = [mode.mass2 for mode in modes]
@@ -103,7 +103,7 @@ def at_a_point(action: Action) -> Free:
     )
 
 
-def need_numbers(action: Action) -> None:
+def need_numbers(action: FieldTheory) -> None:
     if symbols := action.parameters:
         raise InputError(
             f"only --model point takes symbols. Give {', '.join(map(str, symbols))} a value, as in "
@@ -111,9 +111,9 @@ def need_numbers(action: Action) -> None:
         )
 
 
-def in_space(action: Action) -> Free:
+def in_space(action: FieldTheory) -> Free:
     """As fractions, for the models that take no symbols."""
-    from feyn2stoch.notation.actions.modes import modes_of, stiffness_of
+    from feyn2stoch.theory.modes import modes_of, stiffness_of
 
     need_numbers(action)
     modes, weights, rounded = modes_of(action)
@@ -134,7 +134,7 @@ def in_space(action: Action) -> Free:
     )
 
 
-def without_gradient(action: Action) -> str | None:
+def without_gradient(action: FieldTheory) -> str | None:
     """The first field that has no gradient term."""
     have = {a for a, _ in action.stiffness} | action.theory.initial
     return next((name for a, name in enumerate(action.theory.names) if a not in have), None)

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from feyn2stoch.notation.text import with_carets
+from feyn2stoch.theory.names import moving_field, plain_field
 
 _SUPERSCRIPTS = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
 _SYMBOL = re.compile(r"(phi|xi|[A-Za-z])(?:_?([0-9]+)|_(.+?))?(?:__([0-9]+))?")
@@ -107,21 +108,6 @@ def latex_symbol(name: str) -> str:
     )
     letter = f"\\{stem}" if stem in GREEK else stem
     return letter + "".join(scripts)
-
-
-def plain_field(name: str) -> str:
-    """The field itself, if the name is that of its conjugate."""
-    return name[len("conj(") : -1] if name.startswith("conj(") else name
-
-
-def is_response(name: str) -> bool:
-    """Whether it is the field at the earlier end of a tree edge, in the diagram of an equation."""
-    return name.startswith(("tilde(", "strat(", "initial("))
-
-
-def moving_field(name: str) -> str:
-    """The field that a response belongs to."""
-    return name[name.index("(") + 1 : -1] if is_response(name) else name
 
 
 def field_text(name: str) -> str:

@@ -23,11 +23,11 @@ from feyn2stoch.diagrams.graphs.strands import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
 from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.subjects import Item, Subject, diagram_in
+from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 _FORM_OPENING = """\
 * Made by feyn2stoch. Each expression holds its multiplicity, and total is their sum.
@@ -80,7 +80,7 @@ class _Written(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _declarations(action: Action | None) -> str:
+def _declarations(action: FieldTheory | None) -> str:
     """Those that FORM needs for an action's symbols and kernels."""
     if action is None:
         return ""

@@ -27,8 +27,8 @@ from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, diagrams_in, rules_of
 from feyn2stoch.notation.graphs.names import may_have_a_name, name_of
 from feyn2stoch.notation.graphs.nickel import nickel_of
-from feyn2stoch.notation.typesetting import moving_field
 from feyn2stoch.reports.records import value
+from feyn2stoch.theory.names import moving_field
 
 _BATCH = 200  # records, so that the first come at once and few are held
 _TRAITS = {

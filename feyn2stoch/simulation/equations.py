@@ -7,9 +7,7 @@ Stratonovich's at both its ends.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Sequence
 from functools import cached_property
 from math import prod, tau
 from typing import Any
@@ -22,12 +20,13 @@ from sympy import Expr
 from feyn2stoch.models.equations.linear import NO_RATE, Linear
 from feyn2stoch.models.equations.waves import Axis, Waves
 from feyn2stoch.models.problem import Couplings
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.equations.equations import Equations
-from feyn2stoch.notation.grammar import derivatives
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.simulation.fields import Layout
 from feyn2stoch.simulation.formulas import compiled
+from feyn2stoch.theory import derivatives
+from feyn2stoch.theory.actions import Action
+from feyn2stoch.theory.equations import Equations
+from feyn2stoch.theory.field_theory import FieldTheory
 
 _PROBES = 64  # walkers, that show how stiff the nonlinear terms are
 _MARGIN = 2  # by which that may be too little
@@ -40,7 +39,7 @@ class Steps:
     components = 1
 
     def __init__(
-        self, action: Action, couplings: Couplings, shape: Sequence[int], layout: Layout
+        self, action: FieldTheory, couplings: Couplings, shape: Sequence[int], layout: Layout
     ) -> None:
         self._shape, self._layout, self._axes = (
             tuple(shape),
@@ -55,6 +54,7 @@ class Steps:
             self._is_stratonovich = action.stratonovich and action.is_multiplicative
             self.error_order = 1 if action.is_multiplicative else 2
         else:
+            assert isinstance(action, Action)
             partners = (self._fields[action.theory.partner(a)] for a in range(len(self._fields)))
             sides = [-derivatives.variation(action.density, field) for field in partners]
         values = {symbol: sympy.Rational(couplings[symbol.name]) for symbol in action.couplings}
@@ -218,11 +218,3 @@ def _times(matrices: Signed, waves: Signed) -> Signed:
     if len(waves) == 1:
         return np.asarray(matrices[:, 0] * waves)
     return np.asarray((matrices @ waves.swapaxes(0, 1)).swapaxes(0, 1))
-
-
-def with_powers(free: Action, couplings: Mapping[int, Fraction]) -> Action:
-    """The action of --theory, from its free part and the g of each g φ^d/d."""
-    phi = sympy.Symbol("phi")
-    density = (free.mass.get((0, 0), 0) * phi**2 + derivatives.DOT(phi, phi)) / 2
-    density += sum(sympy.Rational(g) * phi**d / d for d, g in couplings.items())
-    return replace(free, theory=free.theory._replace(names=("phi",)), density=density)

@@ -89,11 +89,12 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     """The stiffness multiplies the matrix `laplacian`. Each kernel goes with the coupling 1."""
     import sympy
 
-    from feyn2stoch.notation.actions.density import by_kind
-    from feyn2stoch.notation.grammar.derivatives import without_derivatives
+    from feyn2stoch.theory.actions import Action
+    from feyn2stoch.theory.density import by_kind
+    from feyn2stoch.theory.derivatives import without_derivatives
 
     action, sites = problem.selection.rules.action, len(laplacian)
-    assert action is not None
+    assert isinstance(action, Action)
     mixing = _mixing(action.theory)
     limits.check_limit(
         "the number of sites times that of fields", sites * len(mixing), limits.SITES

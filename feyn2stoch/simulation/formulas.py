@@ -14,15 +14,8 @@ import numpy as np
 from scipy import special
 from sympy import Expr, Symbol
 
-from feyn2stoch.notation.grammar.derivatives import (
-    DIV,
-    DOT,
-    LAPLACIAN,
-    axis_of,
-    is_derivative,
-    is_even,
-)
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.derivatives import DIV, DOT, LAPLACIAN, axis_of, is_derivative, is_even
 
 Values = Mapping[Symbol, Any]
 """Those of the fields and the noises. A conserved noise has one array for each axis."""

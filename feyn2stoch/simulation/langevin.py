@@ -88,7 +88,7 @@ def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, Layout]:
         return action, layout
     from feyn2stoch.models.equations.lattice import ByWaves
     from feyn2stoch.models.equations.model import AtAPoint
-    from feyn2stoch.simulation.equations import Steps, with_powers
+    from feyn2stoch.simulation.equations import Steps
 
     if not isinstance(model, AtAPoint | ByWaves):
         raise InputError(_NEEDS_SITES)
@@ -106,10 +106,9 @@ def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, Layout]:
             "the number of sites", prod(shape), limits.WALKERS // _FEWEST_ON_LATTICES
         )
         at = [int(np.ravel_multi_index(site, shape)) for site in model.places.sites]
-    layout, own = layout_of(problem, prod(shape), at, shape), model.action
-    if problem.selection.rules.action is None:
-        own = with_powers(own, problem.in_action(couplings))
-    return Steps(own, couplings, shape, layout), layout
+    layout = layout_of(problem, prod(shape), at, shape)
+    by_name = {problem.coupling_names[key]: value for key, value in couplings.items()}
+    return Steps(model.action, by_name, shape, layout), layout
 
 
 def _action(problem: Problem, couplings: Couplings, sites: Sites, farthest: float) -> Action:

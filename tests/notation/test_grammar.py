@@ -7,9 +7,9 @@ import pytest
 import sympy
 
 from feyn2stoch import InputError, series, simulate
-from feyn2stoch.notation.equations.system import read_system
 from feyn2stoch.notation.grammar.formulas import read_density
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary
+from feyn2stoch.notation.systems import read_system
 
 PLAIN = {name: sympy.Symbol(name) for name in "gamma beta E I N S".split()}
 RENAMED = {"L": "lambda", "AS": "as", "psibar": "conj(psi)"}

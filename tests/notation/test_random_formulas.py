@@ -8,11 +8,11 @@ import pytest
 import sympy
 
 from feyn2stoch import InputError
-from feyn2stoch.notation.equations.system import read_system
 from feyn2stoch.notation.expressions import read_expression
 from feyn2stoch.notation.grammar.formulas import read_density
 from feyn2stoch.notation.grammar.names import split_names
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary
+from feyn2stoch.notation.systems import read_system
 
 LAPLACIAN, DOT, D1, DD1 = map(sympy.Function, ("laplacian", "dot", "d1", "dd1"))
 RAISED = str.maketrans("234", "²³⁴")

@@ -12,9 +12,10 @@ from sympy import Expr, Symbol
 from feyn2stoch.amplitudes.formulas.factors import Parameter, Product
 from feyn2stoch.diagrams.graphs.content import Content, Kind
 from feyn2stoch.notation import printing
-from feyn2stoch.notation.actions.action import Action, unused_name
-from feyn2stoch.notation.actions.modes import modes_of
 from feyn2stoch.notation.typesetting import GREEK, superscript
+from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.modes import modes_of
+from feyn2stoch.theory.names import unused_name
 
 _OURS = re.compile(
     r"[aeksuyxz][0-9]+|[pt][0-9]*|[Oo]mega[0-9]*|[dxCFHKU]|xi|oo|[CHKxz]_.*|[pk][0-9]*_[0-9]+"
@@ -34,7 +35,7 @@ _LONGEST_BELOW = 10**20  # people get a fraction with a longer denominator as a 
 
 
 @lru_cache(maxsize=16)
-def new_names(action: Action, space: str | None = None) -> dict[Symbol, Symbol]:
+def new_names(action: FieldTheory, space: str | None = None) -> dict[Symbol, Symbol]:
     """A symbol that has the name of one of our variables gets the ending _c.
 
     For people, who read the formulas of a `space`, so does one that looks like it.
@@ -53,7 +54,7 @@ def new_names(action: Action, space: str | None = None) -> dict[Symbol, Symbol]:
 class Parameters:
     """It writes formulas in the symbols of one action, for the amplitudes of one space."""
 
-    def __init__(self, action: Action, space: str) -> None:
+    def __init__(self, action: FieldTheory, space: str) -> None:
         self.action, self._space = action, space
 
     @lru_cache(maxsize=4096)  # noqa: B019
@@ -115,7 +116,7 @@ class Parameters:
 
 
 @lru_cache(maxsize=16)
-def parameters_of(action: Action, space: str) -> Parameters:
+def parameters_of(action: FieldTheory, space: str) -> Parameters:
     return Parameters(action, space)
 
 
@@ -146,7 +147,7 @@ def _filled_in(text: str, parts: list[str]) -> str:
     return re.sub(r"(?:z_\{(9[0-9]{4})\}|\bz(9[0-9]{4}))(\*\*|\^|[⁰¹²³⁴⁵⁶⁷⁸⁹]|)", filled, text)
 
 
-def coupling_of(action: Action, kind: Kind) -> Expr:
+def coupling_of(action: FieldTheory, kind: Kind) -> Expr:
     """For a vertex with derivatives, the factor that all its shapes have."""
     if kind not in action.shapes:
         return action.vertices[kind]

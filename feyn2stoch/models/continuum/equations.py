@@ -15,8 +15,8 @@ from feyn2stoch.models.free import as_fraction, need_numbers
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Combination
 from feyn2stoch.models.wrapper import SameValues
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.equations import Equations
 
 
 def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:

@@ -21,9 +21,8 @@ from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
 from feyn2stoch.models.free import INITIAL
 from feyn2stoch.models.values import Plain
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.runtime.arrays import Signed, Wholes
+from feyn2stoch.theory.field_theory import FieldTheory
 
 ROUNDING = 1e-14  # of the sum of the sizes of what is added up
 _RATES_AT_ONCE = 2**12  # so many, at all the points of a contour, stay in the cache
@@ -33,14 +32,12 @@ _RATE_BITS = 44  # to which two rates must agree, for their waves to share the t
 class Numbers:
     """An action in floats, the `theory` of its graphs, and the times that are asked for."""
 
-    def __init__(self, action: Action, theory: Theory, dynamics: Dynamics) -> None:
+    def __init__(self, action: FieldTheory, theory: Theory, dynamics: Dynamics) -> None:
         self.theory, self.dynamics, summed = theory, dynamics, SUMMED in theory.names
         self.linear, self.vertices = Linear(action), Vertices(action, summed=summed)
-        self.forces = np.eye(self.linear.count)
+        self.forces = np.array(action.forces, dtype=float)
         self.inverses: dict[int, dict[tuple[int, complex], Signed]] = defaultdict(dict)
         self.at_a_point = cache(partial(self.linear.basis, AT_A_POINT, ()))
-        if isinstance(action, Equations):
-            self.forces = np.array(action.system.forces, dtype=float)
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"at_a_point": partial(self.linear.basis, AT_A_POINT, ())}

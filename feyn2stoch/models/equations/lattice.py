@@ -42,12 +42,12 @@ from feyn2stoch.models.equations.waves import Waves
 from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.models.sweeps import adds_to
 from feyn2stoch.models.values import Combination, Finished, Plain, single, with_its_rounding
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.theory.derivatives import axis_of, is_even
+from feyn2stoch.theory.field_theory import FieldTheory
 
 # Rough seconds, which are nominal, so that a result does not depend on the machine.
 QUICK_SUM, _ALL_SUMS, _ALL_SAMPLES = 4.0, 20.0, 60.0
@@ -77,7 +77,13 @@ class ByWaves(InFloats[Combination[Sum]]):
     """A sum is exact where that is quick, and is else sampled to the `wanted` precision."""
 
     def __init__(
-        self, action: Action, job: Job, dynamics: Dynamics, places: Places, wanted: float, seed: int
+        self,
+        action: FieldTheory,
+        job: Job,
+        dynamics: Dynamics,
+        places: Places,
+        wanted: float,
+        seed: int,
     ) -> None:
         super().__init__(action, job, dynamics)
         self.places, self._wanted, self._seed = places, wanted, seed

@@ -9,9 +9,9 @@ import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.models.equations.waves import Flow, Stencil, Waves
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.actions.shapes import Shapes
 from feyn2stoch.runtime.arrays import Signed
+from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.shapes import Shapes
 
 NO_RATE = 1e-13  # a smaller part of the fastest rate counts as 0
 _MOST_LOSS = 1e3  # by which eigenvectors that are nearly parallel may multiply the rounding
@@ -36,17 +36,12 @@ class Basis(NamedTuple):
 
 
 class Linear:
-    """An action has M from its free part, and D = 2 between each field and its conjugate."""
+    """M and D, as matrices for each wave."""
 
-    def __init__(self, action: Action) -> None:
-        theory, free = action.theory, {line: in_floats(s) for line, s in action.free.items()}
-        self.count = n = theory.moving
-        self.drift = {(theory.partner(a), b): s for (a, b), s in free.items() if b < n}
-        self.noise: dict[Line, Stencil] = {(a, theory.partner(a)): {(): 2.0} for a in range(n)}
-        if theory.responses:
-            pairs = ((line, s) for line, s in free.items() if min(line) >= n)
-            self.noise = {(a - n, b - n): {k: -c for k, c in s.items()} for (a, b), s in pairs}
-        self.is_diagonal = all(a == b for a, b in self.drift)
+    def __init__(self, theory: FieldTheory) -> None:
+        self.count, self.is_diagonal = theory.count, theory.is_diagonal
+        self.drift = {line: in_floats(shapes) for line, shapes in theory.drift.items()}
+        self.noise = {line: in_floats(shapes) for line, shapes in theory.noise.items()}
         self._bases: dict[tuple[bytes, bytes, int], tuple[Signed, ...]] = {}
 
     def matrix(self, entries: Mapping[Line, Stencil], waves: Waves, flow: Flow) -> Signed:

@@ -25,10 +25,10 @@ from feyn2stoch.models.model import Model
 from feyn2stoch.models.problem import Problem, TermKey
 from feyn2stoch.models.sweeps import widest_cut
 from feyn2stoch.models.values import Finished, Linear, Plain, with_its_rounding
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.theory.equations import Equations
+from feyn2stoch.theory.field_theory import FieldTheory
 
 Value = TypeVar("Value", bound=Linear)
 
@@ -45,7 +45,7 @@ _IRRATIONAL = 15  # how much dearer others are
 class InFloats(Model[Value]):
     """Its values hold the numbers of their vertices, for the `choices` of one monomial."""
 
-    def __init__(self, action: Action, job: Job, dynamics: Dynamics) -> None:
+    def __init__(self, action: FieldTheory, job: Job, dynamics: Dynamics) -> None:
         self.action, self.dynamics, self.theory = action, dynamics, job.theory
         self._legs, self.legs_alike = job.leg_fields, dynamics.legs_alike
         self.choices: tuple[Choice, ...] = ((),)

@@ -24,8 +24,8 @@ from feyn2stoch.models.exact import Number, as_formula, as_numbers
 from feyn2stoch.models.generator import Generator, Powers, Term
 from feyn2stoch.models.problem import Problem, TermKey
 from feyn2stoch.models.values import Exact, simplest
-from feyn2stoch.notation.equations.equations import Equations
 from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.theory.equations import Equations
 
 Series = dict[tuple[Powers, Number], Number]
 """The coefficient of each grade and each e^{−x}, by its x."""
@@ -89,7 +89,7 @@ class Recursion:
                 tuple(a % n for a in kind if a >= n),
                 tuple(a for a in kind if a < n),
             )
-            parts = [(self._none, factor := -equations.coefficient(kind))]
+            parts = [(self._none, factor := -equations.terms_of(kind)[()])]
             if equations.about is not None:
                 parts = [
                     ((len(kind) - 2 + 2 * (kind[-1] in equations.theory.corrections),), factor)

@@ -12,8 +12,8 @@ import numpy as np
 from feyn2stoch.models.equations.grids import one_momentum
 from feyn2stoch.models.equations.linear import NO_RATE, Linear, still_modes
 from feyn2stoch.models.equations.waves import AT_A_POINT
-from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.runtime.arrays import Reals
+from feyn2stoch.theory.field_theory import FieldTheory
 
 _MOST_WAVES = 2**17  # beyond that, a long axis is tried at some of its momenta
 
@@ -57,7 +57,7 @@ def spectrum_of(linear: Linear, lengths: Sequence[float], mirrored: Sequence[boo
     return Spectrum(slowest, fastest, float(np.abs(rates.imag).max()), len(still), conserved, wave)
 
 
-def bare_fields(action: Action) -> set[int]:
+def bare_fields(action: FieldTheory) -> set[int]:
     """Those that stand in a vertex with no derivative of their own, so that it sees their mean."""
     found = set()
     for kind in (kind for kind in action.vertices if action.theory.initial.isdisjoint(kind)):
@@ -68,7 +68,7 @@ def bare_fields(action: Action) -> set[int]:
     return found
 
 
-def drives_a_still_mode(action: Action, linear: Linear) -> bool:
+def drives_a_still_mode(action: FieldTheory, linear: Linear) -> bool:
     """Whether a vertex changes a uniform mode that the free part conserves."""
     n, modes = linear.count, still_modes(linear.matrix(linear.drift, AT_A_POINT, ())[0])
     forces: dict[tuple[object, ...], Reals] = defaultdict(lambda: np.zeros(n))

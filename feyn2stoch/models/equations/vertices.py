@@ -23,9 +23,9 @@ from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.models.equations.waves import Flow, Waves
-from feyn2stoch.notation.actions.action import Action
-from feyn2stoch.notation.actions.shapes import Shape
 from feyn2stoch.runtime.arrays import Signed
+from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.shapes import Shape
 
 Choice = tuple[Expr, ...]
 """A product of symbols for each internal vertex of a graph."""
@@ -61,7 +61,7 @@ def with_fields_summed(job: Job) -> Job:
         corrections=theory.corrections and theory.corrections | last,
     )
     vertices = {kind: sympy.Add(*symbols[kind]) for kind in small.kinds}
-    action = Action(small, vertices, {}, equations.couplings, about=equations.about)
+    action = replace(equations, theory=small, vertices=vertices, shapes={})
     expansion = Expansion(action, job.expansion.joined)
     return replace(job, theory=small, rules=replace(job.rules, theory=small), expansion=expansion)
 
@@ -69,7 +69,7 @@ def with_fields_summed(job: Job) -> Job:
 class Vertices:
     """For each kind in a graph and each product of symbols, `tables` has the kinds in the sum."""
 
-    def __init__(self, action: Action, *, summed: bool) -> None:
+    def __init__(self, action: FieldTheory, *, summed: bool) -> None:
         self.summed, self._count = summed, action.theory.moving
         self.tables: dict[Kind, dict[Expr, dict[Kind, dict[Shape, float]]]] = {}
         self._local: dict[tuple[Kind, Expr], Signed] = {}

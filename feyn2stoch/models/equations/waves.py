@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from feyn2stoch.notation.actions.shapes import Derivative, Shape
-from feyn2stoch.notation.grammar.derivatives import axis_of, is_even
 from feyn2stoch.runtime.arrays import Reals, Signed, Wholes
+from feyn2stoch.theory.derivatives import axis_of, is_even
+from feyn2stoch.theory.shapes import Derivative, Shape
 
 Flow = tuple[int, ...]
 """A momentum, as a sum of the independent ones."""

@@ -57,7 +57,7 @@ from feyn2stoch.runtime.options import Given, Option
 
 if TYPE_CHECKING:
     from feyn2stoch.models.equations.lattice import ByWaves
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 
 def _read_size(size: Numbers, flag: str) -> list[float]:
@@ -136,7 +136,7 @@ def _pose_lattice(given: Given) -> Problem:
     return correlation_of_legs(model, job, quantity, dynamics)
 
 
-def _check_on_a_lattice(action: Action, given: Given, *, is_plain: bool) -> None:
+def _check_on_a_lattice(action: FieldTheory, given: Given, *, is_plain: bool) -> None:
     need_numbers(action)
     for option in (RENORMALIZE, COMPONENTS):
         if given.is_set(option) and not is_plain:
@@ -152,11 +152,11 @@ def _check_on_a_lattice(action: Action, given: Given, *, is_plain: bool) -> None
         note("The equations have no derivative in space, so the sites do not feel each other.")
 
 
-def _has_modes(action: Action | None) -> bool:
+def _has_modes(action: FieldTheory | None) -> bool:
     """Whether each mode of its free part has a gradient of its own, which is not negative."""
     if action is None:
         return True
-    from feyn2stoch.notation.actions.modes import modes_of
+    from feyn2stoch.theory.modes import modes_of
 
     return all(
         mode.stiffness is not None and mode.stiffness >= 0 for mode in modes_of(action).modes
@@ -167,9 +167,8 @@ def _by_waves(
     job: Job, dynamics: Dynamics, places: Any, mass2: Fraction, precision: float, seed: int
 ) -> ByWaves:
     from feyn2stoch.models.equations.lattice import ByWaves, Places
-    from feyn2stoch.notation.actions.action import free_action
 
-    action = job.rules.action or free_action(mass2)
+    action = job.rules.field_theory(mass2)
     return ByWaves(action, job, dynamics, Places(*places), precision, seed)
 
 

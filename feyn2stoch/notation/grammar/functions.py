@@ -7,9 +7,9 @@ from collections.abc import Callable
 import sympy
 from sympy import Expr
 
-from feyn2stoch.notation.grammar import derivatives
 from feyn2stoch.notation.grammar.nodes import Place
 from feyn2stoch.runtime import limits
+from feyn2stoch.theory import derivatives
 
 _GROWTH = 10 * limits.DEGREE
 _BITS = 4 * limits.DIGITS  # of the longest number that may be typed

@@ -9,18 +9,18 @@ from math import factorial
 import sympy
 from sympy import Expr, Function, Symbol
 
-from feyn2stoch.notation.grammar import derivatives, functions, operators
+from feyn2stoch.notation.grammar import functions, operators
 from feyn2stoch.notation.grammar.calls import Calls
 from feyn2stoch.notation.grammar.differentials import AXES, TIMES
-from feyn2stoch.notation.grammar.names import conjugate_name, derived_name
 from feyn2stoch.notation.grammar.nodes import Node, Place, alone, core_of, walk
 from feyn2stoch.notation.grammar.operators import DELTA, NABLA, Operators, is_an_operator
 from feyn2stoch.notation.grammar.products import Factor, Products
 from feyn2stoch.notation.grammar.syntax import decimal_comma
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary, with_subscripts_as_derivatives
 from feyn2stoch.notation.numbers import read_number
-from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
+from feyn2stoch.theory import derivatives
+from feyn2stoch.theory.names import conjugate_name, derived_name, plain_field
 
 _SUMMED = re.compile("(?:[xr]_)?(?:[a-dijklmn]|mu|nu|rho|sigma|alpha|beta)")
 

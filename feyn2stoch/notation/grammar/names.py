@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, near_miss, quoted
 from feyn2stoch.runtime.notes import note
+from feyn2stoch.theory.names import conjugate_name, derived_name, plain_field
 
 if TYPE_CHECKING:
     from feyn2stoch.notation.grammar.nodes import Node
@@ -21,15 +21,6 @@ _NAME = r"[A-Za-z][A-Za-z0-9_]*"
 _RESERVED = (
     "conj abs grad laplacian dot div tilde exp log ln sqrt sin cos tan sinh cosh tanh".split()
 )
-
-
-def conjugate_name(name: str) -> str:
-    return f"conj({name})" if name == plain_field(name) else plain_field(name)
-
-
-def derived_name(name: str, order: int) -> str:
-    """That of a derivative in time: x_dot, x_ddot, …."""
-    return f"{name}_{'d' * order}ot" if order else name
 
 
 def usual_form(name: str) -> str:

@@ -11,10 +11,10 @@ from collections.abc import Mapping
 import sympy
 from sympy import Expr, Function, Symbol
 
-from feyn2stoch.notation.grammar import derivatives
-from feyn2stoch.notation.grammar.derivatives import GRAD, LAPLACIAN, VectorError, is_a_vector
 from feyn2stoch.notation.grammar.nodes import Place
 from feyn2stoch.runtime import limits
+from feyn2stoch.theory import derivatives
+from feyn2stoch.theory.derivatives import GRAD, LAPLACIAN, VectorError, is_a_vector
 
 TIME, NABLA, DIVERGENCE, DELTA = map(Symbol, ("∂_t", "∇", "∇·", "Δ"))
 ALONG = tuple(Symbol(f"∂_{axis + 1}") for axis in range(limits.DIMENSION))

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr
 
-from feyn2stoch.notation.grammar import derivatives
 from feyn2stoch.notation.grammar.nodes import Node, Place, core_of
 from feyn2stoch.notation.grammar.operators import (
     DELTA,
@@ -21,6 +20,7 @@ from feyn2stoch.notation.grammar.operators import (
     Operators,
     is_an_operator,
 )
+from feyn2stoch.theory import derivatives
 
 
 class Factor(NamedTuple):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from feyn2stoch.notation.grammar.names import known_as, usual_form
 from feyn2stoch.notation.grammar.nodes import Node, rebuilt, walk
-from feyn2stoch.notation.typesetting import plain_field
+from feyn2stoch.theory.names import plain_field
 
 if TYPE_CHECKING:
     from sympy import Expr, Symbol

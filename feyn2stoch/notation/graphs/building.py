@@ -7,9 +7,9 @@ from itertools import count
 
 from feyn2stoch.diagrams.graphs.graph import Graph, default_names
 from feyn2stoch.notation.numbers import read_whole
-from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.names import plain_field
 
 NamedEdge = tuple[str, str]
 

@@ -20,10 +20,10 @@ from feyn2stoch.notation.typesetting import (
     latex_symbol,
     latex_text,
     math_label,
-    moving_field,
     superscript,
 )
 from feyn2stoch.reports.elements import TIE, Math, Phrase, joined
+from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
     from sympy import Expr

@@ -8,15 +8,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.notation.typesetting import field_latex, plain_field
+from feyn2stoch.notation.typesetting import field_latex
 from feyn2stoch.reports.elements import Element, Fields, Math, Phrase, Phrases, joined
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.runtime.errors import plural
+from feyn2stoch.theory.names import plain_field
 
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from feyn2stoch.notation.actions.action import Action
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 _MOST_VERTICES = 12  # that a heading shows
 
@@ -50,7 +51,7 @@ def renamed_symbols(rules: Rules) -> Iterator[str]:
             yield f" Your {symbol} is written {new}."
 
 
-def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
+def _of_action(action: FieldTheory) -> Iterator[tuple[Phrase, Phrases]]:
     theory = action.theory
     if theory.responses:
         yield from _of_equations(action)
@@ -70,11 +71,11 @@ def _of_action(action: Action) -> Iterator[tuple[Phrase, Phrases]]:
         yield "initially", _equations([(f, x) for f, x in at if f == plain_field(f)])
 
 
-def _vertices(action: Action) -> Phrases:
+def _vertices(action: FieldTheory) -> Phrases:
     theory = action.theory
     kinds = [k for k, c in action.vertices.items() if theory.initial.isdisjoint(k) and c != 0]
     shown: list[Phrase] = [
-        _term(action.coefficient(kind), [theory.names[f] for f in kind])
+        _term(action.terms_of(kind)[()], [theory.names[f] for f in kind])
         for kind in kinds[:_MOST_VERTICES]
     ]
     shown += ["…"] * (len(kinds) > len(shown))
@@ -82,12 +83,14 @@ def _vertices(action: Action) -> Phrases:
     return joined(shown) or ["none"]
 
 
-def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
+def _with_derivatives(action: FieldTheory, *, free: bool) -> list[Math]:
     """Those terms as they were typed, which are all in the `free` part, or which are not."""
     import sympy
 
-    from feyn2stoch.notation.grammar.derivatives import bare, expanded, outermost
+    from feyn2stoch.theory.actions import Action
+    from feyn2stoch.theory.derivatives import bare, expanded, outermost
 
+    assert isinstance(action, Action)
     found, fields = [], action.fields
     for term in filter(outermost, sympy.Add.make_args(expanded(action.density, "the action"))):
         is_quadratic = (
@@ -100,7 +103,7 @@ def _with_derivatives(action: Action, *, free: bool) -> list[Math]:
 
 
 def _as_typed(formula: Expr) -> Math:
-    from feyn2stoch.notation.grammar.derivatives import as_typed
+    from feyn2stoch.theory.derivatives import as_typed
 
     text, latex = phrases.formula(as_typed(formula))
     latex = re.sub(r"\\operatorname\{grad\}(\^\{\d+\})\{\(([^()]*)\)\}", r"(\\nabla \2)\1", latex)
@@ -133,7 +136,7 @@ def _equations(pairs: list[tuple[str, Expr]]) -> list[Phrase]:
     return joined(Math(f"{n} = {x.text}", f"{field_latex(n)}={x.latex}") for n, x in values)
 
 
-def _free_part(action: Action) -> Phrases:
+def _free_part(action: FieldTheory) -> Phrases:
     terms, names = list[Math](), action.theory.names
     stiffness = action.stiffness
     if not action.has_plain_free_part:

@@ -15,8 +15,8 @@ import sympy
 from sympy import Expr
 
 from feyn2stoch.diagrams.graphs.graph import Line
-from feyn2stoch.notation.actions.action import Action
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.field_theory import FieldTheory
 
 _DIGITS = 40  # of a mass that has no closed form with one square root
 
@@ -36,7 +36,7 @@ class Modes(NamedTuple):
     rounded: bool
 
 
-def mixed_fields(action: Action) -> list[list[int]]:
+def mixed_fields(action: FieldTheory) -> list[list[int]]:
     """The groups of fields that the free part turns into each other."""
     theory = action.theory
     lines = [line for line in theory.lines if theory.initial.isdisjoint(line)]
@@ -44,13 +44,13 @@ def mixed_fields(action: Action) -> list[list[int]]:
     return [group for a, group in groups.items() if a == group[0]]
 
 
-def rate_matrix(action: Action, entries: dict[Line, Expr], group: list[int]) -> sympy.Matrix:
+def rate_matrix(action: FieldTheory, entries: dict[Line, Expr], group: list[int]) -> sympy.Matrix:
     conjugates = action.theory.conjugates
     return sympy.Matrix([[entries.get((conjugates[a], b), 0) for b in group] for a in group])
 
 
 @lru_cache(maxsize=8)
-def modes_of(action: Action) -> Modes:
+def modes_of(action: FieldTheory) -> Modes:
     number: dict[Mode, int] = {}
     weights: dict[Line, tuple[tuple[int, Expr], ...]] = {}
     theory, rounded = action.theory, False
@@ -111,7 +111,7 @@ def stiffness_of(mode: Mode) -> Expr:
     return mode.stiffness
 
 
-def covariance_of(action: Action) -> dict[Line, Expr]:
+def covariance_of(action: FieldTheory) -> dict[Line, Expr]:
     """At a point: the inverse of the masses, with no modes."""
     found = {}
     for group in mixed_fields(action):
@@ -120,7 +120,7 @@ def covariance_of(action: Action) -> dict[Line, Expr]:
     return {line: found.get(line, sympy.S.Zero) for line in action.theory.lines}
 
 
-def with_random_masses(action: Action, mass2: Fraction) -> Action:
+def with_random_masses(action: FieldTheory, mass2: Fraction) -> FieldTheory:
     """Each group of fields gets another mass, and mixes evenly, so that its modes are rational."""
     conjugates, mass = action.theory.conjugates, dict[Line, Expr]()
     for group in mixed_fields(action):

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
@@ -17,36 +17,36 @@ from sympy import Expr, Symbol
 from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory
-from feyn2stoch.notation.actions.action import (
-    Action,
-    Typed,
+from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory import derivatives
+from feyn2stoch.theory.density import monomial, terms_of_degree
+from feyn2stoch.theory.derivatives import expanded, variation, without_derivatives, written
+from feyn2stoch.theory.field_theory import (
+    FieldTheory,
     advice_on_couplings,
     as_vertices,
-    choose_couplings,
-    new_symbols,
-    read_point,
     take_free_part,
-    terms_of_degree,
-    values_of,
-    with_values,
 )
-from feyn2stoch.notation.actions.density import monomial
-from feyn2stoch.notation.actions.shapes import Shapes, shapes_of
-from feyn2stoch.notation.actions.stationary import OF_EQUATIONS, slowest_rate, stationary_point
-from feyn2stoch.notation.equations.system import WHAT, System, read_system
-from feyn2stoch.notation.grammar import derivatives
-from feyn2stoch.notation.grammar.derivatives import (
-    expanded,
-    variation,
-    without_derivatives,
-    written,
-)
-from feyn2stoch.notation.grammar.names import known_as
-from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.shapes import Shapes, shapes_of
+from feyn2stoch.theory.stationary import OF_EQUATIONS, Loops, slowest_rate, stationary_point
+
+THE_EQUATION = "the equation"
+
+
+class System(NamedTuple):
+    """d fields/dt = sides. A second derivative brings the field x_dot.
+
+    `forces[a]` is what a unit force, on the right side of the equation of a, adds to each side.
+    """
+
+    fields: list[Symbol]
+    sides: list[Expr]
+    noises: list[Symbol]
+    forces: list[list[Expr]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Equations(Action):
+class Equations(FieldTheory):
     """The fields come first, and then their responses, in the same order.
 
     A third such group may stand for initial values, or for the terms of Stratonovich's rule.
@@ -56,35 +56,29 @@ class Equations(Action):
     stratonovich: bool
 
     @property
-    def count(self) -> int:
-        return len(self.system.fields)
+    def noise(self) -> dict[Line, Shapes]:
+        n = self.count
+        return {
+            (a - n, b - n): {shape: -c for shape, c in shapes.items()}
+            for (a, b), shapes in self.free.items()
+            if min(a, b) >= n
+        }
 
     @property
-    def has_space(self) -> bool:
-        return bool(self.shapes) or any(shape for shapes in self.free.values() for shape in shapes)
+    def forces(self) -> list[list[Expr]]:
+        return self.system.forces
 
     @property
-    def is_diagonal(self) -> bool:
-        """Whether each field relaxes by itself."""
-        return all(a == b + self.count for a, b in self.free if b < self.count)
+    def start(self) -> list[Expr]:
+        if not self.theory.initial:
+            return [sympy.S.Zero] * self.count
+        return [-self.vertices.get((a,), sympy.S.Zero) for a in sorted(self.theory.initial)]
 
     @property
     def is_multiplicative(self) -> bool:
         fields, noises = self.system.fields, self.system.noises
         sides = map(derivatives.bare, self.system.sides)
         return any(side.diff(noise).has(*fields) for side in sides for noise in noises)
-
-    @cached_property
-    def rates(self) -> sympy.Matrix:
-        """M, for fields that are the same everywhere."""
-        n = self.count
-        return sympy.Matrix(n, n, lambda a, b: self.mass.get((n + a, b), 0))
-
-    @cached_property
-    def covariance(self) -> sympy.Matrix:
-        """That of the constant noise."""
-        n = self.count
-        return sympy.Matrix(n, n, lambda a, b: -self.mass.get((n + a, n + b), 0))
 
     def why_not_stable(self) -> str | None:
         """For fields that are the same everywhere."""
@@ -101,69 +95,52 @@ class Equations(Action):
         return None
 
     def starting_at(self, point: Mapping[Symbol, Expr]) -> Equations:
-        """Each value is a vertex with one edge, that waits at the start."""
         n = self.count
         values = {(2 * n + a,): -x for a, x in enumerate(point.values()) if x != 0}
         vertices = values | self.vertices
-        theory = _theory(self.system.fields, vertices, self.free, "initial")
+        theory = theory_of_equations(self.system.fields, vertices, self.free, "initial")
         return replace(self, theory=theory, vertices=vertices)
 
 
-def read_equations(typed: Typed, degree: int | None, *, stratonovich: bool) -> Equations:
-    """With a `degree`, vertices are expanded that far about a fixed point, as loops need."""
-    vocabulary = typed.vocabulary()
-    system, meaning = read_system(typed.action, vocabulary, stratonovich=stratonovich)
-    fields, names = system.fields, [field.name for field in system.fields]
-    for name in typed.fields:
-        if not known_as(name, names):
-            raise InputError(
-                f"the field {name} has no equation. Add one, such as {name}' = -{name}."
-            )
-    symbols = sympy.Tuple(*system.sides).free_symbols - {*fields, *system.noises}
-    values = values_of(vocabulary, meaning.symbols.keys() - {"dt"})
-    _check_noise(system)
-    couplings = () if degree else choose_couplings(typed, symbols - values.keys(), _free(system))
-    values |= (renamed := new_symbols(typed, symbols - values.keys()))
-    symbols |= set(renamed.values())
-    couplings = tuple(renamed.get(coupling, coupling) for coupling in couplings)
-    system = system._replace(
-        sides=[with_values(typed.in_its_space(side), values, WHAT) for side in system.sides],
-        forces=[[with_values(x, values, WHAT) for x in force] for force in system.forces],
-    )
-    drift = [_without_noise(side, system) for side in system.sides]
+def equations_of(
+    system: System, couplings: tuple[Symbol, ...], loops: Loops | None, *, stratonovich: bool
+) -> Equations:
+    """Part a system into its free part and its vertices."""
+    fields = system.fields
+    responses = [Symbol(f"tilde({field})") for field in fields]
+    marked = [Symbol(f"strat({field})") for field in fields]
+    drift = [without_noise(side, system) for side in system.sides]
     correction = _correction(system) if stratonovich else [sympy.S.Zero] * len(fields)
-    responses, marked = ([Symbol(f"{w}({name})") for name in names] for w in ("tilde", "strat"))
-    everything, about = [*fields, *responses, *marked], None
-    if degree:
-        given = typed.about and read_point(typed.about, "--about", names, values, symbols)
-        slopes = [-without_derivatives(force) for force in drift]
-        about = stationary_point(slopes, fields, given or None, OF_EQUATIONS)
-    else:
+    if loops is None:
+        about = None
         _check_polynomials(system, drift, responses)
-    whole = -_paired(responses, drift) - _paired(marked if degree else responses, correction)
-    whole -= _noise_squared(system, responses) / 2
-    terms = (
-        shapes_of(whole, everything, WHAT, about, max(degree, 2))
-        if degree
-        else shapes_of(whole, everything, WHAT)
-    )
-    later = {kind: terms.pop(kind) for kind in list(terms) if kind[-1] >= 2 * len(fields)}
-    free = take_free_part(terms, couplings, WHAT)
-    if degree:  # the drift vanishes at the point, and a correction is worth two more edges
-        terms = {kind: shapes for kind, shapes in terms.items() if len(kind) > 1}
-        terms |= {kind: shapes for kind, shapes in later.items() if len(kind) <= degree - 2}
     else:
+        slopes = [-without_derivatives(force) for force in drift]
+        about = stationary_point(slopes, fields, loops.about, OF_EQUATIONS)
+
+    density = -_paired(responses, drift) - _noise_squared(system, responses) / 2
+    density -= _paired(responses if loops is None else marked, correction)
+    everything = [*fields, *responses, *marked]
+    if loops is None:
+        terms = shapes_of(density, everything, THE_EQUATION)
+    else:
+        terms = shapes_of(density, everything, THE_EQUATION, about, max(loops.degree, 2))
+    corrections = {kind: terms.pop(kind) for kind in list(terms) if kind[-1] >= 2 * len(fields)}
+    free = take_free_part(terms, couplings, THE_EQUATION)
+    if loops is None:
         _check_couplings(terms, couplings, fields)
+    else:  # the drift vanishes at the point, and a correction is worth two more edges
+        terms = {kind: shapes for kind, shapes in terms.items() if len(kind) > 1}
+        terms |= {k: shapes for k, shapes in corrections.items() if len(k) + 2 <= loops.degree}
+
     vertices, shapes = as_vertices(terms)
     return Equations(
-        _theory(fields, vertices, free, "strat" if later else None),
+        theory_of_equations(fields, vertices, free, "strat" if corrections else None),
         vertices,
         free,
         couplings,
         about=about,
-        values=values,
         shapes=shapes,
-        readings=meaning.readings,
         system=system,
         stratonovich=stratonovich,
     )
@@ -173,7 +150,7 @@ def _paired(responses: Sequence[Symbol], sides: Sequence[Expr]) -> Expr:
     return sympy.Add(*map(sympy.Mul, responses, sides))
 
 
-def _without_noise(side: Expr, system: System) -> Expr:
+def without_noise(side: Expr, system: System) -> Expr:
     quiet = side.xreplace(dict.fromkeys(system.noises, sympy.S.Zero))
     return derivatives.without_constants(quiet, system.fields)
 
@@ -186,12 +163,12 @@ def _strength(system: System, responses: Sequence[Symbol], noise: Symbol) -> Exp
 
 def _noise_squared(system: System, responses: Sequence[Symbol]) -> Expr:
     strengths = (_strength(system, responses, noise) for noise in system.noises)
-    return sympy.Add(*(expanded(derivatives.product(x, x), WHAT) for x in strengths))
+    return sympy.Add(*(expanded(derivatives.product(x, x), THE_EQUATION) for x in strengths))
 
 
-def _check_noise(system: System) -> None:
+def check_noise(system: System) -> None:
     for field, side in zip(system.fields, system.sides):
-        for term in sympy.Add.make_args(expanded(side, WHAT)):
+        for term in sympy.Add.make_args(expanded(side, THE_EQUATION)):
             bare, noises = derivatives.bare(term), system.noises
             if bare.has(*noises) and any(bare.diff(noise).has(*noises) for noise in noises):
                 raise InputError(
@@ -206,12 +183,12 @@ def _check_noise(system: System) -> None:
             raise InputError(f"{noise} stands both in div() and outside it. Use two noises.")
 
 
-def _free(system: System) -> list[Expr]:
+def free_terms(system: System) -> list[Expr]:
     """The linear drift and the constant noise, as they are written."""
     found = list(sympy.Matrix(system.forces))
     at_rest = dict.fromkeys(system.fields, sympy.S.Zero)
     for side in system.sides:
-        found += terms_of_degree(1, _without_noise(side, system), system.fields, WHAT)
+        found += terms_of_degree(1, without_noise(side, system), system.fields, THE_EQUATION)
         found += [derivatives.bare(side).diff(noise).xreplace(at_rest) for noise in system.noises]
     return found
 
@@ -228,14 +205,14 @@ def _correction(system: System) -> list[Expr]:
                 f"--stratonovich needs the factor of {noise} to hold no derivative in space."
             )
         found += column.jacobian(system.fields) * column / 2
-    return [expanded(entry, WHAT) for entry in found]
+    return [expanded(entry, THE_EQUATION) for entry in found]
 
 
 def _check_polynomials(system: System, drift: list[Expr], responses: list[Symbol]) -> None:
     noise = _noise_squared(system, responses).xreplace(dict.fromkeys(responses, sympy.S.One))
     named = [(f"the drift of {x}", force) for x, force in zip(system.fields, drift)]
     for what, formula in [*named, ("the noise's covariance", noise)]:
-        for term in terms_of_degree(-1, formula, system.fields, WHAT):
+        for term in terms_of_degree(-1, formula, system.fields, THE_EQUATION):
             raise InputError(
                 f"the term {quoted(written(term))} of {what} is no polynomial in the fields. "
                 "Expand it with --loops."
@@ -267,7 +244,7 @@ def _check_couplings(
                 )
 
 
-def _theory(
+def theory_of_equations(
     fields: Sequence[Symbol],
     kinds: Mapping[Kind, Expr],
     free: Mapping[Line, Shapes],

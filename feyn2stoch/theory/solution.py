@@ -7,12 +7,12 @@ from dataclasses import replace
 import sympy
 
 from feyn2stoch.diagrams.graphs.content import content_of
-from feyn2stoch.notation.actions.action import as_vertices, terms_of_degree
-from feyn2stoch.notation.actions.shapes import shapes_of
-from feyn2stoch.notation.equations.equations import Equations
-from feyn2stoch.notation.equations.system import WHAT
-from feyn2stoch.notation.grammar.derivatives import outermost, written
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.density import terms_of_degree
+from feyn2stoch.theory.derivatives import outermost, written
+from feyn2stoch.theory.equations import THE_EQUATION, Equations
+from feyn2stoch.theory.field_theory import as_vertices
+from feyn2stoch.theory.shapes import shapes_of
 
 
 def with_noises_as_fields(equations: Equations) -> Equations:
@@ -31,7 +31,7 @@ def with_noises_as_fields(equations: Equations) -> Equations:
         sympy.Matrix(system.sides).jacobian(system.noises) if system.noises else sympy.zeros(n, 0)
     )
     for term in (
-        terms_of_degree(-1, sympy.Add(*factors), system.fields, WHAT)
+        terms_of_degree(-1, sympy.Add(*factors), system.fields, THE_EQUATION)
         if equations.about is None
         else ()
     ):
@@ -42,7 +42,9 @@ def with_noises_as_fields(equations: Equations) -> Equations:
         *(fields[n + a] * c * system.noises[k] for (a, k), c in factors.todok().items())
     )
     degree = max([*theory.valences, 3])
-    terms = shapes_of(density, fields, WHAT, equations.about, degree if equations.about else 100)
+    terms = shapes_of(
+        density, fields, THE_EQUATION, equations.about, degree if equations.about else 100
+    )
     is_off = dict.fromkeys(equations.couplings, sympy.S.Zero)
     for kind in [kind for kind in terms if len(kind) == 2]:
         if (rest := sympy.expand((c := terms.pop(kind)[()]) - c.xreplace(is_off))) != 0:

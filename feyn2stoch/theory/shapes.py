@@ -19,9 +19,9 @@ from sympy.utilities.iterables import multiset_permutations
 
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.theory import arrangements
-from feyn2stoch.notation.actions.density import by_kind, taylor_series
-from feyn2stoch.notation.grammar.derivatives import is_even, with_names
 from feyn2stoch.runtime import limits
+from feyn2stoch.theory.density import by_kind, taylor_series
+from feyn2stoch.theory.derivatives import is_even, with_names
 
 _MOST_WAYS = 400_000
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.notation.actions.density import write_point
-from feyn2stoch.notation.grammar.derivatives import written
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.density import write_point
+from feyn2stoch.theory.derivatives import written
 
 Point = dict[Symbol, Expr]
 
@@ -19,6 +19,13 @@ _MOST_SOLUTIONS = 9  # by Bézout's bound. SymPy may take very long to find more
 _MOST_NUMERIC_SOLUTIONS = 30
 _DIGITS = 30  # of a point that has no short closed form
 _MARGINAL = 1e-13  # a smaller part of the fastest rate counts as 0
+
+
+class Loops(NamedTuple):
+    """An expansion in loops needs the vertices up to a `degree`. Its point may be given."""
+
+    degree: int
+    about: Point | None = None
 
 
 class Words(NamedTuple):

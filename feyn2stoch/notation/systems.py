@@ -5,18 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.notation.grammar import differentials
 from feyn2stoch.notation.grammar.calls import names_with_coordinates
-from feyn2stoch.notation.grammar.derivatives import expanded, outermost, written
 from feyn2stoch.notation.grammar.differentials import WIENER, derived_names
 from feyn2stoch.notation.grammar.doubts import note_doubts
 from feyn2stoch.notation.grammar.meaning import Meaning
-from feyn2stoch.notation.grammar.names import as_formula, derived_name, known_as
+from feyn2stoch.notation.grammar.names import as_formula, known_as
 from feyn2stoch.notation.grammar.nodes import Node, Place, alone, rebuilt, walk
 from feyn2stoch.notation.grammar.syntax import Sides, parse_equations
 from feyn2stoch.notation.grammar.tokens import NOISE
@@ -24,23 +22,12 @@ from feyn2stoch.notation.grammar.vocabulary import Vocabulary, names_in, respell
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.notes import note
-
-WHAT = "the equation"
+from feyn2stoch.theory.derivatives import expanded, outermost, written
+from feyn2stoch.theory.equations import THE_EQUATION, System
+from feyn2stoch.theory.names import derived_name
 
 _NOISE_WITH_A_PLACE = re.compile(r"z?eta([0-9]*|_\w+)")
 _STEP = Symbol("dt")
-
-
-class System(NamedTuple):
-    """d fields/dt = sides. A second derivative brings the field x_dot.
-
-    `forces[a]` is what a unit force, on the right side of the equation of a, adds to each side.
-    """
-
-    fields: list[Symbol]
-    sides: list[Expr]
-    noises: list[Symbol]
-    forces: list[list[Expr]]
 
 
 def read_system(
@@ -89,7 +76,7 @@ def _equations(typed: object, vocabulary: Vocabulary) -> list[Sides]:
     """Both sides of each, with its derivatives found and one spelling for each name."""
     equations = []
     for text in _texts(typed):
-        for sides in parse_equations(text, WHAT, vocabulary.known):
+        for sides in parse_equations(text, THE_EQUATION, vocabulary.known):
             if len(sides) != 2:
                 raise (
                     sides[0]
@@ -203,7 +190,7 @@ def _check_steps(sides: Sides, rest: Expr, noises: list[str], rates: set[Symbol]
     if not (rest.has(_STEP) or differentials.has_steps(sides)):
         return
     steps = [_STEP, *(Symbol(name) for name in noises if name.startswith("d"))]
-    for term in sympy.Add.make_args(expanded(rest, WHAT)):
+    for term in sympy.Add.make_args(expanded(rest, THE_EQUATION)):
         is_a_rate = term.has(*rates) and not term.has(*steps)
         has_one_step = term.has(*steps) and not term.diff(_STEP).has(*steps)
         if not (is_a_rate or has_one_step):

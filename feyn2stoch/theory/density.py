@@ -8,10 +8,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.diagrams.graphs.content import Kind
-from feyn2stoch.notation.grammar.derivatives import expanded, written
-from feyn2stoch.notation.typesetting import plain_field
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.derivatives import bare, expanded, written
+from feyn2stoch.theory.names import plain_field
 
 
 def by_kind(polynomial: Expr, fields: Sequence[Symbol], what: str) -> dict[Kind, Expr]:
@@ -69,3 +69,14 @@ def write_point(point: Mapping[Symbol, Expr]) -> str:
 
 def monomial(kind: Iterable[int], fields: Sequence[Symbol]) -> Expr:
     return sympy.Mul(*(fields[field] for field in kind))
+
+
+def terms_of_degree(degree: int, whole: Expr, fields: list[Symbol], what: str) -> list[Expr]:
+    """As if no derivative stood in them. A term that is no polynomial counts too."""
+    found = []
+    for typed in sympy.Add.make_args(expanded(whole, what)):
+        for term in sympy.Add.make_args(expanded(bare(typed), what)):
+            powers = term.as_powers_dict()
+            if not term.is_polynomial(*fields) or sum(powers[f] for f in fields) == degree:
+                found.append(term)
+    return found

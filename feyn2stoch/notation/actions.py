@@ -1,0 +1,96 @@
+"""From an action as people type it, to its density, its fields and its couplings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, Symbol
+
+from feyn2stoch.diagrams.graphs.theory import named_fields
+from feyn2stoch.notation.grammar.doubts import note_doubts
+from feyn2stoch.notation.grammar.formulas import read_density
+from feyn2stoch.notation.typed import (
+    Typed,
+    choose_couplings,
+    in_symbols_of,
+    new_symbols,
+    values_of,
+    with_real_fields,
+    with_values,
+)
+from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.actions import THE_ACTION, Action, action_of
+from feyn2stoch.theory.density import terms_of_degree
+from feyn2stoch.theory.derivatives import GRAD, dot
+from feyn2stoch.theory.names import conjugate_name, unused_name
+
+
+def read_action(typed: Typed, mass2: object, degree: int | None) -> Action:
+    """With a `degree`, it is expanded that far about a stationary point, as loops need.
+
+    A field in no quadratic term gets the mass squared `mass2`, or else a symbol for it.
+    """
+    vocabulary = typed.vocabulary()
+    density, meaning = read_density(typed.action, THE_ACTION, vocabulary)
+    note_doubts(meaning, like_fields=_with_mass_terms(density, typed.fields))
+    names = _all_fields(density, typed.fields)
+    fields = list(map(Symbol, names))
+    density = typed.in_its_space(with_real_fields(density, names))
+
+    # Each other symbol has a value, or is a coupling, or stays as a parameter.
+    symbols = density.free_symbols - set(fields)
+    size = [typed.components] if isinstance(typed.components, str) else []
+    values = values_of(vocabulary, [*meaning.symbols, *size])
+    unknown = symbols - values.keys() - set(map(Symbol, size))
+    quadratic = terms_of_degree(2, density, fields, THE_ACTION)
+    couplings = () if degree else choose_couplings(typed, unknown, quadratic)
+    usual = _without_a_free_part(names, quadratic, couplings)
+    renamed = new_symbols(typed, unknown)
+    values |= renamed
+    symbols |= set(renamed.values())
+    couplings = tuple(renamed.get(coupling, coupling) for coupling in couplings)
+
+    if mass2 is None:
+        taken = {*meaning.symbols, *names, *size}
+        mass2 = Symbol(unused_name("m0" if "m" in taken else "m", taken)) ** 2
+    mass2 = in_symbols_of(sympy.sympify(mass2), symbols)
+    conjugates = named_fields(names).conjugates
+    for a in usual:
+        field, conjugate = fields[a], fields[conjugates[a]]
+        density += (mass2 * field * conjugate + dot(GRAD(field), GRAD(conjugate))) / 2
+
+    density = with_values(density, values, THE_ACTION)
+    action = action_of(density, names, couplings, typed.loops(degree, names, values, symbols))
+    return replace(action, usual=usual, values=values, readings=meaning.readings)
+
+
+def _without_a_free_part(
+    names: Sequence[str], quadratic: Sequence[Expr], couplings: Sequence[Symbol]
+) -> frozenset[int]:
+    """The fields that stand in no quadratic term when the couplings are 0."""
+    is_off = dict.fromkeys(couplings, sympy.S.Zero)
+    held = {symbol.name for term in quadratic for symbol in term.xreplace(is_off).free_symbols}
+    return frozenset(
+        a for a, name in enumerate(names) if held.isdisjoint([name, conjugate_name(name)])
+    )
+
+
+def _with_mass_terms(density: Expr, names: Sequence[str]) -> set[str]:
+    """The symbols whose square stands in a term with no field."""
+    fields = [Symbol(each) for name in names for each in (name, conjugate_name(name))]
+    terms = (term for term in sympy.Add.make_args(density) if not term.has(*fields))
+    powers = (pair for term in terms for pair in term.as_powers_dict().items())
+    return {str(base) for base, power in powers if base.is_Atom and power == 2}
+
+
+def _all_fields(density: Expr, plain: Sequence[str]) -> list[str]:
+    """A complex field is followed by its conjugate."""
+    words = " ".join(symbol.name for symbol in density.free_symbols)
+    present = set(words.replace("(", " ").replace(")", " ").split())
+    if missing := [name for name in plain if name not in present]:
+        raise InputError(
+            f"the action does not hold the field {missing[0]}. Name its fields with --fields."
+        )
+    return [n for name in plain for n in (name, f"conj({name})") if n == name or n in words]

@@ -1,1 +1,0 @@
-"""A user's own theory: a typed action, or a file."""

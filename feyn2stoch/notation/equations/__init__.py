@@ -1,1 +1,0 @@
-"""Langevin equations as people type them, and the theory that they give."""
