@@ -146,7 +146,7 @@ def cost_of_a_sample(**options):
     problem = read_problem(Given({"model": "continuum"} | chosen | options))
     space = Space(Fraction(2), Fraction(1), Fraction(0), (inf, inf))
     seconds = []
-    for diagram in chosen_graphs(problem.selection):
+    for diagram in chosen_graphs(problem.job):
         values, weight = [problem.model.feynman(diagram.graph, None)], 1
         if stochastic:  # some of its forests stand for all
             forests = [forest for forest, _ in forest_classes(diagram.graph)]

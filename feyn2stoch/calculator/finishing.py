@@ -12,7 +12,15 @@ from typing import Any
 
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.values import Exact, Finished, SampledFormula, tidy
+from feyn2stoch.models.problem import Problem
+from feyn2stoch.models.values import (
+    ROUNDING,
+    Exact,
+    Finished,
+    SampledFormula,
+    is_only_rounded,
+    tidy,
+)
 
 _DIGITS = 17
 
@@ -28,15 +36,28 @@ def finished(
     parts += [(Fraction(1), constant)] if constant or not parts else []
     if len(parts) == 1 and parts[0][0] == 1:
         return parts[0][1]
+    if any(getattr(formula, "free_symbols", None) for formula, _ in parts):
+        parts = [(formula, part.mean if is_only_rounded(part) else part) for formula, part in parts]
     if any(isinstance(part, SampledFormula) for _, part in parts):
         return _sum_of_polynomials(parts)
     if any(isinstance(part, Sampled) for _, part in parts):
-        terms = (_as_sampled(part) * float(formula) for formula, part in parts)
-        return reduce(add, terms)
+        terms = [_as_sampled(part) * float(formula) for formula, part in parts]
+        whole_sum = reduce(add, terms)
+        if rounding := sum(abs(term.shifts.get(ROUNDING, 0)) for term in terms):
+            return Sampled(whole_sum.mean, {**whole_sum.shifts, ROUNDING: rounding})
+        return whole_sum
     whole: Any = reduce(add, starmap(mul, parts))
     if isinstance(whole, Fraction | float | complex):
         return whole
     return _rounded(whole) if any(isinstance(p, float | complex) for _, p in parts) else tidy(whole)
+
+
+def rounded_if_inexact(value: Exact, problem: Problem) -> Finished:
+    """It looks exact, also where the point that loops expand about was found as a float."""
+    theory = problem.job.rules.action
+    if theory is None or theory.about is None:
+        return value
+    return _rounded(value) if any(x.is_Float for x in theory.about.values()) else value
 
 
 def _rounded(value: Finished) -> Finished:

@@ -2,105 +2,173 @@
 
 from __future__ import annotations
 
-from math import factorial, inf
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
 
-from feyn2stoch.calculator import routes
 from feyn2stoch.listings.diagram import chosen_graphs
-from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.models.problem import Problem
+from feyn2stoch.routes.catalog import FEYNMAN, RECURSION, ROUTES, STOCHASTIC
+from feyn2stoch.routes.route import Route
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 
 _QUICK_SECONDS = 3  # estimated, for one order of one route
-
-_TREE_ORDER = 8  # the last with fewer recursive trees than the limit on rows
 _ROWS_PER_DIAGRAM = 10
 
-Reach = dict[str, range]
+Reach = dict[Route, range]
 """The orders that each route computes."""
 
 
-def _measured_routes(problem: Problem) -> tuple[str, ...]:
-    """Those whose cost is estimated here."""
-    if not problem.selection.theory.responses:
-        return DIAGRAM_ROUTES
-    return problem.model.routes
+class OutOfReach(InputError):
+    """A route cannot give this series, or would take too long."""
 
 
-def _seconds(problem: Problem, route: str, order: int) -> tuple[float, float]:
-    if route == "recursion":
-        return problem.model.recursion_seconds(problem, order), 0
-    costs = [
-        routes.diagram_seconds(problem.model, s.of_order(order), route)
-        for _, s in problem.selections()
-    ]
-    return sum(seconds for seconds, _ in costs), sum(count for _, count in costs)
+class Plan(NamedTuple):
+    """The problem as it will be solved, and the notes on the routes that stop short."""
+
+    problem: Problem
+    reach: Reach
+    notes: list[str]
+
+    @property
+    def is_unchecked(self) -> bool:
+        """Whether it has no Feynman route, and the stochastic one stops before the last order."""
+        return FEYNMAN not in self.reach and self.reach.get(STOCHASTIC) != self.problem.job.orders
 
 
-def default_reach(problem: Problem, notes: list[str]) -> Reach:
-    """Two routes as far as they are quick. The recursion, or else the first, goes on.
+def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Plan:
+    """An action and its equations have the same series, and their diagrams differ in cost.
 
-    For an equation the recursion is one of the two, and the quicker one goes on.
+    So the other form of a theory takes over what is out of reach in the form that was typed.
     """
-    orders, reach = problem.selection.orders, {}
-    for route in _measured_routes(problem):
-        if reason := routes.obstacle(problem, route):
-            notes.append(f"The {route} route {reason}.")
+
+    def in_other_form() -> Plan | None:
+        if (other := problem.in_other_form()) is not None:
+            with suppress(InputError):
+                return _plan(other, routes, by_diagram=by_diagram)
+        return None
+
+    try:
+        plan = _plan(problem, routes, by_diagram=by_diagram)
+    except OutOfReach:
+        if (other := in_other_form()) is None:
+            raise
+        return other
+    is_an_action = not problem.job.theory.responses
+    if routes is None and is_an_action and plan.is_unchecked and not by_diagram:
+        other = in_other_form()
+        if (
+            other
+            and other.reach.get(STOCHASTIC) == other.reach.get(RECURSION) == problem.job.orders
+        ):
+            return other
+    return plan
+
+
+def _plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Plan:
+    if reason := problem.model.why_no_series():
+        raise InputError(f"{reason}.")
+    job = problem.job
+    shows_diagrams = by_diagram or bool(job.given)
+    merges_legs = problem.model.legs_alike and (job.unlabeled_legs or not shows_diagrams)
+    problem = replace(problem, job=replace(job, unlabeled_legs=merges_legs))
+    if not shows_diagrams and job.genus is None:
+        problem = replace(problem, model=problem.model.over_all_maps())
+    notes: list[str] = []
+    if routes is None:
+        reach = _default_reach(problem, notes)
+    else:
+        reach = {route: job.orders for name, route in ROUTES.items() if name in routes}
+    _check_reach(problem, reach, by_diagram=by_diagram)
+    return Plan(problem, reach, notes)
+
+
+def _default_reach(problem: Problem, notes: list[str]) -> Reach:
+    """Two routes check each other as far as they are quick. Then the quickest one goes on."""
+    orders, reach = problem.job.orders, Reach()
+    for route in _usual_routes(problem):
+        if reason := route.obstacle(problem):
+            notes.append(f"The {route.name} route {reason}.")
         else:
-            slow = (p for p in orders if _seconds(problem, route, p)[0] > _QUICK_SECONDS)
+            slow = (p for p in orders if route.cost(problem, p).seconds > _QUICK_SECONDS)
             reach[route] = range(orders.start, next(slow, orders.stop))
     if not reach:
-        raise InputError(" ".join(notes).replace("The", "the", 1))
-    if (reached := max(done.stop for done in reach.values())) < orders.stop:
-        if problem.selection.theory.responses:
-            reach[min(reach, key=lambda route: _seconds(problem, route, orders[-1]))] = orders
-        elif routes.obstacle(problem, "recursion"):
-            reach[next(iter(reach))] = orders
-        else:
-            reach["recursion"] = range(reached, orders.stop)
-    for route in _measured_routes(problem):
-        if route in reach and reach[route] != orders:
-            order = reach[route].stop
-            seconds, _ = _seconds(problem, route, order)
-            note = f"The {route} route stops before order {order}, where it gets slow."
-            if seconds < inf:
-                wait = limits.duration(seconds / problem.selection.workers.jobs)
-                note += f" --expansion {route} adds that order in {wait}."
-            notes.append(note)
+        if not RECURSION.obstacle(problem):
+            notes.append("Use --expansion recursion.")
+        raise OutOfReach(" ".join(notes).replace("The", "the", 1))
+    checks = list(reach)
+    reached = max(done.stop for done in reach.values())
+    if reached < orders.stop:
+        route = _quickest(problem, checks[0])
+        reach[route] = orders if route in reach else range(reached, orders.stop)
+    notes += [_where_it_stops(problem, r, reach[r].stop) for r in checks if reach[r] != orders]
     return reach
 
 
-def check_reach(problem: Problem, reach: Reach, by_diagram: bool) -> None:
-    selection = problem.selection
-    next(selection.contents(), None)  # too many are refused now, and not after the work
+def is_quick(problem: Problem, route: Route) -> bool:
+    return route.cost(problem, problem.job.orders[-1]).seconds < _QUICK_SECONDS
+
+
+def _usual_routes(problem: Problem) -> list[Route]:
+    if problem.model.needs_a_check:
+        return [STOCHASTIC, RECURSION]
+    return [STOCHASTIC] if problem.job.as_typed().theory.responses else [FEYNMAN, STOCHASTIC]
+
+
+def _quickest(problem: Problem, first: Route) -> Route:
+    """That route or the recursion, whichever is quicker at the last order."""
+    if RECURSION.obstacle(problem):
+        return first
+    if is_quick(problem, RECURSION):
+        return RECURSION
+    seconds = RECURSION.cost(problem, problem.job.orders[-1]).seconds
+    # Diagrams of the last order may be too many to be counted, so go up to it.
+    is_slower = any(first.cost(problem, p).seconds > seconds for p in problem.job.orders)
+    return RECURSION if is_slower else first
+
+
+def _where_it_stops(problem: Problem, route: Route, order: int) -> str:
+    note = f"The {route.name} route stops before order {order}, where it gets slow."
+    if (seconds := route.cost(problem, order).seconds) == inf:
+        return note
+    wait = limits.duration(seconds / problem.job.workers.jobs)
+    return f"{note} --expansion {route.name} adds that order in {wait}."
+
+
+def _check_reach(problem: Problem, reach: Reach, *, by_diagram: bool) -> None:
+    job = problem.job
+    job.check_terms()  # too many are refused now, and not after the work
     for route, orders in reach.items():
-        if reason := routes.obstacle(problem, route):
-            raise InputError(f"the {route} route {reason}. Choose another --expansion.")
-        lists_trees = route == "interpolation" and by_diagram
-        if lists_trees and orders[-1] > _TREE_ORDER and not selection.force:
-            raise InputError(
-                f"--by-diagram would print {limits.about(factorial(orders[-1]))} recursive trees. "
-                f"Use --order {_TREE_ORDER} or less, or --force."
-            )
-        for order in reversed(orders[-2:]) if route in _measured_routes(problem) else ():
-            seconds, count = _seconds(problem, route, order)
-            work = f"the {route} route at order {order}"
-            if count > 1:
-                work += f", with {limits.roughly(count)} diagrams,"
-            if seconds == inf:
-                raise InputError(
-                    f"{work} needs tensors too large for memory. Use fewer sites or fields, or "
-                    f"{selection.smaller()}."
-                )
-            ways = selection.smaller()
-            if route != "recursion" and not routes.obstacle(problem, "recursion"):
-                ways += ", only --expansion recursion"
-            limits.check_duration(
-                seconds / selection.workers.jobs, work, ways, force=selection.force
-            )
-            if by_diagram and count > limits.ROWS / _ROWS_PER_DIAGRAM and not selection.force:
-                raise InputError(
-                    f"--by-diagram would print {limits.roughly(count)} diagrams. Use "
-                    f"{selection.smaller()}, or --force."
-                )
-    problem.model.check_graphs(d.graph for _, s in problem.selections() for d in chosen_graphs(s))
+        if reason := route.obstacle(problem):
+            raise OutOfReach(f"the {route.name} route {reason}. Choose another --expansion.")
+        for order in reversed(orders[-2:]):
+            _check_cost(problem, route, order, by_diagram=by_diagram)
+    problem.model.check_graphs(d.graph for _, part in problem.jobs() for d in chosen_graphs(part))
+
+
+def _check_cost(problem: Problem, route: Route, order: int, *, by_diagram: bool) -> None:
+    job, (seconds, diagrams) = problem.job, route.cost(problem, order)
+    work = f"the {route.name} route at order {order}"
+    if diagrams > 1:
+        work += f", with {limits.roughly(diagrams)} diagrams,"
+    if seconds == inf:
+        raise OutOfReach(
+            f"{work} needs tensors too large for memory. Use fewer sites or fields, or "
+            f"{job.smaller()}."
+        )
+    if job.force:
+        return
+    if (seconds := seconds / job.workers.jobs) > limits.JOB_SECONDS:
+        ways = job.smaller()
+        if not RECURSION.obstacle(problem):
+            is_in_reach = RECURSION.cost(problem, order).seconds < limits.JOB_SECONDS
+            ways += ", only --expansion recursion" if is_in_reach else ""
+        raise OutOfReach(limits.too_long(seconds, work, ways))
+    if by_diagram and diagrams > limits.ROWS / _ROWS_PER_DIAGRAM:
+        raise InputError(
+            f"--by-diagram would print {limits.roughly(diagrams)} diagrams. Use "
+            f"{job.smaller()}, or --force."
+        )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.listings.diagram import Diagram
-from feyn2stoch.models.model import ROUTES
+from feyn2stoch.routes.catalog import ROUTES
 from feyn2stoch.runtime.limits import with_long_repr
 from feyn2stoch.runtime.results import Calculated
 
@@ -79,13 +79,27 @@ class Term:
 
     @property
     def value(self) -> Amount:
-        """From the first route that ran."""
-        return next(value for route in ROUTES if (value := getattr(self, route)) is not None)
+        """From the first route that is exact, or else from the first that ran."""
+        value: Amount = getattr(self, self._best_route)
+        return value
 
     @property
     def error(self) -> Error:
-        """One standard error of `value`, if it was sampled."""
-        return self.feynman_error if self.feynman is not None else self.stochastic_error
+        """One standard error of `value`, if it was sampled, or if rounding took its digits."""
+        return getattr(self, f"{self._best_route}_error", None)
+
+    @property
+    def _best_route(self) -> str:
+        ran = [route for route in ROUTES if getattr(self, route) is not None]
+        return next((route for route in ran if _is_exact(getattr(self, route))), ran[0])
+
+
+def _is_exact(value: Amount) -> bool:
+    if isinstance(value, Fraction | float | complex):
+        return isinstance(value, Fraction)
+    from sympy import Float
+
+    return not value.has(Float)
 
 
 @with_long_repr

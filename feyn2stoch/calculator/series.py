@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
-from feyn2stoch.calculator.reach import check_reach, default_reach
+from feyn2stoch.calculator.reach import Reach, best_plan, is_quick
 from feyn2stoch.calculator.results import Series, Term
 from feyn2stoch.calculator.totals import Totals
 from feyn2stoch.choices.options import JOBS, SCHEDULER, SUMMING_OPTIONS, UNLABELED_LEGS
 from feyn2stoch.choices.selection import Selection
 from feyn2stoch.listings.diagram import chosen_graphs
 from feyn2stoch.models.catalog import MODELS, model_options, read_problem
-from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
+from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.models.options import PRECISION, SEED
 from feyn2stoch.models.problem import Coupling, Couplings, Problem
 from feyn2stoch.models.values import Linear
 from feyn2stoch.notation.numbers import split_list
+from feyn2stoch.routes.catalog import INTERPOLATION, RECURSION, ROUTES
 from feyn2stoch.runtime.errors import InputError, choose
 from feyn2stoch.runtime.notes import notes_so_far
 from feyn2stoch.runtime.options import Given, Option, switch
@@ -73,7 +73,7 @@ def _pass_over_idle(given: Given, problem: Problem, series: Series) -> None:
         given.pass_over("the recursion has no diagrams", BY_DIAGRAM)
     if not problem.model.legs_alike:
         given.pass_over("these legs differ, so each labelling has its own value", UNLABELED_LEGS)
-    elif not (given[BY_DIAGRAM] or problem.selection.given):
+    elif not (given[BY_DIAGRAM] or problem.job.given):
         given.pass_over("the sum is the same. It shows with --by-diagram", UNLABELED_LEGS)
 
 
@@ -84,39 +84,28 @@ def solve(
     by_diagram: bool = False,
     couplings: Couplings | None = None,
 ) -> Series:
-    if reason := problem.model.why_no_series():
-        raise InputError(f"{reason}.")
-    selection = problem.selection
-    description = problem.description
-    merged = problem.model.legs_alike and (
-        selection.unlabeled_legs or not (by_diagram or selection.given)
-    )
-    problem = replace(problem, selection=replace(selection, unlabeled_legs=merged))
-    if not (by_diagram or selection.given or selection.genus is not None):
-        problem = replace(problem, model=problem.model.over_all_maps())
-    notes: list[str] = []
-    if routes is None:
-        reach = default_reach(problem, notes)
-    else:
-        reach = {route: selection.orders for route in ROUTES if route in routes}
-    check_reach(problem, reach, by_diagram)
+    job, description = problem.job, problem.description
+    problem, reach, notes = best_plan(problem, routes, by_diagram=by_diagram)
     if couplings is not None:
         from feyn2stoch.calculator.sums import check_summable
 
         check_summable(problem)
-    try:
-        totals: Totals[Linear] = Totals(problem, reach, by_diagram=by_diagram)
-        totals.run()
-        terms = totals.terms()
-    except OverflowError:
-        raise InputError("a value is beyond the range of floats. Choose other units.") from None
-    notes += _remarks(problem, terms, selection)
+    totals, terms = _summed_up(problem, reach, by_diagram=by_diagram)
+    if eaten := _order_that_rounding_ate(problem, terms):
+        is_possible = not RECURSION.obstacle(problem)
+        if routes is None and is_possible and is_quick(problem, RECURSION):
+            reach[RECURSION] = job.orders
+            totals, terms = _summed_up(problem, reach, by_diagram=by_diagram)
+        else:
+            advice = " --expansion recursion is exact." if is_possible else ""
+            notes.append(f"At order {eaten}, large parts cancel and rounding shows.{advice}")
+    notes += _remarks(problem, terms, job)
     sums = None
     if couplings is not None:
         from feyn2stoch.calculator.sums import summed
 
-        sums = summed(problem, totals, couplings, notes, with_rest="interpolation" in reach)
-    rounding = {route: problem.model.rounding(route) for route in reach}
+        sums = summed(problem, totals, couplings, notes, with_rest=INTERPOLATION in reach)
+    rounding = {route.name: problem.model.rounding(route.name) for route in reach}
     return Series(
         problem.quantity,
         description,
@@ -125,9 +114,27 @@ def solve(
         (*notes_so_far(), *notes),
         problem.coupling_names,
         rounding,
-        selection.rules,
+        problem.job.as_typed().rules,
         problem.symbols,
     )
+
+
+def _summed_up(
+    problem: Problem, reach: Reach, *, by_diagram: bool
+) -> tuple[Totals[Linear], tuple[Term, ...]]:
+    try:
+        totals: Totals[Linear] = Totals(problem, reach, by_diagram=by_diagram)
+        totals.run()
+        return totals, totals.terms()
+    except OverflowError:
+        raise InputError("a value is beyond the range of floats. Choose other units.") from None
+
+
+def _order_that_rounding_ate(problem: Problem, terms: tuple[Term, ...]) -> str | None:
+    """The first whose best value has an error, though nothing was sampled."""
+    if problem.model.core.has_sampled or problem.model.core.precision:
+        return None
+    return next((str(term.order) for term in terms if term.error), None)
 
 
 def _remarks(problem: Problem, terms: tuple[Term, ...], asked: Selection) -> Iterator[str]:
@@ -145,6 +152,6 @@ def _remarks(problem: Problem, terms: tuple[Term, ...], asked: Selection) -> Ite
                 yield f"The {route} route did not reach --precision at order {term.order}{reason}."
                 break
     if problem.observable and all(term.value == 0 for term in terms):
-        graphs = (diagram for _, part in problem.selections() for diagram in chosen_graphs(part))
+        graphs = (diagram for _, part in problem.jobs() for diagram in chosen_graphs(part))
         if next(graphs, None) is None:
             yield asked.with_legs(max(problem.observable, key=len)).why_empty()

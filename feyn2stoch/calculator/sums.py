@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, islice
+from itertools import accumulate, islice, pairwise
 from math import hypot, isfinite, prod
 from operator import add
 from typing import Literal
@@ -17,37 +17,37 @@ from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
 from feyn2stoch.calculator.totals import Piece, Totals
 from feyn2stoch.integration.estimates import Sampled, errors_by_draws
+from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.model import Value
 from feyn2stoch.models.point.interpolation import rest_polynomials
 from feyn2stoch.models.point.model import Point
 from feyn2stoch.models.problem import Couplings, Problem
-from feyn2stoch.models.values import Exact, SampledFormula
+from feyn2stoch.models.values import ROUNDING, Exact, SampledFormula
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.progress import progress
 
 _FEWEST_CONFORMAL = 3  # terms, from which its error can be judged
+_FEWEST_ZEROS = 4  # at the end of a series. With symmetries, three in a row may be a gap.
 _WEAKEST, _STRONGEST = 1e-9, 20  # coupling × growth rate. Beyond 40 its error no longer holds.
 _LARGEST_FLOAT = 1e300  # a partial sum beyond it stays a fraction
 
 
 def _sums_by_loops(problem: Problem) -> bool:
     """With --loops, unless the order says the same: one vertex, and every graph connected."""
-    selection = problem.selection
-    if selection.filters.loops is None:
+    job = problem.job
+    if job.filters.loops is None:
         return False
-    one_piece = selection.filters.connected or all(
-        len(f.possible_loops) == 1 for f in selection.families
-    )
-    return len(selection.valences) > 1 or not one_piece
+    one_piece = job.filters.connected or all(len(f.possible_loops) == 1 for f in job.families)
+    return len(job.valences) > 1 or not one_piece
 
 
 def check_summable(problem: Problem) -> None:
-    selection, loops = problem.selection, problem.selection.filters.loops
-    if selection.content is not None or selection.given is not None:
+    job, loops = problem.job, problem.job.filters.loops
+    if job.content is not None or job.given is not None:
         return
-    if selection.orders.start > problem.vacuum * (1 if selection.loops == loops else 2):
+    if job.orders.start > problem.vacuum * (1 if job.loops == loops else 2):
         raise InputError(
-            f"--coupling sums the series from its start. Use --order {selection.orders[-1]}."
+            f"--coupling sums the series from its start. Use --order {job.orders[-1]}."
         )
     if loops is not None and loops.start > (2 if problem.vacuum else 0):
         raise InputError(f"--coupling sums the series from its start. Use --loops {loops[-1]}.")
@@ -103,8 +103,8 @@ def _as_complex(real: Sums, imaginary: Sums) -> Sums:
 def _real_sums(
     problem: Problem, pieces: list[Piece], couplings: Couplings, notes: list[str]
 ) -> Sums:
-    selection, by_loops = problem.selection, _sums_by_loops(problem)
-    steps = selection.filters.loops if by_loops and selection.filters.loops else selection.orders
+    job, by_loops = problem.job, _sums_by_loops(problem)
+    steps = job.filters.loops if by_loops and job.filters.loops else job.orders
     values: list[Exact] = [Fraction(0)] * steps.stop
     shifts: list[dict[Hashable, Fraction]] = [defaultdict(Fraction) for _ in values]
     for powers, step, value in pieces:
@@ -120,7 +120,7 @@ def _real_sums(
         assert not isinstance(value, SampledFormula)
         values[step] += (Fraction(value) if isinstance(value, float) else value) * factor
     by: Literal["order", "loops"] = (
-        "loops" if by_loops or selection.loops != selection.filters.loops else "order"
+        "loops" if by_loops or job.loops != job.filters.loops else "order"
     )
     if any(getattr(value, "free_symbols", None) for value in values):
         notes.append(
@@ -129,11 +129,14 @@ def _real_sums(
         return Sums(couplings, tuple(accumulate(values)), borel_pade=None, by=by)
     # A term with L loops grows as L!, and each vertex of valence d brings (d − 2)/2 loops.
     growth = Fraction(1) if by == "loops" else _loops_per_order(problem, couplings)
-    resummed = (
-        borel_pade(values, growth, shifts)
-        if any(couplings.values()) or not couplings
-        else Resummed(float(sum(values)), error=0)
-    )
+    if _ends(problem, values):
+        notes.append("The series ends, as far as can be seen, so Borel–Padé is its plain sum.")
+        *_, error = _running_errors(shifts)
+        resummed = Resummed(float(sum(values)), error)
+    elif couplings and not any(couplings.values()):
+        resummed = Resummed(float(sum(values)), error=0)
+    else:
+        resummed = borel_pade(values, growth, shifts)
     if resummed.has_pole:
         notes.append(
             "The Padé approximant has a pole on the path, so Borel–Padé is a principal value."
@@ -146,29 +149,56 @@ def _real_sums(
     if not (isfinite(resummed.value) and isfinite(resummed.error)):
         notes.append("Borel–Padé is beyond the range of floats.")
         sums = replace(sums, borel_pade=None, borel_pade_error=None)
-    if problem.model.core.precision and any(shifts):
+    shows_rounding = any(ROUNDING in step for step in shifts)
+    if shows_rounding or (problem.model.core.precision and any(shifts)):
         sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
     return _with_conformal_sum(sums, problem, values, shifts)
 
 
+def _ends(problem: Problem, terms: list[Exact]) -> bool:
+    """It does if it has no further diagrams. A long enough run of zeros is taken for an end too."""
+    job = problem.job
+    if job.expansion is not None and job.rules.action is not None and not problem.vacuum:
+        expansion = replace(job.expansion, action=job.rules.action)
+        if all(expansion.ends_by(job.orders[-1], legs) for legs in problem.observable):
+            return True
+    places = [-1, *(k for k, term in enumerate(terms) if term)]
+    longest_gap = max((later - earlier for earlier, later in pairwise(places)), default=len(terms))
+    return len(terms) - 1 - places[-1] >= max(_FEWEST_ZEROS, longest_gap)
+
+
 def _loops_per_order(problem: Problem, couplings: Couplings) -> Fraction:
-    if expansion := problem.selection.expansion:
+    if expansion := problem.job.expansion:
         return expansion.loops_per_order()
     return Fraction(max([2, *(valence for valence, g in couplings.items() if g)]) - 2, 2)
+
+
+def _as_an_action(problem: Problem) -> Problem:
+    """What is known of the whole series is known from the action, if the theory has one."""
+    if problem.job.theory.responses and problem.job.theory.moving == 1:
+        return problem.in_other_form() or problem
+    return problem
+
+
+def _counts_vertices(problem: Problem) -> bool:
+    """Whether the order of a term is its number of vertices."""
+    expansion = problem.job.expansion
+    return expansion is None or expansion.counts_vertices
 
 
 def _with_conformal_sum(
     sums: Sums, problem: Problem, terms: list[Exact], shifts: list[dict[Hashable, Fraction]]
 ) -> Sums:
     """For all the graphs of φ⁴ at a positive coupling."""
-    if problem.selection.expansion:
+    problem = _as_an_action(problem)
+    if not (problem.has_one_field and _counts_vertices(problem)):
         return sums
-    selection, action = problem.selection, problem.in_action(sums.coupling)
-    is_whole = selection.given is None and selection.content is None and selection.genus is None
+    job, action = problem.job, problem.in_action(sums.coupling)
+    is_whole = job.given is None and job.content is None and job.genus is None
     if not (is_whole and sums.by == "order" and list(action) == [4] and action[4] > 0):
         return sums
     rate, terms = problem.model.growth_rate(), terms[:MOST_TERMS]
-    drops_graphs = selection.filters.no_tadpoles or selection.filters.conditions
+    drops_graphs = job.filters.no_tadpoles or job.filters.conditions
     if rate is None or drops_graphs or sum(map(bool, terms)) < _FEWEST_CONFORMAL:
         return sums
     coupling = Fraction(rate) * action[4]  # in units where the rate is 1
@@ -197,36 +227,34 @@ def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:
 
 
 def _with_exact_value(sums: Sums, problem: Problem, notes: list[str], *, with_rest: bool) -> Sums:
-    selection, couplings = problem.selection, sums.coupling
+    problem = _as_an_action(problem)
+    job, couplings = problem.job, sums.coupling
     model, is_scalar = (
         problem.model.core,
-        problem.has_one_field and selection.rules.components is None,
+        problem.has_one_field and job.rules.components is None,
     )
-    are_fractions = all(isinstance(c, Fraction) for c in problem.observable.values())
+    are_numbers = all(isinstance(c, Fraction) or c.is_real for c in problem.observable.values())
     if not (
-        isinstance(model, Point)
-        and isinstance(model.mass2, Fraction)
-        and is_scalar
-        and are_fractions
+        isinstance(model, Point) and isinstance(model.mass2, Fraction) and is_scalar and are_numbers
     ):
         return sums
-    chosen = selection.filters.shapes or selection.genus is not None
-    if chosen or selection.given is not None or selection.content is not None:
+    chosen = job.filters.shapes or job.genus is not None
+    if chosen or job.given is not None or job.content is not None:
         notes.append("Quadrature cannot honour a choice of diagrams, so there is no exact value.")
         return sums
     action, observable = (
         problem.in_action(couplings),
-        {len(k): c for k, c in problem.observable.items()},
+        {len(kind): as_fraction(c) for kind, c in problem.observable.items()},
     )
 
     if reason := why_unbounded(model.mass2, action):
         notes.append(f"The action is unbounded below, since {reason}. So there is no exact value.")
         return sums
-    count = selection.orders.stop if with_rest else 0
+    count = job.orders.stop if with_rest and _counts_vertices(problem) else 0
     measure = Measure(model.mass2, action, 25 + count)
     if problem.vacuum:
         exact = measure.log_z()
-    elif selection.filters.connected:
+    elif job.filters.connected:
         exact = sum(float(c) * (measure.cumulant(n) if n else 1) for n, c in observable.items())
     else:
         exact = measure.mean(observable)

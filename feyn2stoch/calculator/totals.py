@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from typing import Any, Generic, NamedTuple
 
 from feyn2stoch.amplitudes.tree_formulas import interpolation_formula
-from feyn2stoch.calculator import routes
-from feyn2stoch.calculator.finishing import finished
+from feyn2stoch.calculator.finishing import finished, rounded_if_inexact
 from feyn2stoch.calculator.reach import Reach
 from feyn2stoch.calculator.results import DiagramPart, ForestPart, Term, TreePart
-from feyn2stoch.calculator.routes import Contribution
-from feyn2stoch.choices.selection import Selection
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of
-from feyn2stoch.diagrams.trees.tree import Tree, recursive_trees
+from feyn2stoch.diagrams.graphs.content import half_edges_of, order_of
+from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.integration.estimates import Sampled
-from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES, Model, Value
+from feyn2stoch.models.model import DIAGRAM_ROUTES, Model, Value
 from feyn2stoch.models.problem import Problem, TermKey
-from feyn2stoch.models.values import Exact, Finished, SampledFormula
+from feyn2stoch.models.values import (
+    PROMISED_ERROR,
+    Exact,
+    Finished,
+    SampledFormula,
+    is_only_rounded,
+    simplest,
+)
+from feyn2stoch.routes.catalog import ROUTES
+from feyn2stoch.routes.diagrams import Contribution, DiagramRoute, contributions
+from feyn2stoch.routes.route import Answer, RouteWithoutDiagrams
 from feyn2stoch.runtime.progress import tracked
+from feyn2stoch.runtime.workers import Workers
 
 Factors = Mapping[Exact, Fraction]
 Sum = dict[Exact, Value]
@@ -51,79 +60,70 @@ class Totals(Generic[Value]):
         self._model: Model[Value] = problem.model
         self._shares = cache(problem.shares)
         self._sums: dict[tuple[str, TermKey], Sum[Value]] = defaultdict(dict)
+        self._largest = 0.0
+        self._answers: dict[tuple[str, TermKey], Exact] = {}
         self._by_loops: dict[tuple[str, TermKey, int], Sum[Value]] = defaultdict(dict)
         self._diagrams: dict[TermKey, list[tuple[Contribution[Value], Factors]]] = defaultdict(list)
         self._trees: dict[TermKey, dict[Tree, Sum[Value]]] = defaultdict(dict)
 
     def run(self) -> None:
-        problem, model = self._problem, self._model
-        if "interpolation" in self._reach and not self._by_diagram:
-            self._add_whole("interpolation", model.interpolation)
-        if self._reach.get("recursion") and problem.selection.theory.responses:
-            for key, value in model.whole_terms(problem, self._reach["recursion"]).items():
-                self._sums["recursion", key][Fraction(1)] = value
-        elif self._reach.get("recursion"):
-            self._add_whole("recursion", model.recursion)
-        for order in problem.selection.orders:
-            self._add_diagrams(order)
-            if "interpolation" in self._reach and self._by_diagram:
-                for tree in recursive_trees(order, free_root=True):
-                    self._add_whole("interpolation", partial(model.recursive_tree, tree), tree)
-        wanted = [value for total in self._sums.values() for value in total.values()]
-        parts = (found for diagrams in self._diagrams.values() for found, _ in diagrams)
-        wanted += [value for found in parts for value in found.values.values()]
-        model.prepare(wanted, problem.selection)
+        job = self._problem.job
+        for route, orders in self._reach.items():
+            if isinstance(route, RouteWithoutDiagrams) and orders:
+                self._add_whole(route, orders)
+        if not any(isinstance(route, DiagramRoute) for route in self._reach):
+            return
+        with job.workers.started() as workers:
+            for order in job.orders:
+                self._add_diagrams(order, workers)
+            wanted = [value for total in self._sums.values() for value in total.values()]
+            parts = (one for diagrams in self._diagrams.values() for one, _ in diagrams)
+            wanted += [value for one in parts for value in one.values.values()]
+            self._model.prepare(wanted, replace(job, workers=workers))
 
-    def _add_whole(
-        self,
-        route: str,
-        sums: Callable[[Selection], dict[Content, Value]],
-        tree: Tree | None = None,
-    ) -> None:
-        """A route without diagrams gives the sum over each content."""
-        for coefficient, selection in self._problem.selections():
-            for content, value in sums(selection).items():
-                value *= selection.rules.coefficient(content)
-                for order in selection.orders_of(content):
-                    for key, factors in self._shares(coefficient, content, order).items():
-                        _add_to(self._sums[route, key], value, factors)
-                        if tree is not None:
-                            _add_to(self._trees[key].setdefault(tree, {}), value, factors)
+    def _add_whole(self, route: RouteWithoutDiagrams, orders: range) -> None:
+        for part in route.terms(self._problem, orders, in_parts=self._by_diagram):
+            if isinstance(part, Answer):
+                self._answers[route.name, part.key] = part.value
+                continue
+            _add_to(self._sums[route.name, part.key], part.value, part.factors)
+            if part.tree is not None:
+                _add_to(self._trees[part.key].setdefault(part.tree, {}), part.value, part.factors)
 
-    def _add_diagrams(self, order: int) -> None:
-        ran = [route for route in DIAGRAM_ROUTES if order in self._reach.get(route, ())]
-        for coefficient, selection in self._problem.selections() if ran else ():
-            chosen = selection.of_order(order)
-            for found in routes.contributions(self._model, chosen, ran, parts=self._by_diagram):
-                if found.symbols is None:
-                    shares = self._shares(coefficient, found.content, order)
+    def _add_diagrams(self, order: int, workers: Workers) -> None:
+        routes = [r for r in self._reach if isinstance(r, DiagramRoute) and order in self._reach[r]]
+        for coefficient, job in self._problem.jobs() if routes else ():
+            chosen = replace(job.of_order(order), workers=workers)
+            for one in contributions(self._model, chosen, routes, parts=self._by_diagram):
+                if one.symbols is None:
+                    shares = self._shares(coefficient, one.content, order)
                 else:
-                    shares = self._shares(coefficient * found.symbols, (), order)
+                    shares = self._shares(coefficient * one.symbols, (), order)
                 for key, factors in shares.items():
-                    for route, value in found.values.items():
+                    for route, value in one.values.items():
                         _add_to(self._sums[route, key], value, factors)
-                        if selection.filters.loops is not None:
-                            _add_to(self._by_loops[route, key, found.loops], value, factors)
+                        if job.filters.loops is not None:
+                            _add_to(self._by_loops[route, key, one.loops], value, factors)
                     if self._by_diagram:
-                        self._diagrams[key].append((found, factors))
+                        self._diagrams[key].append((one, factors))
 
     def _keys(self) -> Iterator[TermKey]:
         """Those with more loops than were asked for are left out, since they are not 0."""
-        problem, selection = self._problem, self._problem.selection
-        if expansion := selection.expansion:
+        problem, job = self._problem, self._problem.job
+        if expansion := job.expansion:
             first = (2 if expansion.by_loops else 1) if problem.vacuum else 0
-            for order in (order for order in selection.orders if order >= first):
+            for order in (order for order in job.orders if order >= first):
                 yield from (TermKey(order, powers) for powers in expansion.monomials(order))
             return
-        loops, legs = selection.filters.loops, min(map(len, problem.observable), default=0)
-        for content in selection.contents():
+        loops, legs = job.filters.loops, min(map(len, problem.observable), default=0)
+        for content in job.contents():
             twice_fewest = half_edges_of(content) - 2 * order_of(content) + 2 - legs
             is_beyond = loops is not None and twice_fewest > 2 * loops[-1]
             if not is_beyond and (content or not problem.vacuum):
                 yield problem.key_of(content)
 
     def _routes_of(self, key: TermKey) -> list[str]:
-        return [route for route in ROUTES if key.order in self._reach.get(route, ())]
+        return [name for name, route in ROUTES.items() if key.order in self._reach.get(route, ())]
 
     @property
     def _constant(self) -> Exact:
@@ -145,13 +145,30 @@ class Totals(Generic[Value]):
             return
         for key in self._keys():
             ran = self._routes_of(key)
-            if total := self._sums[route := "recursion" if "recursion" in ran else ran[0], key]:
-                yield Piece(key.powers, key.order, finished(self._model, route, total))
+            route = "recursion" if "recursion" in ran else ran[0]
+            if self._sums[route, key] or (route, key) in self._answers:
+                yield Piece(key.powers, key.order, self._total(route, key))
+
+    def _total(self, route: str, key: TermKey, constant: Exact = Fraction(0)) -> Finished:
+        if (route, key) not in self._answers:
+            return self._finished(route, self._sums[route, key], constant)
+        total = self._answers[route, key]
+        return rounded_if_inexact(simplest(total + constant) if constant else total, self._problem)
+
+    def _finished(self, route: str, total: Sum[Value], constant: Exact = Fraction(0)) -> Finished:
+        """A 0 needs no error if that would not show beside the terms before it."""
+        value = finished(self._model, route, total, constant)
+        if isinstance(value, float | complex):
+            self._largest = max(self._largest, abs(value))
+        is_a_zero = is_only_rounded(value) and value.mean == 0
+        if isinstance(value, Sampled) and is_a_zero:
+            return value.mean if value.error < PROMISED_ERROR * (self._largest or 1) else value
+        return value
 
     def _term(self, key: TermKey) -> Term:
-        ran, expansion = self._routes_of(key), self._problem.selection.expansion
-        sums = {route: self._sums[route, key] for route in ran}
-        fields = self._fields(sums, Fraction(0) if key.order else self._constant)
+        ran, expansion = self._routes_of(key), self._problem.job.expansion
+        constant = Fraction(0) if key.order else self._constant
+        fields = _as_fields({route: self._total(route, key, constant) for route in ran})
         diagrams = trees = None
         if self._by_diagram and set(ran) & set(DIAGRAM_ROUTES):
             diagrams = tuple(self._diagram_part(*entry) for entry in self._diagrams[key])
@@ -180,15 +197,16 @@ class Totals(Generic[Value]):
         )
         return DiagramPart(found.diagram, **fields(found.values), forests=forests)
 
-    def _fields(
-        self, sums: Mapping[str, Sum[Value]], constant: Exact = Fraction(0)
-    ) -> dict[str, Any]:
-        """A field for each route, and another for its error if it sampled."""
-        fields: dict[str, Finished] = {}
-        for route, total in sums.items():
-            found = finished(self._model, route, total, constant)
-            if isinstance(found, Sampled | SampledFormula):
-                fields |= {route: found.mean, f"{route}_error": found.error}
-            else:
-                fields[route] = found
-        return fields
+    def _fields(self, sums: Mapping[str, Sum[Value]]) -> dict[str, Any]:
+        return _as_fields({route: self._finished(route, sums[route]) for route in sums})
+
+
+def _as_fields(values: Mapping[str, Finished]) -> dict[str, Any]:
+    """A field for each route, and another for its error if it has one."""
+    fields: dict[str, Finished] = {}
+    for route, value in values.items():
+        if isinstance(value, Sampled | SampledFormula):
+            fields |= {route: value.mean, f"{route}_error": value.error}
+        else:
+            fields[route] = value
+    return fields

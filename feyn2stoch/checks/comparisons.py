@@ -18,7 +18,6 @@ from feyn2stoch.amplitudes.interpolation import interpolate
 from feyn2stoch.amplitudes.order_sums import MOST_ORDER, OrderSums, highest_rate
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
-from feyn2stoch.calculator import routes
 from feyn2stoch.calculator.series import solve
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.spanning import (
@@ -44,6 +43,7 @@ from feyn2stoch.models.point.options import point_model
 from feyn2stoch.models.problem import Problem, correlation_of_legs
 from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.theories import write_content
+from feyn2stoch.routes.catalog import ROUTES
 
 Verdict = str | None
 """What is wrong, with the offending diagram, or None if the case holds."""
@@ -213,20 +213,12 @@ def _steps_for(seed: int, diagram: Diagram) -> Verdict:
     return None
 
 
-def _at_a_point(selection: Job, action: Any) -> Job:
-    """Without the vertices that vanish there."""
-    rules = replace(selection.rules, action=action, theory=action.theory)
-    return replace(selection, theory=action.theory, rules=rules)
-
-
 def at_random_masses(selection: Job, mass2: Fraction, dynamics: Dynamics) -> Problem:
     """The theory's graphs at a point. Fields get masses of their own, and mix where they may."""
     free, action = ONE_FIELD, selection.rules.action
     if action is not None:
         from feyn2stoch.theory.modes import with_random_masses
 
-        if action.shapes:
-            selection = _at_a_point(selection, action.at_a_point())
         free = at_a_point(with_random_masses(action, mass2))
         mass2 = free.scale
     model = point_model(mass2, dynamics, free)
@@ -239,7 +231,7 @@ def series(selection: Job, seed: int) -> Iterator[Verdict]:
     problem = at_random_masses(selection, mass2, Dynamics())
     has_trees = selection.legs and not selection.theory.names
     names = ["feynman", "stochastic", "interpolation" if has_trees else "recursion"]
-    names = [name for name in names if not routes.obstacle(problem, name)]
+    names = [name for name in names if not ROUTES[name].obstacle(problem)]
     by_trees = bool(has_trees) and factorial(selection.orders[-1]) <= _LISTED_TREES
     for term in solve(problem, names, by_diagram=by_trees).terms if len(names) > 1 else ():
         values = {name: getattr(term, name) for name in names}

@@ -149,10 +149,15 @@ def _run(name: str, selection: Job, seed: int) -> Check:
     if name not in _WITHOUT_VALUES and not selection.rules.has_amplitudes:
         return Check(name, _CLAIMS[name], 0, note="a QGRAF model has no amplitudes")
     cases, note, check, claim = 0, None, CHECKS[name], _CLAIMS[name]
-    if selection.theory.responses:
-        from feyn2stoch.checks import equations
+    theory = selection.rules.action
+    if theory is not None and (selection.theory.responses or not theory.is_plain):
+        from feyn2stoch.checks import equations, own_theory
 
-        check, claim = getattr(equations, name), _OF_EQUATIONS[name]
+        if name == "renormalized":
+            return Check(name, claim, 0, note="it counts powers for the usual gradients only")
+        check = {"series": own_theory.series, "response": own_theory.response}.get(name, check)
+        if selection.theory.responses:
+            check, claim = equations.mating if name == "mating" else check, _OF_EQUATIONS[name]
     for order in selection.orders:
         for part in _parts(selection, order):
             if not part.legs and name in _NEED_LEGS:

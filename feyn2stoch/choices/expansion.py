@@ -78,6 +78,11 @@ class Expansion:
             found[kind] = range(min(degrees), max(degrees) + 1)
         return found
 
+    @property
+    def counts_vertices(self) -> bool:
+        """Whether each vertex adds 1 to the order."""
+        return not self.by_loops and all(d == range(1, 2) for d in self._degrees.values())
+
     def order_of(self, factor: Expr) -> int:
         """The degree of a monomial in the couplings."""
         return sum(self._terms(factor)[0][0])
@@ -92,10 +97,22 @@ class Expansion:
         degrees = [self._degrees[kind] for kind in kinds_of(content)]
         return range(sum(d[0] for d in degrees), sum(d[-1] for d in degrees) + 1)
 
+    def _most_degree(self, order: int, legs: int) -> int:
+        if not self.by_loops:
+            return order
+        return 2 * order - legs if self.joined else 2 * order + legs - 2
+
+    def count_contents(self, order: int, legs: int) -> int:
+        """About how many there are up to an order, without listing them."""
+        ways = [1] + [0] * self._most_degree(order, legs)
+        for step in filter(None, (degrees.start for degrees in self._degrees.values())):
+            for degree in range(step, len(ways)):
+                ways[degree] += ways[degree - step]
+        return sum(ways)
+
     def contents(self, order: int, legs: int) -> list[Content]:
-        most = order
-        if self.by_loops:
-            most = 2 * order - legs if self.joined else 2 * order + legs - 2
+        most, count = self._most_degree(order, legs), self.count_contents(order, legs)
+        limits.check_limit("the number of vertex contents", count, 2 * limits.CONTENTS)
         free = [kind for kind, degrees in self._degrees.items() if not degrees.start]
         found = []
         for content in self._within([kind for kind in self._degrees if kind not in free], most):
@@ -120,17 +137,37 @@ class Expansion:
                     ((kind, count), *rest) for rest in self._within(kinds[place + 1 :], left)
                 )
 
+    def ends_by(self, order: int, legs: Kind) -> bool:
+        """Whether no diagram lies beyond this order. It is so if no vertex can feed itself."""
+        theory = self.action
+        feeds: list[tuple[Kind, Kind, int]] = [((a,), (b,), 0) for a, b in theory.drift]
+        for kind in filter(theory.theory.initial.isdisjoint, theory.vertices):
+            degree = self._degrees[kind][-1]
+            feeds += [(moved, movers, degree) for moved, movers, _ in theory.pushes(kind)]
+        most = self._most_degree(order, len(legs))
+        highest, before = [0] * theory.count, None  # of the trees that grow from each field
+        while highest != before:
+            before = list(highest)
+            for moved, movers, degree in feeds:
+                reached = min(degree + sum(before[b] for b in movers), most + 1)
+                for a in moved:
+                    highest[a] = max(highest[a], reached)
+        return sum(highest[a] for a in legs if a < theory.count) <= most
+
     def loops_per_order(self) -> Fraction:
         """The most that a graph can gain."""
         gains = (Fraction(len(k) - 2, 2 * d.start) for k, d in self._degrees.items() if d.start)
         return max([Fraction(0), *gains])
+
+    def check_terms(self, order: int) -> None:
+        count = comb(order + len(self.action.couplings), order)
+        limits.check_limit("the number of terms", count, limits.CONTENTS)
 
     def monomials(self, order: int) -> list[Powers]:
         """The terms of one order."""
         if self.by_loops:
             return [()]
         names = [coupling.name for coupling in self.action.couplings]
-        limits.check_limit("the number of terms", comb(order + len(names), order), limits.CONTENTS)
         return [tuple(Counter(c).items()) for c in combinations_with_replacement(names, order)]
 
     def parts(self, factor: object, content: Content, order: int) -> Iterator[tuple[Powers, Expr]]:

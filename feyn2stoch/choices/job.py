@@ -17,7 +17,7 @@ from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
 from feyn2stoch.notation.graphs.reading import read_sources
 from feyn2stoch.notation.graphs.store import graph_of
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction
 from feyn2stoch.runtime.notes import note, notes_so_far
 from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.workers import Workers
@@ -39,8 +39,15 @@ class Job(Selection):
     workers: Workers
     observable: Observable | None = field(default=None, compare=False)
 
+    def as_typed(self) -> Job:
+        """With the theory in the form that the user gave. It serves to describe the job."""
+        if self.rules.action is None or (typed := self.rules.action.typed) is None:
+            return self
+        rules = replace(self.rules, theory=typed.theory, action=typed)
+        return replace(self, theory=typed.theory, rules=rules)
 
-class Wishes(NamedTuple):
+
+class Demands(NamedTuple):
     """What a series asks beyond the options. Its `valences` and `legs` hold if none are given.
 
     The theory is read in a `setting`, and `initial` has the values of its fields at a
@@ -58,9 +65,9 @@ class Wishes(NamedTuple):
     local: bool = False
 
 
-def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -> Job:
+def select(given: Given, *, up_to: bool = False, demands: Demands | None = None) -> Job:
     """With `up_to` a bare order means all orders to it, and the default is 3."""
-    asked = wishes or Wishes()
+    asked = demands or Demands()
     legs = given[options.LEGS]
     if asked.legs and not given.any_of(options.LEGS, options.GRAPH):
         legs = asked.legs
@@ -69,7 +76,7 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
     degree = None if loops is None else min(2 * loops[-1] + max(count, 2), limits.VALENCE)
     theory, action = read_theory(given, degree, asked.setting, as_action=asked.initial is not None)
     if asked.valences and not given.any_of(
-        options.THEORY, options.ACTION, options.CONTENT, options.GRAPH
+        options.THEORY, options.ACTION, options.EQUATION, options.CONTENT, options.GRAPH
     ):
         theory = of_powers(asked.valences)
     if action and asked.local:
@@ -82,6 +89,9 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
         from feyn2stoch.notation.typed import read_initial_values
 
         action = action.starting_at(read_initial_values(asked.initial, action))
+        if typed := action.typed:
+            typed = typed.starting_at(read_initial_values(asked.initial, typed))
+            action = replace(action, typed=typed)
     theory = action.theory if action else theory
     in_loops = action is not None and action.about is not None
     orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
@@ -102,7 +112,7 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
     for leg in theory.internal.intersection(fields):
         raise InputError(f"the model marks {theory.names[leg]} as internal. Choose other --legs.")
     if theory.responses:
-        _check_equation(given, fields, theory, is_a_series=wishes is not None)
+        _check_equation(given, fields, theory, is_a_series=demands is not None)
     if asked.force and fields and (options.LEGS in given or theory.responses):
         fields = (*fields[:-1], theory.partner(fields[-1]))
     job = Job(
@@ -130,20 +140,23 @@ def select(given: Given, *, up_to: bool = False, wishes: Wishes | None = None) -
     if options.COMPONENTS in given:
         _check_components(job.theory)
     has_loops = in_loops and bool(theory.responses) and options.ORDER not in given
-    return _in_an_expansion(job, given, asked) if wishes or has_loops else job
+    return _in_an_expansion(job, given, asked) if demands or has_loops else job
 
 
 def _check_equation(
     given: Given, legs: tuple[int, ...], theory: Theory, *, is_a_series: bool
 ) -> None:
     if all(field in theory.responses for field in legs):
-        raise InputError("the diagrams of an equation grow from its fields. Give it --legs.")
+        raise NeedsAnAction("the diagrams of an equation grow from its fields. Give it --legs.")
     if is_a_series and not theory.responses.isdisjoint(legs):
         raise InputError("a series has fields on its legs. For a force, use --response.")
     if options.COMPONENTS in given:
-        raise InputError("--components is for an action. Give each component an equation.")
+        raise NeedsAnAction(
+            "--components needs an action, to say how the components meet at a vertex. Give each "
+            "component an equation."
+        )
     if options.GENUS in given:
-        raise InputError("the diagrams of an equation have no cyclic orders. Drop --genus.")
+        raise NeedsAnAction("the diagrams of an equation have no cyclic orders. Drop --genus.")
 
 
 def _check_components(theory: Theory) -> None:
@@ -181,18 +194,18 @@ def _with_given_graphs(job: Job, given: Given, legs: int | list[str] | None) -> 
     return replace(job, given=sources, content=None, named_legs=fields)
 
 
-def _in_an_expansion(job: Job, given: Given, wishes: Wishes) -> Job:
+def _in_an_expansion(job: Job, given: Given, demands: Demands) -> Job:
     """The orders of an action's series count its couplings or its loops, and not its vertices."""
     if (action := job.rules.action) is None and not job.theory.names:
         return job
     is_typed = given.any_of(options.ACTION, options.EQUATION, options.THEORY)
-    if action is None or not (is_typed or wishes.initial is not None):
+    if action is None or not (is_typed or demands.initial is not None):
         raise InputError(
             "values need an action, and these fields come without one. Use --action or --equation."
         )
     from feyn2stoch.choices.expansion import Expansion
 
-    expansion = Expansion(action, wishes.joined)
+    expansion = Expansion(action, demands.joined)
     if expansion.by_loops:
         if options.ORDER in given:
             raise InputError(

@@ -73,6 +73,12 @@ class Selection:
         return self.theory.valences
 
     @property
+    def most_vertices(self) -> int:
+        if self.expansion is None:
+            return self.orders[-1]
+        return max(map(order_of, self.contents()), default=0)
+
+    @property
     def filtered(self) -> bool:
         """Whether something besides `--connected` drops graphs or maps."""
         if self.theory.external or self.theory.no_tadpoles or self.theory.responses:
@@ -158,6 +164,13 @@ class Selection:
         if self.content is not None:
             return "a smaller --content"
         return "a lower --order" if self.loops is None else "fewer --loops"
+
+    def check_terms(self) -> None:
+        """Refuse a series with too many terms."""
+        if self.expansion is None:
+            next(self.contents(), None)
+        else:
+            self.expansion.check_terms(self.orders[-1])
 
     def check_duration(self, seconds: float, work: str) -> None:
         limits.check_duration(seconds, work, self.smaller(), force=self.force)

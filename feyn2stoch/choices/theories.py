@@ -27,11 +27,19 @@ from feyn2stoch.notation.graphs.edge_lists import write_edges
 from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
-from feyn2stoch.runtime.options import Given
+from feyn2stoch.runtime.options import Given, switch
 from feyn2stoch.theory.names import is_response, moving_field
 
 if TYPE_CHECKING:
     from feyn2stoch.theory.field_theory import FieldTheory
+
+
+OTHER_FORM = switch("--other-form", "", "")
+"""No command offers it. It turns an action into its equations, and equations into their action."""
+
+
+class NoOtherForm(Exception):
+    """The theory is not the user's own, or has no such form."""
 
 
 class Setting(NamedTuple):
@@ -45,6 +53,8 @@ class Setting(NamedTuple):
     has_space: bool = False
     axes: int | None = None
     has_symbolic_time: bool = False
+    has_a_matrix: bool = False
+    """Whether the fields of an equation that have no linear drift get that of a file."""
 
 
 def read_theory(
@@ -77,12 +87,20 @@ def read_theory(
         keys = stored
     else:
         _refuse_own_options(given)
+        if given[OTHER_FORM]:
+            raise NoOtherForm
         if not as_action:
             return of_powers(found), None
         keys, degree = {"action": _action_of_powers(found, given[options.NORMALIZATION])}, None
     if options.NORMALIZATION in given and not isinstance(found, tuple):
         raise InputError("your own theory has its factors as written. Drop --normalization.")
     action = _read_own(keys, given, degree, setting or Setting(), found)
+    if given[OTHER_FORM]:
+        from feyn2stoch.theory.forms import other_form
+
+        if (other := other_form(action, degree)) is None:
+            raise NoOtherForm
+        action = other
     return action.theory, action
 
 
@@ -153,7 +171,9 @@ def _read_own(
     if not ("fields" in keys or options.FIELDS in given):
         typed = typed._replace(fields=())
     given.pass_over("the fields are those with a time derivative", options.FIELDS)
-    equations = read_equations(typed, degree, stratonovich=stratonovich)
+    equations = read_equations(
+        typed, degree, stratonovich=stratonovich, has_a_matrix=setting.has_a_matrix
+    )
     if not equations.is_multiplicative:
         given.pass_over("the noise is additive, so both readings agree", options.STRATONOVICH)
     return equations

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from feyn2stoch.choices.theories import OTHER_FORM, NoOtherForm
 from feyn2stoch.models.continuum.options import CONTINUUM
 from feyn2stoch.models.finite.options import FILE, LATTICE
 from feyn2stoch.models.matrix import MATRIX
@@ -12,7 +14,7 @@ from feyn2stoch.models.point.options import POINT
 from feyn2stoch.models.problem import ModelKind, Problem
 from feyn2stoch.notation.matrices.suffixes import SUFFIXES
 from feyn2stoch.notation.text import is_file
-from feyn2stoch.runtime.errors import InputError, near_miss, quoted
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction, near_miss, quoted
 from feyn2stoch.runtime.options import Given, Option
 
 MODELS = [POINT, LATTICE, CONTINUUM, MATRIX, FILE]
@@ -52,11 +54,29 @@ def read_problem(given: Given) -> Problem:
             owners = " or ".join(other.name for other in MODELS if option in other.options)
             raise InputError(f"{option.flag} is for --model {owners}, not for {name}.")
     given.get(SEED)  # a bad one is refused before any work, even where nothing is sampled
-    return with_components(kind.pose(given))
+    try:
+        problem = with_components(kind.pose(given))
+    except NeedsAnAction as refusal:
+        try:
+            return _in_other_form(kind, given)
+        except NoOtherForm:
+            raise refusal from None
+    return replace(problem, in_other_form=partial(_in_other_form_if_any, kind, given))
+
+
+def _in_other_form(kind: ModelKind, given: Given) -> Problem:
+    return with_components(kind.pose(given.with_value(OTHER_FORM, True)))
+
+
+def _in_other_form_if_any(kind: ModelKind, given: Given) -> Problem | None:
+    try:
+        return _in_other_form(kind, given)
+    except (NoOtherForm, InputError):
+        return None
 
 
 def with_components(problem: Problem) -> Problem:
-    if (count := problem.selection.rules.components) is None:
+    if (count := problem.job.rules.components) is None:
         return problem
     from feyn2stoch.models.components import Components
 

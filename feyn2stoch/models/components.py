@@ -64,7 +64,7 @@ class Components(Weighted[Value]):
         if not isinstance(self._count, str):
             found = {content: [value] for content, value in route(self._count).items()}
         else:
-            most_loops = selection.orders[-1] * (selection.valences[-1] // 2 - 1) + 1
+            most_loops = selection.most_vertices * (max(selection.valences, default=2) // 2 - 1) + 1
             runs = [route(count) for count in tracked("Values of N", range(most_loops + 1))]
             contents = dict.fromkeys(content for run in runs for content in run)
             found = {c: _fitted([run.get(c, Fraction(0)) for run in runs]) for c in contents}

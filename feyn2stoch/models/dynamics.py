@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
 
-from feyn2stoch.choices.job import Job, Observable, Wishes, select
+from feyn2stoch.choices.job import Demands, Job, Observable, select
 from feyn2stoch.choices.options import GRAPH, LEGS
 from feyn2stoch.choices.theories import Setting
 from feyn2stoch.diagrams.graphs.content import Kind, power
@@ -20,7 +20,7 @@ from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.notation.text import plain
 from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction, plural
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of, switch
 
@@ -50,6 +50,18 @@ class Dynamics:
     def is_static(self) -> bool:
         has_lag = len(set(self.times)) > 1
         return not (has_lag or self.response) and self.start is None and self.frequency is None
+
+    @property
+    def is_in_time(self) -> bool:
+        return not self.is_static and self.frequency is None
+
+    @property
+    def bounds(self) -> list[Fraction]:
+        """The order of the times depends on t. These are where each of its ranges begins."""
+        first = max(Fraction(0), self.start or Fraction(0))
+        if None not in self.times:
+            return [first]
+        return [first, *sorted({time for time in self.numeric_times if time > first})]
 
     @property
     def numeric_times(self) -> list[Fraction]:
@@ -145,10 +157,11 @@ def read_question(
     mass2: object = None,
     local: bool = False,
     axes: int | None = None,
+    has_a_matrix: bool = False,
 ) -> tuple[Dynamics, Job]:
     """The times give the number of legs, unless an observable has one time for all of them.
 
-    The model may take `symbols`, or have `momenta` and so many `axes`. The rest are its `Wishes`.
+    The model may take `symbols`, or have `momenta` and so many `axes`. The rest are its `Demands`.
     """
     times, one_time = given.get(TIMES) or (), OBSERVABLE in given
     limits.check_limit("the number of times", len(times), limits.LEGS)
@@ -162,17 +175,17 @@ def read_question(
             "--initial gives the fields at a finite start. Add --start, such as --start 0."
         )
     has_symbolic_time = None in times or (START in given and not times)
-    wishes = Wishes(
+    demands = Demands(
         valences,
         legs=0 if one_time else len(times),
         connected=connected or has_two_legs,
-        setting=Setting(mass2, not local, axes, has_symbolic_time),
+        setting=Setting(mass2, not local, axes, has_symbolic_time, has_a_matrix),
         initial=given.get(INITIAL),
         joined=one_time,
         force=given[RESPONSE],
         local=local,
     )
-    job = select(given, up_to=True, wishes=wishes)
+    job = select(given, up_to=True, demands=demands)
     _check_action(job, given)
     if any(graph_of(source).leg_fields != job.leg_fields for source in job.given or ()):
         raise InputError(
@@ -241,7 +254,9 @@ def _check_action(job: Job, given: Given) -> None:
 
 def _check_amputated(job: Job, dynamics: Dynamics) -> None:
     if not dynamics.response:
-        raise InputError("for an equation, --amputated is for --response with a --frequency.")
+        raise NeedsAnAction(
+            "for an equation with no action, --amputated is for --response with a --frequency."
+        )
     if any(re.search("_d+ot$", name) for name in job.theory.names):
         raise InputError("--amputated is for equations of the first order in time.")
 

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sympy import Expr
 
-Number = Any
+ExactNumber = Any
 """A whole number, a fraction, or an `Irrational`. All three mix in arithmetic."""
 
 Polynomial = Any
@@ -49,7 +49,7 @@ class _Field:
     def __reduce__(self) -> tuple[Any, ...]:
         return _field, self.key
 
-    def number(self, formula: Expr) -> Number:
+    def number(self, formula: Expr) -> ExactNumber:
         if formula in self._values:
             return self._values[formula]
         if formula.is_Number:
@@ -63,13 +63,13 @@ class _Field:
         )
         return prod(map(self.number, roots)) ** formula.exp.p
 
-    def parts(self, number: Number) -> tuple[Polynomial, Polynomial]:
+    def parts(self, number: ExactNumber) -> tuple[Polynomial, Polynomial]:
         if isinstance(number, Irrational):
             return number.above, number.below
         whole = self._rational(number.numerator, number.denominator)
         return self.ring.constant(whole), self.ring.constant(1)
 
-    def quotient(self, above: Polynomial, below: Polynomial) -> Number:
+    def quotient(self, above: Polynomial, below: Polynomial) -> ExactNumber:
         """In lowest terms. 1/(a + br) is (a − br)/(a² − b²r²)."""
         for i in self._relations:
             if below.degrees()[i] > 0:
@@ -119,34 +119,34 @@ class Irrational:
     def __init__(self, above: Polynomial, below: Polynomial, field: _Field) -> None:
         self.above, self.below, self.field = above, below, field
 
-    def __add__(self, other: Number) -> Number:
+    def __add__(self, other: ExactNumber) -> ExactNumber:
         above, below = self.field.parts(other)
         common = self.below.gcd(below)
         mine, theirs = self.below / common, below / common
         return self.field.quotient(self.above * theirs + above * mine, mine * below)
 
-    def __mul__(self, other: Number) -> Number:
+    def __mul__(self, other: ExactNumber) -> ExactNumber:
         above, below = self.field.parts(other)
         return self.field.quotient(self.above * above, self.below * below)
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __neg__(self) -> Number:
+    def __neg__(self) -> ExactNumber:
         return Irrational(-self.above, self.below, self.field)
 
-    def __sub__(self, other: Number) -> Number:
+    def __sub__(self, other: ExactNumber) -> ExactNumber:
         return self + -other
 
-    def __rsub__(self, other: Number) -> Number:
+    def __rsub__(self, other: ExactNumber) -> ExactNumber:
         return -self + other
 
-    def __truediv__(self, other: Number) -> Number:
+    def __truediv__(self, other: ExactNumber) -> ExactNumber:
         return self * (Fraction(1) / other)
 
-    def __rtruediv__(self, other: Number) -> Number:
+    def __rtruediv__(self, other: ExactNumber) -> ExactNumber:
         return self.field.quotient(self.below, self.above) * other
 
-    def __pow__(self, power: int) -> Number:
+    def __pow__(self, power: int) -> ExactNumber:
         return prod([self if power > 0 else 1 / self] * abs(power), start=Fraction(1))
 
     def __eq__(self, other: object) -> bool:
@@ -179,7 +179,7 @@ def _factors(radicand: Expr) -> list[Expr]:
     return list(map(sympy.Integer, sympy.factorint(radicand, _SMALL_PRIMES, multiple=True)))
 
 
-def as_numbers(formulas: Sequence[Expr]) -> list[Number]:
+def as_numbers(formulas: Sequence[Expr]) -> list[ExactNumber]:
     """All in one field, so that they can be added and multiplied.
 
     >>> from sympy import sqrt
@@ -210,7 +210,7 @@ def as_numbers(formulas: Sequence[Expr]) -> list[Number]:
     return list(map(_field(tuple(reversed(radicands)), tuple(others)).number, formulas))
 
 
-def as_formula(number: Number, *, factored: bool = False) -> Expr:
+def as_formula(number: ExactNumber, *, factored: bool = False) -> Expr:
     import sympy
 
     if not isinstance(number, Irrational):

@@ -19,16 +19,15 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content
 from feyn2stoch.diagrams.graphs.graph import Graph, Line
 from feyn2stoch.diagrams.maps.map import Map
+from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.exact import Number, as_formula, as_numbers
+from feyn2stoch.models.exact import ExactNumber, as_formula, as_numbers
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.models.wrapper import SameValues
 from feyn2stoch.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from sympy import Expr
-
     from feyn2stoch.theory.field_theory import FieldTheory
 
 INITIAL = -1
@@ -51,13 +50,17 @@ class Free:
     holds fractions in place of irrational numbers.
     """
 
-    masses: tuple[Number, ...]
+    masses: tuple[ExactNumber, ...]
     stiffness: tuple[Fraction, ...]
-    weights: dict[Line, tuple[tuple[int, Number], ...]]
-    covariance: dict[Line, Number]
+    weights: dict[Line, tuple[tuple[int, ExactNumber], ...]]
+    covariance: dict[Line, ExactNumber]
     initial: frozenset[int] = frozenset()
     scale: Exact = Fraction(1)
     rounded: bool = False
+
+    @property
+    def is_one_field(self) -> bool:
+        return set(self.weights) == {(0, 0)}
 
     @property
     def mixes(self) -> bool:
@@ -69,7 +72,7 @@ class Free:
                 return f"the free part is not positive: it has the mass squared {mass2}"
         return None
 
-    def in_modes(self, graph: Graph) -> Iterator[tuple[Number, Graph]]:
+    def in_modes(self, graph: Graph) -> Iterator[tuple[ExactNumber, Graph]]:
         """Each way to give the edges their modes, with its weight."""
         is_initial = [field in self.initial for field in graph.fields]
         choices = [self.weights[graph.line(e)] or ((0, 0),) for e in range(len(graph.edges))]
@@ -140,7 +143,9 @@ def without_gradient(action: FieldTheory) -> str | None:
     return next((name for a, name in enumerate(action.theory.names) if a not in have), None)
 
 
-def as_fraction(number: Expr) -> Fraction:
+def as_fraction(number: Exact) -> Fraction:
+    if isinstance(number, Fraction):
+        return number
     return Fraction(number.p, number.q) if number.is_Rational else Fraction(float(number))
 
 
@@ -193,15 +198,21 @@ class InModes(SameValues[Value]):
         return reason and (self._free.why_not_positive() or reason)
 
     def obstacle(self, route: str) -> str | None:
-        if route == "interpolation":
-            return "is for the powers of one field that --theory names"
+        if route == "interpolation" and not self._free.is_one_field:
+            return "is for one real field at a point, in equilibrium"
         return self.inner.obstacle(route)
 
     def is_rounded(self, route: str) -> bool:
         return self._free.rounded and not (self.inner.takes_fields and route != "stochastic")
 
     def growth_rate(self) -> float | None:
-        return None
+        return self.inner.growth_rate() if self._free.is_one_field else None
+
+    def interpolation(self, selection: Selection) -> dict[Content, Value]:
+        return self.inner.interpolation(selection)
+
+    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Value]:
+        return self.inner.recursive_tree(tree, selection)
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:
         return self.inner.recursion(selection)

@@ -1,12 +1,14 @@
 """One Hermitian N × N matrix, with S = N tr(m²φ²/2 + gφ^d/d): the genus expansion."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from math import comb, exp, sqrt
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.choices.costs import genus_seconds
@@ -28,9 +30,12 @@ from feyn2stoch.models.weighted import Weighted
 from feyn2stoch.notation.numbers import Numbers, read_number, split_list
 from feyn2stoch.notation.typesetting import superscript
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction
 from feyn2stoch.runtime.options import Given, Option
 from feyn2stoch.runtime.progress import tracked
+
+if TYPE_CHECKING:
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 _MOST_EDGES = 250  # of the loop equations, which recurse once per edge
 
@@ -91,7 +96,7 @@ class Matrix(Model[Powers]):
         return why_not_positive(self._mass2)
 
     def recursion(self, selection: Selection) -> dict[Content, Powers]:
-        legs, top, valences = selection.legs, selection.orders[-1], selection.valences
+        legs, top, valences = selection.legs, selection.most_vertices, selection.valences or (2,)
         longest = legs + top * max(valences[-1] - 2, 0) + 2
         limits.check_limit(
             "the number of edges in the loop equations", longest // 2 + top, _MOST_EDGES
@@ -169,11 +174,9 @@ def _pose(given: Given) -> Problem:
     if SPECTRUM in given and MASS2 in given:
         raise InputError("--spectrum gives all of the free part. Drop --mass2.")
     mass2 = given[MASS2]
-    dynamics, selection = read_question(given, symbols=True)
-    if selection.theory.names:
-        raise InputError(
-            "your own theory does not say in which order matrices multiply. Use --theory."
-        )
+    dynamics, selection = read_question(given, symbols=True, mass2=mass2, local=True)
+    if (theory := selection.rules.action) is not None:
+        mass2 = _mass2_of(theory, has_a_spectrum=SPECTRUM in given)
     quantity = (
         dynamics.quantity() if not dynamics.is_static else f"⟨φ{superscript(selection.legs)}⟩"
     )
@@ -188,6 +191,25 @@ def _pose(given: Given) -> Problem:
     elif not dynamics.is_static:
         model = MovingMatrix(point_model(mass2, dynamics), static, dynamics)
     return correlation_of_legs(model, replace(selection, genus=None), quantity, dynamics)
+
+
+def _mass2_of(theory: FieldTheory, *, has_a_spectrum: bool) -> Exact:
+    """The powers of one real field need no order, so a trace can be taken of them."""
+    if theory.count > 1:
+        raise InputError(
+            "a theory of several fields does not say in which order its matrices multiply. Use "
+            "one real field."
+        )
+    if theory.theory.responses:
+        raise NeedsAnAction(
+            "this equation does not say on which side of a matrix its noise multiplies. Give it "
+            "a constant noise, and a polynomial drift."
+        )
+    if theory.about is not None:
+        raise InputError("the loops of a matrix model do not count its powers of N. Use --order.")
+    if has_a_spectrum and not theory.usual:
+        raise InputError("--spectrum gives all of the free part. Drop the theory's own.")
+    return simplest(theory.rates[0])
 
 
 def _read_spectrum(spectrum: Numbers, flag: str) -> list[Fraction]:

@@ -17,12 +17,11 @@ from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.values import Finished, Linear
 
 DIAGRAM_ROUTES = ("feynman", "stochastic")
-ROUTES = (*DIAGRAM_ROUTES, "interpolation", "recursion")
 
 _WHY_NOT = {
     "feynman": "knows only equal times in equilibrium",
-    "interpolation": "is for --model point at equal times",
-    "recursion": "is for --model point, unless fields mix in time, and for matrix at equal times",
+    "interpolation": "is for one real field at a point, in equilibrium",
+    "recursion": "has no count of the maps in this model",
 }
 
 Value = TypeVar("Value", bound=Linear)
@@ -42,6 +41,8 @@ class Model(ABC, Generic[Value]):
     precision = 0.0
     """The relative error that is asked of sampled values."""
     has_sampled = False
+    needs_a_check = False
+    """Whether the recursion runs by default, since rounding may eat the values of diagrams."""
 
     @property
     def core(self) -> Model[Any]:
@@ -113,14 +114,6 @@ class Model(ABC, Generic[Value]):
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:
         """The sum over each content, by the Schwinger–Dyson equations."""
-        raise NotImplementedError
-
-    def whole_terms(self, problem: Any, orders: range) -> dict[Any, Value]:
-        """For an equation: each term of a `Problem`, by the generator."""
-        raise NotImplementedError
-
-    def recursion_seconds(self, problem: Any, order: int) -> float:
-        """The rough time that those take."""
         raise NotImplementedError
 
     def interpolation(self, selection: Selection) -> dict[Content, Value]:

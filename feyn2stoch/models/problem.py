@@ -6,13 +6,14 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import factorial
+from math import factorial, prod
 from typing import Any, NamedTuple
 
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.content import Content, Kind, by_valence, order_of
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import as_fraction
+from feyn2stoch.models.geometry import Geometry
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.notation.grammar.names import known_as, read_values
@@ -38,48 +39,57 @@ Shares = dict[TermKey, dict[Exact, Fraction]]
 """What something is multiplied by in each term: a sum of fractions, each times a formula or 1."""
 
 
+def _has_none() -> None:
+    return None
+
+
 @dataclass(frozen=True)
 class Problem:
     """The mean of a polynomial: `observable` has the coefficient of each product of fields.
 
-    With no `observable` given it is the selection's own legs, and 0 legs then mean log Z.
+    With no `observable` given it is the job's own legs, and 0 legs then mean log Z.
     """
 
     model: Model[Any]  # each model has its own kind of value
-    selection: Job
+    job: Job
     observable: Mapping[Kind, Exact]
     quantity: str
     vacuum: bool = False
     dynamics: Dynamics = field(default_factory=Dynamics)
+    geometry: Geometry | None = None
+    """The model's sites, if they are finitely many and known exactly."""
+
+    in_other_form: Callable[[], Problem | None] = field(default=_has_none, compare=False)
+    """The same question for an action's equations, or for the action of equations."""
 
     @property
     def description(self) -> str:
-        with_legs = self.selection.observable is None
-        return f"{self.model.description}; {self.selection.describe(with_legs=with_legs)}"
+        with_legs = self.job.observable is None
+        return f"{self.model.description}; {self.job.describe(with_legs=with_legs)}"
 
     @property
     def symbols(self) -> frozenset[str]:
         """The names of the couplings, the parameters and the frequency."""
-        action = self.selection.rules.action
+        action = self.job.rules.action
         symbols = [*getattr(self.dynamics.frequency, "free_symbols", ())]
         symbols += [*action.couplings, *action.parameters] if action else []
         return frozenset(map(str, symbols))
 
-    def selections(self) -> list[tuple[Exact, Job]]:
+    def jobs(self) -> list[tuple[Exact, Job]]:
         """The sums over diagrams that make up the observable, each with its coefficient."""
         products = sorted(self.observable.items(), key=lambda term: (len(term[0]), term[0]))
-        return [(c, self.selection.with_legs(legs)) for legs, c in products if legs or self.vacuum]
+        return [(c, self.job.with_legs(legs)) for legs, c in products if legs or self.vacuum]
 
     def key_of(self, content: Content) -> TermKey:
         """Without an expansion, each content is a term."""
-        by_kind = self.selection.theory.names
+        by_kind = self.job.theory.names
         return TermKey(
             order_of(content), content if by_kind else tuple(by_valence(content).items())
         )
 
     def shares(self, coefficient: Exact, content: Content, order: int) -> Shares:
         """Where the sum over a content goes, with a coefficient of the observable."""
-        if (expansion := self.selection.expansion) is None:
+        if (expansion := self.job.expansion) is None:
             return {self.key_of(content): {Fraction(1): coefficient}}
         found: Shares = {}
         for powers, factor in expansion.parts(coefficient, content, order):
@@ -94,17 +104,15 @@ class Problem:
 
     @property
     def coupling_names(self) -> dict[Any, str]:
-        if (action := self.selection.rules.action) is not None:
+        if (action := self.job.rules.action) is not None:
             return {coupling.name: coupling.name for coupling in action.couplings}
-        return {
-            valence: self.selection.rules.coupling(valence) for valence in self.selection.valences
-        }
+        return {valence: self.job.rules.coupling(valence) for valence in self.job.valences}
 
     def couplings(self, coupling: Coupling) -> Couplings:
         """One number for all the couplings, one for each, or pairs such as `g3=0.1`."""
-        if self.selection.rules.action is not None:
+        if self.job.rules.action is not None:
             return self._couplings_by_name(coupling)
-        valences = self.selection.valences
+        valences = self.job.valences
         if isinstance(coupling, Mapping):
             coupling = [f"{valence}={g}" for valence, g in coupling.items()]
         words = split_list(
@@ -146,18 +154,18 @@ class Problem:
 
     def in_action(self, couplings: Couplings) -> dict[int, Fraction]:
         """For one field, the g of V = Σ g φ^d / d, however the user wrote it."""
-        if (action := self.selection.rules.action) is not None:
+        if (action := self.job.rules.action) is not None:
             values = {symbol: couplings[symbol.name] for symbol in action.couplings}
             moving = [kind for kind in action.vertices if not any(kind)]
             found = {len(kind): as_fraction(action.vertices[kind].subs(values)) for kind in moving}
             return {d: g for d, g in found.items() if g}
-        textbook = self.selection.rules.normalization == "factorial"
+        textbook = self.job.rules.normalization == "factorial"
         return {d: g / factorial(d - 1) if textbook else g for d, g in couplings.items() if g}
 
     @property
     def has_one_field(self) -> bool:
         """Whether `in_action` gives all its vertices, as numbers."""
-        action = self.selection.rules.action
+        action = self.job.rules.action
         if action is None:
             return True
         is_plain = action.is_plain and not action.theory.responses
@@ -179,21 +187,39 @@ class ModelKind:
 
 
 def correlation_of_legs(
-    model: Model[Any], selection: Job, quantity: str, dynamics: Dynamics | None = None
+    model: Model[Any],
+    job: Job,
+    quantity: str,
+    dynamics: Dynamics | None = None,
+    geometry: Geometry | None = None,
 ) -> Problem:
-    """The usual problem: the selection's legs, or log Z if it has none."""
-    dynamics, legs, action = dynamics or Dynamics(), selection.leg_fields, selection.rules.action
-    if selection.observable is not None:
-        text, terms = selection.observable
-        return Problem(model, selection, terms, f"⟨{text}⟩", dynamics=dynamics)
-    observable: dict[Kind, Exact] = {legs: Fraction(1)}
-    if not legs:
-        return Problem(model, selection, observable, "log Z", vacuum=True)
-    if action is not None and action.about is not None:
-        quantity += ", connected" if legs[1:] and not dynamics.response else ""
-        if not legs[1:] and not selection.given and not selection.filters.one_pi:
-            observable[()] = simplest(action.about[action.fields[legs[0]]])
-    return Problem(model, selection, observable, quantity, dynamics=dynamics)
+    """The usual problem: the job's legs, or log Z if it has none."""
+    dynamics, legs, theory = dynamics or Dynamics(), job.leg_fields, job.rules.action
+    observable: dict[Kind, Exact] = {legs: _in_typed_units(job, dynamics)}
+    if job.observable is not None:
+        observable, quantity = dict(job.observable.terms), f"⟨{job.observable.text}⟩"
+    elif not legs:
+        return Problem(model, job, observable, "log Z", vacuum=True, geometry=geometry)
+    elif theory is not None and theory.about is not None:
+        if len(legs) > 1 and not dynamics.response:
+            quantity += ", connected"
+        if len(legs) == 1 and not job.given and not job.filters.one_pi:
+            observable[()] = simplest(theory.unit(legs[0]) * theory.about[theory.fields[legs[0]]])
+    return Problem(model, job, observable, quantity, dynamics=dynamics, geometry=geometry)
+
+
+def _in_typed_units(job: Job, dynamics: Dynamics) -> Exact:
+    """What turns the correlation of an equation's action into that of the equation."""
+    theory = job.rules.action
+    if theory is None or theory.typed is None or not theory.units:
+        return Fraction(1)
+    units = [theory.unit(field) for field in job.leg_fields]
+    if not dynamics.response:
+        return simplest(1 / prod(units) if dynamics.amputated else prod(units))
+    first, second = job.leg_fields
+    forces = theory.typed.forces
+    mobility = 1 / forces[first][first] if dynamics.amputated else forces[second][second]
+    return simplest(mobility * units[0] / units[1])
 
 
 def fields_at_legs(job: Job, dynamics: Dynamics) -> list[str]:
@@ -204,10 +230,10 @@ def fields_at_legs(job: Job, dynamics: Dynamics) -> list[str]:
     return [field_text(theory.names[field]) for field in fields] if theory.names else []
 
 
-def renormalized(selection: Job, dimension: Fraction, dynamics: Dynamics) -> Job:
+def renormalized(job: Job, dimension: Fraction, dynamics: Dynamics) -> Job:
     """For a model that honours `--renormalize`."""
     if dynamics.start is not None:
         raise InputError(
             "--renormalize takes its counterterms in equilibrium, so it does not go with --start."
         )
-    return replace(selection, rules=selection.rules.renormalized_in(dimension))
+    return replace(job, rules=job.rules.renormalized_in(dimension))

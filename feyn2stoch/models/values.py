@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, Self, TypeAlias, TypeGuard, TypeVar
 
 from feyn2stoch.integration.estimates import Sampled
 
@@ -17,6 +17,9 @@ Key = TypeVar("Key", bound=Hashable)
 
 PROMISED_ERROR = 1e-10
 """Of a float that is not sampled."""
+
+ROUNDING = "rounding"
+"""The source of an error, beside those of sampling."""
 
 
 class Linear(Protocol):
@@ -68,13 +71,20 @@ Finished: TypeAlias = "Fraction | Expr | complex | Sampled | SampledFormula"
 
 
 def with_its_rounding(value: Plain, usual: float) -> Fraction | complex | Sampled:
-    """One with far fewer digits than is `usual` comes with its error, and one with none is 0."""
-    if isinstance(number := value.number, float | complex):
-        if abs(number) <= value.rounding:
-            return 0j if isinstance(number, complex) else 0.0
-        if value.rounding > abs(number) * max(PROMISED_ERROR, 100 * usual):
-            return Sampled(number, {"rounding": value.rounding})
+    """One with far fewer digits than is `usual` comes with its error. One with none is 0 ± that."""
+    number = value.number
+    if not isinstance(number, float | complex):
+        return number
+    if abs(number) <= value.rounding:
+        number = 0j if isinstance(number, complex) else 0.0
+    if value.rounding > abs(number) * max(PROMISED_ERROR, 100 * usual):
+        return Sampled(number, {ROUNDING: value.rounding})
     return number
+
+
+def is_only_rounded(value: Finished) -> TypeGuard[Sampled]:
+    """Whether it has an error, and nothing in it was sampled."""
+    return isinstance(value, Sampled) and value.shifts.keys() == {ROUNDING}
 
 
 def single(key: Key, coefficient: Fraction | int = 1) -> Combination[Key]:

@@ -74,11 +74,3 @@ class Weighted(Wrapper[ByPower[Value], Value]):
         if errors:
             return SampledFormula(sympy.Add(*means), sympy.Add(*errors))
         return simplest(sympy.Add(*means))
-
-    def obstacle(self, route: str) -> str | None:
-        if route == "recursion" and route in self.routes:
-            if "feynman" not in self.routes:
-                return "follows only one component in time"
-            if self.inner.obstacle("interpolation"):
-                return "has components only for the powers that --theory names"
-        return self.inner.obstacle(route)

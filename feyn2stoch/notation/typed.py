@@ -153,7 +153,8 @@ def read_initial_values(texts: Mapping[str, object], theory: FieldTheory) -> dic
             "--loops expands about a point that stays where it is. Drop --initial, or use --order."
         )
     names = theory.theory.names[: theory.count]
-    return read_point(texts, "--initial", names, theory.values, set(theory.parameters))
+    point = read_point(texts, "--initial", names, theory.values, set(theory.parameters))
+    return {field: value / theory.unit(a) for a, (field, value) in enumerate(point.items())}
 
 
 def read_observable(text: object, what: str, theory: FieldTheory) -> dict[Kind, Expr]:
@@ -170,5 +171,6 @@ def read_observable(text: object, what: str, theory: FieldTheory) -> dict[Kind, 
             f"{what} must be a polynomial in {', '.join(names)} with no coupling, not "
             f"{quoted(text)}."
         )
-    shift = {field: field + value for field, value in (theory.about or {}).items()}
+    about = theory.about or {}
+    shift = {x: theory.unit(a) * (x + about.get(x, 0)) for a, x in enumerate(fields)}
     return by_kind(observable.xreplace(shift), fields, what)

@@ -78,6 +78,11 @@ class Cores:
             self._with_room.put(worker)
 
 
+def may_start_workers() -> bool:
+    """A worker of a `multiprocessing.Pool` may not."""
+    return not multiprocessing.current_process().daemon
+
+
 @contextmanager
 def started_cores(jobs: int, *, threads: bool) -> Iterator[Cores]:
     with _ctrl_c_put_off():

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """A request that makes no sense or is too large. The message says why, and what would work."""
 
 
+class NeedsAnAction(InputError):
+    """A request that an equation can answer only if it is the Langevin equation of an action."""
+
+
 @contextmanager
 def blamed_on(place: object) -> Iterator[None]:
     """Start any message with the file or the line that it is about."""

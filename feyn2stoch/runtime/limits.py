@@ -63,9 +63,11 @@ def check_duration(
 ) -> None:
     """Refuse a job that would run for hours."""
     if seconds > limit and not force:
-        raise InputError(
-            f"{work} would take {duration(seconds)}. Use {ways}, or --force to go ahead."
-        )
+        raise InputError(too_long(seconds, work, ways))
+
+
+def too_long(seconds: float, work: str, ways: str) -> str:
+    return f"{work} would take {duration(seconds)}. Use {ways}, or --force to go ahead."
 
 
 def duration(seconds: float) -> str:

@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import Protocol, TypeVar
 
 from feyn2stoch.runtime.limits import any_digits
+from feyn2stoch.runtime.notes import note
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -54,8 +55,12 @@ class Workers:
             with connected(self.scheduler) as cluster:
                 yield replace(self, pool=cluster)
         else:
-            from feyn2stoch.runtime.cores import started_cores
+            from feyn2stoch.runtime.cores import may_start_workers, started_cores
 
+            if not (threads or may_start_workers()):
+                note("This process is itself a worker and may start no others, so it works alone.")
+                yield replace(self, jobs=1)
+                return
             with started_cores(self.jobs, threads=threads) as cores:
                 yield replace(self, pool=cores)
 

@@ -34,9 +34,9 @@ class SeriesInTime:
             return self.problem.quantity
         latest = max(self.problem.dynamics.numeric_times)
         times = tuple(None if time == latest else time for time in self.problem.dynamics.times)
-        if self.problem.selection.observable is not None and self.problem.selection.theory.names:
+        if self.problem.job.observable is not None and self.problem.job.theory.names:
             return self.problem.quantity
-        fields = fields_at_legs(self.problem.selection, self.problem.dynamics)
+        fields = fields_at_legs(self.problem.job, self.problem.dynamics)
         return replace(self.problem.dynamics, times=times).quantity(self.places, fields)
 
     def partial_sums(self, last: float) -> tuple[list[float], list[list[float]]]:
@@ -57,7 +57,7 @@ class SeriesInTime:
     def _at(self, dynamics: Dynamics) -> list[float]:
         model = self.problem.model.with_dynamics(dynamics)
         problem = replace(self.problem, model=model, dynamics=dynamics)
-        sums = [0.0] * problem.selection.orders.stop
+        sums = [0.0] * problem.job.orders.stop
         for term in solve(problem, ["stochastic"]).terms:
             factor = prod(self.couplings[d] ** count for d, count in term.content.items())
             sums[term.order] += complex(term.value).real * factor

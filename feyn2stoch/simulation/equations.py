@@ -1,28 +1,21 @@
-"""The steps of any equation, at a point or on a lattice, by an exponential rule.
-
-The linear drift is solved exactly, wave by wave, so its stiffness does not limit the step. The rest
-is Cox and Matthews' rule of second order. Itô's noise is taken at the start of a step, and
-Stratonovich's at both its ends.
-"""
+"""Any equation at a point or on a lattice, from the formulas of its drift and its noise."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
-from math import prod, tau
-from typing import Any
+from math import prod
 
 import numpy as np
 import sympy
-from scipy import fft, linalg
 from sympy import Expr
 
 from feyn2stoch.models.equations.linear import NO_RATE, Linear
-from feyn2stoch.models.equations.waves import Axis, Waves
-from feyn2stoch.models.problem import Couplings
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.simulation.fields import Layout
-from feyn2stoch.simulation.formulas import compiled
+from feyn2stoch.simulation.formulas import Formula, compiled
+from feyn2stoch.simulation.steps import LinearPart, times
 from feyn2stoch.theory import derivatives
 from feyn2stoch.theory.actions import Action
 from feyn2stoch.theory.equations import Equations
@@ -33,66 +26,71 @@ _MARGIN = 2  # by which that may be too little
 _FAR = 3  # times the size of the fields, where another well may lie
 
 
-class Steps:
-    """A state has a row for each real field and each site, and a column for each walker."""
+_SQUARE = sympy.Symbol("phi·phi")
 
-    components = 1
+
+class Formulas:
+    """A state has a row for each real field and each site, and a column for each walker.
+
+    Each of several `components` has its own block of columns.
+    """
 
     def __init__(
-        self, action: FieldTheory, couplings: Couplings, shape: Sequence[int], layout: Layout
+        self,
+        theory: FieldTheory,
+        couplings: Mapping[str, Fraction],
+        layout: Layout,
+        components: int = 1,
     ) -> None:
-        self._shape, self._layout, self._axes = (
-            tuple(shape),
-            layout,
-            tuple(range(1, len(shape) + 1)),
-        )
-        self._fields, self._linear = action.fields[: action.theory.moving], Linear(action)
-        self.rows, self.error_order = len(self._fields) * prod(shape), 2
-        self._noises, self._is_stratonovich = list[Expr](), False
-        if isinstance(action, Equations):
-            sides, self._noises = action.system.sides, action.system.noises
-            self._is_stratonovich = action.stratonovich and action.is_multiplicative
-            self.error_order = 1 if action.is_multiplicative else 2
+        self._layout, self._shape, self.components = layout, layout.shape, components
+        self._fields = theory.fields[: theory.count]
+        self.rows = theory.count * prod(self._shape)
+        self.linear = LinearPart(Linear(theory), self._shape, layout.mixing)
+        self._noises: list[Expr] = []
+        self._is_an_action = not isinstance(theory, Equations)
+        is_multiplicative = self.is_stratonovich = False
+        if isinstance(theory, Equations):
+            sides, self._noises = theory.system.sides, theory.system.noises
+            is_multiplicative = theory.is_multiplicative
+            self.is_stratonovich = theory.stratonovich and is_multiplicative
         else:
-            assert isinstance(action, Action)
-            partners = (self._fields[action.theory.partner(a)] for a in range(len(self._fields)))
-            sides = [-derivatives.variation(action.density, field) for field in partners]
-        values = {symbol: sympy.Rational(couplings[symbol.name]) for symbol in action.couplings}
+            assert isinstance(theory, Action)
+            partners = (self._fields[theory.theory.partner(a)] for a in range(theory.count))
+            sides = [-derivatives.variation(theory.density, field) for field in partners]
+        self.error_order = 1 if is_multiplicative else 2
+
+        values = {symbol: sympy.Rational(couplings[symbol.name]) for symbol in theory.couplings}
         sides = [self._tidy(side.xreplace(values)) for side in sides]
-        drift = [
-            self._tidy(side.xreplace(dict.fromkeys(self._noises, sympy.S.Zero))) for side in sides
-        ]
-        self._drift = [compiled(force, len(shape)) for force in drift]
-        self._noise = [compiled(self._noisy_part(side), len(shape), self._noises) for side in sides]
-        links = sympy.Tuple(*sides).atoms(derivatives.DIV)
-        self._widths = [
-            len(shape) if sympy.Tuple(*links).has(noise) else 0 for noise in self._noises
-        ]
-        self._is_an_action = not isinstance(action, Equations)
-        self._filters: dict[float, list[Signed]] = {}
+        is_quiet = dict.fromkeys(self._noises, sympy.S.Zero)
+        drift = [self._tidy(side.xreplace(is_quiet)) for side in sides]
+        is_polynomial = all(derivatives.bare(f).is_polynomial(*self._fields) for f in drift)
+        self.may_have_heavy_tails = is_multiplicative or not is_polynomial
+        if components > 1:
+            drift = list(map(self._for_a_vector, drift))
+        axes = len(self._shape)
+        self._drift = [compiled(force, axes) for force in drift]
+        self._noise = [compiled(self._noisy_part(side), axes, self._noises) for side in sides]
+        on_links = sympy.Tuple(*sympy.Tuple(*sides).atoms(derivatives.DIV))
+        self._widths = [axes if on_links.has(noise) else 0 for noise in self._noises]
+
+    def _for_a_vector(self, force: Expr) -> Expr:
+        """It is odd in the field, and φ² stands for φ·φ."""
+        [field] = self._fields
+        local = derivatives.without_derivatives(force)
+        factor = sympy.expand(local / field).xreplace({field: sympy.sqrt(_SQUARE)})
+        return force - local + field * factor
 
     def _tidy(self, formula: Expr) -> Expr:
-        found = derivatives.without_constants(formula, [*self._fields, *self._noises])
-        return found if self._shape else derivatives.without_derivatives(found)
+        result = derivatives.without_constants(formula, [*self._fields, *self._noises])
+        return result if self._shape else derivatives.without_derivatives(result)
 
     def _noisy_part(self, side: Expr) -> Expr:
         noisy = sympy.Add(*(term for term in sympy.Add.make_args(side) if term.has(*self._noises)))
         return noisy - self._tidy(noisy.xreplace(dict.fromkeys(self._noises, sympy.S.Zero)))
 
     @cached_property
-    def _matrices(self) -> Signed:
-        """M between the real fields, for each wave of a real Fourier transform."""
-        counts = [*self._shape[:-1], *(n // 2 + 1 for n in self._shape[-1:])]
-        steps = np.indices(counts).reshape(len(counts), prod(counts))
-        axes = [Axis(tau * row[None] / n) for row, n in zip(steps, self._shape)]
-        drift = self._linear.matrix(self._linear.drift, Waves(axes, np.ones(1)), (1,))
-        mixing = self._layout.mixing
-        found = np.real_if_close(np.linalg.inv(mixing) @ drift @ mixing)
-        return np.broadcast_to(found, (prod(counts), *mixing.shape))
-
-    @cached_property
     def _rates(self) -> Signed:
-        return np.linalg.eigvals(self._matrices).ravel()
+        return np.linalg.eigvals(self.linear.matrices).ravel()
 
     @cached_property
     def rate(self) -> float:
@@ -112,14 +110,13 @@ class Steps:
     @cached_property
     def _typical(self) -> Reals:
         """Some fields of about the size that the noise gives them."""
-        start = np.repeat(self._layout.start, prod(self._shape))[:, None] + np.zeros(
-            max(2, _PROBES // prod(self._shape))
-        )
+        walkers = max(2, _PROBES // prod(self._shape))
+        start = np.repeat(self._layout.start, prod(self._shape))[:, None]
+        start = start + np.zeros(self.components * walkers)
         step = 1 / max(self.rate, np.abs(self._rates.imag).max())
-        push = self._pushed(start, self.noise(np.random.default_rng(0), step, start.shape[1]))
-        return np.asarray(
-            start + self._back(_times(self._filters_for(step)[2], self._to_waves(push)))
-        )
+        push = self.push(start, self.noise(np.random.default_rng(0), step, walkers))
+        filtered = times(self.linear.filters(step).noise, self.linear.to_waves(push))
+        return start + self.linear.to_sites(filtered)
 
     @property
     def size(self) -> float:
@@ -130,10 +127,8 @@ class Steps:
     def stiffness(self) -> float:
         """That of the nonlinear terms, as a small move shows it, or the fastest oscillation."""
         move = 1e-6 * self.size * np.random.default_rng(1).standard_normal(self._typical.shape)
-        change = self._value(self._drift, self._typical + move) - self._value(
-            self._drift, self._typical
-        )
-        change += self._back(_times(self._matrices, self._to_waves(move)))
+        change = self.force(self._typical + move) - self.force(self._typical)
+        change += self.linear.to_sites(times(self.linear.matrices, self.linear.to_waves(move)))
         ratio = np.nan_to_num(np.linalg.norm(change) / np.linalg.norm(move), posinf=0)
         return float(max(self.rate, _MARGIN * ratio, np.abs(self._rates.imag).max() * 3))
 
@@ -145,23 +140,13 @@ class Steps:
 
     def noise(self, random: np.random.Generator, step: float, walkers: int) -> Reals:
         count = len(self._fields) if self._is_an_action else sum(max(w, 1) for w in self._widths)
-        return np.asarray(random.standard_normal((count, *self._shape, walkers)) * step**0.5)
+        shape = count, *self._shape, self.components * walkers
+        return np.asarray(random.standard_normal(shape) * step**0.5)
 
-    def advanced(self, state: Reals, step: float, noise: Reals) -> Reals:
-        first, second, for_noise = self._filters_for(step)
-        force, push = self._value(self._drift, state), self._pushed(state, noise)
-        move = _times(first, self._to_waves(force)) + _times(for_noise, self._to_waves(push))
-        guess = state + self._back(move)
-        change = self._to_waves(self._value(self._drift, guess) - force) + _times(
-            self._matrices, move
-        )
-        further: Signed = _times(second, change)
-        if self._is_stratonovich:
-            later = self._to_waves(self._pushed(guess, noise) - push)
-            further = np.asarray(further + _times(for_noise, later) / 2)
-        return guess + self._back(further)
+    def force(self, state: Reals) -> Reals:
+        return self._value(self._drift, state)
 
-    def _pushed(self, state: Reals, noise: Reals) -> Reals:
+    def push(self, state: Reals, noise: Reals) -> Reals:
         """What the noise adds in one step, before the linear drift acts on it."""
         if self._is_an_action:
             return np.asarray(2**0.5 * noise.reshape(state.shape))
@@ -170,51 +155,16 @@ class Steps:
         return self._value(self._noise, state, dict(zip(self._noises, rows)))
 
     def _value(
-        self, sides: Sequence[Any], state: Reals, noises: dict[Expr, Reals] | None = None
+        self, sides: Sequence[Formula], state: Reals, noises: dict[Expr, Reals] | None = None
     ) -> Reals:
         fields, mixing = state.reshape(len(sides), *self._shape, -1), self._layout.mixing
         is_complex = np.iscomplexobj(mixing)
         values = dict(zip(self._fields, np.tensordot(mixing, fields, 1) if is_complex else fields))
-        found = np.empty(fields.shape, mixing.dtype)
+        if self.components > 1:
+            squares = np.square(fields[0]).reshape(*self._shape, self.components, -1).sum(axis=-2)
+            values[_SQUARE] = np.tile(squares, self.components)
+        result = np.empty(fields.shape, mixing.dtype)
         for a, side in enumerate(sides):
-            found[a] = side(values | (noises or {}))
-        real = np.tensordot(np.linalg.inv(mixing), found, 1).real if is_complex else found
+            result[a] = side(values | (noises or {}))
+        real = np.tensordot(np.linalg.inv(mixing), result, 1).real if is_complex else result
         return np.asarray(real.reshape(state.shape), dtype=float)
-
-    def _to_waves(self, state: Reals) -> Signed:
-        fields = state.reshape(len(self._fields), *self._shape, -1)
-        waves = fft.rfftn(fields, axes=self._axes) if self._axes else fields
-        return np.asarray(waves.reshape(len(fields), -1, state.shape[1]))
-
-    def _back(self, waves: Signed) -> Reals:
-        if self._axes:
-            waves = waves.reshape(len(waves), *self._shape[:-1], -1, waves.shape[-1])
-            waves = fft.irfftn(waves, self._shape, axes=self._axes)
-        return np.asarray(waves.reshape(self.rows, -1), dtype=float)
-
-    def _filters_for(self, step: float) -> list[Signed]:
-        """With z = −M × step, they are step × φ₁(z), step × φ₂(z) and √φ₁(2z).
-
-        Here φ₁ = (e^z − 1)/z and φ₂ = (φ₁ − 1)/z. The last gives a free mode its true variance.
-        """
-        if step not in self._filters:
-            unique, back = np.unique(self._matrices.round(13), axis=0, return_inverse=True)
-            found = np.array([_filters(-step * matrix) for matrix in unique])[back.ravel()]
-            self._filters[step] = [step * found[:, 0], step * found[:, 1], found[:, 2]]
-        return self._filters[step]
-
-
-def _filters(z: Signed) -> list[Signed]:
-    """The φ's are blocks of the exponential of a larger matrix."""
-    n = len(z)
-    larger = np.eye(3 * n, k=n, dtype=z.dtype)
-    larger[:n, :n] = z
-    whole, first, second = np.split(linalg.expm(larger)[:n], 3, axis=1)
-    root = linalg.sqrtm(first @ (whole + np.eye(n)) / 2)
-    return [first, second, root.real if np.isrealobj(z) else root]
-
-
-def _times(matrices: Signed, waves: Signed) -> Signed:
-    if len(waves) == 1:
-        return np.asarray(matrices[:, 0] * waves)
-    return np.asarray((matrices @ waves.swapaxes(0, 1)).swapaxes(0, 1))

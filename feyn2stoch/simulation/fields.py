@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from math import prod
-from typing import Any, NamedTuple, SupportsFloat
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -57,18 +57,14 @@ def _translated(shape: tuple[int, ...], site: int, count: int) -> list[int]:
 
 
 def layout_of(problem: Problem, sites: int, at: list[int], shape: tuple[int, ...] = ()) -> Layout:
-    action: Any = problem.selection.rules.action
-    mixing = _mixing(problem.selection.theory)
-    count, forces = len(mixing), mixing
-    start: Reals = np.zeros(count)
-    centre = start
-    if action is not None and action.about is not None:
-        start = centre = _real_fields(mixing, action.about.values())
-    elif action is not None and action.theory.initial:
-        kinds = [(min(action.theory.initial) + a,) for a in action.theory.conjugates[:count]]
-        start = -_real_fields(mixing, (action.vertices.get(kind, 0) for kind in kinds))
-    if problem.selection.theory.responses:
-        forces = np.array(action.system.forces, dtype=float)
+    theory, mixing = problem.job.rules.action, _mixing(problem.job.theory)
+    start: Reals = np.zeros(len(mixing))
+    centre, forces = start, mixing
+    if theory is not None:
+        forces = np.array(theory.forces, dtype=float) @ mixing
+        start = _real_fields(mixing, theory.start)
+        if theory.about is not None:
+            start = centre = _real_fields(mixing, theory.about.values())
     return Layout(sites, at, mixing, start, centre, forces, shape)
 
 
@@ -93,7 +89,7 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     from feyn2stoch.theory.density import by_kind
     from feyn2stoch.theory.derivatives import without_derivatives
 
-    action, sites = problem.selection.rules.action, len(laplacian)
+    action, sites = problem.job.rules.action, len(laplacian)
     assert isinstance(action, Action)
     mixing = _mixing(action.theory)
     limits.check_limit(
@@ -105,8 +101,6 @@ def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Si
     potential = without_derivatives(action.density).xreplace(
         dict(zip(action.fields, exact)) | values
     )
-    if not potential.is_polynomial(*real):
-        raise InputError("simulate needs an action that is a polynomial in the fields.")
     terms = by_kind(potential, real, "the action")
     if not all(c.is_real for c in terms.values()):
         raise InputError("simulate needs a real action. Add the conjugate of each term.")

@@ -7,9 +7,10 @@ Their difference measures the step error, and the step shrinks until that is bel
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil, inf, prod
+from math import ceil
 
 import numpy as np
 
@@ -20,24 +21,27 @@ from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.finite.lattice import Lattice
 from feyn2stoch.models.finite.model import Finite
 from feyn2stoch.models.finite.sites import Sites
+from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.options import AT, SEED
-from feyn2stoch.models.point.model import Point
-from feyn2stoch.models.point.times import Transient
 from feyn2stoch.models.problem import Couplings, Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
-from feyn2stoch.simulation.action import Action
 from feyn2stoch.simulation.counterterms import bare_couplings
 from feyn2stoch.simulation.curves import SeriesInTime
 from feyn2stoch.simulation.fields import Layout, as_one_field, layout_of
 from feyn2stoch.simulation.options import WALKERS
+from feyn2stoch.simulation.potential import Potential
 from feyn2stoch.simulation.results import Simulation
-from feyn2stoch.simulation.walkers import Escape, Motion, Walkers
+from feyn2stoch.simulation.steps import Motion
+from feyn2stoch.simulation.walkers import Escape, Measurement, Walkers
 
 _NEEDS_NUMBERS = "simulate needs numbers for --mass2 and --times. With --start, give --times too."
-_NEEDS_SITES = "simulate takes --model point, lattice, or a file."
+_NEEDS_SITES = (
+    "simulate follows a field on each of finitely many sites. Use --model point, a lattice of "
+    "finite --size with sites for the legs, or a file with an action that is a polynomial."
+)
 _RETRIES, _ESCAPES = 9, 6
 _RESPONSE_RESOLUTION = 3e-4  # a nearly free response has no noise to hide the step error in
 _SAME = 1e-6  # a smaller relative difference is rounding
@@ -78,41 +82,41 @@ def run_simulation(given: Given) -> Simulation:
 
 
 def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, Layout]:
-    """Heun's rule takes the models that have a matrix A, and the exponential rule all others."""
-    model = problem.model.core
-    if isinstance(model, Finite | Point | Transient):
-        sites, at = _sites(problem)
+    """A polynomial action with a matrix A is a `Potential`. All else goes by its formulas."""
+    if (plain := _plain_sites(problem)) is not None and _is_polynomial(problem):
+        sites, at = plain
         layout = layout_of(problem, sites.count, at)
-        action = _action(problem, couplings, sites, float(np.abs(layout.start).max()))
-        action.check_bounded()
-        return action, layout
-    from feyn2stoch.models.equations.lattice import ByWaves
-    from feyn2stoch.models.equations.model import AtAPoint
-    from feyn2stoch.simulation.equations import Steps
+        potential = _potential(problem, couplings, sites, float(np.abs(layout.start).max()))
+        potential.check_bounded()
+        return potential, layout
+    from feyn2stoch.simulation.equations import Formulas
 
-    if not isinstance(model, AtAPoint | ByWaves):
+    rules, geometry = problem.job.rules, problem.geometry
+    if geometry is None or geometry.matrix is not None:
         raise InputError(_NEEDS_SITES)
-    shape, at = (), [0] * problem.selection.legs
-    if isinstance(model, ByWaves):
-        rules = problem.selection.rules
-        if inf in model.places.lengths or model.places.momenta:
-            raise InputError("simulate needs a finite --size, and sites for the legs.")
-        if rules.renormalize or rules.components is not None:
-            raise InputError(
-                f"simulate has --renormalize and --components up to {limits.SITES:,} sites."
-            )
-        shape = tuple(map(int, model.places.lengths))  # type: ignore[assignment]
-        limits.check_limit(
-            "the number of sites", prod(shape), limits.WALKERS // _FEWEST_ON_LATTICES
-        )
-        at = [int(np.ravel_multi_index(site, shape)) for site in model.places.sites]
-    layout = layout_of(problem, prod(shape), at, shape)
+    if rules.renormalize:
+        raise InputError(f"simulate has --renormalize up to {limits.SITES:,} sites.")
+    limits.check_limit("the number of sites", geometry.sites, limits.WALKERS // _FEWEST_ON_LATTICES)
+    at = list(geometry.legs) or [0] * problem.job.legs
+    layout = layout_of(problem, geometry.sites, at, geometry.shape)
     by_name = {problem.coupling_names[key]: value for key, value in couplings.items()}
-    return Steps(model.action, by_name, shape, layout), layout
+    theory = rules.field_theory(geometry.mass2)
+    return Formulas(theory, by_name, layout, _components(problem)), layout
 
 
-def _action(problem: Problem, couplings: Couplings, sites: Sites, farthest: float) -> Action:
-    renormalize = problem.selection.rules.renormalize
+def _is_polynomial(problem: Problem) -> bool:
+    """Only an action that is expanded in loops may be none."""
+    action = problem.job.rules.action
+    if action is None or action.about is None:
+        return True
+    from feyn2stoch.theory.actions import Action
+    from feyn2stoch.theory.derivatives import bare
+
+    return isinstance(action, Action) and bool(bare(action.density).is_polynomial(*action.fields))
+
+
+def _potential(problem: Problem, couplings: Couplings, sites: Sites, farthest: float) -> Potential:
+    renormalize = problem.job.rules.renormalize
     if problem.has_one_field:
         by_valence = problem.in_action(couplings)
         if isinstance(sites, Lattice) and renormalize:
@@ -121,9 +125,9 @@ def _action(problem: Problem, couplings: Couplings, sites: Sites, farthest: floa
                     "--renormalize takes its counterterms from a positive --mass2, "
                     "and the usual gradient."
                 )
-            by_valence = bare_couplings(sites, by_valence, problem.selection)
-        return Action(sites, by_valence, _components(problem), farthest)
-    if renormalize or problem.selection.rules.components is not None:
+            by_valence = bare_couplings(sites, by_valence, problem.job)
+        return Potential(sites, by_valence, _components(problem), farthest)
+    if renormalize or problem.job.rules.components is not None:
         raise InputError(
             "simulate has --renormalize and --components only for one field, expanded about 0."
         )
@@ -136,22 +140,22 @@ def _action(problem: Problem, couplings: Couplings, sites: Sites, farthest: floa
             else np.zeros((1, 1))
         )
     whole = as_one_field(problem, couplings, laplacian)
-    return Action(whole, dict.fromkeys(whole.kernels, Fraction(1)), 1, farthest)
+    return Potential(whole, dict.fromkeys(whole.kernels, Fraction(1)), 1, farthest)
 
 
 def _without_terms(problem: Problem, couplings: Couplings, reason: str) -> Series:
     sums = Sums(couplings, partial=(), borel_pade=None)
     remark = "A is not positive, so there is no series beside the simulation."
-    if not isinstance(problem.model.core, Finite | Point | Transient):
+    if _plain_sites(problem) is None or problem.dynamics.frequency is not None:
         if problem.dynamics.frequency is not None or "marginal" in reason:
             raise InputError(f"{reason}.")
         remark = "The free part is not stable, so there is no series beside the simulation."
-    names, rules = problem.coupling_names, problem.selection.rules
+    names, rules = problem.coupling_names, problem.job.as_typed().rules
     return Series(problem.quantity, problem.description, (), sums, (remark,), names, {}, rules)
 
 
 def _components(problem: Problem) -> int:
-    components = problem.selection.rules.components
+    components = problem.job.rules.components
     if components is None:
         return 1
     if not isinstance(components, int) or components < 1:
@@ -169,7 +173,8 @@ def _until_settled(
     result, doubt, escapes = None, "", 0
     for _ in range(_RETRIES):
         try:
-            fine, coarse, in_time = run.measure()
+            measured = run.measure()
+            fine, coarse, in_time = measured.fine, measured.coarse, measured.curve
             doubt = _why_unsettled(run, fine, well) if run.burn_in else ""
         except Escape as escape:  # it may be the fault of a long step
             run.substeps, escapes = 2 * run.substeps, escapes + 1
@@ -186,6 +191,9 @@ def _until_settled(
         way = tuple((float(run.interval * i), *_mean_and_error(row)) for i, row in enumerate(fine))
         curve = tuple((time, *_mean_and_error(values)) for time, values in in_time)
         result = Simulation(mean, error, run.step, step_error, walkers, series, way, curve=curve)
+        if measured.has_heavy_tails:
+            doubt = "rare walkers reach huge values, as under a power law"
+            break
         if doubt:
             run.slow_down()
         elif step_error > error / 2:
@@ -198,12 +206,24 @@ def _until_settled(
                 )
             )
         else:
-            return result
+            return _with_notes(result, *_on_leaving(run, measured))
         if not run.is_affordable():
             break
     assert result is not None
     warning = f"The run has not settled: {doubt}. The mean may be off by more than its error."
-    return replace(result, series=replace(series, notes=(*series.notes, warning)), settled=False)
+    return replace(_with_notes(result, *_on_leaving(run, measured), warning), settled=False)
+
+
+def _with_notes(result: Simulation, *notes: str) -> Simulation:
+    return replace(result, series=replace(result.series, notes=(*result.series.notes, *notes)))
+
+
+def _on_leaving(run: Walkers, measured: Measurement) -> Iterator[str]:
+    if run.is_in_a_well and (share := run.share_that_left(measured.last_state)):
+        yield (
+            f"About {max(share, 0.01):.0%} of the walkers have left the well that --loops expands "
+            "about. The series knows only that well, so it need not agree with their mean."
+        )
 
 
 def _why_unsettled(run: Walkers, values: Reals, well: Reals | None) -> str:
@@ -216,7 +236,7 @@ def _why_unsettled(run: Walkers, values: Reals, well: Reals | None) -> str:
     if _differ(early, means, _EARLY_ERRORS) or _differ(first, second, _DRIFT_ERRORS):
         return "the mean still drifts"
     if well is not None and _differ(
-        run.measure(well)[0][run.burn_in :].mean(axis=0), means, _DRIFT_ERRORS
+        run.measure(well).fine[run.burn_in :].mean(axis=0), means, _DRIFT_ERRORS
     ):
         return "walkers that start in another well of the action give another mean"
     return ""
@@ -241,13 +261,14 @@ def _usual_walkers(problem: Problem, layout: Layout) -> int:
 
 
 def _check_question(problem: Problem) -> None:
-    selection, dynamics = problem.selection, problem.dynamics
+    job, dynamics = problem.job, problem.dynamics
     if dynamics.frequency is not None:
-        at = getattr(getattr(problem.model.core, "places", None), "sites", ())
-        is_a_spectrum = len(set(selection.leg_fields)) == 1 and len(set(at)) <= 1
-        if not (selection.theory.responses and is_a_spectrum):
+        legs = job.leg_fields
+        at = problem.geometry.legs if problem.geometry else getattr(problem.model.core, "at", ())
+        is_real = job.theory.conjugates[legs[0]] == legs[0]
+        if dynamics.response or len(set(legs)) > 1 or len(set(at)) > 1 or not is_real:
             raise InputError(
-                "at a --frequency, simulate measures the spectrum of one field of an equation. "
+                "at a --frequency, simulate measures the spectrum of one real field at one site. "
                 "Give --times, or use `series`."
             )
         if not isinstance(dynamics.frequency, Fraction):
@@ -256,20 +277,18 @@ def _check_question(problem: Problem) -> None:
         raise InputError(_NEEDS_NUMBERS)
     if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
         raise InputError("a response follows its force. Give the first leg the later time.")
-    is_chosen = selection.filters.shapes or selection.filters.loops is not None
-    is_chosen |= (
-        bool(selection.given) or selection.content is not None or selection.genus is not None
-    )
-    in_loops = selection.loops is not None and selection.expansion is not None
-    if in_loops and selection.filters.connected and selection.legs > 3:
+    is_chosen = job.filters.shapes or job.filters.loops is not None
+    is_chosen |= bool(job.given) or job.content is not None or job.genus is not None
+    in_loops = job.loops is not None and job.expansion is not None
+    if in_loops and job.filters.connected and job.legs > 3:
         raise InputError("simulate measures cumulants of up to three legs. Use --observable.")
-    if selection.rules.action is not None and (symbols := selection.rules.action.parameters):
+    if job.rules.action is not None and (symbols := job.rules.action.parameters):
         raise InputError(f"simulate needs numbers. Give {symbols[0]} its value with --set.")
     if (
         problem.vacuum
         or is_chosen
         or (
-            selection.filters.connected
+            job.filters.connected
             and not (dynamics.response or in_loops or dynamics.frequency is not None)
         )
     ):
@@ -278,17 +297,19 @@ def _check_question(problem: Problem) -> None:
         )
 
 
-def _sites(problem: Problem) -> tuple[Sites, list[int]]:
-    model, selection = problem.model.core, problem.selection
+def _plain_sites(problem: Problem) -> tuple[Sites, list[int]] | None:
+    """The matrix A of an action that has one, and the site of each leg."""
+    model, job, geometry = problem.model.core, problem.job, problem.geometry
     if isinstance(model, Finite):
         return model.sites, model.at
-    assert isinstance(model, Point | Transient)
-    if getattr(model.mass2, "free_symbols", None):
+    if geometry is None or geometry.shape or job.theory.responses:
+        return None
+    mass2 = geometry.mass2
+    if problem.has_one_field and job.rules.action is not None:
+        mass2 = job.rules.action.rates[0]
+    if getattr(mass2, "free_symbols", None):
         raise InputError(_NEEDS_NUMBERS)
-    mass2 = model.mass2 if isinstance(model.mass2, Fraction) else Fraction(float(model.mass2))
-    if problem.has_one_field and (action := selection.rules.action) is not None:
-        mass2 = Fraction(float(action.mass.get((0, 0), 0)))
-    return Sites("point", 1, {(0, 0): mass2}), [0] * selection.legs
+    return Sites("point", 1, {(0, 0): as_fraction(mass2)}), [0] * job.legs
 
 
 def _mean_and_error(values: Reals) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cached_property
 from math import ceil, gcd, lcm, prod
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.progress import progress
 from feyn2stoch.simulation.fields import Layout
+from feyn2stoch.simulation.steps import Motion, advanced
+from feyn2stoch.simulation.tails import has_heavy_tails
 
 _BURN_IN, _MEASURED = 8, 24  # in relaxation times
 _RECORDS = 10  # in one relaxation time
@@ -22,37 +24,9 @@ _LONGEST_STEP = 0.7  # in units of 1/stiffness. Heun's rule is stable up to 2.
 _PATIENCE, _RETRY_FACTOR = 60, 4  # a further try may take so many seconds, or times the first
 _KICK = 1e-7  # of the free field's size: far above rounding, and far below any nonlinearity
 _CURVE_POINTS = 40
+_FEWEST_TRIED, _MOST_TRIED = 16, 2000  # walkers, and walkers × rows, whose well is looked for
 _MOST_WATCHED = 2**22  # records × walkers × translations
 _SITE_SECONDS, _STEP_SECONDS = 4e-8, 6e-5
-
-
-class Motion(Protocol):
-    """The steps of an equation. A state has so many `rows`, and `components` columns for a walker.
-
-    `rate` is the slowest, `frequency` the fastest that matters, and `stiffness` limits the step.
-    """
-
-    rows: int
-    components: int
-    error_order: int
-
-    @property
-    def rate(self) -> float: ...
-
-    @property
-    def frequency(self) -> float: ...
-
-    @property
-    def stiffness(self) -> float: ...
-
-    @property
-    def size(self) -> float: ...
-
-    def other_well(self) -> Reals | None: ...
-
-    def noise(self, random: np.random.Generator, step: float, walkers: int) -> Reals: ...
-
-    def advanced(self, state: Reals, step: float, noise: Reals) -> Reals: ...
 
 
 class Escape(Exception):
@@ -65,6 +39,8 @@ class Measurement(NamedTuple):
     fine: Reals
     coarse: Reals
     curve: list[tuple[float, Reals]]
+    last_state: Reals
+    has_heavy_tails: bool
 
 
 class Walkers:
@@ -120,7 +96,7 @@ class Walkers:
     def is_affordable(self) -> bool:
         """Whether a further try is worth its time. With `--force` it always is."""
         fits = (self._records + max(self._lags, default=0)) * self._walkers <= limits.RECORDS
-        return fits and (self._problem.selection.force or self.seconds < self._patience)
+        return fits and (self._problem.job.force or self.seconds < self._patience)
 
     def check_duration(self) -> None:
         records = self._records + max(self._lags, default=0)
@@ -133,7 +109,7 @@ class Walkers:
             self.seconds,
             "this stiff equation",
             "a smaller --coupling, fewer --walkers",
-            force=self._problem.selection.force,
+            force=self._problem.job.force,
         )
 
     def measure(self, start: Reals | None = None) -> Measurement:
@@ -159,21 +135,54 @@ class Walkers:
                     fine, coarse = self._kicked(fine[0]), self._kicked(coarse[0])
                 for _ in range(self.substeps):
                     first, second = (motion.noise(random, step, walkers) for _ in range(2))
-                    fine = [
-                        motion.advanced(motion.advanced(f, step, first), step, second) for f in fine
-                    ]
-                    coarse = [motion.advanced(f, 2 * step, first + second) for f in coarse]
+                    fine = [advanced(motion, state, step, first) for state in fine]
+                    fine = [advanced(motion, state, step, second) for state in fine]
+                    coarse = [advanced(motion, state, 2 * step, first + second) for state in coarse]
                 if not np.isfinite([fine[0].sum(), coarse[0].sum()]).all():
                     raise Escape(float(record * self.interval))
                 history[:, record] = self._recorded(fine), self._recorded(coarse)
                 advance(1)
-            if self._problem.selection.filters.connected and len(self._at) > 1 and not self._kicks:
-                over = (
-                    (1, 3) if self._in_equilibrium else (3,)
-                )  # for a cumulant of two or three legs
-                history -= history[:, self.burn_in :].mean(axis=over, keepdims=True)
-            observed = [self._observed(rows, self._lags) for rows in history]
-            return Measurement(observed[0], observed[1], self._curve(history[0]))
+            if self._problem.job.filters.connected and len(self._at) > 1 and not self._kicks:
+                self._take_means_off(history)
+            observed, with_double_steps = (self._observed(rows, self._lags) for rows in history)
+            is_heavy = self._has_heavy_tails(history[0], observed)
+            return Measurement(
+                observed, with_double_steps, self._curve(history[0]), fine[0], is_heavy
+            )
+
+    def _take_means_off(self, history: Signed) -> None:
+        """For a cumulant of two or three legs. Until the walkers settle, their mean still moves."""
+        settled = self.burn_in if self._in_equilibrium else history.shape[1]
+        early, late = history[:, :settled], history[:, settled:]
+        early -= early.mean(axis=3, keepdims=True)
+        if late.size:
+            late -= late.mean(axis=(1, 3), keepdims=True)
+
+    def _has_heavy_tails(self, history: Signed, observed: Reals) -> bool:
+        if not self._motion.may_have_heavy_tails:
+            return False
+        degree = 1 if self._kicks else max(map(len, self._problem.observable))
+        fields = history[self.burn_in :].swapaxes(0, 1) if self._in_equilibrium else ()
+        return has_heavy_tails(fields, degree, self.averaged(observed))
+
+    @property
+    def is_in_a_well(self) -> bool:
+        """Whether the series is one about the point where the walkers begin, in equilibrium."""
+        theory = self._problem.job.rules.action
+        has_a_point = theory is not None and theory.about is not None
+        return has_a_point and self._in_equilibrium and self._motion.components == 1
+
+    def share_that_left(self, state: Reals) -> float:
+        """That of the walkers which, with no more noise, do not slide back to where they began."""
+        motion, step = self._motion, 2 * self.step
+        home = np.repeat(self._layout.start, self._layout.sites)[:, None]
+        state = state[:, : max(_FEWEST_TRIED, _MOST_TRIED // len(state))]
+        far = np.abs(state - home).max() / 10
+        silence = 0 * motion.noise(np.random.default_rng(0), step, state.shape[1])
+        with np.errstate(all="ignore"):
+            for _ in range(self.burn_in * self.substeps):
+                state = advanced(motion, state, step, silence)
+        return float(np.mean(np.abs(state - home).mean(axis=0) > far))
 
     @cached_property
     def _watched(self) -> list[tuple[int, int]]:
@@ -207,12 +216,12 @@ class Walkers:
     @cached_property
     def _phases(self) -> Signed:
         """A complex field is kicked along 1 and along i in turn, which parts ψ from ψ̄."""
-        forced = self._problem.selection.leg_fields[1]
-        is_real = self._problem.selection.theory.conjugates[forced] == forced
+        forced = self._problem.job.leg_fields[1]
+        is_real = self._problem.job.theory.conjugates[forced] == forced
         return np.ones(self._walkers) if is_real else 1j ** (np.arange(self._walkers) % 2)
 
     def _kicked(self, fields: Reals) -> list[Reals]:
-        layout, forced = self._layout, self._problem.selection.leg_fields[1]
+        layout, forced = self._layout, self._problem.job.leg_fields[1]
         along = layout.forces[forced % len(layout.forces)][:, None] * self._phases
         size = 1 if np.isrealobj(self._phases) else 2
         kicked = fields.copy()
@@ -258,10 +267,16 @@ class Walkers:
         """Each walker's, at some frequencies."""
         settled = field[self.burn_in :]
         count = len(settled) - self._lags[0]
-        correlation = _sliding(settled, settled[:count]) / count
+        correlation = self._unit * _sliding(settled, settled[:count]) / count
         last = 2 * max(self._motion.frequency, abs(float(self._problem.dynamics.frequency or 0)))
         frequencies = np.linspace(0, last, _CURVE_POINTS + 1)
         return [(float(w), self._by_walker(self._weights(w) @ correlation)) for w in frequencies]
+
+    @property
+    def _unit(self) -> float:
+        """The coefficient of the two legs of a spectrum or a response."""
+        [coefficient] = self._problem.observable.values()
+        return float(coefficient)
 
     def _by_walker(self, values: Reals) -> Reals:
         return np.asarray(values.reshape(*values.shape[:-1], -1, self._walkers).mean(axis=-2))
@@ -274,14 +289,14 @@ class Walkers:
         """After a finite start, row i has every time that is later than record i held there."""
         if (frequency := self._problem.dynamics.frequency) is not None:
             field, weights = history[:, 0].real, self._weights(float(frequency))[:, None]
-            return self._by_walker(field[: self._records] * _sliding(field, weights))
+            return self._unit * self._by_walker(field[: self._records] * _sliding(field, weights))
         rows = np.arange(self._records if self._in_equilibrium else len(history))
         if self._problem.dynamics.response and self._in_equilibrium:  # from the last kick before
             first, period = self._kicks.start, self._kicks.step
             rows = first + np.maximum(rows - first, 0) // period * period
         shifted = [rows + lag if self._in_equilibrium else np.minimum(rows, lag) for lag in lags]
         if self._problem.dynamics.response:
-            return np.asarray(history[shifted[0], 0].real)
+            return np.asarray(self._unit * history[shifted[0], 0].real)
         total = np.zeros((len(rows), history.shape[2]))
         for fields, coefficient in self._problem.observable.items():
             legs = [

@@ -80,6 +80,10 @@ class Equations(FieldTheory):
         sides = map(derivatives.bare, self.system.sides)
         return any(side.diff(noise).has(*fields) for side in sides for noise in noises)
 
+    def with_values(self, values: Mapping[Symbol, Expr]) -> Equations:
+        forces = [[force.xreplace(values) for force in row] for row in self.forces]
+        return replace(super().with_values(values), system=self.system._replace(forces=forces))
+
     def why_not_stable(self) -> str | None:
         """For fields that are the same everywhere."""
         for group in self.rates.strongly_connected_components():

@@ -6,18 +6,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import sympy
 from sympy import Expr, Symbol
 
 from feyn2stoch.diagrams.graphs.content import Kind, content_of
 from feyn2stoch.diagrams.graphs.graph import Line
-from feyn2stoch.diagrams.graphs.theory import Theory, arrangements
+from feyn2stoch.diagrams.graphs.theory import Theory, arrangements, without
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.density import monomial
 from feyn2stoch.theory.derivatives import written
 from feyn2stoch.theory.shapes import STIFF, Shapes, turned
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,13 @@ class FieldTheory(ABC):
     shapes: dict[Kind, Shapes] = field(default_factory=dict)
     readings: tuple[str, ...] = ()
     """How the signs with two meanings were read."""
+    typed: FieldTheory | None = None
+    """The form that the user gave, if this is the other one."""
+    units: tuple[Expr, ...] = ()
+    """Each of the user's fields is so many times this form's."""
+
+    def unit(self, field: int) -> Expr:
+        return self.units[field] if self.units else sympy.S.One
 
     # The Langevin equation is dx/dt = −M x + the forces of the vertices + a noise.
 
@@ -141,13 +150,24 @@ class FieldTheory(ABC):
         factor = sympy.Rational(arrangements(kind), len(kind))
         return {shape: factor * vertex for shape, vertex in self.all_shapes(kind).items()}
 
+    def pushes(self, kind: Kind) -> list[tuple[Kind, Kind, int]]:
+        """Which fields a vertex moves, which ones it does that with, and in how many ways.
+
+        In an equation its responses say which it moves. In an action it moves each of its fields.
+        """
+        theory = self.theory
+        if theory.responses:
+            moved = tuple(theory.partner(a) for a in kind if a in theory.responses)
+            return [(moved, tuple(a for a in kind if a not in theory.responses), 1)]
+        return [((theory.partner(a),), without(kind, a), kind.count(a)) for a in sorted(set(kind))]
+
     def term(self, kind: Kind) -> Expr:
         """For a message, and without its derivatives."""
         return next(iter(self.terms_of(kind).values())) * monomial(kind, self.fields)
 
     @property
     def coefficients(self) -> list[Expr]:
-        found = [*self.vertices.values(), *(self.about or {}).values()]
+        found = [*self.vertices.values(), *(self.about or {}).values(), *self.units]
         for shapes in (*self.shapes.values(), *self.free.values()):
             found += shapes.values()
         return found
@@ -157,6 +177,25 @@ class FieldTheory(ABC):
         """The symbols that are left, but for the couplings."""
         symbols = sympy.Tuple(*self.coefficients).free_symbols
         return sorted(symbols - set(self.couplings), key=str)
+
+    @property
+    def derivative_names(self) -> set[str]:
+        tables = [*self.free.values(), *self.shapes.values()]
+        return {derivative.name for shapes in tables for shape in shapes for derivative in shape}
+
+    def with_values(self, values: Mapping[Symbol, Expr]) -> Self:
+        """For its series. Formulas that only show the theory keep their symbols."""
+
+        def filled(table: Mapping[Key, Expr]) -> dict[Key, Expr]:
+            return {key: formula.xreplace(values) for key, formula in table.items()}
+
+        return replace(
+            self,
+            vertices=filled(self.vertices),
+            free={line: filled(shapes) for line, shapes in self.free.items()},
+            shapes={kind: filled(shapes) for kind, shapes in self.shapes.items()},
+            about=self.about and filled(self.about),
+        )
 
     def at_a_point(self) -> Self:
         """Derivatives vanish there."""

@@ -131,3 +131,21 @@ def with_random_masses(action: FieldTheory, mass2: Fraction) -> FieldTheory:
             for b in group
         }
     return replace(action.at_a_point(), free={line: {(): c} for line, c in mass.items()})
+
+
+@lru_cache(maxsize=8)
+def closed_rates(theory: FieldTheory) -> list[Expr] | None:
+    """The eigenvalues of the linear drift, if each has at most a square root."""
+    rates, x = list[Expr](), sympy.Dummy()
+    for group in theory.rates.strongly_connected_components():
+        block = theory.rates.extract(group, group)
+        if len(group) == 1:
+            rates.append(block[0])
+            continue
+        polynomial, _ = sympy.together(block.charpoly(x).as_expr(x)).as_numer_denom()
+        for factor, count in sympy.factor_list(polynomial)[1]:
+            if sympy.degree(factor, x) > 2:
+                return None
+            if factor.has(x):
+                rates += sympy.roots(factor, x, multiple=True) * count
+    return rates

@@ -6,12 +6,12 @@ from fractions import Fraction
 import pytest
 
 from feyn2stoch import verify
-from feyn2stoch.calculator import routes
 from feyn2stoch.checks import comparisons, renormalization
 from feyn2stoch.diagrams.forests import mating
 from feyn2stoch.diagrams.maps import wick
 from feyn2stoch.listings import decomposition, diagram
 from feyn2stoch.models.point import interpolation, times
+from feyn2stoch.routes import diagrams as routes
 
 NAMES = ["pairings", "counts", "mating", "theorem", "steps", "series", "response", "renormalized"]
 

@@ -89,7 +89,7 @@ def test_amplitudes_at_a_frequency_add_up_to_the_series(equation, legs, order):
     terms = series(
         order=order, legs="x,x" if response else legs, frequency=0.7, response=response, **asked
     ).terms
-    assert found == pytest.approx(terms[-1].value)
+    assert found == pytest.approx(complex(terms[-1].value))
 
 
 def test_amplitudes_in_momenta_keep_the_free_law():

@@ -261,7 +261,7 @@ def test_the_generator_gives_what_the_forests_do(options):
     assert all(term.stochastic == term.recursion for term in terms)
 
 
-@pytest.mark.parametrize("flags", ["--components 3", "--model matrix", "--connected"])
+@pytest.mark.parametrize("flags", ["--components 3", "--model matrix", "--1pi"])
 def test_what_the_generator_cannot_do(cli, flags):
     assert "recursion" in cli.refusal(f"series --times 1,1 --start 0 --expansion recursion {flags}")
 

@@ -221,7 +221,9 @@ def test_what_has_no_effect_is_told(cli):
 def test_a_coupling_in_the_linear_part_is_named(cli):
     equation = "x' = -x + g x (1-x) + xi"
     assert "--expand g" in cli.refusal("series --equation", equation)
-    assert cli.json("series --order 1 --expand g --equation", equation)["terms"][1]["value"] == 0.5
+    assert (
+        cli.json("series --order 1 --expand g --equation", equation)["terms"][1]["value"] == "1/2"
+    )
     assert "--expand a" in cli.refusal("series --action", "a phi^2 + a phi^4")
 
 

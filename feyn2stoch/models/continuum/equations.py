@@ -7,15 +7,18 @@ from dataclasses import replace
 from fractions import Fraction
 from math import prod
 
+from sympy import Matrix
+
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.continuum.space import Blocks
+from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import as_fraction, need_numbers
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Combination
 from feyn2stoch.models.wrapper import SameValues
-from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.runtime.errors import NeedsAnAction
 from feyn2stoch.theory.equations import Equations
 
 
@@ -27,7 +30,7 @@ def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
         [as_fraction(table[n + a, a]) if (n + a, a) in table else Fraction(0) for a in range(n)]
         for table in (equations.mass, equations.stiffness)
     )
-    noise = {(a - n, b - n): shapes for (a, b), shapes in equations.free.items() if min(a, b) >= n}
+    noise = equations.noise
     obstacles = {
         "a vertex holds a derivative": equations.shapes,
         "the noise depends on the fields or on a coupling": any(
@@ -35,6 +38,9 @@ def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
         ),
         "the noise holds a derivative": any(any(shapes) for shapes in noise.values()),
         "the linear part mixes the fields": not equations.is_diagonal,
+        "a time derivative stands in another field's equation": not Matrix(
+            equations.forces
+        ).is_diagonal(),
         "the linear part has a derivative that is no laplacian": not equations.has_plain_free_part,
         f"{names[stiffness.index(min(stiffness))]} does not diffuse": min(stiffness) <= 0,
         "one noise drives fields with different rates": any(
@@ -42,7 +48,7 @@ def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
         ),
     }
     for reason in filter(obstacles.get, obstacles):
-        raise InputError(
+        raise NeedsAnAction(
             f"the continuum has no values for this equation, since {reason}. Use --model lattice."
         )
     return masses, stiffness
@@ -51,8 +57,9 @@ def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
 class AsForests(SameValues[Blocks]):
     """Each field is a mode. A noise of covariance D gives D/2 times the usual noise edge."""
 
-    def __init__(self, inner: Model[Blocks], equations: Equations) -> None:
+    def __init__(self, inner: Model[Blocks], equations: Equations, dynamics: Dynamics) -> None:
         super().__init__(inner, inner.description)
+        self._is_amputated = dynamics.amputated
         self.routes, self._equations = ("stochastic",), equations
 
     def _in_modes(self, graph: Graph) -> Graph:
@@ -66,9 +73,12 @@ class AsForests(SameValues[Blocks]):
         for e, v in diagram.heads.items():
             if v >= graph.legs:
                 hooks[v] = e
+            elif self._is_amputated:
+                field = graph.leg_fields[0]
+                factor /= as_fraction(equations.forces[field][field])
             else:
                 field, response = sorted(graph.line(e))
-                factor *= as_fraction(equations.system.forces[response - n][field])
+                factor *= as_fraction(equations.forces[response - n][field])
         if not factor:
             return Combination({})
         [value] = self.inner.stochastic([Forest(self._in_modes(graph), tuple(hooks))], None)

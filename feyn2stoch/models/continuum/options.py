@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from fractions import Fraction
 from math import inf
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.choices.options import RENORMALIZE, read_dimension
 from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
 from feyn2stoch.models.continuum.space import Space
 from feyn2stoch.models.dynamics import DERIVATIVE, DYNAMICS_OPTIONS, read_question
-from feyn2stoch.models.free import ONE_FIELD, in_space, with_fields, without_gradient
+from feyn2stoch.models.free import ONE_FIELD, Free, in_space, with_fields, without_gradient
 from feyn2stoch.models.options import (
     AT,
     MASS2,
@@ -31,9 +31,12 @@ from feyn2stoch.models.problem import (
 )
 from feyn2stoch.notation.numbers import Numbers, read_number, read_with_pi, split_list
 from feyn2stoch.notation.typesetting import write_correlation
-from feyn2stoch.runtime.errors import InputError, plural
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction, plural
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of
+
+if TYPE_CHECKING:
+    from feyn2stoch.theory.field_theory import FieldTheory
 
 
 def _read_side(word: str, flag: str) -> Fraction:
@@ -86,32 +89,23 @@ def _pose(given: Given) -> Problem:
         given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0], axes=axes
     )
     action: Any = selection.rules.action
-    stiffness: list[Fraction] = []
-    if selection.theory.responses:
+    is_an_equation, stiffness = bool(selection.theory.responses), [Fraction(1)]
+    if is_an_equation:
         from feyn2stoch.models.continuum.equations import rates_of
 
+        if given[OMEGA]:
+            raise NeedsAnAction(
+                "a trap adds to the action, and this equation has none. Drop --omega."
+            )
         masses, stiffness = rates_of(action)
-        if given[OMEGA] or (set(stiffness) != {1} and given.get(DERIVATIVE) == "p2"):
-            raise InputError(
-                "an equation takes no --omega, and --derivative p2 only with laplacian(f) as it is."
-            )
     elif action is not None:
-        if not action.is_plain:
-            raise InputError(
-                "in the continuum, the only derivatives of an action are the gradients of its free "
-                "part. Use --model lattice."
-            )
-        free = in_space(action)
-        masses = list(free.masses)
-        if not set(free.stiffness) <= {0, 1}:
-            raise InputError(
-                "in the continuum each gradient term must be grad(phi)^2/2. Rescale the fields."
-            )
-        if alone := without_gradient(action):
-            note(
-                f"The continuum needs a gradient term, so {alone} gets the usual one, "
-                "as does any other without."
-            )
+        free = _free_part_of(action)
+        masses, stiffness = list(free.masses), [z or Fraction(1) for z in free.stiffness]
+    if set(stiffness) != {1} and (given[OMEGA] or given.get(DERIVATIVE) == "p2"):
+        raise InputError(
+            "--omega and --derivative p2 measure lengths by the usual gradient term, "
+            "grad(phi)^2/2 or laplacian(phi). Rescale the lengths to that."
+        )
     space, dynamics = _read_space(given, masses), dynamics.for_legs(selection.legs)
     if set(stiffness) - {1}:
         space = replace(space, masses=tuple(masses), stiffness=tuple(stiffness))
@@ -128,7 +122,7 @@ def _pose(given: Given) -> Problem:
         )
     legs = read_legs(given, selection.legs, space, dynamics)
     fields = fields_at_legs(selection, dynamics)
-    if stiffness and dynamics.frequency and not dynamics.response:
+    if is_an_equation and dynamics.frequency and not dynamics.response:
         legs = replace(legs, unlike=len(set(fields)) > 1)
     if legs.momenta:
         quantity = at_momenta(selection.legs, fields, dynamics)
@@ -141,11 +135,27 @@ def _pose(given: Given) -> Problem:
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
     model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
-    if stiffness:
+    if is_an_equation:
         from feyn2stoch.models.continuum.equations import AsForests
 
-        return correlation_of_legs(AsForests(model, action), selection, quantity, dynamics)
+        return correlation_of_legs(
+            AsForests(model, action, dynamics), selection, quantity, dynamics
+        )
     return correlation_of_legs(with_fields(model, free), selection, quantity, dynamics)
+
+
+def _free_part_of(action: FieldTheory) -> Free:
+    if not action.is_plain:
+        raise InputError(
+            "in the continuum, the only derivatives of an action are the gradients of its free "
+            "part. Use --model lattice."
+        )
+    if alone := without_gradient(action):
+        note(
+            f"The continuum needs a gradient term, so {alone} gets the usual one, as does any "
+            "other without."
+        )
+    return in_space(action)
 
 
 def _read_space(given: Given, masses: list[Fraction]) -> Space:

@@ -14,6 +14,7 @@ from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.models.dynamics import Dynamics
+from feyn2stoch.models.equations.batches import group_equal
 from feyn2stoch.models.equations.carriers import Rates, Tensors
 from feyn2stoch.models.equations.linear import NO_RATE, Linear, divided
 from feyn2stoch.models.equations.times import Pace, time_integrals
@@ -21,12 +22,11 @@ from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
 from feyn2stoch.models.free import INITIAL
 from feyn2stoch.models.values import Plain
-from feyn2stoch.runtime.arrays import Signed, Wholes
+from feyn2stoch.runtime.arrays import Signed
 from feyn2stoch.theory.field_theory import FieldTheory
 
 ROUNDING = 1e-14  # of the sum of the sizes of what is added up
 _RATES_AT_ONCE = 2**12  # so many, at all the points of a contour, stay in the cache
-_RATE_BITS = 44  # to which two rates must agree, for their waves to share the time integrals
 
 
 class Numbers:
@@ -94,18 +94,18 @@ class Integrand:
     def rows(self, h: int, waves: Waves) -> Signed:
         """The fields that a half-edge stands for. Each row is a sum of them."""
         numbers, field = self.numbers, self.graph.field_on(h)
-        theory, one, is_a_leg = (
-            numbers.theory,
-            np.eye(numbers.linear.count),
-            self.graph.vertex_of(h) < self.graph.legs,
-        )
+        theory, dynamics, one = numbers.theory, numbers.dynamics, np.eye(numbers.linear.count)
+        is_a_leg = self.graph.vertex_of(h) < self.graph.legs
         if numbers.vertices.summed and SUMMED in theory.names[field]:
             return one
         if h in self.below:
-            return (numbers.forces if is_a_leg else one)[[theory.partner(field) % len(one)]]
-        if is_a_leg and numbers.dynamics.amputated and not numbers.dynamics.response:
-            return numbers.linear.matrix(numbers.linear.drift, waves, self.flows[h])[0, [field]]
-        return one[[field]]
+            is_a_force = is_a_leg and not dynamics.amputated
+            return (numbers.forces if is_a_force else one)[[theory.partner(field) % len(one)]]
+        if not (is_a_leg and dynamics.amputated):
+            return one[[field]]
+        if dynamics.response:  # the inverse of the bare response is F⁻¹ (M − iW)
+            return np.linalg.inv(numbers.forces.T)[[field]]
+        return numbers.linear.matrix(numbers.linear.drift, waves, self.flows[h])[0, [field]]
 
     def tensors(self, choice: Choice, waves: Waves) -> list[tuple[list[int], Signed]]:
         """That of each vertex, with its half-edges."""
@@ -123,8 +123,15 @@ class Integrand:
 
     def vertex_factor(self, waves: Waves) -> Signed:
         """For a graph whose fields are not summed."""
-        each = ([t.reshape(-1) for _, t in self.tensors(choice, waves)] for choice in self.choices)
-        return reduce(add, (reduce(mul, sorted(factors, key=len)) for factors in each))
+        return reduce(add, (self._factor_of(choice, waves) for choice in self.choices))
+
+    def _factor_of(self, choice: Choice, waves: Waves) -> Signed:
+        graph = self.graph
+        factors: list[Signed] = [np.ones(1)]
+        for v, symbols in zip(graph.internal, choice):
+            flows = [self.flows[h] for h in sorted(graph.half_edges[v], key=graph.field_on)]
+            factors.append(self.numbers.vertices.factor(kind_at(graph, v), symbols, waves, flows))
+        return reduce(mul, sorted(factors, key=len))
 
     @np.errstate(all="ignore")
     def feynman(self, waves: Waves, on_one_site: Signed | None) -> Plain:
@@ -155,16 +162,14 @@ class Integrand:
             add, (self._with_tensors(choice, waves, on_one_site) for choice in self.choices)
         )
 
-    def _integrals(
-        self, carrier: Rates, rates: Sequence[Signed], legs: Sequence[Signed]
-    ) -> list[Signed]:
-        """`rates` has those of each edge, and `legs` those of each leg."""
+    def _integrals(self, carrier: Rates, rates: Sequence[Signed]) -> list[Signed]:
+        """`rates` has those of each edge."""
         dynamics, pace = self.numbers.dynamics.for_legs(self.graph.legs), Pace()
         if dynamics.times:
             pace = Pace(
                 sum(np.abs(r.imag).max() for r in rates),
                 sum(max(0, -r.real.min()) for r in rates),
-                sum(r.real.reshape(len(r), -1).max(axis=1).min() for r in legs),
+                max(0, min((r.real.min() for r in rates), default=0)),
             )
         return time_integrals(self._diagram[0], dynamics, carrier, pace)
 
@@ -187,8 +192,7 @@ class Integrand:
             diagram, vertices, rows, bases, None if waves.axes else numbers.inverses[edges]
         )
         rates = {h // 2: basis.rates for h, basis in bases.items()}
-        legs = [rates[h // 2] for h, *_ in diagram.graph.half_edges[: self.graph.legs]]
-        parts = self._integrals(carrier, list(rates.values()), legs)
+        parts = self._integrals(carrier, list(rates.values()))
         size = max(
             carrier.size * np.abs(waves.weights).sum(),
             *(np.abs(p * waves.weights).sum() for p in parts),
@@ -222,35 +226,20 @@ class Integrand:
             ends = graph.vertex_of(h), diagram.graph.vertex_of(moved[h] ^ 1)
             if ends[0] != ends[1]:
                 rates[ends] = rates[ends] + rate
-        legs = [by_edge[h // 2] for h, *_ in graph.half_edges[: graph.legs]]
         weights, chunk = amplitude * waves.weights, len(waves.weights)
         sizes = np.abs(weights)
         if len(set(self.numbers.dynamics.times)) > 1 or has_start:
-            first, back = _alike(list(rates.values()), len(weights))
+            first, back = group_equal([np.zeros(len(weights)), *rates.values()])
             rates = {ends: rate[first] if len(rate) > 1 else rate for ends, rate in rates.items()}
             weights = np.bincount(back, weights.real) + 1j * np.bincount(back, weights.imag)
             sizes, chunk = np.bincount(back, sizes), _RATES_AT_ONCE
         total = Plain(0j)
         for some in (slice(i, i + chunk) for i in range(0, len(weights), chunk)):
             carrier = Rates({ends: r[some] if len(r) > 1 else r for ends, r in rates.items()})
-            for part in self._integrals(carrier, list(by_edge.values()), legs):
+            for part in self._integrals(carrier, list(by_edge.values())):
                 size = (np.abs(part) * sizes[some]).sum()
                 total += Plain(complex((part * weights[some]).sum()), ROUNDING * size)
         return total
-
-
-def _alike(rates: list[Signed], count: int) -> tuple[Wholes, Wholes]:
-    """The first of each class of waves that have the same rates, and the class of each wave."""
-    marks, random = np.zeros(count, np.uint64), np.random.default_rng(0)
-    for part in (
-        p for rate in rates for p in ([rate] if np.isrealobj(rate) else [rate.real, rate.imag])
-    ):
-        rounded = np.ascontiguousarray(part).view(np.uint64) + np.uint64(1 << (51 - _RATE_BITS))
-        marks += (rounded >> np.uint64(52 - _RATE_BITS)) * (
-            random.integers(2**63, dtype=np.uint64) * np.uint64(2) + np.uint64(1)
-        )
-    _, first, back = np.unique(marks, return_index=True, return_inverse=True)
-    return first, back
 
 
 def flows_of(momenta: Sequence[Flow]) -> tuple[Flow, ...]:

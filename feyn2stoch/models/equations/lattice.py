@@ -52,7 +52,7 @@ from feyn2stoch.theory.field_theory import FieldTheory
 # Rough seconds, which are nominal, so that a result does not depend on the machine.
 QUICK_SUM, _ALL_SUMS, _ALL_SAMPLES = 4.0, 20.0, 60.0
 SAMPLED_SUM = 0.2
-_WAVE_SECONDS, _MERGING_SECONDS, _BASIS_SECONDS = 1.5e-8, 1.5e-7, 3e-4
+_WAVE_SECONDS, _MERGING_SECONDS, _BASIS_SECONDS = 1.5e-8, 1.5e-7, 2e-5
 _MERGED = 8  # waves that share their time integrals, at the least
 _AT_ONCE = 2**20
 
@@ -76,6 +76,8 @@ class Places(NamedTuple):
 class ByWaves(InFloats[Combination[Sum]]):
     """A sum is exact where that is quick, and is else sampled to the `wanted` precision."""
 
+    description = "lattice"
+
     def __init__(
         self,
         action: FieldTheory,
@@ -92,9 +94,9 @@ class ByWaves(InFloats[Combination[Sum]]):
             DIAGRAM_ROUTES if dynamics.is_static and not job.theory.responses else ("stochastic",)
         )
         self.legs_alike &= len(set(places.sites or places.momenta)) <= 1
-        tables = [*action.free.values(), *action.shapes.values()]
-        names = {d.name for shapes in tables for shape in shapes for d in shape}
-        axes = {name: axis for name in names if (axis := axis_of(name)) is not None}
+        axes = {
+            name: axis for name in action.derivative_names if (axis := axis_of(name)) is not None
+        }
         for name, axis in sorted(axes.items()):
             if axis >= len(places.lengths):
                 raise InputError(
@@ -131,7 +133,7 @@ class ByWaves(InFloats[Combination[Sum]]):
         if (
             spectrum.conserved
             and is_uniform
-            and not drives_a_still_mode(self.action, self.numbers.linear)
+            and not drives_a_still_mode(self.action, self.numbers.linear, len(places.lengths))
         ):
             return None
         is_unseen = all(field >= self.theory.moving for field in bare_fields(self.action))
@@ -278,17 +280,21 @@ class ByWaves(InFloats[Combination[Sum]]):
     def _replicas(self, one: Sum, number: int) -> Replicas:
         integrand, grid = self._posed(one)
         batch, each, at_once = self._cost(one.graph, one.below is None)
-        gap = 0 if self.spectrum.still and not self.spectrum.conserved else self.spectrum.slowest
-        focus = max(0, 1 - 4 * (max(gap, 0) / (self.spectrum.fastest or 1)) ** 0.5)
-        focus *= not self.spectrum.wave.any() and not (
-            self.spectrum.still and self.spectrum.conserved
-        )
-
-        def mean(points: Reals) -> complex:
-            return complex(self._total(one, integrand, grid.sample(points, focus)).number)
-
+        mean = partial(self._mean_at, one, integrand, grid)
         variables = grid.free * len(grid.lengths)
         return Replicas(mean, variables, (self._seed, number), (batch, each), at_once)
+
+    def _mean_at(self, one: Sum, integrand: Integrand, grid: Grid, points: Reals) -> complex:
+        return complex(self._total(one, integrand, grid.sample(points, self._focus)).number)
+
+    @property
+    def _focus(self) -> float:
+        """How much the samples crowd near the momentum 0, where slow waves make a peak."""
+        spectrum = self.spectrum
+        if spectrum.wave.any() or (spectrum.still and spectrum.conserved):
+            return 0
+        gap = 0 if spectrum.still else max(spectrum.slowest, 0)
+        return float(max(0, 1 - 4 * (gap / (spectrum.fastest or 1)) ** 0.5))
 
     def prepare(self, wanted: Sequence[Combination[Sum]], job: Job) -> None:
         sums = list(dict.fromkeys(one for total in wanted for one in total.terms))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Line
+from feyn2stoch.models.equations.batches import group_equal, lyapunov, schur
 from feyn2stoch.models.equations.waves import Flow, Stencil, Waves
 from feyn2stoch.runtime.arrays import Signed
 from feyn2stoch.theory.field_theory import FieldTheory
@@ -15,7 +16,7 @@ from feyn2stoch.theory.shapes import Shapes
 
 NO_RATE = 1e-13  # a smaller part of the fastest rate counts as 0
 _MOST_LOSS = 1e3  # by which eigenvectors that are nearly parallel may multiply the rounding
-_KEPT_BASES = 20_000
+_KEPT_BASES, _KEPT_WAVES = 200, 4096
 
 
 def in_floats(shapes: Shapes) -> Stencil:
@@ -42,7 +43,7 @@ class Linear:
         self.count, self.is_diagonal = theory.count, theory.is_diagonal
         self.drift = {line: in_floats(shapes) for line, shapes in theory.drift.items()}
         self.noise = {line: in_floats(shapes) for line, shapes in theory.noise.items()}
-        self._bases: dict[tuple[bytes, bytes, int], tuple[Signed, ...]] = {}
+        self._bases: dict[tuple[bytes, bytes, int], Basis] = {}
 
     def matrix(self, entries: Mapping[Line, Stencil], waves: Waves, flow: Flow) -> Signed:
         """M or D, for fields that have this momentum."""
@@ -74,33 +75,40 @@ class Linear:
             rates, one = np.diagonal(drift, axis1=1, axis2=2), np.eye(n)[None]
             return Basis(rates, 0 * one, one, one, self.covariance(waves, flow))
         drift, noise = np.broadcast_arrays(drift, self.matrix(self.noise, waves, flow))
-        mixing = np.random.default_rng(0).random((2, n, n))
-        marks = (drift * mixing[0] + noise * mixing[1]).sum(axis=(1, 2))
-        _, first, back = np.unique(marks, return_index=True, return_inverse=True)
-        found = [self._one_basis(drift[i], noise[i], edges) for i in first]
-        return Basis(*(np.array(parts)[back] for parts in zip(*found)))
+        first, back = group_equal([*drift.reshape(-1, n * n).T, *noise.reshape(-1, n * n).T])
+        drift, noise = drift[first], noise[first]
+        key = (drift.tobytes(), noise.tobytes(), edges)
+        if (basis := self._bases.get(key)) is None:
+            basis = _basis_of(drift, noise, edges)
+            if len(first) <= _KEPT_WAVES and len(self._bases) < _KEPT_BASES:
+                self._bases[key] = basis
+        return Basis(*(part[back] for part in basis))
 
-    def _one_basis(self, drift: Signed, noise: Signed, edges: int) -> tuple[Signed, ...]:
-        from scipy import linalg
 
-        if (key := (drift.tobytes(), noise.tobytes(), edges)) in self._bases:
-            return self._bases[key]
-        balanced, (scales, _) = linalg.matrix_balance(drift, permute=False, separate=True)
-        rates, vectors = np.linalg.eig(balanced)
-        upper = np.zeros_like(vectors)
-        if not np.linalg.cond(vectors) < _MOST_LOSS ** (1 / edges):
-            triangle, vectors = linalg.schur(balanced, output="complex")
-            rates, upper = np.diagonal(triangle), np.triu(triangle, 1)
-        rates = np.where(np.abs(rates) > NO_RATE * np.abs(rates).max(), rates, 0)
-        inverse, vectors = np.linalg.inv(vectors) / scales, scales[:, None] * vectors
-        stable = balanced + still_modes(balanced) if not rates.all() else balanced
-        is_stable = np.linalg.eigvals(stable).real.min() > 0  # or else there is a finite start
-        covariance, sizes = noise, np.outer(scales, scales)
-        if is_stable:
-            covariance = linalg.solve_continuous_lyapunov(stable + 0j, noise / sizes) * sizes
-        if len(self._bases) > _KEPT_BASES:
-            self._bases.clear()
-        return self._bases.setdefault(key, (rates, upper, vectors, inverse, inverse @ covariance))
+def _basis_of(drift: Signed, noise: Signed, edges: int) -> Basis:
+    """The fields are first scaled, so that the entries of M are of like size."""
+    from scipy.linalg import matrix_balance
+
+    _, (scales, _) = matrix_balance(np.abs(drift).mean(axis=0), permute=False, separate=True)
+    balanced, sizes = drift * scales / scales[:, None], np.outer(scales, scales)
+    rates, vectors = (np.asarray(part, complex) for part in np.linalg.eig(balanced))
+    upper = np.zeros_like(vectors)
+    are_parallel = ~(np.linalg.cond(vectors) < _MOST_LOSS ** (1 / edges))
+    if are_parallel.any():
+        triangles, vectors[are_parallel] = schur(balanced[are_parallel])
+        rates[are_parallel] = np.diagonal(triangles, axis1=1, axis2=2)
+        upper[are_parallel] = np.triu(triangles, 1)
+    rates[np.abs(rates) <= NO_RATE * np.abs(rates).max(axis=1, keepdims=True)] = 0
+
+    # A mode with no rate gets one, which changes nothing since no noise feeds it. What is still
+    # not stable has a finite start, and needs no covariance.
+    stable = balanced.astype(complex)
+    for wave in np.flatnonzero((rates == 0).any(axis=1)):
+        stable[wave] += still_modes(balanced[wave])
+    stable[np.where(rates == 0, 1, rates.real).min(axis=1) <= 0] = np.eye(len(scales))
+    covariance = lyapunov(stable, noise / sizes) * sizes
+    inverse = np.linalg.inv(vectors) / scales
+    return Basis(rates, upper, scales[:, None] * vectors, inverse, inverse @ covariance)
 
 
 def still_modes(drift: Signed) -> Signed:

@@ -4,28 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from copy import copy
-from fractions import Fraction
 from functools import cached_property
-from math import comb, inf
+from math import inf
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from sympy import Expr, Float, Tuple
+from sympy import Matrix, Tuple
 
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.integrand import Integrand, Numbers
-from feyn2stoch.models.equations.recursion import Recursion, closed_rates
 from feyn2stoch.models.equations.times import NODES, Pace
 from feyn2stoch.models.equations.vertices import Choice
 from feyn2stoch.models.equations.waves import AT_A_POINT
 from feyn2stoch.models.model import Model
-from feyn2stoch.models.problem import Problem, TermKey
 from feyn2stoch.models.sweeps import widest_cut
 from feyn2stoch.models.values import Finished, Linear, Plain, with_its_rounding
-from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.theory.equations import Equations
 from feyn2stoch.theory.field_theory import FieldTheory
@@ -38,8 +34,6 @@ MOST_ENTRIES = 2**26  # of one tensor
 # Rough seconds, as measured.
 STEP_SECONDS, ENTRY_SECONDS = 3e-5, 2e-8
 _STATES_PER_ORDER = 1.4
-_EXACT_SECONDS = 2e-6  # one operation on short fractions
-_IRRATIONAL = 15  # how much dearer others are
 
 
 class InFloats(Model[Value]):
@@ -88,25 +82,28 @@ class InFloats(Model[Value]):
         steps = graph.size * _STATES_PER_ORDER ** min(graph.order + noise * has_start, 200)
         fields = 1 if linear.is_diagonal and not self.numbers.vertices.summed else linear.count
         entries = as_size(fields ** min(max(widest_cut(graph), 2 * noise * has_start), 100))
-        if span := times and float(
-            max(times) - min(times if dynamics.start is None else [dynamics.start])
-        ):
+        if (
+            largest := as_size(fields ** max(map(graph.valence, graph.internal), default=1))
+        ) > MOST_ENTRIES:
+            entries = largest  # of a vertex
+        earliest = min(times, default=0) if dynamics.start is None else dynamics.start
+        if span := float(max(times, default=earliest) - earliest):
             rates = self.numbers.at_a_point(1).rates
             turning = len(graph.edges) * max(np.abs(rates.imag).max(), -rates.real.min())
-            steps, entries = (
-                steps * (1 + Pace(turning, 0, np.abs(rates).max()).steps(span)),
-                entries * NODES,
-            )
+            steps *= 1 + Pace(turning).steps(span)
+            entries *= NODES
         return steps * (1 + 2 * (dynamics.frequency is not None)), entries
 
 
 class AtAPoint(InFloats[Plain]):
-    routes = ("stochastic", "recursion")
+    routes = ("stochastic",)
+    needs_a_check = True
     action: Equations
 
-    def __init__(self, equations: Equations, job: Job, dynamics: Dynamics) -> None:
-        super().__init__(equations, job, dynamics)
-        self.description = "point" + dynamics.describe()
+    def __init__(self, job: Job, dynamics: Dynamics, name: str = "point") -> None:
+        assert job.rules.action is not None
+        super().__init__(job.rules.action, job, dynamics)
+        self.description = name + dynamics.describe()
 
     def why_no_series(self) -> str | None:
         if self.dynamics.start is None and (reason := self.action.why_not_stable()):
@@ -114,18 +111,13 @@ class AtAPoint(InFloats[Plain]):
         return None
 
     def obstacle(self, route: str) -> str | None:
-        equations, dynamics = self.action, self.dynamics
-        if route == "stochastic":
-            free = Tuple(*equations.mass.values(), *map(Tuple.fromiter, equations.system.forces))
-            symbols = sorted(map(str, Tuple(free, dynamics.frequency or 0).free_symbols))
-            if symbols := symbols + ["t"] * (None in dynamics.times):
-                return f"needs numbers for {', '.join(symbols)}"
-        elif route == "recursion":
-            if dynamics.amputated and dynamics.slope:
-                return "has no derivative of an amputated response"
-            if dynamics.times and not dynamics.is_static and closed_rates(equations) is None:
-                return "needs rates with a closed form, to follow the fields in time"
-        return None
+        formulas = [*self.action.mass.values(), *Matrix(self.action.forces)]
+        symbols = sorted(map(str, Tuple(*formulas, self.dynamics.frequency or 0).free_symbols))
+        if None in self.dynamics.times:
+            symbols.append("t")
+        if route == "stochastic" and symbols:
+            return f"needs numbers for {', '.join(symbols)}"
+        return super().obstacle(route)
 
     def of_a_diagram(self, graph: Graph) -> Plain:
         if self.dynamics.amputated and not graph.order:
@@ -145,54 +137,3 @@ class AtAPoint(InFloats[Plain]):
         if entries > MOST_ENTRIES:
             return inf
         return steps * (STEP_SECONDS + entries * ENTRY_SECONDS)
-
-    def is_rounded(self, route: str) -> bool:
-        return route == "recursion" and Tuple(*(self.action.about or {}).values()).has(Float)
-
-    def whole_terms(self, problem: Problem, orders: range) -> dict[TermKey, Plain]:
-        try:
-            terms = Recursion(problem, self.action, orders).terms()
-        except ZeroDivisionError:
-            raise InputError(
-                "the free part is marginal, or two of its roots depend on each other. Give its "
-                "symbols values with --set."
-            ) from None
-        return {key: Plain(value) for key, value in terms.items()}
-
-    def recursion_seconds(self, problem: Problem, order: int) -> float:
-        """By the number of products of fields, and of those that the linear drift mixes."""
-        equations, dynamics, n = self.action, self.dynamics, self.action.count
-        expansion, legs = problem.selection.expansion, max(map(len, problem.observable), default=0)
-        assert expansion is not None
-        grades: int = comb(order + len(equations.couplings), order)
-        degree = legs + int(2 * order * expansion.loops_per_order())
-        if expansion.by_loops:
-            grades, degree = 2 * order + legs, 2 * (order + legs)
-        mixed = max(map(len, equations.rates.connected_components()))
-        block = comb(degree + mixed - 1, degree)
-        band = 1 + block * (mixed - 1) // (degree + mixed)
-        products = min(comb(degree + n, n), degree * block * (len(equations.vertices) + 1) ** order)
-        work = products * (band**2 + grades * (band + len(equations.vertices)) / 4)
-        if dynamics.frequency is not None:
-            work *= 1 + grades / 2
-        elif not dynamics.is_static:
-            gaps = len(set(dynamics.times)) - (dynamics.start is None)
-            work = (
-                products
-                * grades
-                * (n + len(equations.vertices))
-                * comb(degree + n, n) ** max(gaps, 1)
-                * (order + 1)
-            )
-        parts: list[Expr] = [*equations.mass.values(), dynamics.frequency or 0]
-        symbols = len(Tuple(*parts).free_symbols) + (None in dynamics.times)
-        is_plain = dynamics.is_static and all(
-            isinstance(x, int | Fraction) or x.is_Rational
-            for x in [*parts, *(equations.about or {}).values()]
-        )
-        each = (
-            1 + (order * (mixed - 1) / 30) ** 2
-            if is_plain
-            else _IRRATIONAL * (1 + order * mixed / 3) ** symbols
-        )
-        return float(as_size(int(work)) * each * _EXACT_SECONDS)

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from math import inf
+from math import inf, tau
 from typing import NamedTuple
 
 import numpy as np
+from sympy import Expr
 
+from feyn2stoch.diagrams.graphs.content import Kind
+from feyn2stoch.diagrams.graphs.theory import arrangements, without
 from feyn2stoch.models.equations.grids import one_momentum
 from feyn2stoch.models.equations.linear import NO_RATE, Linear, still_modes
-from feyn2stoch.models.equations.waves import AT_A_POINT
-from feyn2stoch.runtime.arrays import Reals
+from feyn2stoch.models.equations.vertices import Vertices
+from feyn2stoch.models.equations.waves import AT_A_POINT, Axis, Waves
+from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.theory.field_theory import FieldTheory
 
 _MOST_WAVES = 2**17  # beyond that, a long axis is tried at some of its momenta
@@ -68,14 +72,28 @@ def bare_fields(action: FieldTheory) -> set[int]:
     return found
 
 
-def drives_a_still_mode(action: FieldTheory, linear: Linear) -> bool:
-    """Whether a vertex changes a uniform mode that the free part conserves."""
-    n, modes = linear.count, still_modes(linear.matrix(linear.drift, AT_A_POINT, ())[0])
-    forces: dict[tuple[object, ...], Reals] = defaultdict(lambda: np.zeros(n))
-    for kind in (kind for kind in action.vertices if action.theory.initial.isdisjoint(kind)):
-        for shape, c in action.all_shapes(kind).items():
-            alone = {places[0] for d in shape for places in d[1:] if len(places) == 1}
-            if len(kind) - 1 not in alone and not (len(kind) == 2 and shape):
-                for symbols, number in c.expand().as_coefficients_dict().items():
-                    forces[kind[:-1], shape, symbols][kind[-1] % n] += float(number)
-    return any(np.abs(modes @ f).max() > 1e-10 * np.abs(f).max() for f in forces.values())
+def drives_a_still_mode(theory: FieldTheory, linear: Linear, axes: int) -> bool:
+    """Whether a vertex changes a uniform mode that the free part conserves.
+
+    Its terms may cancel, so it is tried with the momentum 0 on the moved field, and random ones on
+    the others.
+    """
+    modes = still_modes(linear.matrix(linear.drift, AT_A_POINT, ())[0])
+    forces: dict[tuple[Kind, Expr], Signed] = defaultdict(lambda: np.zeros(linear.count, complex))
+    largest = 0.0
+    for kind, by_symbols in Vertices(theory, summed=False).tables.items():
+        if not theory.theory.initial.isdisjoint(kind):
+            continue
+        random = np.random.default_rng(0)
+        free = max(len(kind) - 2, 0)
+        waves = Waves([Axis(random.uniform(0, tau, (free, 1))) for _ in range(axes)], np.ones(1))
+        others = [*map(tuple, np.eye(free, dtype=int)), (-1,) * free][: len(kind) - 1]
+        for place, field in enumerate(kind):
+            if theory.theory.responses and field not in theory.theory.responses:
+                continue
+            flows = [*others[:place], (0,) * free, *others[place:]]
+            for symbols, stencils in by_symbols.items():
+                [force] = waves.factor(stencils[kind], flows) * arrangements(kind)
+                forces[without(kind, field), symbols][theory.theory.partner(field)] += force
+                largest = max(largest, *map(abs, stencils[kind].values()))
+    return any(np.abs(modes @ force).max() > 1e-10 * largest for force in forces.values())

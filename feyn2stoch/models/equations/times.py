@@ -3,18 +3,20 @@
 Between two given times the weights obey linear equations. Their Laplace transform is a sweep in
 which each cut has z more, and the trapezoid rule on a parabola gives it back (Weideman and
 Trefethen, Math. Comp. 76, 1341). The parabola must keep clear of all the poles, so rates that turn
-or grow need several steps.
+or grow need several steps. A step errs by a fixed part of the weights before it. So the slowest
+decay is taken out first, and a step in which the weights still fall far is cut in two.
 """
 
 from __future__ import annotations
 
 from fractions import Fraction
-from math import ceil, tau
+from math import ceil, exp, tau
 from typing import NamedTuple
 
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.causal import Causal
+from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.carriers import Rates
 from feyn2stoch.models.free import initial_vertices
@@ -26,19 +28,19 @@ _TIP, _DEPTH = 6.0, 33.0  # the parabola's tip, and the e-folds that it reaches
 _WIDEST = 0.14  # spacing, at which the growth of e^z beyond the parabola does not show
 _PER_POLE = 3.0  # more e-folds, for each pole that may coincide
 _TURN = 3.0  # radians, or e-folds of growth, that all the edges together may make in one step
-_E_FOLDS, _MOST_DECAYS = 5.0, 8  # of decay in one step, which keeps the digits of a small value
+_MOST_FALL = 300.0  # of the weights in one step, beyond the slowest decay
+_NOTHING_LEFT = 1e-290
 
 
 class Pace(NamedTuple):
-    """How fast all the edges together turn and grow, and how fast the legs decay."""
+    """How fast all the edges together turn and grow, and the `slowest` decay that every cut has."""
 
     turning: float = 0
     growth: float = 0
-    decay: float = 0
+    slowest: float = 0
 
     def steps(self, gap: float) -> int:
-        decays = min(ceil(gap * self.decay / _E_FOLDS), _MOST_DECAYS)
-        return max(1, ceil(gap * max(self.turning, self.growth) / _TURN), decays)
+        return max(1, ceil(gap * max(self.turning, self.growth) / _TURN))
 
     def contour(self, time: float, poles: int) -> tuple[Signed, Signed]:
         """Its points, from the lower half to the upper, and their weights with e^{z × time}."""
@@ -46,7 +48,7 @@ class Pace(NamedTuple):
         spacing = min(tau * clearance / (_DEPTH + _PER_POLE * poles), _WIDEST)
         half = ceil((1 + _DEPTH / _TIP) ** 0.5 / spacing)
         roots = 1 + 1j * spacing * (np.arange(-half, half) + 0.5)
-        points = _TIP * roots**2 + self.growth * time
+        points = _TIP * roots**2 + (self.growth - self.slowest) * time
         return points / time, np.exp(points) * roots * _TIP * spacing / np.pi / time
 
 
@@ -67,13 +69,15 @@ def _in_time(diagram: Causal, dynamics: Dynamics, carrier: Rates, pace: Pace) ->
     legs = sorted(range(graph.legs), key=lambda leg: -times[leg])
     ends = [times[leg] for leg in legs[1:]] + [times[legs[-1]] if start is None else start]
     states = {frozenset[int](): carrier.begin()}
-    for leg, end in zip(legs, ends):
+    for count, (leg, end) in enumerate(zip(legs, ends), 1):
         if dynamics.response and leg == 1:  # a force acts only on what is later
             states = {s: w for s, w in states.items() if forced_vertex(graph) in s}
         states = {s | {leg}: carrier.place(w, s, leg) for s, w in states.items()}
-        gap = float(times[leg] - end)
-        for _ in range(count := pace.steps(gap) if gap else 0):
-            states = _after(pace.contour(gap / count, graph.order + 1), diagram, states, carrier)
+        if gap := float(times[leg] - end):
+            own = (
+                pace if _are_joined(graph, legs[:count], legs[count:]) else pace._replace(slowest=0)
+            )
+            states = _through_gap(gap, own, diagram, states, carrier)
     if start is None:
         return to_the_end(diagram, states, carrier)
     placed = frozenset(range(graph.size)) - initial_vertices(graph)
@@ -82,6 +86,31 @@ def _in_time(diagram: Causal, dynamics: Dynamics, carrier: Rates, pace: Pace) ->
     for v in initial_vertices(graph):
         weight, placed = carrier.place(weight, placed, v), placed | {v}
     return weight
+
+
+def _are_joined(graph: Graph, later: list[int], earlier: list[int]) -> bool:
+    """Whether an edge lies in every cut between these legs."""
+    pieces = map(set, graph.components)
+    return any(not piece.isdisjoint(later) and not piece.isdisjoint(earlier) for piece in pieces)
+
+
+def _through_gap(
+    gap: float, pace: Pace, diagram: Causal, states: dict[Placed, Signed], carrier: Rates
+) -> dict[Placed, Signed]:
+    waiting = [gap / pace.steps(gap)] * pace.steps(gap)
+    while waiting:
+        time = waiting.pop()
+        after = _after(pace.contour(time, diagram.graph.order + 1), diagram, states, carrier)
+        expected = _largest(states) * exp(-pace.slowest * time)
+        if expected > _NOTHING_LEFT and _largest(after) < expected / _MOST_FALL:
+            waiting += [time / 2, time / 2]
+        else:
+            states = after
+    return states
+
+
+def _largest(states: dict[Placed, Signed]) -> float:
+    return max((float(np.abs(weight).max()) for weight in states.values()), default=0)
 
 
 def _after(

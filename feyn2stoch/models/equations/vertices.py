@@ -97,6 +97,11 @@ class Vertices:
             shape for stencil in self.tables[kind][symbols].values() for shape in stencil
         )
 
+    def factor(self, kind: Kind, symbols: Expr, waves: Waves, flows: Sequence[Flow]) -> Signed:
+        """For each wave, where a half-edge stands for only one field."""
+        [stencil] = self.tables[kind][symbols].values()
+        return waves.factor(stencil, flows)
+
     def tensor(self, kind: Kind, symbols: Expr, waves: Waves, flows: Sequence[Flow]) -> Signed:
         """It has an axis over the waves, and then one for each half-edge, in the kind's order."""
         if (kind, symbols) in self._local:

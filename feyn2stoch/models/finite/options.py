@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial, reduce
+from functools import partial
 from math import inf, prod
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,7 @@ from feyn2stoch.models.dynamics import (
 from feyn2stoch.models.finite.either import Both, EitherWay
 from feyn2stoch.models.finite.renormalized import Renormalized
 from feyn2stoch.models.free import ONE_FIELD, in_space, need_numbers, with_fields, without_gradient
+from feyn2stoch.models.geometry import Geometry
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import (
     AT,
@@ -51,13 +52,17 @@ from feyn2stoch.notation.numbers import Numbers, read_whole, split_list
 from feyn2stoch.notation.theories import write_theory
 from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime import limits
-from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.runtime.errors import InputError, NeedsAnAction, quoted
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option
 
 if TYPE_CHECKING:
     from feyn2stoch.models.equations.lattice import ByWaves
+    from feyn2stoch.models.finite.sites import Sites
     from feyn2stoch.theory.field_theory import FieldTheory
+
+
+_MOST_VARIABLES = 40  # a vertex is a tensor over them
 
 
 def _read_size(size: Numbers, flag: str) -> list[float]:
@@ -133,16 +138,34 @@ def _pose_lattice(given: Given) -> Problem:
         model.description = ", ".join(parts) + dynamics.describe()
     if given[RENORMALIZE]:
         model = Renormalized(model, len(shape), nothing)
-    return correlation_of_legs(model, job, quantity, dynamics)
+    geometry = None
+    if inf not in shape and not momenta:
+        lengths = tuple(map(int, shape))
+        legs = [_number_of(site, lengths) for site in sites]
+        geometry = Geometry(prod(lengths), legs, mass2, lengths)
+    return correlation_of_legs(model, job, quantity, dynamics, geometry)
+
+
+def _number_of(site: Sequence[int], shape: Sequence[int]) -> int:
+    """The last coordinate counts fastest."""
+    number = 0
+    for coordinate, length in zip(site, shape):
+        number = number * length + coordinate
+    return number
 
 
 def _check_on_a_lattice(action: FieldTheory, given: Given, *, is_plain: bool) -> None:
     need_numbers(action)
-    for option in (RENORMALIZE, COMPONENTS):
-        if given.is_set(option) and not is_plain:
-            raise InputError(
-                f"{option.flag} is for an action with no derivatives but its free gradients."
-            )
+    if given[RENORMALIZE] and not is_plain:
+        raise (NeedsAnAction if action.theory.responses else InputError)(
+            "--renormalize counts powers for an action whose only derivatives are its free "
+            "gradients. Drop it, and add the counterterms to the theory."
+        )
+    if COMPONENTS in given and action.shapes:
+        raise InputError(
+            "--components does not say which fields of a vertex with derivatives pair up. Write "
+            "each component as a field."
+        )
     if is_plain and (alone := without_gradient(action)):
         note(
             f"The action has no gradient of {alone}, so that does not join the sites. "
@@ -188,7 +211,7 @@ def _either_way(
         free = in_space(job.rules.action)
         modes = zip(free.masses, free.stiffness)
         by_mode = [replace(Lattice.periodic(shape, *mode), name=name) for mode in modes]
-    at = [reduce(lambda site, axis: site * axis[1] + axis[0], zip(r, shape), 0) for r in sites]
+    at = [_number_of(site, shape) for site in sites]
     on_sites = with_fields(OnLattice(by_mode, at, job, dynamics), free)
     return EitherWay(on_sites, waves, exact=all(sites.is_small for sites in by_mode))
 
@@ -205,29 +228,62 @@ def _pose_file(given: Given) -> Problem:
     sites, valences = sites_from(path)
     if sites.kernels and COMPONENTS in given:
         raise InputError(f"--components needs local vertices, and {path} gives a kernel.")
-    dynamics, selection = read_question(given, symbols=False, valences=valences, mass2=0)
-    by_mode, free = [sites], ONE_FIELD
-    if (action := selection.rules.action) is not None:
-        if action.theory.responses:
-            raise InputError("an equation has its own linear part. Use --model point or lattice.")
-        if sites.kernels or not action.is_plain or {a for a, _ in action.stiffness} - action.usual:
-            raise InputError(
-                "with a model file, an action has no gradients, and the file no kernels. A field "
-                "with no quadratic term then gets the file's A."
-            )
-        if any(value != 0 for value in (action.about or {}).values()):
-            raise InputError(
-                "a model file's A need not leave a uniform field at rest. Expand about 0."
-            )
-        free = in_space(action)
-        by_mode = list(map(sites.for_a_mode, free.stiffness, free.masses))
-    if valences and not set(selection.valences) <= set(valences):
+    dynamics, job = read_question(
+        given, symbols=False, valences=valences, mass2=0, has_a_matrix=True
+    )
+    theory = job.rules.action
+    if theory is not None:
+        _check_with_a_file(theory, sites)
+    if valences and not set(job.valences) <= set(valences):
         raise InputError(
             f"{path} has the vertices {write_theory(valences)}, and the options ask for others."
         )
-    at, _, quantity = _legs_on([sites.count], given, selection, dynamics)
-    model = with_fields(Finite(by_mode, [site for (site,) in at], selection, dynamics), free)
-    return correlation_of_legs(model, selection, quantity, dynamics)
+    at, _, quantity = _legs_on([sites.count], given, job, dynamics)
+    legs = [site for (site,) in at]
+    geometry = sites.geometry(legs)
+    if job.theory.responses:
+        return _site_by_site(job, quantity, dynamics, sites, legs)
+    by_mode, free = [sites], ONE_FIELD
+    if theory is not None:
+        free = in_space(theory)
+        by_mode = list(map(sites.for_a_mode, free.stiffness, free.masses))
+    model = with_fields(Finite(by_mode, legs, job, dynamics), free)
+    return correlation_of_legs(model, job, quantity, dynamics, geometry)
+
+
+def _check_with_a_file(theory: FieldTheory, sites: Sites) -> None:
+    need_numbers(theory)
+    if not theory.is_plain or any(any(shapes) for shapes in theory.noise.values()):
+        raise InputError(
+            "a file's sites have no directions, and its A stands for minus the Laplacian of the "
+            "linear drift. Drop the other derivatives, or use --model lattice."
+        )
+    if sites.kernels and theory.theory.responses:
+        raise NeedsAnAction("a file's kernels are the vertices of an action, and this has none.")
+    if sites.kernels and theory.count > 1:
+        raise InputError("a file's kernels are the vertices of one real field. Drop them.")
+    if any(value != 0 for value in (theory.about or {}).values()):
+        raise InputError("a model file's A need not leave a uniform field at rest. Expand about 0.")
+
+
+def _site_by_site(
+    job: Job, quantity: str, dynamics: Dynamics, sites: Sites, legs: list[int]
+) -> Problem:
+    """An equation on a file's sites is one at a point, with a field for each field and site."""
+    from feyn2stoch.models.equations.model import AtAPoint
+    from feyn2stoch.models.equations.vertices import with_fields_summed
+    from feyn2stoch.models.on_sites import job_on_sites
+
+    geometry = sites.geometry(legs)
+    if geometry is None or sites.count * job.theory.moving > _MOST_VARIABLES or job.given:
+        raise NeedsAnAction(
+            "an equation with no action has no modes in common with a file's A, so each of its "
+            f"fields on each site is a variable. It may have {_MOST_VARIABLES} of those, with "
+            "rational entries and no --graph."
+        )
+    whole = with_fields_summed(job_on_sites(job, geometry))
+    model = AtAPoint(whole, dynamics, sites.name)
+    return correlation_of_legs(model, whole, quantity, dynamics, Geometry())
 
 
 def _legs_on(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -15,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from feyn2stoch.models.geometry import Geometry
 from feyn2stoch.notation.matrices.matrix import EXACT_SITES, Entries
 from feyn2stoch.notation.model_files import ModelFile, read_matrix, read_model_file
 from feyn2stoch.runtime.arrays import Reals, Wholes
@@ -160,6 +162,16 @@ class Sites:
         whole = np.array([[int(x) * scale for x in row] for row in inverse.to_list()], dtype=object)
         common = int(np.gcd.reduce([*whole.flat, int(denominator)], dtype=object))
         return whole // common, int(denominator) // common
+
+    def geometry(self, legs: Sequence[int]) -> Geometry | None:
+        """None if A is known only in floats. It holds the mass of --theory."""
+        if self.entries is None:
+            return None
+        kernels = {
+            valence: dict(zip(map(tuple, kernel.places.tolist()), kernel.weights))
+            for valence, kernel in self.kernels.items()
+        }
+        return Geometry(self.count, legs, mass2=Fraction(0), matrix=self.entries, kernels=kernels)
 
     def for_a_mode(self, stiffness: Fraction, mass2: Fraction) -> Sites:
         """The matrix stiffness × A + mass2."""

@@ -15,7 +15,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.exact import Number, as_formula
+from feyn2stoch.models.exact import ExactNumber, as_formula
 from feyn2stoch.models.free import Free
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_series
@@ -30,7 +30,7 @@ class _Poles(NamedTuple):
     """1 / (m^{2 power} Π (cut × m² − iW))."""
 
     power: int
-    cuts: tuple[Number, ...]
+    cuts: tuple[ExactNumber, ...]
 
 
 Poles = Combination[_Poles]
@@ -40,7 +40,7 @@ Poles = Combination[_Poles]
 class _Steps:
     forest: Forest
     response: bool
-    rates: list[Number]
+    rates: list[ExactNumber]
 
     def begin(self) -> Poles:
         forced = self.forest.graph.half_edges[1][0] // 2 if self.response else None
@@ -70,6 +70,9 @@ class AtFrequency(Model[Poles]):
     def __init__(self, mass2: Exact, dynamics: Dynamics, free: Free) -> None:
         self._mass2, self._dynamics, self._free = mass2, dynamics, free
         self.description = describe(mass2, free) + dynamics.describe()
+
+    def with_dynamics(self, dynamics: Dynamics) -> AtFrequency:
+        return AtFrequency(self._mass2, dynamics, self._free)
 
     def why_no_series(self) -> str | None:
         return why_no_series(self._mass2, self._free)

@@ -15,9 +15,9 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.counting import by_content, summed_multiplicities
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.tree import Tree
-from feyn2stoch.models.exact import Irrational, Number, as_formula
+from feyn2stoch.models.exact import ExactNumber, Irrational, as_formula
 from feyn2stoch.models.free import ONE_FIELD, Free, mode_of
-from feyn2stoch.models.model import ROUTES, Model
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import why_not_positive
 from feyn2stoch.models.point import interpolation
 from feyn2stoch.models.sweeps import Placed, cut_edges, sweep
@@ -41,7 +41,7 @@ def why_no_series(mass2: Exact, free: Free) -> str | None:
     return why_not_positive(mass2) if free is ONE_FIELD else free.why_not_positive()
 
 
-def rates_of(graph: Graph, free: Free) -> list[Number]:
+def rates_of(graph: Graph, free: Free) -> list[ExactNumber]:
     """Of each edge, in units of the model's m²."""
     if not graph.fields:
         return [1] * len(graph.edges)
@@ -54,10 +54,10 @@ def slowness(free: Free, graph: Graph) -> float:
     return _IRRATIONAL ** (1 + min(graph.order, 100) / 3) if is_irrational else len(free.masses)
 
 
-def _integral(forest: Forest, rates: list[Number]) -> Number:
+def _integral(forest: Forest, rates: list[ExactNumber]) -> ExactNumber:
     graph = forest.graph
 
-    def wait(placed: Placed, weight: Number) -> Number:
+    def wait(placed: Placed, weight: ExactNumber) -> ExactNumber:
         cut = sum(rates[e] for e in cut_edges(graph, placed))
         return (Fraction(1) if weight is None else weight) / (cut or 1)
 
@@ -68,7 +68,8 @@ def _integral(forest: Forest, rates: list[Number]) -> Number:
 class Point(Model[Combination[int]]):
     """A value is a combination of the powers of 1/m²."""
 
-    routes, takes_fields = ROUTES, True
+    routes = ("feynman", "stochastic", "interpolation", "recursion")
+    takes_fields = True
 
     def __init__(self, mass2: Exact, free: Free = ONE_FIELD) -> None:
         self.mass2, self._free = mass2, free
@@ -118,7 +119,7 @@ class Point(Model[Combination[int]]):
         return {c: single((half_edges_of(c) + len(legs)) // 2) * n for c, n in found.items()}
 
     def interpolation(self, selection: Selection) -> dict[Content, Combination[int]]:
-        valences, top = selection.valences, selection.orders[-1]
+        valences, top = selection.valences or (2,), selection.most_vertices
         degree = selection.legs + top * valences[-1]
         coefficients = comb(top + len(valences), top) * degree * len(valences)
         seconds = as_size(coefficients) * _COEFFICIENT_SECONDS * max(1, top / _SHORT_FRACTIONS) ** 2

@@ -8,6 +8,7 @@ from typing import Any
 from feyn2stoch.choices.job import Job
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, INITIAL, Dynamics, read_question
 from feyn2stoch.models.free import ONE_FIELD, Free, at_a_point, with_fields
+from feyn2stoch.models.geometry import Geometry
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import MASS2, OBSERVABLE
 from feyn2stoch.models.point.model import Point
@@ -15,7 +16,6 @@ from feyn2stoch.models.problem import ModelKind, Problem, correlation_of_legs, f
 from feyn2stoch.models.values import Exact
 from feyn2stoch.notation.typesetting import superscript, write_moment
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given
 
 
@@ -50,20 +50,16 @@ def _pose(given: Given) -> Problem:
     if job.rules.action is not None:
         free = at_a_point(job.rules.action)
         mass2 = free.scale
-    return correlation_of_legs(point_model(mass2, dynamics, free), job, quantity, dynamics)
+    model = point_model(mass2, dynamics, free)
+    return correlation_of_legs(model, job, quantity, dynamics, Geometry(mass2=mass2))
 
 
 def of_equations(job: Job, quantity: str, dynamics: Dynamics) -> Problem:
     from feyn2stoch.models.equations.model import AtAPoint
     from feyn2stoch.models.equations.vertices import with_fields_summed
 
-    if None in dynamics.times and (latest := max(dynamics.numeric_times, default=0)) > (
-        dynamics.start or 0
-    ):
-        note(f"The formulas hold for t ≥ {latest}.")
-    equations: Any = job.rules.action
     job = with_fields_summed(job)
-    return correlation_of_legs(AtAPoint(equations, job, dynamics), job, quantity, dynamics)
+    return correlation_of_legs(AtAPoint(job, dynamics), job, quantity, dynamics, Geometry())
 
 
 POINT = ModelKind("point", (MASS2, OBSERVABLE, INITIAL, *DYNAMICS_OPTIONS), _pose)

@@ -20,21 +20,18 @@ from typing import NamedTuple
 
 import sympy
 
-from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.forests.forest import Forest
-from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.models.dynamics import Dynamics, Time
-from feyn2stoch.models.exact import Number, as_formula
+from feyn2stoch.models.exact import ExactNumber, as_formula
 from feyn2stoch.models.free import Free, initial_vertices
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_series
-from feyn2stoch.models.point.recursion import means_in_time
 from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
 from feyn2stoch.models.values import Combination, Exact, simplest, single, tidy
 
-Waves = Combination[tuple[Number, ...]]
+Waves = Combination[tuple[ExactNumber, ...]]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
 
 _NO_WAVES: Waves = Combination({})
@@ -48,20 +45,19 @@ class _Wave(NamedTuple):
 
     region: int
     edges: int
-    gaps: tuple[Number, ...]
+    gaps: tuple[ExactNumber, ...]
 
 
 class Transient(Model[Combination[_Wave]]):
     """The order of the times depends on t, so each range of t is worked out on its own."""
 
+    routes = ("stochastic",)
+
     def __init__(self, mass2: Exact, dynamics: Dynamics, free: Free) -> None:
         self.mass2, self._dynamics, self._free = mass2, dynamics, free
-        self.routes = ("stochastic",) if free.mixes else ("stochastic", "recursion")
         self.description = describe(mass2, free) + dynamics.describe()
         self._times, self._start = list(dynamics.times), dynamics.start
-        numbers = sorted(set(dynamics.numeric_times))
-        first = max(Fraction(0), self._start or Fraction(0))
-        self._bounds = [first, *(n for n in numbers if n > first and None in self._times)]
+        self._bounds = dynamics.bounds
         self.legs_alike = dynamics.legs_alike
 
     def with_dynamics(self, dynamics: Dynamics) -> "Transient":
@@ -102,25 +98,6 @@ class Transient(Model[Combination[_Wave]]):
                     terms[_Wave(region, power, key[2:])] = c
             yield Combination(terms)
 
-    def recursion(self, selection: Selection) -> dict[Content, Combination[_Wave]]:
-        contents, legs = list(selection.contents()), selection.legs
-        response = self._dynamics.response
-        degree = legs + selection.orders[-1] * (max(selection.valences, default=2) - 2)
-        gaps = len(self._levels(0)) - (self._start is None)
-        waves = (selection.orders[-1] + 1) * degree / 2
-        steps = len(self._bounds) * len(contents) * degree ** len(self._free.masses) * waves**gaps
-        selection.check_duration(steps * _WAVE_SECONDS, "the recursion")
-        values: dict[Content, Combination[_Wave]] = {c: Combination({}) for c in contents}
-        for region in range(len(self._bounds)):
-            groups = self._groups(region, legs)
-            means = means_in_time(selection, self._free, groups, self._dynamics)
-            for content in contents:
-                power = (half_edges_of(content) + legs) // 2 - response
-                power -= sum(n for (field, *_), n in content if field in self._free.initial)
-                for key, c in means.get(content, {}).items():
-                    values[content].terms[_Wave(region, power, key)] = c
-        return values
-
     def finish(self, value: Combination[_Wave]) -> Exact:
         pieces, shorten = [], sympy.expand if len(self._free.masses) == 1 else tidy
         for region in range(len(self._bounds)):
@@ -143,7 +120,9 @@ class Transient(Model[Combination[_Wave]]):
 
 
 class _Sweep:
-    def __init__(self, forest: Forest, dynamics: Dynamics, rates: list[Number], gaps: int) -> None:
+    def __init__(
+        self, forest: Forest, dynamics: Dynamics, rates: list[ExactNumber], gaps: int
+    ) -> None:
         self._forest, self._gaps, self._finite_start = forest, gaps, dynamics.start is not None
         self._response, self._rates = dynamics.response, rates
         self._noise = [
@@ -191,7 +170,7 @@ class _Sweep:
     def _at_end(self, waves: Waves, gap: int) -> Waves:
         """Set the sweep to the whole gap, or take its limit where the past is endless."""
         endless = gap == self._gaps - 1 and not self._finite_start
-        result: dict[tuple[Number, ...], Number] = defaultdict(Fraction)
+        result: dict[tuple[ExactNumber, ...], ExactNumber] = defaultdict(Fraction)
         for (j, r, *gaps), c in waves.terms.items():
             if c and not (endless and r):
                 gaps[2 * gap] += j
@@ -200,7 +179,7 @@ class _Sweep:
         return Combination(result)
 
 
-def _solve(cut: Number, initial: Waves, source: Waves) -> Waves:
+def _solve(cut: ExactNumber, initial: Waves, source: Waves) -> Waves:
     """The solution of W′ = −cut W + source."""
     waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.terms.items()})
     for (j, r, *gaps), c in source.terms.items():

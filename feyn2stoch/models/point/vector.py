@@ -41,10 +41,8 @@ def recursion(selection: Selection, components: int | Fraction) -> dict[Content,
     The sign of the couplings is left out. By symmetry a factor φ·φ turns M_n into
     M_{n+2} (N + n)/(n + 1).
     """
-    valences, legs = selection.valences, selection.legs
-    contents_up_to = [
-        c for p in range(selection.orders.stop) for c in contents(selection.theory.kinds, p)
-    ]
+    valences, legs, most = selection.valences, selection.legs, selection.most_vertices
+    contents_up_to = [c for p in range(most + 1) for c in contents(selection.theory.kinds, p)]
     check_recursion(selection, len(contents_up_to), "the recursion")
     moments: dict[Content, list[Fraction]] = {}
 
@@ -54,7 +52,7 @@ def recursion(selection: Selection, components: int | Fraction) -> dict[Content,
 
     for content in tracked("The recursion", contents_up_to):
         row = moments[content] = [Fraction(not content)]
-        highest = max(legs, 2) + (selection.orders[-1] - order_of(content)) * (valences[-1] - 2)
+        highest = max(legs, 2) + (most - order_of(content)) * (max(valences, default=2) - 2)
         for n in range(2, highest + 1, 2):
             vertices = sum(with_vertex(content, d, n, d // 2 - 1) for d in by_valence(content))
             row.append((n - 1) * row[-1] + vertices)
@@ -180,7 +178,7 @@ def summed_values(selection: Selection, components: int | Fraction) -> dict[Cont
     """The same, summed over all the trees of each order."""
     by_content: dict[Content, Tensor] = {(): _observable(selection)}
     values = _means(by_content, components)
-    for _ in tracked("Orders of the interpolation", range(selection.orders[-1])):
+    for _ in tracked("Orders of the interpolation", range(selection.most_vertices)):
         slopes = {c: _derivative(_wait(t, 0, components), 1) for c, t in by_content.items()}
         by_content = _with_vertex(slopes, selection, components, vertex=1, children=())
         values |= _means(by_content, components)

@@ -18,7 +18,7 @@ from feyn2stoch.calculator.results import (
     symbols_in,
 )
 from feyn2stoch.listings.diagram import causal_of
-from feyn2stoch.models.model import DIAGRAM_ROUTES, ROUTES
+from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.reports.elements import (
     Element,
     Fields,
@@ -34,6 +34,7 @@ from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.diagrams import causal_rows
 from feyn2stoch.reports.outlines.phrases import value
 from feyn2stoch.reports.outlines.theories import theory_outline
+from feyn2stoch.routes.catalog import ROUTES
 from feyn2stoch.runtime.errors import plural
 from feyn2stoch.simulation.results import Simulation
 

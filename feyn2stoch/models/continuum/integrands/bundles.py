@@ -36,7 +36,12 @@ def _pairs_and_singles(block: Block) -> tuple[list[Edge], list[Edge]]:
 
 
 def gains_by_bundles(block: Block, space: Space) -> bool:
-    """Distances need each edge's own length, and large momenta or distances have many scales."""
+    """Distances need each edge's own length, and large momenta or distances have many scales.
+
+    The table is for one mass, with the usual gradient.
+    """
+    if block.masses or block.stiffness:
+        return False
     is_static = space.is_flat and not (block.points or block.clock.kind or block.times.spans)
     is_soft = all(p * p <= 4 * space.mass2 for inflow in block.inflows for p in inflow)
     if not (is_static and is_soft and len(_pairs_and_singles(block)[0]) >= _FEWEST_BUNDLES):

@@ -1,4 +1,4 @@
-"""The action on finitely many sites, and its gradient, for many fields at once."""
+"""A polynomial action on finitely many sites: its force, its wells, and whether it is bounded."""
 
 from collections.abc import Mapping
 from fractions import Fraction
@@ -27,10 +27,12 @@ _STIFFNESS_PER_RATE = 40  # in one well, the curvature at its rim is at most so 
 _RARE_ACTION = 6  # walkers seldom climb higher, since e^−6 is 1/400
 
 
-class Action:
+class Potential:
     """A field is a column: one row for each site. Each component has its own block of columns."""
 
     error_order = 2
+    is_stratonovich = may_have_heavy_tails = False
+    linear = None  # a sparse product is quicker than the transform to its modes and back
 
     def __init__(
         self, sites: Sites, couplings: Mapping[int, Fraction], components: int, farthest: float = 0
@@ -69,11 +71,12 @@ class Action:
             random.standard_normal((self.rows, self.components * walkers)) * (2 * step) ** 0.5
         )
 
-    def advanced(self, state: Reals, step: float, noise: Reals) -> Reals:
-        """By Heun's rule."""
-        slope = self.gradient(state)
-        moved = state + noise - step * slope
-        return moved + step / 2 * (slope - self.gradient(moved))
+    def force(self, state: Reals) -> Reals:
+        force = self.gradient(state)
+        return np.negative(force, out=force)
+
+    def push(self, state: Reals, noise: Reals) -> Reals:
+        return noise
 
     @property
     def rate(self) -> float:

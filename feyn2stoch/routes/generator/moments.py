@@ -6,30 +6,28 @@ grade and degree by one small solve, and (z − L)⁻¹ follows in the same way.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterable
-from operator import add
+from collections.abc import Iterable, Mapping
 
-from feyn2stoch.models.equations.elimination import Elimination, subtract
-from feyn2stoch.models.exact import Number
-from feyn2stoch.models.generator import Generator, Powers, lowered
+from feyn2stoch.models.exact import ExactNumber
+from feyn2stoch.routes.generator.elimination import Elimination, Vector
+from feyn2stoch.routes.generator.generator import Degrees, Generator, lowered, raised
 
-Graded = dict[Powers, dict[Powers, Number]]
+Graded = Mapping[Degrees, Mapping[Degrees, ExactNumber]]
 """A polynomial for each grade."""
 
 
 class Moments:
     def __init__(self, generator: Generator) -> None:
         self._generator, self._none = generator, generator.grades[0]
-        self._known: dict[tuple[Powers, Powers], Number] = {}
-        self._blocks: dict[Powers, tuple[list[Powers], Elimination[Powers]]] = {}
+        self._known: dict[tuple[Degrees, Degrees], ExactNumber] = {}
+        self._blocks: dict[Degrees, tuple[list[Degrees], Elimination[Degrees]]] = {}
 
-    def _linear(self, product: Powers) -> dict[Powers, Number]:
+    def _linear(self, product: Degrees) -> dict[Degrees, ExactNumber]:
         """What the linear drift makes of it."""
         images = self._generator.of(product).items()
         return {p: c for (step, p), c in images if step == self._none and sum(p) == sum(product)}
 
-    def _closure(self, products: Iterable[Powers]) -> list[Powers]:
+    def _closure(self, products: Iterable[Degrees]) -> list[Degrees]:
         found = list(products)
         seen = set(found)
         for product in found:
@@ -38,14 +36,14 @@ class Moments:
             found += fresh
         return sorted(found)
 
-    def _block(self, product: Powers) -> tuple[list[Powers], Elimination[Powers]]:
+    def _block(self, product: Degrees) -> tuple[list[Degrees], Elimination[Degrees]]:
         if product not in self._blocks:
             products = self._closure([product])
             block = products, Elimination({p: self._linear(p) for p in products})
             self._blocks |= {p: block for p in products if p not in self._blocks}
         return self._blocks[product]
 
-    def mean(self, grade: Powers, product: Powers) -> Number:
+    def mean(self, grade: Degrees, product: Degrees) -> ExactNumber:
         """Solve for each block of products once the moments that it needs are known."""
         known, waiting = self._known, [(grade, product)]
         while waiting:
@@ -63,15 +61,15 @@ class Moments:
         return known[grade, product]
 
     def _needs(
-        self, grade: Powers, product: Powers
-    ) -> Iterable[tuple[tuple[Powers, Powers], Number]]:
+        self, grade: Degrees, product: Degrees
+    ) -> Iterable[tuple[tuple[Degrees, Degrees], ExactNumber]]:
         degree = sum(product)
         for (step, other), c in self._generator.of(product).items():
             lower = lowered(grade, step)
             if min(lower, default=0) >= 0 and (step != self._none or sum(other) < degree):
                 yield (lower, other), c
 
-    def mean_of(self, polynomial: Graded, grade: Powers) -> Number:
+    def mean_of(self, polynomial: Graded, grade: Degrees) -> ExactNumber:
         lowers = ((lowered(grade, own), part) for own, part in polynomial.items())
         return sum(
             c * self.mean(lower, product)
@@ -80,15 +78,15 @@ class Moments:
             for product, c in part.items()
         )
 
-    def resolvent(self, polynomial: Graded, z: Number) -> Graded:
+    def resolvent(self, polynomial: Graded, z: ExactNumber) -> Graded:
         """(z − L)⁻¹ of it, less the constants, which no covariance and no derivative sees."""
-        sides: Graded = {g: dict(polynomial.get(g, {})) for g in self._generator.grades}
-        found: Graded = {}
+        sides = {g: Vector(polynomial.get(g, {})) for g in self._generator.grades}
+        found: dict[Degrees, dict[Degrees, ExactNumber]] = {}
         for grade, side in sides.items():
             found[grade] = {}
             while degree := max(map(sum, side), default=0):
                 products = self._closure(p for p in side if sum(p) == degree)
-                rows: Graded = defaultdict(dict, {p: {p: z} for p in products})
+                rows = {p: {p: z} for p in products}
                 for p in products:
                     for other, c in self._linear(p).items():
                         rows[other][p] = rows[other].get(p, 0) - c
@@ -96,7 +94,7 @@ class Moments:
                 found[grade] |= solved
                 for p, value in solved.items():
                     for (step, other), c in self._generator.of(p).items():
-                        higher = tuple(map(add, grade, step))
+                        higher = raised(grade, step)
                         if higher in sides and (step != self._none or sum(other) < degree):
-                            subtract(sides[higher], -value, {other: c})
+                            sides[higher].add({other: c * value})
         return found

@@ -1,0 +1,1 @@
+"""Series without diagrams, from the generator of the Langevin equation. All of it is exact."""

@@ -1,0 +1,200 @@
+"""The terms of a problem's series, from the generator of its Langevin equation."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache, cached_property
+from itertools import combinations, combinations_with_replacement
+
+import sympy
+from sympy import Expr, Symbol
+
+from feyn2stoch.diagrams.graphs.content import Kind
+from feyn2stoch.models.exact import ExactNumber, as_formula, as_numbers
+from feyn2stoch.models.problem import Problem, TermKey
+from feyn2stoch.models.values import Exact, simplest
+from feyn2stoch.routes.generator.elimination import Vector
+from feyn2stoch.routes.generator.generator import Degrees, raised
+from feyn2stoch.routes.generator.in_time import Event, InTime
+from feyn2stoch.routes.generator.stationary import Stationary
+from feyn2stoch.routes.generator.system import ByGrade, ExactSystem
+from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.modes import closed_rates
+
+_T, _Z = Symbol("t"), sympy.Dummy("z")
+
+
+class ExactTerms:
+    """`theory` has no space. On several sites, it has a field for each field and site."""
+
+    def __init__(self, problem: Problem, theory: FieldTheory, orders: range) -> None:
+        self._problem, self._theory, self._orders = problem, theory, orders
+        self._dynamics = dynamics = problem.dynamics
+        frequency = dynamics.frequency
+        self._z = -sympy.I * frequency if isinstance(frequency, Fraction) else _Z
+        self._rates = (closed_rates(theory) or []) if dynamics.is_in_time else []
+        formulas = [*problem.observable.values(), *self._rates]
+        if None in dynamics.times:
+            formulas.append(_T)
+        if frequency is not None:
+            formulas.append(self._z)
+        if problem.vacuum:
+            formulas += _parts_of_vertices(theory)
+        self._system = ExactSystem(theory, formulas, in_time=dynamics.is_in_time)
+        self._moment, self._cumulant = cache(self._moment_of), cache(self._cumulant_of)
+
+    def terms(self) -> dict[TermKey, Exact]:
+        """Without the observable's constant. Each range of t has a formula of its own."""
+        bounds = self._dynamics.bounds
+        pieces = [self._terms_above(bound) for bound in bounds]
+        conditions = [*(sympy.Rational(bound) >= _T for bound in bounds[1:]), True]
+        terms = {}
+        for key in {key for piece in pieces for key in piece}:
+            formulas = [self._formula(piece[key]) for piece in pieces]
+            terms[key] = simplest(sympy.Piecewise(*zip(formulas, conditions)))
+        return terms
+
+    def _terms_above(self, bound: Fraction) -> dict[TermKey, Vector[ExactNumber]]:
+        """With t just above a bound."""
+        totals: dict[TermKey, Vector[ExactNumber]] = defaultdict(Vector)
+        for fields, coefficient in self._problem.observable.items():
+            if not (fields or self._problem.vacuum):
+                continue
+            keys = {
+                grade: self._key(order, grade)
+                for order in self._orders
+                for grade in self._grades_of(order, len(fields))
+            }
+            for (grade, exponent), c in self._series(fields, bound).items():
+                if grade in keys:
+                    totals[keys[grade]].add({exponent: c}, times=self._system.number(coefficient))
+        return totals
+
+    def _key(self, order: int, grade: Degrees) -> TermKey:
+        couplings = zip(self._problem.coupling_names, grade)
+        return TermKey(order, tuple((name, power) for name, power in couplings if power))
+
+    def _grades_of(self, order: int, legs: int) -> list[Degrees]:
+        if self._theory.about is None:
+            couplings = range(len(self._theory.couplings))
+            choices = combinations_with_replacement(couplings, order)
+            return [tuple(map(choice.count, couplings)) for choice in choices]
+        are_joined = self._problem.job.observable is not None
+        grade = 2 * order - legs if are_joined else 2 * order + legs - 2
+        return [(grade,)] if grade >= 0 else []
+
+    @cached_property
+    def _grades(self) -> list[Degrees]:
+        """Those that are asked for, and all below them."""
+        if self._theory.about is None:
+            return [g for order in range(self._orders.stop) for g in self._grades_of(order, 0)]
+        highest = 0
+        for legs in self._problem.observable:
+            for (grade,) in self._grades_of(self._orders[-1], len(legs)):
+                highest = max(highest, grade)
+        return [(grade,) for grade in range(highest + 1)]
+
+    @cached_property
+    def _stationary(self) -> Stationary:
+        return Stationary(self._system, self._grades)
+
+    @cached_property
+    def _in_time(self) -> InTime:
+        rates = list(map(self._system.number, self._rates))
+        return InTime(self._system, self._grades, rates, self._dynamics.start)
+
+    def _series(self, fields: Kind, bound: Fraction) -> ByGrade:
+        problem, dynamics = self._problem, self._dynamics.for_legs(len(fields))
+        if problem.vacuum:
+            return self._stationary.log_z()
+        if dynamics.response:
+            fields = (fields[0], problem.job.theory.partner(fields[1]))
+        assert problem.geometry is not None
+        variables = problem.geometry.at_legs(fields)
+        if dynamics.frequency is not None:
+            return self._at_a_frequency(*variables)
+        times = dynamics.times if dynamics.is_in_time else [Fraction(0)] * len(fields)
+
+        def lateness(leg: int) -> tuple[Fraction, int]:
+            time = times[leg]
+            return (bound, 1) if time is None else (time, 0)
+
+        events = []
+        for leg in sorted(range(len(fields)), key=lateness, reverse=True):
+            time = self._system.number(_T) if times[leg] is None else times[leg]
+            events.append(Event(time, variables[leg], is_a_force=dynamics.response and leg == 1))
+        if problem.job.filters.connected and not dynamics.response:
+            return self._cumulant(tuple(events))
+        return self._moment(tuple(events))
+
+    def _at_a_frequency(self, first: int, second: int) -> ByGrade:
+        dynamics, z = self._dynamics, self._system.number(self._z)
+        if not dynamics.response:
+            return self._stationary.spectrum(first, second, z)
+        if dynamics.amputated:
+            return self._stationary.amputated(first, second, z, slope=dynamics.slope)
+        force = self._system.force(second)
+        return self._stationary.response({first: 1}, force, z, slope=dynamics.slope)
+
+    def _moment_of(self, events: tuple[Event, ...]) -> ByGrade:
+        if self._dynamics.is_in_time:
+            return self._in_time.moment(events)
+        return self._stationary.moment([event.field for event in events])
+
+    def _cumulant_of(self, events: tuple[Event, ...]) -> ByGrade:
+        """The moment, less each way in which the first leg is joined to only some of the others."""
+        total, others = Vector(self._moment(events)), range(1, len(events))
+        for count in range(len(others)):
+            for chosen in combinations(others, count):
+                joined = self._cumulant((events[0], *(events[i] for i in chosen)))
+                rest = self._moment(tuple(events[i] for i in others if i not in chosen))
+                total.add(self._product(joined, rest), times=-1)
+        return total
+
+    def _product(self, first: ByGrade, second: ByGrade) -> ByGrade:
+        total: ByGrade = Vector()
+        highest = sum(self._grades[-1])
+        for (grade, x), c in first.items():
+            for (other, y), d in second.items():
+                if sum(grade) + sum(other) <= highest:
+                    total.add({(raised(grade, other), x + y): c * d})
+        return total
+
+    def _formula(self, total: Mapping[ExactNumber, ExactNumber]) -> Expr:
+        """The two terms of each pair of complex rates come out as a cosine and a sine."""
+        has_one_rate = self._dynamics.is_in_time and self._problem.job.rules.action is None
+        factors: dict[Expr, Expr] = defaultdict(int)
+        for exponent, c in total.items():
+            decay, turn = _real_and_imaginary(exponent)
+            if turn == 0:
+                factor = as_formula(c, factored=not has_one_rate)
+                factors[sympy.exp(-decay)] += sympy.expand(factor) if has_one_rate else factor
+                continue
+            for wave, part in zip((sympy.cos(turn), sympy.sin(turn)), _real_and_imaginary(c)):
+                sign, wave = wave.as_coeff_Mul()
+                factors[sympy.exp(-decay) * wave] += sign * part
+        formula = sympy.Add(*(wave * factor for wave, factor in factors.items()))
+        if not formula.has(_Z):
+            return formula
+        formula = formula.xreplace({_Z: -sympy.I * self._dynamics.frequency})
+        return formula if self._dynamics.response else _factored_if_real(formula)
+
+
+def _parts_of_vertices(theory: FieldTheory) -> list[Expr]:
+    coefficients = (theory.terms_of(kind)[()] for kind in theory.vertices)
+    if not theory.couplings:
+        return list(coefficients)
+    return [part for c in coefficients for part in sympy.Poly(c, *theory.couplings).coeffs()]
+
+
+def _real_and_imaginary(number: ExactNumber) -> tuple[Expr, Expr]:
+    """Symbols count as real."""
+    real, imaginary = sympy.expand(as_formula(number)).as_independent(sympy.I, as_Add=True)
+    return real, sympy.expand(imaginary / sympy.I)
+
+
+def _factored_if_real(formula: Expr) -> Expr:
+    factored = as_formula(*as_numbers([formula]), factored=True)
+    return formula if factored.has(sympy.I) else factored

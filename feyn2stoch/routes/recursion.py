@@ -1,0 +1,103 @@
+"""The route without diagrams: each order follows from those below it.
+
+In equilibrium some models count their maps by the Schwinger–Dyson equations. All other questions
+on finitely many sites go to the generator of the Langevin equation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from feyn2stoch.models.problem import Problem
+from feyn2stoch.routes.route import (
+    Answer,
+    Cost,
+    RouteWithoutDiagrams,
+    Share,
+    shares_by_content,
+    unmet_filter,
+)
+from feyn2stoch.runtime.errors import InputError
+
+if TYPE_CHECKING:
+    from feyn2stoch.theory.field_theory import FieldTheory
+
+_MOST_VARIABLES = 64  # fields times sites
+_MANY_CONTENTS = 2000  # the generator adds them up as it goes, where counting keeps them apart
+
+
+class Recursion(RouteWithoutDiagrams):
+    name = "recursion"
+
+    def obstacle(self, problem: Problem) -> str | None:
+        if _counts_maps(problem):
+            has_cumulants = problem.model.legs_alike or problem.vacuum
+            return unmet_filter(problem, has_cumulants=has_cumulants)
+        return unmet_filter(problem, has_cumulants=True) or _why_no_generator(problem)
+
+    def cost(self, problem: Problem, order: int) -> Cost:
+        """A model that counts its maps itself refuses what would take too long."""
+        if _counts_maps(problem):
+            return Cost(0)
+        from feyn2stoch.routes.generator.cost import generator_seconds
+
+        assert problem.geometry is not None
+        theory = problem.job.rules.field_theory(problem.geometry.mass2)
+        return Cost(generator_seconds(problem, theory, problem.geometry.sites, order))
+
+    def terms(self, problem: Problem, orders: range, *, in_parts: bool) -> Iterator[Share | Answer]:
+        if _counts_maps(problem):
+            yield from shares_by_content(problem, problem.model.recursion)
+            return
+        from feyn2stoch.routes.generator.terms import ExactTerms
+
+        try:
+            terms = ExactTerms(problem, _without_space(problem), orders).terms()
+        except ZeroDivisionError:
+            raise InputError(
+                "the recursion divides by 0: a mode of the free part has no rate, or two of its "
+                "roots depend on each other. Give its symbols values with --set, or add a --start."
+            ) from None
+        yield from (Answer(key, value) for key, value in terms.items())
+
+
+def _counts_maps(problem: Problem) -> bool:
+    if problem.model.obstacle("recursion"):
+        return False
+    expansion = problem.job.expansion
+    if expansion is None or not expansion.by_loops or _why_no_generator(problem):
+        return True
+    return expansion.count_contents(problem.job.orders[-1], problem.job.legs) < _MANY_CONTENTS
+
+
+def _why_no_generator(problem: Problem) -> str | None:
+    job, geometry = problem.job, problem.geometry
+    if geometry is None:
+        return (
+            "is exact, so it needs finitely many sites with rational entries and a site for each "
+            "leg, or else a matrix model at equal times with no --spectrum"
+        )
+    if job.rules.components is not None:
+        return "follows each component by itself, off the point and in time. Write them as fields"
+    if geometry.sites * job.theory.moving > _MOST_VARIABLES and geometry.sites > 1:
+        return f"follows each field on each site, and takes at most {_MOST_VARIABLES} of those"
+    if problem.vacuum and job.expansion is not None and job.expansion.by_loops:
+        return "finds log Z from its slope by the couplings, and --loops has none"
+    if problem.dynamics.is_in_time:
+        from feyn2stoch.theory.modes import closed_rates
+
+        if closed_rates(_without_space(problem)) is None:
+            return "needs rates with a closed form, to follow the fields in time"
+    return None
+
+
+def _without_space(problem: Problem) -> FieldTheory:
+    from feyn2stoch.models.on_sites import on_sites
+
+    geometry = problem.geometry
+    assert geometry is not None
+    theory = problem.job.rules.field_theory(geometry.mass2)
+    if geometry.shape or geometry.matrix is not None:
+        return on_sites(theory, geometry)
+    return theory
