@@ -1,6 +1,9 @@
 import doctest
 import pkgutil
+import re
+from collections import defaultdict
 from importlib import import_module
+from pathlib import Path
 
 import pytest
 
@@ -23,3 +26,15 @@ def test_each_public_name_is_documented(name):
 def test_a_misspelt_keyword():
     with pytest.raises(TypeError, match="Did you mean 'order'"):
         feyn2stoch.enumerate_diagrams(ordre=2)
+
+
+def test_the_name_of_a_type_has_one_meaning():
+    places = defaultdict(list)
+    for path in Path(feyn2stoch.__file__).parent.rglob("*.py"):
+        source = path.read_text(encoding="utf-8")
+        for found in re.finditer(
+            r"^(?:class _?(\w+)|_?([A-Z][a-z]\w*)(?: =|:) (?!TypeVar))", source, re.M
+        ):
+            places[found[1] or found[2]].append(path.name)
+    assert len(places) > 300
+    assert {name: files for name, files in places.items() if len(files) > 1} == {}

@@ -13,11 +13,11 @@ import sympy
 from sympy import Expr
 
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
-from feyn2stoch.amplitudes.formulas.factors import Integration, Line, Momentum
+from feyn2stoch.amplitudes.formulas.factors import Integration, NamedMomentum, Propagator
 from feyn2stoch.amplitudes.rates import as_frequency, route_momenta
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.stochastic import Waits
-from feyn2stoch.amplitudes.waves import Waves, opposite
+from feyn2stoch.amplitudes.waves import WaveFormulas, opposite
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.theory.equations import Equations
@@ -35,7 +35,10 @@ def equation_amplitude(diagram: Causal, rules: Rules) -> Amplitude:
         lines = [replace(line, x=at[h], y=at[h ^ 1]) for h, line in _lines(diagram, equations)]
         places = where.integrations if equations.has_space else []
         return rules.amplitude(graph.kinds, places + _times(diagram), list(lines))
-    waves, loops = Waves(graph, rules.parameters, route_momenta(graph)), range(1, graph.loops + 1)
+    waves, loops = (
+        WaveFormulas(graph, rules.parameters, route_momenta(graph)),
+        range(1, graph.loops + 1),
+    )
     integrations = [Integration(f"k{i}", "momentum") for i in loops if equations.has_space]
     factors = waves.vertices()
     constants: list[Expr] = []
@@ -83,7 +86,7 @@ def _times(diagram: Causal) -> list[Integration]:
     ]
 
 
-def _lines(diagram: Causal, equations: Equations) -> list[tuple[int, Line]]:
+def _lines(diagram: Causal, equations: Equations) -> list[tuple[int, Propagator]]:
     """Each edge, from the half-edge with the later field, if the tree tells which that is."""
     graph, found = diagram.graph, []
     order = [*range(graph.legs), *diagram.top_down()]
@@ -93,18 +96,19 @@ def _lines(diagram: Causal, equations: Equations) -> list[tuple[int, Line]]:
         fields = (
             equations.theory.names[graph.field_on(end) % equations.count] for end in (h, h ^ 1)
         )
-        times = (_time(diagram, graph.vertex_of(end)) for end in (h, h ^ 1))
-        found.append((h, Line(is_noise, *times, x="", y="", fields=tuple(dict.fromkeys(fields)))))  # type: ignore[misc, arg-type]
+        first, second = (_time(diagram, graph.vertex_of(end)) for end in (h, h ^ 1))
+        line = Propagator(is_noise, first, second, x="", y="", fields=tuple(dict.fromkeys(fields)))
+        found.append((h, line))
     return sorted(found, key=lambda entry: entry[1].noise)
 
 
-def _noise(equations: Equations, waves: Waves, a: int, b: int, half_edge: int) -> Expr:
+def _noise(equations: Equations, waves: WaveFormulas, a: int, b: int, half_edge: int) -> Expr:
     n = equations.count
     return -waves.free(n + a, n + b, waves.momenta[half_edge])
 
 
 def _at_a_frequency(
-    diagram: Causal, equations: Equations, waves: Waves, h: int
+    diagram: Causal, equations: Equations, waves: WaveFormulas, h: int
 ) -> tuple[Expr, list[Expr]]:
     """An edge's numerator, and its denominators."""
     n, graph = equations.count, diagram.graph
@@ -120,7 +124,7 @@ def _at_a_frequency(
 
 
 def _response(
-    equations: Equations, waves: Waves, field: int, momentum: Momentum
+    equations: Equations, waves: WaveFormulas, field: int, momentum: NamedMomentum
 ) -> tuple[dict[int, Expr], list[Expr]]:
     """A row of G, over the determinants of the groups of fields that feel each other."""
     n, turn = equations.count, sympy.I * waves.linear(as_frequency(momentum))

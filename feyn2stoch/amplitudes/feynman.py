@@ -6,7 +6,7 @@ from feyn2stoch.amplitudes.fields import covariance, over_modes
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.formulas.factors import Factor
 from feyn2stoch.amplitudes.parametric import parametric_graph
-from feyn2stoch.amplitudes.rates import Rates
+from feyn2stoch.amplitudes.rates import EdgeRates
 from feyn2stoch.amplitudes.rules import Rules, positions
 from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.graphs.divergences import (
@@ -55,7 +55,7 @@ def _as_it_is(
     if rules.space == "parametric":
         return parametric_graph(graph, rules, slopes)
     if rules.space != "position":
-        rates = Rates(graph, rules, tree)
+        rates = EdgeRates(graph, rules, tree)
         for i, subgraph in enumerate(slopes, 1):
             rates.scale_what_enters(subgraph.edges, tree or (), f"s{i}")
         factors = [*rates.vertices(), *(rates.inverse_sum([e]) for e in edges)]

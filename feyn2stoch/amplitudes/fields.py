@@ -9,7 +9,7 @@ from math import prod
 from typing import Any
 
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
-from feyn2stoch.amplitudes.formulas.factors import Function, Line
+from feyn2stoch.amplitudes.formulas.factors import Function, Propagator
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.amplitudes.subtraction import NOTHING
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -35,7 +35,7 @@ def covariance(theory: Theory, a: int, b: int, x: str, y: str) -> Function:
     return Function("C", (x, y), fields=fields)
 
 
-def with_line(line: Line, theory: Theory, a: int, b: int) -> Line:
+def with_line(line: Propagator, theory: Theory, a: int, b: int) -> Propagator:
     fields, x, y = on_line(theory, a, b, line.x, line.y)
     return replace(line, x=x, y=y, fields=fields)
 

@@ -14,7 +14,7 @@ from functools import cached_property
 
 from feyn2stoch.amplitudes.fields import covariance, with_line
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
-from feyn2stoch.amplitudes.formulas.factors import Factor, Line, gathered
+from feyn2stoch.amplitudes.formulas.factors import Factor, Propagator, gathered
 from feyn2stoch.amplitudes.rules import position_symbols
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -98,7 +98,7 @@ class Step:
         if later == earlier:
             return covariance(theory, a, b, names[v], names[w])
         return with_line(
-            Line(edge not in self.tree, later, earlier, names[v], names[w]), theory, a, b
+            Propagator(edge not in self.tree, later, earlier, names[v], names[w]), theory, a, b
         )
 
     def product(self, edges: tuple[int, ...], far_step: int, count: int = 1) -> Amplitude:

@@ -14,11 +14,11 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Factor,
     Integration,
     Parameter,
+    SignedQuotient,
     Square,
-    Term,
     monomial,
 )
-from feyn2stoch.amplitudes.rates import Rates, route_momenta
+from feyn2stoch.amplitudes.rates import EdgeRates, route_momenta
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.divergences import Subtraction
@@ -47,10 +47,10 @@ def polynomials(graph: Graph, slopes: Subtraction = ()) -> tuple[Algebra, Algebr
     return _sum_of(first, slopes), Algebra(tuple(terms))
 
 
-def _times(factor: Square | Parameter, total: Algebra, *, negative: bool = False) -> Term:
+def _times(factor: Square | Parameter, total: Algebra, *, negative: bool = False) -> SignedQuotient:
     """Only a sum of several terms needs brackets."""
     others = (total,) if len(total.terms) > 1 else total.terms[0].above
-    return Term((factor, *others), negative=negative)
+    return SignedQuotient((factor, *others), negative=negative)
 
 
 def _sum_of(monomials: Iterable[Sequence[int]], slopes: Subtraction = ()) -> Algebra:
@@ -60,7 +60,7 @@ def _sum_of(monomials: Iterable[Sequence[int]], slopes: Subtraction = ()) -> Alg
         for i, subgraph in enumerate(slopes, 1):
             loops = len(subgraph.edges) - len(subgraph.vertices) + 1
             factors += [Square(((f"s{i}", 1),))] * (len(set(edges) & set(subgraph.edges)) - loops)
-        terms.append(Term(tuple(factors)))
+        terms.append(SignedQuotient(tuple(factors)))
     return Algebra(tuple(terms))
 
 
@@ -90,8 +90,8 @@ def _integrand(
         factors.append(Applied("power", (monomial(first), power), (monomial("U"), power), both))
     if not second.terms:
         return [*factors, Applied("exp", (Algebra(tuple(decay)),))]
-    whole = Algebra((*decay, Term((second,), first, negative=True)))
-    short = Algebra((*decay, Term(("F",), "U", negative=True)))
+    whole = Algebra((*decay, SignedQuotient((second,), first, negative=True)))
+    short = Algebra((*decay, SignedQuotient(("F",), "U", negative=True)))
     return [*factors, Applied("exp", (whole,), (short,), both)]
 
 
@@ -107,7 +107,7 @@ def _masses(graph: Graph, rules: Rules) -> list[Square | Parameter]:
 
 def _minus_half_d(times: int) -> Algebra:
     above, below = Fraction(times, 2).as_integer_ratio()
-    return Algebra((Term((above, "d") if above > 1 else ("d",), below, negative=True),))
+    return Algebra((SignedQuotient((above, "d") if above > 1 else ("d",), below, negative=True),))
 
 
 def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:
@@ -117,7 +117,7 @@ def _inner_and_outer(graph: Graph) -> tuple[list[int], list[int]]:
 
 def parametric_graph(graph: Graph, rules: Rules, slopes: Subtraction = ()) -> Amplitude:
     inner, outer = _inner_and_outer(graph)
-    rates = Rates(graph, rules)
+    rates = EdgeRates(graph, rules)
     legs = [rates.inverse_sum([e]) for e in outer]
     return rules.amplitude(
         graph.kinds, _over(inner), [*_integrand(graph, rules, inner, slopes), *legs]
@@ -131,8 +131,12 @@ def parametric_forest(forest: Forest, rules: Rules) -> Amplitude:
     momenta, masses, decays = route_momenta(graph), _masses(graph, rules), []
     for e in outer:
         square = Square(tuple((name, 1) for name, _ in momenta[e]))
-        rate = Algebra((Term((square,)), Term((masses[e],)))) if momenta[e] else masses[e]
-        decays.append(Term((_time(e), rate), negative=True))
+        rate = (
+            Algebra((SignedQuotient((square,)), SignedQuotient((masses[e],))))
+            if momenta[e]
+            else masses[e]
+        )
+        decays.append(SignedQuotient((_time(e), rate), negative=True))
     factors = [
         *_integrand(graph, rules, inner),
         Applied("exp", (Algebra(tuple(decays), tight=True),)),
@@ -149,8 +153,10 @@ def region(forest: Forest) -> list[tuple[Algebra, Algebra]]:
     conditions = []
     for e in forest.noise:
         longer, shorter = sorted((ways[v] for v in forest.graph.edges[e]), key=len, reverse=True)
-        terms = [Term((_time(edge),)) for edge in sorted(longer - shorter)]
-        terms += [Term((_time(edge),), negative=True) for edge in sorted(shorter - longer)]
+        terms = [SignedQuotient((_time(edge),)) for edge in sorted(longer - shorter)]
+        terms += [
+            SignedQuotient((_time(edge),), negative=True) for edge in sorted(shorter - longer)
+        ]
         if terms:
             conditions.append((monomial(_time(e)), Algebra(tuple(terms))))
     return conditions

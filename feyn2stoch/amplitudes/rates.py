@@ -3,23 +3,25 @@
 from collections import Counter
 from collections.abc import Collection
 from itertools import starmap
+from operator import add
+from typing import NamedTuple
 
 from feyn2stoch.amplitudes.formulas.factors import (
     Denominator,
     Factor,
     Integration,
-    Momentum,
+    NamedMomentum,
     Rate,
     Stiff,
 )
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.diagrams.graphs.graph import Graph
 
-_MASS: Momentum = (("m", 1),)
+_MASS: NamedMomentum = (("m", 1),)
 _FREQUENCIES = {"p": "Omega", "k": "omega"}  # of a leg, and of a loop
 
 
-class Rates:
+class EdgeRates:
     def __init__(self, graph: Graph, rules: Rules, tree: Collection[int] | None = None) -> None:
         """The momenta are routed through the edges of `tree`, if one is given."""
         self.momenta = route_momenta(graph, tree) if rules.space != "modes" else None
@@ -28,9 +30,9 @@ class Rates:
         self.integrations = [Integration(f"k{i}", "momentum") for i in loops]
         self._waves = None
         if self.momenta is not None and rules.action and not rules.action.is_plain:
-            from feyn2stoch.amplitudes.waves import Waves
+            from feyn2stoch.amplitudes.waves import WaveFormulas
 
-            self._waves = Waves(graph, rules.parameters, self.momenta)
+            self._waves = WaveFormulas(graph, rules.parameters, self.momenta)
 
     def vertices(self) -> list[Factor]:
         """Those that hold momenta."""
@@ -60,7 +62,7 @@ class Rates:
             squares[self._rules.parameters.written(mass2)] = 1
         return Denominator(tuple(squares.items()))
 
-    def _square(self, edge: int, momentum: Momentum) -> Rate:
+    def _square(self, edge: int, momentum: NamedMomentum) -> Rate:
         """A field with no gradient term is written with the usual one."""
         if not self._modes or self._modes[edge].stiffness in (0, 1):
             return momentum
@@ -69,29 +71,44 @@ class Rates:
         return Stiff(self._rules.parameters.written(stiffness_of(self._modes[edge])), momentum)
 
 
-def as_frequency(momentum: Momentum) -> Momentum:
+def as_frequency(momentum: NamedMomentum) -> NamedMomentum:
     """The frequencies flow as the momenta do."""
     return tuple((_FREQUENCIES[name[0]] + name[1:], sign) for name, sign in momentum)
 
 
-def upright(momentum: Momentum) -> Momentum:
+def upright(momentum: NamedMomentum) -> NamedMomentum:
     """Give the first term a plus sign, which the square does not notice."""
     return tuple((name, sign * momentum[0][1]) for name, sign in momentum)
 
 
-def route_momenta(graph: Graph, tree: Collection[int] | None = None) -> list[Momentum]:
-    """The momentum along each edge, from its first end to its second.
+class Routing(NamedTuple):
+    """The independent momenta are those that enter at some `legs`, and then those of the loops.
 
-    p1, p2, … flow in at the legs (just p with two legs), and the last leg of each component takes
-    out what the others bring. The edges outside the tree, by default a breadth-first one, carry k1,
-    k2, ….
+    Row e of `flows` says how much of each goes along the edge e, from its first end to its second.
     """
-    arriving: list[Counter[str]] = [Counter() for _ in range(graph.size)]
+
+    legs: list[int]
+    flows: list[tuple[int, ...]]
+
+
+def route_momenta(graph: Graph, tree: Collection[int] | None = None) -> list[NamedMomentum]:
+    """That along each edge. p1, p2, … enter at the legs (just p with two), and loops have k1, …."""
+    legs, flows = routing_of(graph, tree)
+    names = ["p" if graph.legs == 2 else f"p{leg + 1}" for leg in legs]
+    names += [f"k{loop + 1}" for loop in range(graph.loops)]
+    return [tuple((name, n) for name, n in zip(names, flow) if n) for flow in flows]
+
+
+def routing_of(graph: Graph, tree: Collection[int] | None = None) -> Routing:
+    """The last leg of each component takes out what the others bring.
+
+    Each edge outside the tree, by default a breadth-first one, carries the momentum of a loop.
+    """
+    legs: list[int] = []
     hooks: dict[int, int] = {}
     for piece in graph.components:
         *entries, root = sorted(v for v in piece if v < graph.legs) or piece[:1]
-        for leg in entries:
-            arriving[leg]["p" if graph.legs == 2 else f"p{leg + 1}"] = 1
+        legs += entries
         queue = [root]
         for v in queue:
             for w, bundle in graph.bundles[v].items():
@@ -99,16 +116,20 @@ def route_momenta(graph: Graph, tree: Collection[int] | None = None) -> list[Mom
                 if w != root and w not in hooks and usable:
                     hooks[w] = usable[-1]
                     queue.append(w)
-    flows: list[dict[str, int]] = [{} for _ in graph.edges]
-    for loop, e in enumerate(sorted(set(range(len(flows))) - set(hooks.values())), 1):
-        flows[e] = {f"k{loop}": 1}
-        arriving[graph.edges[e][0]].subtract(flows[e])
-        arriving[graph.edges[e][1]].update(flows[e])
+    legs.sort()
+    chords = sorted(set(range(len(graph.edges))) - set(hooks.values()))
+    count = len(legs) + len(chords)
+    arriving = [[0] * count for _ in range(graph.size)]
+    flows = [[0] * count for _ in graph.edges]
+    for i, leg in enumerate(legs):
+        arriving[leg][i] = 1
+    for i, e in enumerate(chords, len(legs)):
+        start, end = graph.edges[e]
+        flows[e][i] = 1
+        arriving[start][i] -= 1
+        arriving[end][i] += 1
     for v, e in reversed(hooks.items()):
-        flows[e] = {k: n if graph.edges[e][0] == v else -n for k, n in arriving[v].items() if n}
-        arriving[graph.other_end(e, v)].update(arriving[v])
-    return [tuple(sorted(flow.items(), key=_rank)) for flow in flows]
-
-
-def _rank(term: tuple[str, int]) -> tuple[bool, int, str]:
-    return term[0][0] != "p", len(term[0]), term[0]
+        flows[e] = arriving[v] if graph.edges[e][0] == v else [-n for n in arriving[v]]
+        parent = graph.other_end(e, v)
+        arriving[parent] = list(map(add, arriving[parent], arriving[v]))
+    return Routing(legs, list(map(tuple, flows)))

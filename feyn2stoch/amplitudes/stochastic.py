@@ -10,12 +10,12 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Denominator,
     Factor,
     Integration,
-    Line,
+    Propagator,
     added,
     gathered,
 )
 from feyn2stoch.amplitudes.parametric import parametric_forest
-from feyn2stoch.amplitudes.rates import Rates, as_frequency, upright
+from feyn2stoch.amplitudes.rates import EdgeRates, as_frequency, upright
 from feyn2stoch.amplitudes.rules import Rules, positions, time_symbol
 from feyn2stoch.amplitudes.subtraction import NOTHING, routing_tree, subtracted, with_slopes
 from feyn2stoch.diagrams.forests.forest import Forest
@@ -46,7 +46,7 @@ def _subtracted(forest: Forest, rules: Rules, embedding: Map | None) -> Amplitud
     return subtracted(terms)
 
 
-def _at_frequencies(forest: Forest, rules: Rules, rates: Rates) -> Amplitude:
+def _at_frequencies(forest: Forest, rules: Rules, rates: EdgeRates) -> Amplitude:
     """1/(a − iω) on a tree edge, with ω flowing away from the legs, and 2/(ω² + a²) for noise."""
     graph, factors = forest.graph, rates.vertices()
     assert rates.momenta is not None
@@ -70,9 +70,9 @@ def _as_it_is(
     if rules.space == "parametric":
         return parametric_forest(forest, rules)
     if rules.space == "frequency":
-        return _at_frequencies(forest, rules, Rates(graph, rules, tree))
+        return _at_frequencies(forest, rules, EdgeRates(graph, rules, tree))
     if rules.space != "position":
-        rates = Rates(graph, rules, tree)
+        rates = EdgeRates(graph, rules, tree)
         noise = [*rates.vertices(), *(rates.inverse_sum([e]) for e in forest.noise)]
         sweep = Waits(forest, lambda cut: rates.inverse_sum([h // 2 for h in cut]))
         number, waits = sweep.factors(frozenset(graph.internal))
@@ -113,7 +113,7 @@ def _line(theory: Theory, forest: Forest, edge: int, at: list[str], *, noise: bo
         first, second = second, first
     v, w = graph.vertex_of(first), graph.vertex_of(second)
     later, earlier = time_symbol(graph, v), time_symbol(graph, w)
-    line = Line(noise, later, earlier, at[first], at[second], forest.is_later(v, w))
+    line = Propagator(noise, later, earlier, at[first], at[second], forest.is_later(v, w))
     return with_line(line, theory, graph.field_on(first), graph.field_on(second))
 
 

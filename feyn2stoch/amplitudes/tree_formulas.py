@@ -10,7 +10,7 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Factor,
     Function,
     Integration,
-    Line,
+    Propagator,
     gathered,
     tree_line,
 )
@@ -28,7 +28,7 @@ def _place(v: int) -> str:
     return f"z{v}" if v else "x"
 
 
-def _skeleton(tree: Tree) -> tuple[list[Integration], list[Line]]:
+def _skeleton(tree: Tree) -> tuple[list[Integration], list[Propagator]]:
     """Each vertex is integrated over space and over the past of its parent, along a tree edge."""
     edges = list(enumerate(tree.parents, 1))
     integrations = [Integration(_place(v), "space") for v in tree.internal]
@@ -60,7 +60,7 @@ def langevin_formula(tree: Tree, graph: Graph, rules: Rules) -> Amplitude:
 
 
 def _without_places(factor: Factor) -> Factor:
-    if isinstance(factor, Line):
+    if isinstance(factor, Propagator):
         return replace(factor, x="", y="")
     assert isinstance(factor, Function)
     return replace(factor, arguments=factor.arguments[:1])

@@ -13,7 +13,7 @@ from typing import Any
 import cython
 
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
-from feyn2stoch.amplitudes.formulas.factors import Function, Integration, Line
+from feyn2stoch.amplitudes.formulas.factors import Function, Integration, Propagator
 from feyn2stoch.amplitudes.formulas.printers import LATEX
 from feyn2stoch.amplitudes.formulas.programs import SYMPY
 from feyn2stoch.amplitudes.rules import Rules, time_symbol
@@ -121,11 +121,11 @@ class Writer:
 
     def _new_factor(self, key: int, count: int) -> Texts:
         kind, v, w = key // self._size**2, key // self._size % self._size, key % self._size
-        factor: Function | Line = Function("C", (self._names[v], self._names[w]))
+        factor: Function | Propagator = Function("C", (self._names[v], self._names[w]))
         if kind != COVARIANCE:
             times = time_symbol(self._shape, v), time_symbol(self._shape, w)
             ends = self._names[v], self._names[w]
-            factor = Line(kind != TREE, *times, *ends, ordered=kind != UNORDERED)
+            factor = Propagator(kind != TREE, *times, *ends, ordered=kind != UNORDERED)
         alone = Amplitude(Fraction(1), factors=((factor, count),))
         self._factors[key][count] = piece = str(alone), _in_json(alone.latex)
         return piece

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.amplitudes.formulas.factors import Denominator, Factor, Momentum, Parameter
+from feyn2stoch.amplitudes.formulas.factors import Denominator, Factor, NamedMomentum, Parameter
 from feyn2stoch.amplitudes.formulas.parameters import Parameters, coupling_of, stand_in
 from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT, Printer
 from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA, SYMPY, form_dot
@@ -22,11 +22,11 @@ from feyn2stoch.theory.shapes import Derivative, Shapes
 _PRINTERS: tuple[Printer, ...] = (TEXT, LATEX, SYMPY, MATHEMATICA, FORM)
 
 
-def opposite(momentum: Momentum) -> Momentum:
+def opposite(momentum: NamedMomentum) -> NamedMomentum:
     return tuple((name, -sign) for name, sign in momentum)
 
 
-def _total(momenta: Iterable[Momentum]) -> Momentum:
+def _total(momenta: Iterable[NamedMomentum]) -> NamedMomentum:
     found: Counter[str] = Counter()
     for momentum in momenta:
         found.update(dict(momentum))
@@ -34,14 +34,16 @@ def _total(momenta: Iterable[Momentum]) -> Momentum:
     return tuple((name, sign) for name, sign in ranked if sign)
 
 
-def _as_formula(momentum: Momentum) -> Expr:
+def _as_formula(momentum: NamedMomentum) -> Expr:
     return sympy.Add(*(sign * Symbol(name) for name, sign in momentum))
 
 
-class Waves:
+class WaveFormulas:
     """Its formulas hold stand-ins for the squares and products of momenta, until `written`."""
 
-    def __init__(self, graph: Graph, parameters: Parameters, momenta: Sequence[Momentum]) -> None:
+    def __init__(
+        self, graph: Graph, parameters: Parameters, momenta: Sequence[NamedMomentum]
+    ) -> None:
         self._graph, self._parameters, self._action = graph, parameters, parameters.action
         self.momenta = [each for momentum in momenta for each in (momentum, opposite(momentum))]
         self._ours: dict[Expr, Parameter] = {}
@@ -61,20 +63,20 @@ class Waves:
     def inverse(self, formula: Expr) -> Denominator:
         return Denominator(((self.written(formula, bare=True), 1),))
 
-    def linear(self, terms: Momentum) -> Expr:
+    def linear(self, terms: NamedMomentum) -> Expr:
         """A sum of frequencies, or of components of momenta."""
         if not terms:
             return sympy.S.Zero
         texts = (printer.signed(terms) for printer in _PRINTERS)
         return terms[0][1] * self._named(texts, terms[0][1] * _as_formula(terms))
 
-    def _square(self, k: Momentum) -> Expr:
+    def _square(self, k: NamedMomentum) -> Expr:
         if not k:
             return sympy.S.Zero
         k = k if k[0][1] > 0 else opposite(k)
         return self._named((printer.square(k) for printer in _PRINTERS), _as_formula(k) ** 2)
 
-    def _dot(self, k: Momentum, q: Momentum) -> Expr:
+    def _dot(self, k: NamedMomentum, q: NamedMomentum) -> Expr:
         """SymPy and Mathematica have no vectors here, so they get it by three squares."""
         if not (k and q):
             return sympy.S.Zero
@@ -93,7 +95,7 @@ class Waves:
         squares = _as_formula(both) ** 2 - _as_formula(k) ** 2 - _as_formula(q) ** 2
         return sign * self._named([*texts, form_dot(k, q)], sign * squares / 2)
 
-    def _of_a_derivative(self, derivative: Derivative, momenta: Sequence[Momentum]) -> Expr:
+    def _of_a_derivative(self, derivative: Derivative, momenta: Sequence[NamedMomentum]) -> Expr:
         k, q = (_total(momenta[i] for i in places) for places in derivative[1:])
         if derivative.name == "laplacian":
             return -self._square(k)
@@ -104,14 +106,14 @@ class Waves:
         slope = sympy.I * self.linear(tuple((f"{name}_{axis + 1}", sign) for name, sign in k))
         return slope**2 if is_even(derivative.name) else slope
 
-    def factor(self, shapes: Shapes, momenta: Sequence[Momentum]) -> Expr:
+    def factor(self, shapes: Shapes, momenta: Sequence[NamedMomentum]) -> Expr:
         terms = (
             sympy.Mul(c, *(self._of_a_derivative(d, momenta) for d in shape))
             for shape, c in shapes.items()
         )
         return sympy.Add(*terms)
 
-    def free(self, row: int, column: int, momentum: Momentum) -> Expr:
+    def free(self, row: int, column: int, momentum: NamedMomentum) -> Expr:
         return self.factor(self._action.free.get((row, column), {}), [momentum])
 
     def rate(self, half_edge: int) -> Expr:

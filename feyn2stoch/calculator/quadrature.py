@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
 from math import comb
+from operator import add
 
 import mpmath
 import numpy as np
 
 from feyn2stoch.calculator.pade import to_mpf
+from feyn2stoch.diagrams.cumulants import cumulant
 
 
 def why_unbounded(lowest: Fraction | float, couplings: Mapping[int, Fraction]) -> str | None:
@@ -70,13 +72,8 @@ class Measure:
     def cumulant(self, n: int) -> float:
         with mpmath.workdps(self._digits):
             moments = [self._integral(k) / self._integral(0) for k in range(n + 1)]
-            found = [0]
-            for m in range(1, n + 1):
-                found.append(
-                    moments[m]
-                    - sum(comb(m - 1, k - 1) * found[k] * moments[m - k] for k in range(1, m))
-                )
-            return float(found[n])
+            series = cumulant((0,) * n, lambda legs: {0: moments[len(legs)]}, add)
+            return float(series.get(0, 0))
 
     def log_z(self) -> float:
         """Relative to the free theory."""

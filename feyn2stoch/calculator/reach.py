@@ -26,7 +26,7 @@ class OutOfReach(InputError):
     """A route cannot give this series, or would take too long."""
 
 
-class Plan(NamedTuple):
+class Itinerary(NamedTuple):
     """The problem as it will be solved, and the notes on the routes that stop short."""
 
     problem: Problem
@@ -39,13 +39,13 @@ class Plan(NamedTuple):
         return FEYNMAN not in self.reach and self.reach.get(STOCHASTIC) != self.problem.job.orders
 
 
-def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Plan:
+def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Itinerary:
     """An action and its equations have the same series, and their diagrams differ in cost.
 
     So the other form of a theory takes over what is out of reach in the form that was typed.
     """
 
-    def in_other_form() -> Plan | None:
+    def in_other_form() -> Itinerary | None:
         if (other := problem.in_other_form()) is not None:
             with suppress(InputError):
                 return _plan(other, routes, by_diagram=by_diagram)
@@ -68,7 +68,7 @@ def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: boo
     return plan
 
 
-def _plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Plan:
+def _plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Itinerary:
     if reason := problem.model.why_no_series():
         raise InputError(f"{reason}.")
     job = problem.job
@@ -83,7 +83,7 @@ def _plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -
     else:
         reach = {route: job.orders for name, route in ROUTES.items() if name in routes}
     _check_reach(problem, reach, by_diagram=by_diagram)
-    return Plan(problem, reach, notes)
+    return Itinerary(problem, reach, notes)
 
 
 def _default_reach(problem: Problem, notes: list[str]) -> Reach:

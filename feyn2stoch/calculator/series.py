@@ -14,7 +14,7 @@ from feyn2stoch.models.catalog import MODELS, model_options, read_problem
 from feyn2stoch.models.model import DIAGRAM_ROUTES
 from feyn2stoch.models.options import PRECISION, SEED
 from feyn2stoch.models.problem import Coupling, Couplings, Problem
-from feyn2stoch.models.values import Linear
+from feyn2stoch.models.values import Summable
 from feyn2stoch.notation.numbers import split_list
 from feyn2stoch.routes.catalog import INTERPOLATION, RECURSION, ROUTES
 from feyn2stoch.runtime.errors import InputError, choose
@@ -121,9 +121,9 @@ def solve(
 
 def _summed_up(
     problem: Problem, reach: Reach, *, by_diagram: bool
-) -> tuple[Totals[Linear], tuple[Term, ...]]:
+) -> tuple[Totals[Summable], tuple[Term, ...]]:
     try:
-        totals: Totals[Linear] = Totals(problem, reach, by_diagram=by_diagram)
+        totals: Totals[Summable] = Totals(problem, reach, by_diagram=by_diagram)
         totals.run()
         return totals, totals.terms()
     except OverflowError:

@@ -15,7 +15,7 @@ from feyn2stoch.calculator.conformal import MOST_TERMS, Conformal
 from feyn2stoch.calculator.pade import Resummed, borel_pade, to_mpf
 from feyn2stoch.calculator.quadrature import Measure, why_unbounded
 from feyn2stoch.calculator.results import Sums
-from feyn2stoch.calculator.totals import Piece, Totals
+from feyn2stoch.calculator.totals import Summand, Totals
 from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.model import Value
@@ -75,12 +75,12 @@ def summed(
     return _as_complex(real, imaginary)
 
 
-def _is_complex(piece: Piece) -> bool:
+def _is_complex(piece: Summand) -> bool:
     value = piece.value.mean if isinstance(piece.value, Sampled) else piece.value
     return isinstance(value, complex) or getattr(value, "is_real", None) is False
 
 
-def _turned(piece: Piece, phase: complex) -> Piece:
+def _turned(piece: Summand, phase: complex) -> Summand:
     """The real part of the phase times the value."""
     if isinstance(piece.value, Sampled):
         return piece._replace(value=(piece.value * phase).real)
@@ -101,7 +101,7 @@ def _as_complex(real: Sums, imaginary: Sums) -> Sums:
 
 
 def _real_sums(
-    problem: Problem, pieces: list[Piece], couplings: Couplings, notes: list[str]
+    problem: Problem, pieces: list[Summand], couplings: Couplings, notes: list[str]
 ) -> Sums:
     job, by_loops = problem.job, _sums_by_loops(problem)
     steps = job.filters.loops if by_loops and job.filters.loops else job.orders

@@ -32,12 +32,12 @@ from feyn2stoch.routes.route import Answer, RouteWithoutDiagrams
 from feyn2stoch.runtime.progress import tracked
 from feyn2stoch.runtime.workers import Workers
 
-Factors = Mapping[Exact, Fraction]
-Sum = dict[Exact, Value]
+Multipliers = Mapping[Exact, Fraction]
+ByFormula = dict[Exact, Value]
 """Values that add up as they are, under each formula of the action that multiplies them."""
 
 
-class Piece(NamedTuple):
+class Summand(NamedTuple):
     """A coefficient of the couplings in `powers`. `step` is its order, or its number of loops."""
 
     powers: tuple[tuple[Any, int], ...]
@@ -45,7 +45,7 @@ class Piece(NamedTuple):
     value: Finished
 
 
-def _add_to(total: Sum[Value], value: Value, factors: Factors) -> Sum[Value]:
+def _add_to(total: ByFormula[Value], value: Value, factors: Multipliers) -> ByFormula[Value]:
     for formula, number in factors.items():
         part = value if number == 1 else value * number
         total[formula] = total[formula] + part if formula in total else part
@@ -59,12 +59,14 @@ class Totals(Generic[Value]):
         self._problem, self._reach, self._by_diagram = problem, reach, by_diagram
         self._model: Model[Value] = problem.model
         self._shares = cache(problem.shares)
-        self._sums: dict[tuple[str, TermKey], Sum[Value]] = defaultdict(dict)
+        self._sums: dict[tuple[str, TermKey], ByFormula[Value]] = defaultdict(dict)
         self._largest = 0.0
         self._answers: dict[tuple[str, TermKey], Exact] = {}
-        self._by_loops: dict[tuple[str, TermKey, int], Sum[Value]] = defaultdict(dict)
-        self._diagrams: dict[TermKey, list[tuple[Contribution[Value], Factors]]] = defaultdict(list)
-        self._trees: dict[TermKey, dict[Tree, Sum[Value]]] = defaultdict(dict)
+        self._by_loops: dict[tuple[str, TermKey, int], ByFormula[Value]] = defaultdict(dict)
+        self._diagrams: dict[TermKey, list[tuple[Contribution[Value], Multipliers]]] = defaultdict(
+            list
+        )
+        self._trees: dict[TermKey, dict[Tree, ByFormula[Value]]] = defaultdict(dict)
 
     def run(self) -> None:
         job = self._problem.job
@@ -134,20 +136,20 @@ class Totals(Generic[Value]):
     def terms(self) -> tuple[Term, ...]:
         return tuple(map(self._term, tracked("Terms", list(self._keys()))))
 
-    def pieces(self, *, by_loops: bool) -> Iterator[Piece]:
+    def pieces(self, *, by_loops: bool) -> Iterator[Summand]:
         """What a sum adds up, each from the first route that ran, or from the exact one."""
         if self._constant:
-            yield Piece((), 0, self._constant)
+            yield Summand((), 0, self._constant)
         if by_loops:
             for (route, key, loops), total in self._by_loops.items():
                 if route == self._routes_of(key)[0]:
-                    yield Piece(key.powers, loops, finished(self._model, route, total))
+                    yield Summand(key.powers, loops, finished(self._model, route, total))
             return
         for key in self._keys():
             ran = self._routes_of(key)
             route = "recursion" if "recursion" in ran else ran[0]
             if self._sums[route, key] or (route, key) in self._answers:
-                yield Piece(key.powers, key.order, self._total(route, key))
+                yield Summand(key.powers, key.order, self._total(route, key))
 
     def _total(self, route: str, key: TermKey, constant: Exact = Fraction(0)) -> Finished:
         if (route, key) not in self._answers:
@@ -155,7 +157,9 @@ class Totals(Generic[Value]):
         total = self._answers[route, key]
         return rounded_if_inexact(simplest(total + constant) if constant else total, self._problem)
 
-    def _finished(self, route: str, total: Sum[Value], constant: Exact = Fraction(0)) -> Finished:
+    def _finished(
+        self, route: str, total: ByFormula[Value], constant: Exact = Fraction(0)
+    ) -> Finished:
         """A 0 needs no error if that would not show beside the terms before it."""
         value = finished(self._model, route, total, constant)
         if isinstance(value, float | complex):
@@ -186,7 +190,7 @@ class Totals(Generic[Value]):
             key.order, dict(key.powers), **fields, diagrams=diagrams, trees=trees, loops=loops
         )
 
-    def _diagram_part(self, found: Contribution[Value], factors: Factors) -> DiagramPart:
+    def _diagram_part(self, found: Contribution[Value], factors: Multipliers) -> DiagramPart:
         def fields(values: Mapping[str, Value]) -> dict[str, Any]:
             return self._fields({route: _add_to({}, v, factors) for route, v in values.items()})
 
@@ -197,7 +201,7 @@ class Totals(Generic[Value]):
         )
         return DiagramPart(found.diagram, **fields(found.values), forests=forests)
 
-    def _fields(self, sums: Mapping[str, Sum[Value]]) -> dict[str, Any]:
+    def _fields(self, sums: Mapping[str, ByFormula[Value]]) -> dict[str, Any]:
         return _as_fields({route: self._finished(route, sums[route]) for route in sums})
 
 

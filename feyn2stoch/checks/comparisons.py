@@ -34,7 +34,7 @@ from feyn2stoch.diagrams.maps.counting import count_maps
 from feyn2stoch.diagrams.maps.map import maps_over
 from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, chosen_graphs, rules_of
-from feyn2stoch.listings.listing import Backstage, Listing
+from feyn2stoch.listings.listing import Listing, ListingSource
 from feyn2stoch.listings.request import Plan, Request
 from feyn2stoch.models.catalog import with_components
 from feyn2stoch.models.dynamics import Dynamics
@@ -61,7 +61,7 @@ def _both_methods(selection: Job, plan: Plan) -> Iterator[tuple[Any, Any]]:
     direct = Request(selection, replace(plan, genus=selection.genus))
     by_definition = Request(selection, replace(direct.plan, wick=True))
     return zip_longest(
-        Listing(Backstage("verify", direct)), Listing(Backstage("verify", by_definition))
+        Listing(ListingSource("verify", direct)), Listing(ListingSource("verify", by_definition))
     )
 
 

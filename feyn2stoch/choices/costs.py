@@ -22,7 +22,7 @@ _STEP_SECONDS = 3e-7  # one addition in the recursion, while its numbers are sho
 _SHORT_NUMBERS = 100  # the order beyond which an addition costs in proportion to the order
 
 
-class Group:
+class CostGroup:
     """A given graph, or a family with the rough number of its `graphs`."""
 
     def __init__(self, source: Graph | Family) -> None:
@@ -48,9 +48,9 @@ class Group:
         return inf if inf in costs else min(sum(costs) / len(costs), HUGE)
 
 
-def groups_of(selection: Selection) -> Iterator[Group]:
-    yield from map(Group, selection.given_graphs)
-    yield from (group for group in map(Group, selection.families) if group.graphs)
+def groups_of(selection: Selection) -> Iterator[CostGroup]:
+    yield from map(CostGroup, selection.given_graphs)
+    yield from (group for group in map(CostGroup, selection.families) if group.graphs)
 
 
 def total_cost(

@@ -26,7 +26,7 @@ from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.derivatives import written
 from feyn2stoch.theory.field_theory import FieldTheory, advice_on_couplings
 
-Powers = tuple[tuple[str, int], ...]
+CouplingPowers = tuple[tuple[str, int], ...]
 """Each coupling that a term holds, with its power."""
 
 
@@ -163,14 +163,16 @@ class Expansion:
         count = comb(order + len(self.action.couplings), order)
         limits.check_limit("the number of terms", count, limits.CONTENTS)
 
-    def monomials(self, order: int) -> list[Powers]:
+    def monomials(self, order: int) -> list[CouplingPowers]:
         """The terms of one order."""
         if self.by_loops:
             return [()]
         names = [coupling.name for coupling in self.action.couplings]
         return [tuple(Counter(c).items()) for c in combinations_with_replacement(names, order)]
 
-    def parts(self, factor: object, content: Content, order: int) -> Iterator[tuple[Powers, Expr]]:
+    def parts(
+        self, factor: object, content: Content, order: int
+    ) -> Iterator[tuple[CouplingPowers, Expr]]:
         """What a factor times the couplings of these vertices gives to each term of an order."""
         whole = sympy.Mul(factor, *(self.action.vertices[kind] ** n for kind, n in content))
         for powers, coefficient in self._terms(whole):

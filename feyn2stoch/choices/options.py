@@ -12,7 +12,7 @@ from feyn2stoch.amplitudes.rules import KERNELS, NORMALIZATIONS, SPACES
 from feyn2stoch.diagrams.generator.family import CONDITIONS
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.notation.grammar.names import (
-    Names,
+    TypedNames,
     as_formula,
     read_fields,
     read_names,
@@ -101,7 +101,7 @@ def _read_theory(theory: Numbers | PathLike[str], flag: str) -> tuple[int, ...] 
         raise
 
 
-def _read_legs(legs: int | Names, flag: str) -> int | list[str]:
+def _read_legs(legs: int | TypedNames, flag: str) -> int | list[str]:
     is_list = isinstance(legs, Iterable) and not isinstance(legs, str)
     if is_list or re.match(r"[\s\[\\]*[^\W\d]", str(legs)):
         return split_names(legs, flag)  # type: ignore[arg-type]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from feyn2stoch.amplitudes.formulas.factors import Momentum
+from feyn2stoch.amplitudes.formulas.factors import NamedMomentum
 from feyn2stoch.amplitudes.formulas.printers import LATEX, TEXT
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.rates import route_momenta, upright
@@ -148,7 +148,7 @@ class Canvas:
             return {}
         return {h // 2: name_text(str(i)) for i, (h, _) in enumerate(self._embedding.tree, 1)}
 
-    def _momenta(self) -> list[Momentum]:
+    def _momenta(self) -> list[NamedMomentum]:
         return route_momenta(self._graph, self._routing_tree())
 
     def _under_derivatives(self) -> Iterator[int]:
@@ -226,7 +226,7 @@ def _layout(graph: Graph, embedding: Map | None, incoming: int | None) -> Layout
     return graph_layout(graph)
 
 
-def _momentum_text(momentum: Momentum) -> Text:
+def _momentum_text(momentum: NamedMomentum) -> Text:
     if not momentum:
         return Text("0", "0")
     return Text(TEXT.signed(momentum).strip("()"), LATEX.signed(momentum).strip("()"))

@@ -14,10 +14,10 @@ _MOST_STEPS = cython.declare(cython.int, 200)  # along one piece of a curve
 _FAR = cython.declare(cython.double, 9)  # the distance to no point at all
 _PARALLEL = cython.declare(cython.double, 0.01)  # the angle below which two pieces are one line
 
-Path = list[complex]
+Polyline = list[complex]
 
 
-def points_along(curve: tuple[complex, ...], step: cython.double) -> Path:
+def points_along(curve: tuple[complex, ...], step: cython.double) -> Polyline:
     """Both ends are included, and the points are about `step` apart."""
     a: cython.doublecomplex = curve[0]
     path: list[complex] = [a]
@@ -92,7 +92,7 @@ def _positive_part(x: cython.double) -> cython.double:
 
 
 def close_pairs(
-    points: Path, owners: Iterable[int], reach: cython.double, least: cython.int = 1
+    points: Polyline, owners: Iterable[int], reach: cython.double, least: cython.int = 1
 ) -> list[tuple[int, int]]:
     """The places (i, j) of points that are within reach, where i's owner is greater by `least`."""
     array = np.fromiter(points, complex, len(points))
@@ -121,7 +121,7 @@ def _quick(array: Any) -> Any:
     return array if cython.compiled else array.tolist()
 
 
-def within(points: Path, centre: cython.doublecomplex, reach: cython.double) -> list[int]:
+def within(points: Polyline, centre: cython.doublecomplex, reach: cython.double) -> list[int]:
     """The places of the points that are within reach of the centre."""
     found = []
     i: cython.Py_ssize_t
@@ -132,7 +132,7 @@ def within(points: Path, centre: cython.doublecomplex, reach: cython.double) -> 
     return found
 
 
-def nearest(points: Path, centre: cython.doublecomplex) -> float:
+def nearest(points: Polyline, centre: cython.doublecomplex) -> float:
     """The distance from the centre to the nearest of the points."""
     least: cython.double = _FAR * _FAR
     point: cython.doublecomplex
@@ -141,7 +141,7 @@ def nearest(points: Path, centre: cython.doublecomplex) -> float:
     return least**0.5
 
 
-def crossings_of(paths: list[Path]) -> Path:
+def crossings_of(paths: list[Polyline]) -> Polyline:
     """Where the polygons cross each other or themselves."""
     middles: list[complex] = []
     steps: list[complex] = []

@@ -17,12 +17,12 @@ from feyn2stoch.figures.graphs import Canvas, shaded
 from feyn2stoch.figures.trees import mated_drawing, tree_drawing
 from feyn2stoch.listings.decomposition import Decomposition, StochasticDiagram, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
+from feyn2stoch.listings.items import Item
 from feyn2stoch.listings.trees import TreeTerm, noise_leaves, theory_of_tree
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.notation.typesetting import latex_fraction, latex_symbol, math_label
 
 USUAL_STYLE = Style()
-Item = NamedGraph | Diagram | Decomposition | TreeTerm
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ import numpy as np
 
 from feyn2stoch.integration.tape import Real, apply
 
-Number: TypeAlias = "Jet | Real"
+JetOrReal: TypeAlias = "Jet | Real"
 
 
 class Jet:
@@ -30,7 +30,7 @@ class Jet:
         self.terms, self.top = {key: c for key, c in terms.items() if c != 0}, top
 
     @staticmethod
-    def of(number: Number) -> Jet:
+    def of(number: JetOrReal) -> Jet:
         return number if isinstance(number, Jet) else Jet({(0, 0): number})
 
     @staticmethod
@@ -50,19 +50,19 @@ class Jet:
     def __hash__(self) -> int:
         return hash(frozenset(self.terms.items()))
 
-    def __add__(self, other: Number) -> Jet:
+    def __add__(self, other: JetOrReal) -> Jet:
         other, terms = Jet.of(other), dict(self.terms)
         for key, c in other.terms.items():
             terms[key] = terms.get(key, 0.0) + c
         return Jet(terms, max(self.top, other.top))
 
-    def __sub__(self, other: Number) -> Jet:
+    def __sub__(self, other: JetOrReal) -> Jet:
         other, terms = Jet.of(other), dict(self.terms)
         for key, c in other.terms.items():
             terms[key] = terms.get(key, 0.0) - c
         return Jet(terms, max(self.top, other.top))
 
-    def __mul__(self, other: Number) -> Jet:
+    def __mul__(self, other: JetOrReal) -> Jet:
         other = Jet.of(other)
         top, terms = max(self.top, other.top), dict[tuple[int, int], Real]()
         for (power, marks), first in self.terms.items():
@@ -80,7 +80,7 @@ class Jet:
     def __neg__(self) -> Jet:
         return 0.0 - self
 
-    def __truediv__(self, other: Number) -> Jet:
+    def __truediv__(self, other: JetOrReal) -> Jet:
         return self * Jet.of(other) ** -1
 
     def __rtruediv__(self, other: Real) -> Jet:
@@ -104,12 +104,12 @@ class Jet:
         return total
 
 
-def exp(number: Number) -> Jet:
+def exp(number: JetOrReal) -> Jet:
     value = apply(np.exp, Jet.of(number).coefficient())
     return Jet.of(number).through(lambda n: value)
 
 
-def log(number: Number) -> Jet:
+def log(number: JetOrReal) -> Jet:
     x = Jet.of(number).coefficient()
     return Jet.of(number).through(
         lambda n: (-1) ** (n - 1) * factorial(n - 1) * x**-n if n else apply(np.log, x)

@@ -10,6 +10,7 @@ from feyn2stoch.integration.estimates import Goal, Sampled
 from feyn2stoch.integration.sobol import random_shifts, shifted_points
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.progress import progress
+from feyn2stoch.runtime.workers import Workers
 
 _COPIES = 24  # whose spread gives the error to 15%
 _FIRST_POINTS, _MOST_AT_ONCE = 256, 2**14
@@ -33,7 +34,7 @@ class Replicas:
         self._at_once = min(2 ** (at_once.bit_length() - 1), _MOST_AT_ONCE)
         self._shifts = random_shifts(variables, _COPIES, np.random.default_rng(seed))
         self._sums, self._count = np.zeros(_COPIES, complex), 0
-        self.double()
+        self.estimate = Sampled(0, {})
 
     @property
     def seconds(self) -> float:
@@ -41,14 +42,18 @@ class Replicas:
         batch, each = self._seconds
         return _COPIES * (batch * max(1, self._count // self._at_once) + each * self._count)
 
-    def double(self) -> None:
+    def next_sum(self, copy: int) -> complex:
+        """What the next doubling adds to one copy."""
         stop = 2 * self._count or _FIRST_POINTS
-        size = min(stop - self._count, self._at_once)
-        for copy in range(_COPIES):
-            for start in range(self._count, stop, size):
-                points = shifted_points(self._shifts[:, [copy]], start, size)
-                self._sums[copy] += size * self._mean(points)
-        self._count, means = stop, self._sums / stop
+        size, total = min(stop - self._count, self._at_once), 0j
+        for start in range(self._count, stop, size):
+            total += size * self._mean(shifted_points(self._shifts[:, [copy]], start, size))
+        return total
+
+    def add(self, sums: Sequence[complex]) -> None:
+        self._sums += sums
+        self._count = 2 * self._count or _FIRST_POINTS
+        means = self._sums / self._count
         real, imaginary = (part.std(ddof=1) / _COPIES**0.5 for part in (means.real, means.imag))
         shifts = {(self._seed, 0): complex(real), (self._seed, 1): 1j * imaginary}
         self.estimate = Sampled(complex(means.mean()), shifts)  # type: ignore[arg-type]
@@ -58,11 +63,13 @@ def refine(
     totals: Sequence[tuple[Sequence[tuple[Replicas, float]], Callable[[], Sampled]]],
     precision: float,
     seconds: float,
+    workers: Workers,
 ) -> None:
     """Double the samples that help most, until each total has the precision, or time is up.
 
     A total comes as its sampled parts with their factors, and a function for its estimate.
     """
+    _double(list(dict.fromkeys(part for parts, _ in totals for part, _ in parts)), workers)
     with progress("Samples", seconds) as advance:
         while seconds > 0:
             gains: dict[Replicas, float] = {}
@@ -74,7 +81,23 @@ def refine(
             if not gains:
                 return
             best = max(gains.values())
-            for part in (part for part, gain in gains.items() if 4 * gain >= best and seconds > 0):
-                seconds -= part.seconds
-                advance(part.seconds)
-                part.double()
+            chosen = []
+            for part, gain in gains.items():
+                if 4 * gain >= best and seconds > 0:
+                    seconds -= part.seconds
+                    chosen.append(part)
+            spent = sum(part.seconds for part in chosen)
+            _double(chosen, workers)
+            advance(spent)
+
+
+def _double(parts: Sequence[Replicas], workers: Workers) -> None:
+    tasks = [(part, copy) for part in parts for copy in range(_COPIES)]
+    sums = list(workers.map(_next_sum, tasks))
+    for i, part in enumerate(parts):
+        part.add(sums[i * _COPIES : (i + 1) * _COPIES])
+
+
+def _next_sum(task: tuple[Replicas, int]) -> complex:
+    part, copy = task
+    return part.next_sum(copy)

@@ -20,7 +20,7 @@ import numpy as np
 
 from feyn2stoch.runtime.arrays import Reals
 
-Function = Callable[..., Any]
+Operation = Callable[..., Any]
 """It works on arrays, and takes `out`, as NumPy's functions do."""
 
 Real: TypeAlias = "Traced | float"
@@ -33,7 +33,7 @@ class Traced:
 
     __slots__ = ("arguments", "function", "place", "tape")
 
-    def __init__(self, tape: Tape, function: Function | None, arguments: tuple[Real, ...]) -> None:
+    def __init__(self, tape: Tape, function: Operation | None, arguments: tuple[Real, ...]) -> None:
         self.tape, self.function, self.arguments = tape, function, arguments
         self.place = len(tape.steps)
         tape.steps.append(self)
@@ -82,12 +82,12 @@ class Traced:
         root = self ** (power / 2)
         return root * root
 
-    def __array_ufunc__(self, function: Function, method: str, *arguments: Real) -> Real:
+    def __array_ufunc__(self, function: Operation, method: str, *arguments: Real) -> Real:
         """So np.exp(x) and np.minimum(x, y) are noted too."""
         return apply(function, *arguments)
 
 
-def apply(function: Function, *arguments: Real) -> Real:
+def apply(function: Operation, *arguments: Real) -> Real:
     tape = next((a.tape for a in arguments if isinstance(a, Traced)), None)
     if tape is None:
         return float(function(*arguments, out=np.empty(())))
@@ -101,7 +101,7 @@ def apply(function: Function, *arguments: Real) -> Real:
 class Tape:
     def __init__(self, inputs: int) -> None:
         self.steps: list[Traced] = []
-        self.known: dict[tuple[Function, tuple[Real, ...]], Traced] = {}
+        self.known: dict[tuple[Operation, tuple[Real, ...]], Traced] = {}
         self.inputs = [Traced(self, None, ()) for _ in range(inputs)]
 
     def _needed(self, results: Sequence[Real]) -> list[Traced]:
@@ -146,23 +146,25 @@ class Tape:
             if not free:
                 free, count = [count], count + 1
             rows[step] = free.pop()
-            written.append(Step(step.function, tuple(map(source, step.arguments)), rows[step]))
+            written.append(
+                Instruction(step.function, tuple(map(source, step.arguments)), rows[step])
+            )
         return Program(written, list(map(source, results)), count)
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     """Among the `sources`, a whole number is a row, and a float is itself."""
 
-    function: Function
+    function: Operation
     sources: tuple[int | float, ...]
     target: int
 
 
 class Program:
-    def __init__(self, steps: list[Step], results: list[int | float], rows: int) -> None:
+    def __init__(self, steps: list[Instruction], results: list[int | float], rows: int) -> None:
         self.steps, self.results, self.rows = steps, results, rows
         self._memory = np.empty((rows, 0))
-        self._calls: list[tuple[Function, list[Reals | float], Reals]] = []
+        self._calls: list[tuple[Operation, list[Reals | float], Reals]] = []
 
     def run(self, inputs: Reals) -> Reals:
         """Both the inputs and the results have a column for each sample."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feyn2stoch.integration.tape import Function, Program
+from feyn2stoch.integration.tape import Operation, Program
 from feyn2stoch.runtime.arrays import Reals
 
 _ZERO = -1e15  # the power of 0
@@ -36,7 +36,7 @@ def _two_to_the(exponent: Reals) -> _Wide:
     return _wide(np.exp2(exponent - whole), whole)
 
 
-def _applied(function: Function, x: _Wide, y: _Wide | None = None) -> _Wide:
+def _applied(function: Operation, x: _Wide, y: _Wide | None = None) -> _Wide:
     if y is None:
         if function is np.exp:
             return _two_to_the(x.in_units() / log(2))

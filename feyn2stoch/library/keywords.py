@@ -7,7 +7,7 @@ from os import PathLike
 from textwrap import fill
 from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 
-from feyn2stoch.notation.grammar.names import Names, Values
+from feyn2stoch.notation.grammar.names import TypedNames, TypedValues
 from feyn2stoch.notation.graphs.reading import Source
 from feyn2stoch.notation.numbers import Number, Numbers, Range
 from feyn2stoch.runtime.errors import near_miss
@@ -60,12 +60,12 @@ class OfTheTheory(TypedDict, total=False):
     action: object
     equation: object
     stratonovich: bool
-    noise: Names | None
-    fields: Names | None
-    set: Values | None
-    expand: Names | None
-    about: Values | None
-    legs: int | Names | None
+    noise: TypedNames | None
+    fields: TypedNames | None
+    set: TypedValues | None
+    expand: TypedNames | None
+    about: TypedValues | None
+    legs: int | TypedNames | None
     order: Range | None
     loops: Range | None
     normalization: Normalization | None

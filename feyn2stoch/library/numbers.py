@@ -9,7 +9,7 @@ from feyn2stoch.calculator.results import Series
 from feyn2stoch.calculator.series import SERIES_OPTIONS, compute_series
 from feyn2stoch.library.keywords import Choosing, Models, OfTheWork, read_keywords, with_help
 from feyn2stoch.models.problem import Coupling
-from feyn2stoch.notation.grammar.names import Values
+from feyn2stoch.notation.grammar.names import TypedValues
 from feyn2stoch.notation.numbers import Number, Numbers
 from feyn2stoch.simulation.options import SIMULATE_OPTIONS, WALKERS
 from feyn2stoch.simulation.results import Simulation
@@ -30,7 +30,7 @@ def series(
     response: bool = False,
     frequency: Number | None = None,
     observable: object = None,
-    initial: Values | None = None,
+    initial: TypedValues | None = None,
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
     renormalize: bool = False,
@@ -66,7 +66,7 @@ def simulate(
     times: Numbers | None = None,
     start: Number | None = None,
     observable: object = None,
-    initial: Values | None = None,
+    initial: TypedValues | None = None,
     size: Numbers | None = None,
     at: Iterable[Numbers] | None = None,
     response: bool = False,

@@ -25,7 +25,7 @@ from feyn2stoch.diagrams.maps.counting import (
 from feyn2stoch.listings.decomposition import Decomposition, Split
 from feyn2stoch.listings.diagram import Diagram, maps_progress
 from feyn2stoch.listings.estimates import check_size
-from feyn2stoch.listings.listing import Backstage
+from feyn2stoch.listings.listing import ListingSource
 from feyn2stoch.listings.request import Request, counts_without_graphs, read_request
 from feyn2stoch.runtime.limits import with_long_repr
 from feyn2stoch.runtime.options import Given
@@ -108,7 +108,7 @@ def _by_recursion(selection: Job, stochastic: bool) -> list[Count]:
 
 
 @dataclass
-class _Tally:
+class _Census:
     """Some graphs of one order."""
 
     order: int
@@ -123,9 +123,9 @@ def _by_graphs(request: Request) -> list[Count]:
     orders = [family.order for family in selection.families]
     if selection.filters.loops is None and not selection.given:
         orders += selection.orders
-    totals = {order: _Tally(order) for order in orders}
+    totals = {order: _Census(order) for order in orders}
     for tally in _tallies(request):
-        total = totals.setdefault(tally.order, _Tally(tally.order))
+        total = totals.setdefault(tally.order, _Census(tally.order))
         total.graphs += tally.graphs
         total.maps += tally.maps
         total.forests += tally.forests
@@ -139,25 +139,25 @@ def _by_graphs(request: Request) -> list[Count]:
     return rows
 
 
-def _tallies(request: Request) -> Iterator[_Tally]:
+def _tallies(request: Request) -> Iterator[_Census]:
     selection = request.selection
     if request.bare:
         with maps_progress(selection) as advance:
             for family in selection.families:
                 for batch in batches(family, selection.shard, selection.workers, write=False):
-                    yield _Tally(family.order, batch.graphs, batch.maps)
+                    yield _Census(family.order, batch.graphs, batch.maps)
                     advance(batch.graphs, batch.maps)
     else:
         stochastic = request.plan.split is not None
-        yield from Backstage("enumerate", request.unsplit()).each(partial(_tally, stochastic))
+        yield from ListingSource("enumerate", request.unsplit()).each(partial(_tally, stochastic))
 
 
-def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Tally:
+def _tally(stochastic: bool, item: Diagram | Decomposition) -> _Census:
     if isinstance(item, Decomposition):
         diagram, forests = item.diagram, item.forest_count
     else:
         diagram, forests = item, count_forests(item.graph) if stochastic else 0
     maps = diagram.multiplicity
-    return _Tally(
+    return _Census(
         diagram.graph.order, graphs=1, maps=maps, forests=forests, stochastic_maps=forests * maps
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from math import inf
 from typing import Literal
 
-from feyn2stoch.choices.costs import Group, genus_seconds, groups_of
+from feyn2stoch.choices.costs import CostGroup, genus_seconds, groups_of
 from feyn2stoch.diagrams.generator.family import Family
 from feyn2stoch.diagrams.generator.generation import Shard
 from feyn2stoch.diagrams.generator.search import COMPILED
@@ -74,7 +74,7 @@ def _excess(request: Request, view: View) -> Size | None:
 
     # The highest order is most of the work, and quick to judge.
     if limit is None and selection.families:
-        last = _size(Group(selection.families[-1]), request, view)
+        last = _size(CostGroup(selection.families[-1]), request, view)
         if is_too_large(last):
             return last
     total = Size()
@@ -123,7 +123,7 @@ def check_shown(count: float, view: View, ways: str) -> None:
         )
 
 
-def _size(group: Group, request: Request, view: View) -> Size:
+def _size(group: CostGroup, request: Request, view: View) -> Size:
     plan, source, size = request.plan, group.source, Size()
     shards = request.selection.shard.total if isinstance(source, Family) else 1
     if isinstance(source, Family):

@@ -35,7 +35,7 @@ _GRAPHS_PER_PART = 500  # their records take far longer than it takes to start o
 class Listing(Pictured, Generic[Item]):
     """Iterate over it for the items. They are made one at a time, and anew on each pass."""
 
-    _contents: Backstage[Item] = field(repr=False)
+    _contents: ListingSource[Item] = field(repr=False)
 
     def __iter__(self) -> Iterator[Item]:
         return self._contents.each(_itself)
@@ -48,12 +48,12 @@ class Listing(Pictured, Generic[Item]):
         return f"<Listing of {items}: {contents.describe()}>"
 
 
-def backstage_of(listing: Listing[Item]) -> Backstage[Item]:
+def source_of(listing: Listing[Item]) -> ListingSource[Item]:
     return listing._contents  # noqa: SLF001
 
 
 @dataclass(frozen=True)
-class Backstage(Generic[Item]):
+class ListingSource(Generic[Item]):
     """All that a writer needs of a listing. It stands behind `Listing`, and is not public."""
 
     command: str
@@ -95,13 +95,13 @@ class Backstage(Generic[Item]):
     def check_size(self, view: View) -> None:
         estimates.check_size(self._request, view, can_count=self.command == "enumerate")
 
-    def unsplit(self) -> Backstage[Item]:
-        return Backstage(self.command, self._request.unsplit())
+    def unsplit(self) -> ListingSource[Item]:
+        return ListingSource(self.command, self._request.unsplit())
 
-    def as_maps(self) -> Backstage[Item]:
+    def as_maps(self) -> ListingSource[Item]:
         self._request.selection.need_legs("maps")
         plan = replace(self._request.plan, maps=True)
-        return Backstage(self.command, replace(self._request, plan=plan))
+        return ListingSource(self.command, replace(self._request, plan=plan))
 
     def ready_lines(
         self, format: str, records: Callable[[Rules, Part], Iterator[Batch]]
@@ -224,9 +224,9 @@ def _work(
 
 
 def list_diagrams(given: Given) -> Listing[Diagram]:
-    return Listing(Backstage("enumerate", read_request(given, split=None)))
+    return Listing(ListingSource("enumerate", read_request(given, split=None)))
 
 
 def list_decompositions(given: Given, command: str = "decompose") -> Listing[Decomposition]:
     request = read_request(given, read_split(given), is_decomposed=command == "decompose")
-    return Listing(Backstage(command, request))
+    return Listing(ListingSource(command, request))

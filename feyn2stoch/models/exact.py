@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 ExactNumber = Any
 """A whole number, a fraction, or an `Irrational`. All three mix in arithmetic."""
 
-Polynomial = Any
+FlintPolynomial = Any
 _SMALL_PRIMES = 10**4
 
 
@@ -39,7 +39,7 @@ class _Field:
         variables, one = self.ring.gens(), self.ring.constant(1)
         self.formulas: list[Expr] = [*map(sympy.sqrt, radicands), *others]
         self._values = {f: Irrational(x, one, self) for f, x in zip(self.formulas, variables)}
-        self._relations: dict[int, Polynomial] = {}
+        self._relations: dict[int, FlintPolynomial] = {}
         for i in reversed(range(len(radicands))):  # √(a/b) is √(ab)/b
             above, below = self.parts(self.number(radicands[i]))
             self._relations = {i: variables[i] ** 2 - above * below} | self._relations
@@ -63,13 +63,13 @@ class _Field:
         )
         return prod(map(self.number, roots)) ** formula.exp.p
 
-    def parts(self, number: ExactNumber) -> tuple[Polynomial, Polynomial]:
+    def parts(self, number: ExactNumber) -> tuple[FlintPolynomial, FlintPolynomial]:
         if isinstance(number, Irrational):
             return number.above, number.below
         whole = self._rational(number.numerator, number.denominator)
         return self.ring.constant(whole), self.ring.constant(1)
 
-    def quotient(self, above: Polynomial, below: Polynomial) -> ExactNumber:
+    def quotient(self, above: FlintPolynomial, below: FlintPolynomial) -> ExactNumber:
         """In lowest terms. 1/(a + br) is (a − br)/(a² − b²r²)."""
         for i in self._relations:
             if below.degrees()[i] > 0:
@@ -87,12 +87,12 @@ class _Field:
             return Fraction(int(whole.p), int(whole.q))
         return Irrational(above / scale, below / scale, self)
 
-    def _reduced(self, polynomial: Polynomial) -> Polynomial:
+    def _reduced(self, polynomial: FlintPolynomial) -> FlintPolynomial:
         for relation in self._relations.values():
             polynomial %= relation
         return polynomial
 
-    def formula(self, polynomial: Polynomial) -> Expr:
+    def formula(self, polynomial: FlintPolynomial) -> Expr:
         from sympy import Add, Mul, Rational
 
         terms = (
@@ -101,7 +101,7 @@ class _Field:
         )
         return Add(*terms)
 
-    def factors(self, polynomial: Polynomial, sign: int) -> list[Expr]:
+    def factors(self, polynomial: FlintPolynomial, sign: int) -> list[Expr]:
         """Those of the polynomial, or with the sign −1 those of its inverse."""
         content, parts = polynomial.factor()
         parts = [(self.ring.constant(content), 1), *parts]
@@ -116,7 +116,7 @@ def _field(radicands: tuple[Expr, ...], others: tuple[Expr, ...]) -> _Field:
 class Irrational:
     """It is never a fraction, and so never 0."""
 
-    def __init__(self, above: Polynomial, below: Polynomial, field: _Field) -> None:
+    def __init__(self, above: FlintPolynomial, below: FlintPolynomial, field: _Field) -> None:
         self.above, self.below, self.field = above, below, field
 
     def __add__(self, other: ExactNumber) -> ExactNumber:

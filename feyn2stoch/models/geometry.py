@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from feyn2stoch.models.values import Exact
 
-Table = Mapping[tuple[int, ...], Fraction]
+BySites = Mapping[tuple[int, ...], Fraction]
 """A number for some choices of sites."""
 
 
@@ -24,8 +24,8 @@ class Geometry:
     legs: Sequence[int] = ()
     mass2: Exact = Fraction(1)
     shape: tuple[int, ...] = ()
-    matrix: Table | None = None
-    kernels: Mapping[int, Table] = field(default_factory=dict)
+    matrix: BySites | None = None
+    kernels: Mapping[int, BySites] = field(default_factory=dict)
 
     def variable(self, field: int, site: int) -> int:
         """The number of a field on a site."""

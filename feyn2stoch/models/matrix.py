@@ -47,10 +47,10 @@ _VALUE_SECONDS = 3e-5
 _TRACE_SECONDS = 2e-5  # one product of traces in the loop equations
 _TRACE_GROWTH = 2.2  # their number grows as the partitions do, as exp(growth × √length)
 
-Powers = Combination[tuple[int, int]]
+InMassAndSize = Combination[tuple[int, int]]
 
 
-class Matrix(Model[Powers]):
+class Matrix(Model[InMassAndSize]):
     """⟨tr φ^legs⟩ / N. A value is a combination of (power of 1/m², power of N).
 
     A map gives N for each face and vertex, and 1/N for each edge. The legs close into one trace,
@@ -66,25 +66,27 @@ class Matrix(Model[Powers]):
         if genus is not None:
             self.description += f", genus {genus}"
 
-    def _by_power(self, legs: int, edges: int, weights: dict[int, Fraction]) -> Powers:
+    def _by_power(self, legs: int, edges: int, weights: dict[int, Fraction]) -> InMassAndSize:
         wanted = None if self._genus is None else (0 if legs else 2) - 2 * self._genus
         return Combination({(edges, n): w for n, w in weights.items() if wanted in (None, n)})
 
-    def _with_loops(self, graph: Graph, chances: dict[int, Fraction]) -> Powers:
+    def _with_loops(self, graph: Graph, chances: dict[int, Fraction]) -> InMassAndSize:
         """From the chance of each number of index loops."""
         edges = len(graph.edges)
         shift = graph.order - edges - bool(graph.legs)
         return self._by_power(graph.legs, edges, {n + shift: c for n, c in chances.items()})
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Powers:
+    def feynman(self, graph: Graph, embedding: Map | None) -> InMassAndSize:
         counts = face_counts(graph, legs_in_one_trace=True)
         return self._with_loops(graph, {f: Fraction(n, counts.total()) for f, n in counts.items()})
 
-    def of_trees(self, graph: Graph) -> Powers:
+    def of_trees(self, graph: Graph) -> InMassAndSize:
         """What the indices give to each of the graph's forests."""
         return self._with_loops(graph, index_loops_of_trees(graph))
 
-    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Powers]:
+    def stochastic(
+        self, forests: Sequence[Forest], embedding: Map | None
+    ) -> Iterator[InMassAndSize]:
         indices, integrals = self.of_trees(forests[0].graph), TimeIntegrals(forests[0].graph)
         return (indices * integrals.share(forest) for forest in forests)
 
@@ -95,7 +97,7 @@ class Matrix(Model[Powers]):
     def why_no_series(self) -> str | None:
         return why_not_positive(self._mass2)
 
-    def recursion(self, selection: Selection) -> dict[Content, Powers]:
+    def recursion(self, selection: Selection) -> dict[Content, InMassAndSize]:
         legs, top, valences = selection.legs, selection.most_vertices, selection.valences or (2,)
         longest = legs + top * max(valences[-1] - 2, 0) + 2
         limits.check_limit(
@@ -114,7 +116,7 @@ class Matrix(Model[Powers]):
         _traces.cache_clear()
         return values
 
-    def finish(self, value: Powers) -> Exact:
+    def finish(self, value: InMassAndSize) -> Exact:
         import sympy
 
         size = sympy.Symbol("N")

@@ -14,7 +14,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.values import Finished, Linear
+from feyn2stoch.models.values import Finished, Summable
 
 DIAGRAM_ROUTES = ("feynman", "stochastic")
 
@@ -24,7 +24,7 @@ _WHY_NOT = {
     "recursion": "has no count of the maps in this model",
 }
 
-Value = TypeVar("Value", bound=Linear)
+Value = TypeVar("Value", bound=Summable)
 
 
 class Model(ABC, Generic[Value]):
@@ -83,6 +83,10 @@ class Model(ABC, Generic[Value]):
     def why_no_series(self) -> str | None:
         """With a free theory that is not stable, only a simulation can run."""
         return None
+
+    def is_marginal(self) -> bool:
+        """Whether a free part with no series has a mode that neither grows nor decays."""
+        return False
 
     def obstacle(self, route: str) -> str | None:
         """Why the model has no such route, if it has none."""

@@ -17,7 +17,7 @@ from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory
-from feyn2stoch.models.geometry import Geometry, Table
+from feyn2stoch.models.geometry import BySites, Geometry
 from feyn2stoch.theory.derivatives import LAPLACIAN, axis_of, is_even
 from feyn2stoch.theory.equations import Equations, System
 from feyn2stoch.theory.field_theory import FieldTheory, as_vertices
@@ -126,7 +126,7 @@ def _written_out(
             yield tuple(map(geometry.variable, fields, sites)), c * sympy.Rational(weight)
 
 
-def _stencil(shape: Shape, count: int, geometry: Geometry) -> Table:
+def _stencil(shape: Shape, count: int, geometry: Geometry) -> BySites:
     """The weight of each choice of sites for the fields of a term."""
     stencil = {(site,) * count: Fraction(1) for site in range(geometry.sites)}
     for derivative in shape:

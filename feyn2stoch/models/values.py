@@ -22,7 +22,7 @@ ROUNDING = "rounding"
 """The source of an error, beside those of sampling."""
 
 
-class Linear(Protocol):
+class Summable(Protocol):
     def __add__(self, other: Self) -> Self: ...
 
     def __mul__(self, factor: Fraction) -> Self: ...

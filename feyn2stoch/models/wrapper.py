@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.model import Model, Value
-from feyn2stoch.models.values import Finished, Linear
+from feyn2stoch.models.values import Finished, Summable
 
-Inner = TypeVar("Inner", bound=Linear)
+Inner = TypeVar("Inner", bound=Summable)
 
 
 class Wrapper(Model[Value], Generic[Value, Inner]):

@@ -11,7 +11,13 @@ from typing import Any
 from feyn2stoch.notation.graphs.documents import json_values
 from feyn2stoch.notation.matrices import containers
 from feyn2stoch.notation.matrices.brackets import is_in_brackets, read_brackets
-from feyn2stoch.notation.matrices.matrix import Entries, Matrix, Row, from_array, from_rows
+from feyn2stoch.notation.matrices.matrix import (
+    Entries,
+    TypedMatrix,
+    TypedRow,
+    from_array,
+    from_rows,
+)
 from feyn2stoch.notation.matrices.suffixes import MODEL_SUFFIXES, SUFFIXES
 from feyn2stoch.notation.matrices.tables import read_table
 from feyn2stoch.notation.numbers import read_number, read_whole, split_list
@@ -35,7 +41,7 @@ _MATLAB_COMMENT = re.compile(  # and no sign of per cent, as in 50 %
 class ModelFile:
     """`kernels` has each valence that the file names, with None for the local vertex."""
 
-    matrix: Matrix
+    matrix: TypedMatrix
     kernels: dict[int, Entries | None]
 
 
@@ -57,7 +63,7 @@ def read_model_file(path: Path) -> ModelFile:
         return ModelFile(matrix, _vertices(document.get("vertex", []), len(matrix.floats)))
 
 
-def _matrix_in(path: Path) -> Matrix:
+def _matrix_in(path: Path) -> TypedMatrix:
     if reader := _CONTAINERS.get(path.suffix.lower()):
         data = read_bytes(path, limits.MATRIX_BYTES)
         if reader is not containers.read_mat or b"\0" in data:  # Octave saves .mat as text
@@ -68,7 +74,7 @@ def _matrix_in(path: Path) -> Matrix:
         return read_written_matrix(text)
 
 
-def read_written_matrix(text: str) -> Matrix:
+def read_written_matrix(text: str) -> TypedMatrix:
     if containers.is_matrix_market(text):
         return containers.read_matrix_market(text)
     if error := re.search(r"#(?:N/A|[A-Z/0]+[!?])", text):
@@ -81,7 +87,7 @@ def read_written_matrix(text: str) -> Matrix:
     return read_brackets(text) if is_in_brackets(text) else read_table(text)
 
 
-def read_matrix(matrix: Any) -> Matrix:
+def read_matrix(matrix: Any) -> TypedMatrix:
     """Take A itself: a list of rows, or a matrix of NumPy, SciPy, pandas or SymPy."""
     if hasattr(matrix, "to_numpy"):
         matrix = matrix.to_numpy()
@@ -92,7 +98,7 @@ def read_matrix(matrix: Any) -> Matrix:
     rows = list(matrix) if _is_a_list(matrix) else []
     if not (rows and all(map(_is_a_list, rows))):
         raise InputError("A must be a list of rows, such as [[2, -1], [-1, 3]], or a file's name.")
-    return from_rows((Row(list(map(str, row))) for row in rows), len(rows))
+    return from_rows((TypedRow(list(map(str, row))) for row in rows), len(rows))
 
 
 def _is_a_list(value: object) -> bool:

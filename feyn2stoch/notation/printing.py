@@ -20,7 +20,7 @@ _FREE_IN_FORM = re.compile(
 _FORM_FUNCTIONS = {"exp": "exp", "log": "ln_", "Abs": "Abs", "erf": "[erf()]", "erfc": "[erfc()]"}
 
 
-class _Text(StrPrinter):  # type: ignore[misc]
+class _TextPrinter(StrPrinter):  # type: ignore[misc]
     """E would pass for a symbol. The imaginary `unit` has a sign that no symbol has."""
 
     def __init__(self, unit: str, order: str | None = None) -> None:
@@ -37,7 +37,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
         return f"{self._print(equation.lhs)} = {self._print(equation.rhs)}"
 
 
-class _Form(_Text):
+class _FormPrinter(_TextPrinter):
     def _print_Function(self, function: Expr) -> str:
         name = function.func.__name__
         return f"{_FORM_FUNCTIONS.get(name, f'{name}_')}({self.stringify(function.args, ', ')})"
@@ -49,7 +49,7 @@ class _Form(_Text):
         return re.sub(r"\bsqrt\(", "sqrt_(", super()._print_Pow(power)).replace("**", "^")
 
 
-class _Mathematica(MCodePrinter):  # type: ignore[misc]
+class _MathematicaPrinter(MCodePrinter):  # type: ignore[misc]
     def _print_Float(self, number: Expr) -> str:
         return str(super()._print_Float(number)).replace("e+", "e").replace("e", "*^")
 
@@ -60,11 +60,11 @@ def _with_names(formula: Expr, name_of: Callable[[str], str]) -> Expr:
 
 def as_input(formula: object) -> str:
     """As a user would type it."""
-    return str(_Text("sqrt(-1)").doprint(formula))
+    return str(_TextPrinter("sqrt(-1)").doprint(formula))
 
 
 def as_text(formula: Expr, *, unit: str = "I", order: str | None = None) -> str:
-    return str(_Text(unit, order).doprint(formula)).replace("**", "^")
+    return str(_TextPrinter(unit, order).doprint(formula)).replace("**", "^")
 
 
 def as_latex(formula: Expr, *, unit: str = "I", order: str | None = None) -> str:
@@ -102,7 +102,7 @@ def form_functions(formulas: Iterable[Expr]) -> list[str]:
 
 
 def as_form(formula: Expr) -> str:
-    return str(_Form("i_").doprint(_with_names(formula, form_name)))
+    return str(_FormPrinter("i_").doprint(_with_names(formula, form_name)))
 
 
 def mathematica_name(name: str) -> str:
@@ -112,4 +112,4 @@ def mathematica_name(name: str) -> str:
 
 
 def as_mathematica(formula: Expr) -> str:
-    return str(_Mathematica().doprint(_with_names(formula, mathematica_name)))
+    return str(_MathematicaPrinter().doprint(_with_names(formula, mathematica_name)))

@@ -12,11 +12,12 @@ from typing import TYPE_CHECKING, Any
 from feyn2stoch.figures import Style
 from feyn2stoch.listings.decomposition import Decomposition, split_of
 from feyn2stoch.listings.diagram import Diagram, rules_of
+from feyn2stoch.listings.items import Item
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.elements import Element, Equation, Heading, Paragraph, text_of
 from feyn2stoch.reports.outlines import diagrams, tables, trees
-from feyn2stoch.reports.subjects import Item, Subject, diagram_in
+from feyn2stoch.reports.subjects import Subject, diagram_in
 from feyn2stoch.reports.terminal import Terminal
 from feyn2stoch.reports.text import TextWriter
 

@@ -22,8 +22,9 @@ from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
 from feyn2stoch.diagrams.graphs.strands import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
+from feyn2stoch.listings.items import Item
 from feyn2stoch.listings.trees import TreeTerm
-from feyn2stoch.reports.subjects import Item, Subject, diagram_in
+from feyn2stoch.reports.subjects import Subject, diagram_in
 from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
@@ -68,7 +69,7 @@ Plus[
 """
 
 
-class _Written(NamedTuple):
+class _ExportedGraph(NamedTuple):
     """A graph's own term, and those of its forests if it has been split."""
 
     nickel: str
@@ -111,7 +112,7 @@ def _declarations(action: FieldTheory | None) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def _written(printer: Printer, size: str, item: Item) -> _Written:
+def _written(printer: Printer, size: str, item: Item) -> _ExportedGraph:
     assert not isinstance(item, TreeTerm)
     diagram = diagram_in(item)
     graph, rules = replace(diagram.graph, given_names=None), rules_of(diagram)
@@ -134,12 +135,12 @@ def _written(printer: Printer, size: str, item: Item) -> _Written:
 
     whole = term(diagram.multiplicity, replace(diagram, graph=graph).amplitude)
     if not isinstance(item, Decomposition):
-        return _Written(diagram.nickel, whole, None, polynomials, _declarations(rules.action))
+        return _ExportedGraph(diagram.nickel, whole, None, polynomials, _declarations(rules.action))
     forests = []
     for part in item.forests:
         forest = replace(forest_of(part), graph=graph)
         forests.append(term(part.weight, stochastic_amplitude(forest, rules, diagram.map)))
-    return _Written(diagram.nickel, whole, forests, polynomials, _declarations(rules.action))
+    return _ExportedGraph(diagram.nickel, whole, forests, polynomials, _declarations(rules.action))
 
 
 def form_file(subject: Subject) -> Iterator[str]:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from feyn2stoch.listings.items import Item
 from feyn2stoch.listings.trees import TreeTerm
 from feyn2stoch.notation.graphs.names import NamedGraph
 from feyn2stoch.reports.formats import Look, checked_subject, look_of_keywords, read_format, stream
-from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Item, Result, diagram_in
+from feyn2stoch.reports.subjects import DRAWINGS, FORMATS, Result, diagram_in
 from feyn2stoch.reports.whole_files import write_whole
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.limits import any_digits

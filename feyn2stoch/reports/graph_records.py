@@ -4,7 +4,7 @@
 Listings have millions of these, so they are written as text at once.
 """
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -13,16 +13,19 @@ from typing import Any
 
 import cython
 
+from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.amplitudes.formulas.programs import SYMPY
 from feyn2stoch.amplitudes.interpolation import Step
 from feyn2stoch.amplitudes.parametric import polynomials
+from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.amplitudes.usual_formulas import usual_writer, writer_for
 from feyn2stoch.diagrams.generator.generation import Batch, Part
 from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
 from feyn2stoch.diagrams.graphs.content import rotations
-from feyn2stoch.diagrams.graphs.graph import default_names
+from feyn2stoch.diagrams.graphs.graph import Graph, default_names
 from feyn2stoch.diagrams.graphs.labelling import Edges
 from feyn2stoch.diagrams.graphs.shapes import pieces_of
+from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, diagrams_in, rules_of
 from feyn2stoch.notation.graphs.names import may_have_a_name, name_of
@@ -36,20 +39,65 @@ _TRAITS = {
     (True, False): ', "connected": true, "one_pi": false',
     (False, False): ', "connected": false, "one_pi": false',
 }
-_last: tuple[Any, ...] = (None, None)  # a graph's maps share most of their records
+
+
+@cython.final
+@cython.cclass
+class _Shared:
+    """What the records of a graph and of all its maps have in common.
+
+    The usual rules have a quick `writer` of formulas, and the graph's own are then `formulas`.
+    """
+
+    graph: object
+    rules: object
+    head: str
+    traits: str
+    planar_faces: int
+    writer: Any
+    formulas: str
+
+    def __init__(self, graph: Graph, rules: Rules) -> None:
+        self.graph, self.rules = graph, rules
+        directed, marks = graph.edges, ""
+        if rules.theory.responses:
+            directed, marks = _directed(graph, rules.theory)
+        elif graph.field_names:
+            marks = _more(fields=graph.edge_fields)
+        kinds: tuple[tuple[int, ...], ...] = rules.theory.kinds
+        if kinds and len(kinds[0]) == 1 and graph.sources:
+            marks += _more(sources=[graph.names[v] for v in graph.sources])
+        vertices: _RecordHead = _vertices(graph.legs, graph.names)
+        head, self.traits, self.planar_faces = vertices.about(name_of(graph), graph.edges, directed)
+        self.head = head + marks
+        self.writer = usual_writer(graph, rules)
+        self.formulas = self.writer.graph(graph.edges) if self.writer else ""
+
+
+_LATEST: deque[_Shared] = deque(maxlen=1)  # a graph's maps come one after another
+
+
+@cython.cfunc
+def _shared_by(graph: Graph, rules: Rules) -> _Shared:
+    shared: _Shared
+    if _LATEST:
+        shared = _LATEST[0]
+        if shared.graph is graph and shared.rules is rules:
+            return shared
+    shared = _Shared(graph, rules)
+    _LATEST.append(shared)
+    return shared
 
 
 def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
-    global _last
-    diagram: Any = item.diagram if isinstance(item, Decomposition) else item
-    graph, rules, shared = diagram.graph, rules_of(diagram), _last
-    if shared[0] is not graph or shared[1] is not rules:
-        _last = shared = (graph, rules, *_about(graph, rules))
-    _, _, head, traits, planar_faces, writer, usual = shared
-    text = f"{head}{_weights(diagram.multiplicity, diagram.symmetry_factor)}{traits}"
+    diagram = item.diagram if isinstance(item, Decomposition) else item
+    graph, rules = diagram.graph, rules_of(diagram)
+    shared: _Shared = _shared_by(graph, rules)
+    text = f"{shared.head}{_weights(diagram.multiplicity, diagram.symmetry_factor)}{shared.traits}"
     if (embedding := diagram.map) is not None:
+        genus = (shared.planar_faces - embedding.faces) // 2
         text += (
-            f', "genus": {(planar_faces - embedding.faces) // 2}, "faces": {embedding.faces}, '
+            f', "genus": {genus}, "faces": {embedding.faces}, '
             f'"sigma": {_numbers(embedding.sigma)}, "alpha": {_alpha(len(graph.edges))}, '
             f'"roots": {list(embedding.roots)}, "tree": {_numbers(embedding.tree)}'
         )
@@ -57,14 +105,16 @@ def graph_line(item: Diagram | Decomposition, *, formulas: bool = True) -> str:
         text += f', "labelings": "{diagram.labelings}"'
     if diagram.pairings is not None:
         text += f', "pairings": "{diagram.pairings}"'
-    if not writer:
+    if not shared.writer:
         text += _for_other_rules(diagram)
     if formulas and rules.has_amplitudes:
-        text += usual or _formulas(diagram.amplitude)
-    return text + ("}" if diagram is item else _forests(item, writer) + "}")
+        text += shared.formulas or _formulas(diagram.amplitude)
+    if isinstance(item, Decomposition):
+        text += _forests(item, shared.writer)
+    return text + "}"
 
 
-def usual_records(rules: Any, part: Part) -> Iterator[Batch]:
+def usual_records(rules: Rules, part: Part) -> Iterator[Batch]:
     """The same lines for a part of the search, with no object made for each graph."""
     family = part.family
     legs, order = family.legs, family.order
@@ -74,7 +124,7 @@ def usual_records(rules: Any, part: Part) -> Iterator[Batch]:
         for diagram in diagrams_in(part, rules):
             yield Batch(1, diagram.multiplicity, f"{graph_line(diagram)}\n".encode())
         return
-    vertices: _Vertices = _vertices(legs, default_names(legs, order))
+    vertices: _RecordHead = _vertices(legs, default_names(legs, order))
     maps, search = rotations(family.content), part.search()
     while (batch := _next_batch(search, vertices, writer, maps)).graphs:
         yield batch
@@ -82,7 +132,7 @@ def usual_records(rules: Any, part: Part) -> Iterator[Batch]:
 
 @cython.final
 @cython.cclass
-class _Vertices:
+class _RecordHead:
     """What the records of all graphs with these vertices have in common."""
 
     _legs: cython.int
@@ -120,7 +170,7 @@ class _Vertices:
 
 
 @cython.cfunc
-def _next_batch(search: Any, vertices: _Vertices, writer: Any, maps: Any) -> Any:
+def _next_batch(search: Any, vertices: _RecordHead, writer: Any, maps: int) -> Batch:
     weights: dict[int, str] = {}
     symmetries: list[int] = []
     lines: list[str] = []
@@ -136,41 +186,31 @@ def _next_batch(search: Any, vertices: _Vertices, writer: Any, maps: Any) -> Any
 
 
 @lru_cache(maxsize=64)
-def _vertices(legs: int, names: tuple[str, ...]) -> Any:
-    return _Vertices(legs, names)
+def _vertices(legs: int, names: tuple[str, ...]) -> _RecordHead:
+    return _RecordHead(legs, names)
 
 
 @cython.cfunc
-def _weights(multiplicity: Any, symmetry: Any) -> str:
+def _weights(multiplicity: object, symmetry: object) -> str:
     return f', "multiplicity": "{multiplicity!s}", "symmetry_factor": "{symmetry}"'
 
 
-@cython.cfunc
-def _about(graph: Any, rules: Any) -> tuple[Any, ...]:
-    directed, marks = graph.edges, ""
-    if rules.theory.responses:
-        directed, marks = _directed(graph, rules.theory)
-    elif graph.field_names:
-        marks = _more(fields=graph.edge_fields)
-    kinds: tuple[tuple[int, ...], ...] = rules.theory.kinds
-    if kinds and len(kinds[0]) == 1 and graph.sources:
-        marks += _more(sources=[graph.names[v] for v in graph.sources])
-    vertices: _Vertices = _vertices(graph.legs, graph.names)
-    head, traits, planar_faces = vertices.about(name_of(graph), graph.edges, directed)
-    writer = usual_writer(graph, rules)
-    return head + marks, traits, planar_faces, writer, writer and writer.graph(graph.edges)
-
-
-def _directed(graph: Any, theory: Any) -> tuple[Edges, str]:
+def _directed(graph: Graph, theory: Theory) -> tuple[Edges, str]:
     """The edges of an equation's diagram, each tree edge from its later end to its earlier one."""
     diagram = Causal.of(graph, theory.responses)
-    steps = [-1 if 2 * e in diagram.below else 1 for e in range(len(graph.edges))]
-    fields = [list(map(moving_field, line))[::step] for line, step in zip(graph.edge_fields, steps)]
+    edges, fields = [], []
+    for e, (first, second) in enumerate(graph.edges):
+        names = [moving_field(graph.field_names[field]) for field in graph.line(e)]
+        if 2 * e in diagram.below:
+            first, second = second, first
+            names.reverse()
+        edges.append((first, second))
+        fields.append(names)
     text = "" if SUMMED in theory.names else _more(fields=fields)
     text += _more(tree=list(diagram.heads), noise=diagram.noise)
     if marked := [h for h in sorted(diagram.below) if graph.field_on(h) in theory.corrections]:
         text += _more(corrections=[graph.names[graph.vertex_of(h)] for h in marked])
-    return tuple([edge[::step] for edge, step in zip(graph.edges, steps)]), text
+    return tuple(edges), text
 
 
 def _for_other_rules(diagram: Diagram) -> str:
@@ -185,7 +225,7 @@ def _for_other_rules(diagram: Diagram) -> str:
 
 
 @cython.cfunc
-def _forests(decomposition: Any, writer: Any) -> str:
+def _forests(decomposition: Decomposition, writer: Any) -> str:
     e: cython.int
     edges: tuple[tuple[int, int], ...] = decomposition.diagram.graph.edges
     text, written = "", []
@@ -230,11 +270,12 @@ def _step(step: Step) -> dict[str, object]:
 
 
 def _divergences(subgraphs: Any) -> str:
-    found = [{"edges": s.edges, "degree": str(s.degree)} for s in subgraphs or ()]
-    return "" if subgraphs is None else _more(divergences=found)
+    if subgraphs is None:
+        return ""
+    return _more(divergences=[{"edges": s.edges, "degree": str(s.degree)} for s in subgraphs])
 
 
-def _formulas(amplitude: Any) -> str:
+def _formulas(amplitude: Amplitude) -> str:
     return _more(amplitude=str(amplitude), latex=amplitude.latex)
 
 
@@ -242,7 +283,7 @@ def _more(**fields: object) -> str:
     return "".join([f', "{name}": {dumps(value)}' for name, value in fields.items()])
 
 
-def _numbers(rows: Any) -> str:
+def _numbers(rows: object) -> str:
     """Nested tuples of whole numbers."""
     return str(rows).replace(",)", ")").replace("(", "[").replace(")", "]")
 

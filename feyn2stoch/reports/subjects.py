@@ -16,7 +16,8 @@ from feyn2stoch.listings.counts import Counts, selection_of
 from feyn2stoch.listings.decomposition import Decomposition
 from feyn2stoch.listings.diagram import Diagram, as_diagram
 from feyn2stoch.listings.estimates import View
-from feyn2stoch.listings.listing import Backstage, Listing, backstage_of
+from feyn2stoch.listings.items import Item
+from feyn2stoch.listings.listing import Listing, ListingSource, source_of
 from feyn2stoch.listings.trees import Trees, TreeTerm, request_of
 from feyn2stoch.notation.graphs.names import NamedGraph, Names
 from feyn2stoch.reports import records
@@ -27,7 +28,6 @@ from feyn2stoch.reports.outlines.theories import theory_outline
 from feyn2stoch.runtime.errors import InputError, plural
 from feyn2stoch.runtime.results import Calculated
 
-Item = NamedGraph | Diagram | Decomposition | TreeTerm
 Result = (
     Listing[Diagram] | Listing[Decomposition] | Counts | Trees | Calculated | Verification
     | Names | Diagram | Decomposition | TreeTerm | Graph | Map
@@ -83,7 +83,7 @@ def over(items: Iterable[object]) -> Each:
 def subject_of(result: Result, format: str) -> Subject:
     match result:
         case Listing():
-            contents = backstage_of(cast(Listing[Any], result))
+            contents = source_of(cast(Listing[Any], result))
             if format == "cycles":
                 return _listing(contents.unsplit().as_maps())
             return _listing(contents.unsplit() if format == "edges" else contents)
@@ -157,7 +157,7 @@ def diagram_in(item: Diagram | Decomposition | NamedGraph) -> Diagram:
     return item.diagram if isinstance(item, Decomposition) else item
 
 
-def _listing(contents: Backstage[Diagram] | Backstage[Decomposition]) -> Subject:
+def _listing(contents: ListingSource[Diagram] | ListingSource[Decomposition]) -> Subject:
     key = "maps" if contents.has_maps else "graphs"
     title = f"Feynman {key}"
     if is_stochastic := bool(contents.rules.theory.responses):

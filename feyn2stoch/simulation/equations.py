@@ -11,10 +11,10 @@ import numpy as np
 import sympy
 from sympy import Expr
 
-from feyn2stoch.models.equations.linear import NO_RATE, Linear
+from feyn2stoch.models.equations.linear import NO_RATE, FreePart
 from feyn2stoch.runtime.arrays import Reals, Signed
-from feyn2stoch.simulation.fields import Layout
-from feyn2stoch.simulation.formulas import Formula, compiled
+from feyn2stoch.simulation.fields import RealFields
+from feyn2stoch.simulation.formulas import Evaluator, compiled
 from feyn2stoch.simulation.steps import LinearPart, times
 from feyn2stoch.theory import derivatives
 from feyn2stoch.theory.actions import Action
@@ -39,13 +39,13 @@ class Formulas:
         self,
         theory: FieldTheory,
         couplings: Mapping[str, Fraction],
-        layout: Layout,
+        layout: RealFields,
         components: int = 1,
     ) -> None:
         self._layout, self._shape, self.components = layout, layout.shape, components
         self._fields = theory.fields[: theory.count]
         self.rows = theory.count * prod(self._shape)
-        self.linear = LinearPart(Linear(theory), self._shape, layout.mixing)
+        self.linear = LinearPart(FreePart(theory), self._shape, layout.mixing)
         self._noises: list[Expr] = []
         self._is_an_action = not isinstance(theory, Equations)
         is_multiplicative = self.is_stratonovich = False
@@ -155,7 +155,7 @@ class Formulas:
         return self._value(self._noise, state, dict(zip(self._noises, rows)))
 
     def _value(
-        self, sides: Sequence[Formula], state: Reals, noises: dict[Expr, Reals] | None = None
+        self, sides: Sequence[Evaluator], state: Reals, noises: dict[Expr, Reals] | None = None
     ) -> Reals:
         fields, mixing = state.reshape(len(sides), *self._shape, -1), self._layout.mixing
         is_complex = np.iscomplexobj(mixing)

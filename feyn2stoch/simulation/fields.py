@@ -24,7 +24,7 @@ from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.errors import InputError
 
 
-class Layout(NamedTuple):
+class RealFields(NamedTuple):
     """`mixing[a, j]` is what the real field j gives to the field a. `at` has each leg's site.
 
     The real fields `start` from these values, and the series measures them from `centre`. A force
@@ -56,7 +56,9 @@ def _translated(shape: tuple[int, ...], site: int, count: int) -> list[int]:
     return list(np.ravel_multi_index(tuple(places), shape, mode="wrap"))
 
 
-def layout_of(problem: Problem, sites: int, at: list[int], shape: tuple[int, ...] = ()) -> Layout:
+def layout_of(
+    problem: Problem, sites: int, at: list[int], shape: tuple[int, ...] = ()
+) -> RealFields:
     theory, mixing = problem.job.rules.action, _mixing(problem.job.theory)
     start: Reals = np.zeros(len(mixing))
     centre, forces = start, mixing
@@ -65,7 +67,7 @@ def layout_of(problem: Problem, sites: int, at: list[int], shape: tuple[int, ...
         start = _real_fields(mixing, theory.start)
         if theory.about is not None:
             start = centre = _real_fields(mixing, theory.about.values())
-    return Layout(sites, at, mixing, start, centre, forces, shape)
+    return RealFields(sites, at, mixing, start, centre, forces, shape)
 
 
 def _real_fields(mixing: Signed, values: Iterable[SupportsFloat]) -> Reals:

@@ -17,13 +17,13 @@ from sympy import Expr, Symbol
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.theory.derivatives import DIV, DOT, LAPLACIAN, axis_of, is_derivative, is_even
 
-Values = Mapping[Symbol, Any]
+FieldValues = Mapping[Symbol, Any]
 """Those of the fields and the noises. A conserved noise has one array for each axis."""
 
-Formula = Callable[[Values], Any]
+Evaluator = Callable[[FieldValues], Any]
 
 
-def compiled(formula: Expr, axes: int, noises: Collection[Symbol] = ()) -> Formula:
+def compiled(formula: Expr, axes: int, noises: Collection[Symbol] = ()) -> Evaluator:
     if formula.is_number:
         number = complex(formula)
         return lambda values: number if number.imag else number.real
@@ -72,12 +72,12 @@ def _at_sites(on_links: Any, axis: int) -> Any:
     return (on_links + np.roll(on_links, 1, axis)) / 2
 
 
-def _conserved(current: Expr, axes: int, noises: Collection[Symbol]) -> Formula:
+def _conserved(current: Expr, axes: int, noises: Collection[Symbol]) -> Evaluator:
     """A link takes the root of the mean square of the strength at its two ends."""
     [noise] = current.free_symbols.intersection(noises)
     strength = compiled(current / noise, axes)
 
-    def divergence(values: Values) -> Any:
+    def divergence(values: FieldValues) -> Any:
         at_sites, total = strength(values), 0
         for axis, on_links in enumerate(values[noise]):
             size = at_sites

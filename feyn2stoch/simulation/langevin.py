@@ -30,7 +30,7 @@ from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.simulation.counterterms import bare_couplings
 from feyn2stoch.simulation.curves import SeriesInTime
-from feyn2stoch.simulation.fields import Layout, as_one_field, layout_of
+from feyn2stoch.simulation.fields import RealFields, as_one_field, layout_of
 from feyn2stoch.simulation.options import WALKERS
 from feyn2stoch.simulation.potential import Potential
 from feyn2stoch.simulation.results import Simulation
@@ -81,7 +81,7 @@ def run_simulation(given: Given) -> Simulation:
     return replace(result, _in_time=SeriesInTime(problem, couplings, places))
 
 
-def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, Layout]:
+def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, RealFields]:
     """A polynomial action with a matrix A is a `Potential`. All else goes by its formulas."""
     if (plain := _plain_sites(problem)) is not None and _is_polynomial(problem):
         sites, at = plain
@@ -147,7 +147,7 @@ def _without_terms(problem: Problem, couplings: Couplings, reason: str) -> Serie
     sums = Sums(couplings, partial=(), borel_pade=None)
     remark = "A is not positive, so there is no series beside the simulation."
     if _plain_sites(problem) is None or problem.dynamics.frequency is not None:
-        if problem.dynamics.frequency is not None or "marginal" in reason:
+        if problem.dynamics.frequency is not None or problem.model.core.is_marginal():
             raise InputError(f"{reason}.")
         remark = "The free part is not stable, so there is no series beside the simulation."
     names, rules = problem.coupling_names, problem.job.as_typed().rules
@@ -247,7 +247,7 @@ def _differ(first: Reals, second: Reals, errors: float) -> bool:
     return abs(difference) > errors * error + _SAME * float(np.abs(first).mean())
 
 
-def _usual_walkers(problem: Problem, layout: Layout) -> int:
+def _usual_walkers(problem: Problem, layout: RealFields) -> int:
     fewest = _FEWEST_ON_LATTICES if layout.shape else _FEWEST_WALKERS
     count = min(
         max(_SITES_OF_ALL_WALKERS // (layout.sites * len(layout.mixing)), fewest), _MOST_WALKERS

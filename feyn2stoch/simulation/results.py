@@ -11,7 +11,7 @@ from feyn2stoch.runtime.results import Calculated
 if TYPE_CHECKING:
     from feyn2stoch.simulation.curves import SeriesInTime
 
-Points = tuple[tuple[float, float, float], ...]
+Measurements = tuple[tuple[float, float, float], ...]
 """Each is a time, a mean and its error."""
 
 
@@ -29,9 +29,9 @@ class Simulation(Calculated):
     step_error: float
     walkers: int
     series: Series
-    relaxation: Points = field(repr=False)
+    relaxation: Measurements = field(repr=False)
     settled: bool = True
-    curve: Points = field(default=(), repr=False)
+    curve: Measurements = field(default=(), repr=False)
     _in_time: SeriesInTime | None = field(default=None, repr=False, compare=False)
 
 

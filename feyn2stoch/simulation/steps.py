@@ -17,7 +17,7 @@ from scipy import fft, linalg
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 if TYPE_CHECKING:
-    from feyn2stoch.models.equations.linear import Linear
+    from feyn2stoch.models.equations.linear import FreePart
 
 
 class Motion(Protocol):
@@ -78,7 +78,7 @@ def advanced(motion: Motion, state: Reals, step: float, noise: Reals) -> Reals:
     return guess + linear.to_sites(correction)
 
 
-class Filters(NamedTuple):
+class StepWeights(NamedTuple):
     """With z = −M × step, they are step × φ₁(z), step × φ₂(z) and √φ₁(2z), for each wave.
 
     Here φ₁ = (e^z − 1)/z and φ₂ = (φ₁ − 1)/z. The last gives a free mode its true variance.
@@ -92,7 +92,7 @@ class Filters(NamedTuple):
 class LinearPart:
     """`matrices` has M between the real fields, for each wave of a real Fourier transform."""
 
-    def __init__(self, linear: Linear, shape: Sequence[int], mixing: Signed) -> None:
+    def __init__(self, linear: FreePart, shape: Sequence[int], mixing: Signed) -> None:
         from feyn2stoch.models.equations.waves import Axis, Waves
 
         self._shape, self._count = tuple(shape), len(mixing)
@@ -103,7 +103,7 @@ class LinearPart:
         drift = linear.matrix(linear.drift, Waves(axes, np.ones(1)), (1,))
         between_real_fields = np.real_if_close(np.linalg.inv(mixing) @ drift @ mixing)
         self.matrices = np.broadcast_to(between_real_fields, (prod(counts), *mixing.shape))
-        self._filters: dict[float, Filters] = {}
+        self._filters: dict[float, StepWeights] = {}
 
     def to_waves(self, state: Reals) -> Signed:
         fields = state.reshape(self._count, *self._shape, -1)
@@ -117,11 +117,11 @@ class LinearPart:
             waves = fft.irfftn(waves, self._shape, axes=self._axes)
         return np.asarray(waves.reshape(-1, columns), dtype=float)
 
-    def filters(self, step: float) -> Filters:
+    def filters(self, step: float) -> StepWeights:
         if step not in self._filters:
             unique, back = np.unique(self.matrices.round(13), axis=0, return_inverse=True)
             each = np.array([_filters(-step * matrix) for matrix in unique])[back.ravel()]
-            self._filters[step] = Filters(step * each[:, 0], step * each[:, 1], each[:, 2])
+            self._filters[step] = StepWeights(step * each[:, 0], step * each[:, 1], each[:, 2])
         return self._filters[step]
 
 

@@ -13,7 +13,7 @@ from feyn2stoch.models.problem import Problem
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.progress import progress
-from feyn2stoch.simulation.fields import Layout
+from feyn2stoch.simulation.fields import RealFields
 from feyn2stoch.simulation.steps import Motion, advanced
 from feyn2stoch.simulation.tails import has_heavy_tails
 
@@ -47,7 +47,7 @@ class Walkers:
     """The grid of times: a record is taken every `interval`, which is `substeps` double steps."""
 
     def __init__(
-        self, problem: Problem, motion: Motion, layout: Layout, *, walkers: int, seed: int
+        self, problem: Problem, motion: Motion, layout: RealFields, *, walkers: int, seed: int
     ) -> None:
         self._seed, self._layout, at = seed, layout, layout.at
         self._problem, self._motion, self._at, self._walkers = problem, motion, at, walkers

@@ -13,7 +13,7 @@ from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.density import write_point
 from feyn2stoch.theory.derivatives import written
 
-Point = dict[Symbol, Expr]
+UniformFields = dict[Symbol, Expr]
 
 _MOST_SOLUTIONS = 9  # by Bézout's bound. SymPy may take very long to find more in symbols.
 _MOST_NUMERIC_SOLUTIONS = 30
@@ -25,23 +25,23 @@ class Loops(NamedTuple):
     """An expansion in loops needs the vertices up to a `degree`. Its point may be given."""
 
     degree: int
-    about: Point | None = None
+    about: UniformFields | None = None
 
 
-class Words(NamedTuple):
+class Wording(NamedTuple):
     subject: str
     one: str
     many: str
     force: str
 
 
-OF_AN_ACTION = Words("the action", "minimum", "minima", "slope")
-OF_EQUATIONS = Words("the drift", "stable fixed point", "stable fixed points", "value")
+OF_AN_ACTION = Wording("the action", "minimum", "minima", "slope")
+OF_EQUATIONS = Wording("the drift", "stable fixed point", "stable fixed points", "value")
 
 
 def stationary_point(
-    slopes: Sequence[Expr], fields: Sequence[Symbol], given: Point | None, words: Words
-) -> Point:
+    slopes: Sequence[Expr], fields: Sequence[Symbol], given: UniformFields | None, words: Wording
+) -> UniformFields:
     """Each field falls at the speed of its slope. Symbols count as positive.
 
     Give the given point, or else the only stable one, or the origin if no other can be found.
@@ -52,7 +52,7 @@ def stationary_point(
     slopes = [slope.xreplace(positive) for slope in slopes]
     rates = sympy.Matrix(slopes).jacobian(fields)
 
-    def is_stable(point: Point) -> bool:
+    def is_stable(point: UniformFields) -> bool:
         return (slowest_rate(rates.xreplace(point)) or 0) >= 0
 
     point = given or dict.fromkeys(fields, sympy.S.Zero)
@@ -104,7 +104,7 @@ def slowest_rate(rates: sympy.Matrix) -> float | None:
     return -1 if -1 in signs else 0 if 0 in signs else None
 
 
-def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[Point]:
+def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[UniformFields]:
     """The real and isolated ones, where they are quick to find."""
     above, below = zip(*(sympy.together(slope).as_numer_denom() for slope in slopes))
     if any("conj" in f.name for f in fields) or not all(p.is_polynomial(*fields) for p in above):
@@ -130,7 +130,9 @@ def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[Point]:
     ]
 
 
-def _by_elimination(polynomials: Sequence[Expr], fields: Sequence[Symbol]) -> list[Point] | None:
+def _by_elimination(
+    polynomials: Sequence[Expr], fields: Sequence[Symbol]
+) -> list[UniformFields] | None:
     """In Gröbner's basis every field is a polynomial in one generic sum of them, as a rule."""
     total = sympy.Dummy()
     generic = total - sum(field * 7**i for i, field in enumerate(fields))

@@ -10,6 +10,7 @@ from feyn2stoch.checks import comparisons, renormalization
 from feyn2stoch.diagrams.forests import mating
 from feyn2stoch.diagrams.maps import wick
 from feyn2stoch.listings import decomposition, diagram
+from feyn2stoch.models.equations.waves import Waves
 from feyn2stoch.models.point import interpolation, times
 from feyn2stoch.routes import diagrams as routes
 
@@ -102,3 +103,18 @@ def test_a_break_is_caught(cli, monkeypatch, name, module, part, damage):
     assert (status, check["passed"]) == (1, False)
     assert ("content" if name in ("series", "response") else "x1-") in check["failure"]
     assert "FAILED" in cli(f"verify --order 2 --only {name}").out
+
+
+@pytest.mark.parametrize(
+    ("flag", "theory"),
+    [
+        ("--equation", "h' = laplacian(h) + g*grad(h)^2/2 + xi"),
+        ("--equation", "u' = laplacian(u - laplacian(u) + g*u^3) + div(xi)"),
+        ("--action", "phi^2/2 + grad(phi)^2/2 + g*phi^2*grad(phi)^2"),
+    ],
+)
+def test_derivatives_are_checked_on_a_ring(cli, monkeypatch, flag, theory):
+    line = f"verify --order 2 --only series {flag}"
+    assert cli(line, theory).status == 0
+    monkeypatch.setattr(Waves, "_of", lambda *arguments, of=Waves._of: 1.01 * of(*arguments))
+    assert cli(line, theory).status == 1

@@ -112,7 +112,7 @@ def test_advice_can_be_followed(cli, monkeypatch, line):
 
     message = cli.refusal(line)
     for worker in (
-        "listing.Backstage.each",
+        "listing.ListingSource.each",
         "listing._lines_of",
         "counts._by_graphs",
         "counts._by_recursion",

@@ -342,3 +342,31 @@ def test_the_simulation_agrees_with_the_series(options):
 def test_workers_take_an_action(theory):
     options = theory | {"order": 2, "expansion": "stochastic"}
     assert values(jobs=2, **options) == values(**options)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"dim": 1, "order": 2},
+        {"dim": 2, "order": 2, "wick_ordered": True, "legs": 0},
+        {"dim": 3, "order": 2, "renormalize": True, "momentum": "1"},
+        {"dim": 4, "order": 2, "renormalize": True, "momentum": "1"},
+        {"dim": 1, "order": 2, "at": [0, 1], "times": "1,0"},
+        {"dim": 1, "order": 2, "period": 3, "frequency": 1, "response": True, "momentum": "0"},
+    ],
+    ids=str,
+)
+def test_a_stiffness_only_changes_the_unit_of_length(question):
+    """With K = 4, lengths are twice as long, and the field has the factor 2^(−d/2)."""
+    question = {key.replace("wick_ordered", "no_self_loops"): x for key, x in question.items()}
+    volume, longer = 2 ** question["dim"], dict(question)
+    longer |= {"momentum": f"{question['momentum']}/2"} if "momentum" in question else {}
+    longer |= {"at": [0, 2]} if "at" in question else {}
+    longer |= {"period": 6} if "period" in question else {}
+    stiff = f"2*grad(phi)^2 + phi^2/2 + {volume}*g*phi^4/4"
+    terms = series(model="continuum", action=stiff, **longer).terms
+    for term, usual in zip(terms, series(model="continuum", **question).terms, strict=True):
+        for route in ("feynman", "stochastic") if usual.stochastic is not None else ("feynman",):
+            factor = 1 if "momentum" in question else volume
+            error = 4 * (factor * (getattr(term, f"{route}_error") or 0) + (usual.error or 0))
+            assert factor * getattr(term, route) == pytest.approx(usual.value, abs=error + 1e-12)

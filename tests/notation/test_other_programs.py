@@ -14,7 +14,7 @@ import pytest
 
 from feyn2stoch import InputError, decompose, enumerate_diagrams, read_graph, render, to_networkx
 from feyn2stoch.diagrams.graphs.symmetry import canonical_key
-from feyn2stoch.listings.listing import backstage_of
+from feyn2stoch.listings.listing import source_of
 from feyn2stoch.notation.graphs.reading import read_sources
 
 SUNSET, BUBBLE, FISH = "sunset", "bubble", "fish"
@@ -187,7 +187,7 @@ def test_a_disconnected_graph_gets_a_note(cli, caplog):
 def test_a_long_file_is_not_held(cli):
     cli.out("enumerate --order 7 -o all.edges")
     listing = decompose(graph="all.edges")
-    assert len(backstage_of(listing)._request.selection.given._held) < 2000
+    assert len(source_of(listing)._request.selection.given._held) < 2000
     assert render(listing, "edges") == Path("all.edges").read_text()
 
 

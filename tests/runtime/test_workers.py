@@ -1,12 +1,14 @@
+import multiprocessing
 import os
 import subprocess
 import sys
 
 import pytest
 
-from feyn2stoch import InputError, enumerate_diagrams, render
+from feyn2stoch import InputError, enumerate_diagrams, render, series
 from feyn2stoch.diagrams.generator import generation
 from feyn2stoch.listings import listing
+from feyn2stoch.runtime import cores
 from feyn2stoch.runtime.notes import LISTENER
 from feyn2stoch.runtime.workers import Workers
 
@@ -151,3 +153,16 @@ def test_half_a_result_is_not_waited_for(tmp_path, event):
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.startswith("a result\n")
     assert ("a worker died" in done.stdout) == (event == "the worker dies")
+
+
+def test_a_series_starts_its_workers_once(monkeypatch):
+    starts, start = [], cores.started_cores
+    monkeypatch.setattr(cores, "started_cores", lambda *a, **k: starts.append(a) or start(*a, **k))
+    asked = {"equation": "x' = laplacian(x) - x - g*x^3 + xi", "model": "lattice", "size": "inf"}
+    assert series(order=2, jobs=2, **asked).terms == series(order=2, **asked).terms
+    assert len(starts) == 1
+
+
+def test_a_worker_of_another_pool_works_alone():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(series, kwds={"order": 2, "jobs": 2}).terms[-1].value == 24

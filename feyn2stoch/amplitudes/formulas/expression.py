@@ -8,9 +8,9 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Factor,
     Formula,
     Function,
-    Line,
     Parameter,
     Product,
+    Propagator,
     Rate,
     Square,
     Stiff,
@@ -54,7 +54,7 @@ def _factor(factor: Factor) -> sympy.Expr:
         name = factor.plain_name
         arguments = [_symbol(argument) for argument in factor.arguments]
         return sympy.Function(name)(*arguments) if arguments else _symbol(name)
-    if isinstance(factor, Line):
+    if isinstance(factor, Propagator):
         time = _symbol(factor.later) - _symbol(factor.earlier)
         kernel = sympy.Function(factor.plain_name)
         places = [_symbol(place) for place in (factor.x, factor.y) if place]

@@ -67,7 +67,7 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Line:
+class Propagator:
     """A tree edge e^{−uA}, or a noise edge e^{−uA}/A, from x to y.
 
     Here u = later − earlier, or its absolute value if the two times are not `ordered`. In an
@@ -81,18 +81,18 @@ class Line:
     y: str
     ordered: bool = True
     fields: tuple[str, ...] = ()
-    momentum: Momentum | None = None
+    momentum: NamedMomentum | None = None
 
     @property
     def plain_name(self) -> str:
         return with_fields("K" if self.noise else "H", self.fields)
 
 
-def tree_line(later: str, earlier: str, x: str, y: str) -> Line:
-    return Line(noise=False, later=later, earlier=earlier, x=x, y=y)
+def tree_line(later: str, earlier: str, x: str, y: str) -> Propagator:
+    return Propagator(noise=False, later=later, earlier=earlier, x=x, y=y)
 
 
-Momentum = tuple[tuple[str, int], ...]
+NamedMomentum = tuple[tuple[str, int], ...]
 """A sum of momenta, each with its sign. A name such as `s1*p` has the variables of slopes too."""
 
 
@@ -101,10 +101,10 @@ class Stiff:
     """The square of a momentum, times a field's stiffness."""
 
     stiffness: Parameter
-    momentum: Momentum
+    momentum: NamedMomentum
 
 
-Rate = str | Momentum | Parameter | Stiff
+Rate = str | NamedMomentum | Parameter | Stiff
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ class Denominator:
     """
 
     terms: tuple[tuple[Rate, int], ...]
-    frequency: Momentum = ()
+    frequency: NamedMomentum = ()
     noise: bool = False
 
 
@@ -127,10 +127,10 @@ class Sum:
 
 
 class Square(NamedTuple):
-    momentum: Momentum
+    momentum: NamedMomentum
 
 
-class Term(NamedTuple):
+class SignedQuotient(NamedTuple):
     """± Π above / below. A factor is a number, a symbol, a square, or a sum in brackets."""
 
     above: tuple[int | str | Square | Parameter | Algebra, ...]
@@ -141,12 +141,12 @@ class Term(NamedTuple):
 class Algebra(NamedTuple):
     """A sum of terms. People and programs get spaces around its signs, unless it is `tight`."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[SignedQuotient, ...]
     tight: bool = False
 
 
 def monomial(*factors: int | str | Square | Parameter | Algebra) -> Algebra:
-    return Algebra((Term(factors),))
+    return Algebra((SignedQuotient(factors),))
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Applied:
     symanzik: tuple[Algebra, Algebra] | None = None
 
 
-Factor = Function | Parameter | Line | Denominator | Sum | Applied
+Factor = Function | Parameter | Propagator | Denominator | Sum | Applied
 Product = tuple[tuple[Factor, int], ...]
 """Factors with their powers."""
 

@@ -15,12 +15,12 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Factor,
     Formula,
     Function,
-    Line,
     Parameter,
     Product,
+    Propagator,
+    SignedQuotient,
     Square,
     Sum,
-    Term,
 )
 from feyn2stoch.amplitudes.formulas.programs import FORM
 from feyn2stoch.runtime.errors import InputError
@@ -64,7 +64,9 @@ def _with_names(product: Product, polynomials: list[tuple[Algebra, Algebra]]) ->
 def _numbered(short: Algebra, number: int) -> Algebra:
     names: dict[object, str] = {letter: f"{letter}(#{number})" for letter in "UF"}
     terms = (
-        Term(tuple(names.get(part, part) for part in above), names.get(below, below), negative)
+        SignedQuotient(
+            tuple(names.get(part, part) for part in above), names.get(below, below), negative
+        )
         for above, below, negative in short.terms
     )
     return Algebra(tuple(terms))
@@ -82,7 +84,7 @@ def _words_of(factor: Factor) -> int:
         return _FUNCTION + _SYMBOL * len(factor.arguments)
     if isinstance(factor, Parameter):
         return _words_of_sum(factor.texts[FORM.language])
-    if isinstance(factor, Line):
+    if isinstance(factor, Propagator):
         return _LINE
     if isinstance(factor, Denominator):
         words = _words_of_sum(FORM.total(factor))
@@ -96,7 +98,7 @@ def _words_of(factor: Factor) -> int:
     return _FUNCTION + sum(_words_of_sum(FORM.algebra(text)) for text in factor.arguments)
 
 
-def _multiplied_out(term: Term) -> int:
+def _multiplied_out(term: SignedQuotient) -> int:
     """A term of F is the square of the legs' momentum times a sum."""
     square, last = term.above[0], term.above[-1]
     assert isinstance(square, Square)

@@ -18,10 +18,10 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Formula,
     Function,
     Integration,
-    Line,
-    Momentum,
+    NamedMomentum,
     Parameter,
     Product,
+    Propagator,
     Rate,
     Slope,
     Square,
@@ -60,12 +60,12 @@ class Printer(ABC):
     def multiple(self, count: int, term: str) -> str:
         return term if count == 1 else f"{count}{term}"
 
-    def duration(self, line: Line) -> str:
+    def duration(self, line: Propagator) -> str:
         if line.later == line.earlier:
             return "0"
         return f"{self.symbol(line.later)}{self.minus}{self.symbol(line.earlier)}"
 
-    def places(self, line: Line) -> list[str]:
+    def places(self, line: Propagator) -> list[str]:
         """What a line depends on, beside the time."""
         if line.momentum is None:
             return [self.symbol(place) for place in (line.x, line.y) if place]
@@ -96,7 +96,7 @@ class Printer(ABC):
         sign = self.plus if frequency[0][1] < 0 else self.plus.replace("+", self.minus)
         return rates + sign + self.imaginary + self.signed(frequency)
 
-    def signed(self, momentum: Momentum) -> str:
+    def signed(self, momentum: NamedMomentum) -> str:
         """A sum, turned so that it starts with a plus, and in brackets if it needs them."""
         signs = (self.minus if sign != momentum[0][1] else "+" for _, sign in momentum)
         names = (self.between_symbols.join(map(self.symbol, n.split("*"))) for n, _ in momentum)
@@ -124,14 +124,14 @@ class Printer(ABC):
     def applied(self, factor: Applied) -> str:
         return self.functions[factor.name].format(*map(self.algebra, factor.arguments))
 
-    def square(self, momentum: Momentum) -> str:
+    def square(self, momentum: NamedMomentum) -> str:
         return self.power(self.signed(momentum), 2)
 
 
 def split(product: Product) -> tuple[Product, list[tuple[Denominator, int]], list[Sum]]:
     """Sort factors into those above the line, those below it, and sums."""
     above = tuple(
-        (f, n) for f, n in product if isinstance(f, Function | Parameter | Line | Applied)
+        (f, n) for f, n in product if isinstance(f, Function | Parameter | Propagator | Applied)
     )
     below = [(f, n) for f, n in product if isinstance(f, Denominator)]
     return above, below, [f for f, n in product if isinstance(f, Sum) for _ in range(n)]
@@ -170,7 +170,7 @@ class _ForPeople(Printer):
         above, below, sums = split(product)
         pieces = []
         for factor, power in above:
-            if isinstance(factor, Line):
+            if isinstance(factor, Propagator):
                 pieces.append(self.line(factor, power))
             elif isinstance(factor, Function):
                 pieces.append(self.function(factor, power))
@@ -205,13 +205,13 @@ class _ForPeople(Printer):
     def function(self, factor: Function, power: int) -> str: ...
 
     @abstractmethod
-    def line(self, factor: Line, power: int) -> str: ...
+    def line(self, factor: Propagator, power: int) -> str: ...
 
     @abstractmethod
     def fraction(self, below: list[tuple[Denominator, int]]) -> list[str]: ...
 
 
-class _Text(_ForPeople):
+class _TextAmplitude(_ForPeople):
     minus, language = "−", 0
     functions = MappingProxyType(
         {"exp": "exp({0})", "power": "{0}^({1})", "step": "θ({0} − |{1}|)"}
@@ -247,7 +247,7 @@ class _Text(_ForPeople):
         arguments = ",".join(map(self.symbol, factor.arguments))
         return self.power(f"{name}({arguments})" if arguments else name, power)
 
-    def line(self, factor: Line, power: int) -> str:
+    def line(self, factor: Propagator, power: int) -> str:
         time = self.duration(factor) if factor.ordered else f"|{self.duration(factor)}|"
         arguments = f"{time};{','.join(self.places(factor))}".rstrip(";")
         name = ("K" if factor.noise else "H") + self._fields(factor.fields)
@@ -326,7 +326,7 @@ class _Latex(_ForPeople):
         breakable = r",\allowbreak " if len(arguments) > 6 else ","
         return f"{name}({breakable.join(arguments)})" + _exponent(power)
 
-    def line(self, factor: Line, power: int) -> str:
+    def line(self, factor: Propagator, power: int) -> str:
         time = f"({self.duration(factor)})" if factor.ordered else f"|{self.duration(factor)}|"
         if factor.fields:
             lag = self.duration(factor) if factor.ordered else time
@@ -368,4 +368,4 @@ class _Latex(_ForPeople):
         return (total if is_simple(factor) else f"({total})") + _exponent(power)
 
 
-TEXT, LATEX = _Text(), _Latex()
+TEXT, LATEX = _TextAmplitude(), _Latex()

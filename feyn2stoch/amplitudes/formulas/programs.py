@@ -14,10 +14,10 @@ from feyn2stoch.amplitudes.formulas.factors import (
     Formula,
     Function,
     Integration,
-    Line,
-    Momentum,
+    NamedMomentum,
     Parameter,
     Product,
+    Propagator,
     Slope,
     Sum,
 )
@@ -90,7 +90,7 @@ class _ForPrograms(Printer):
             return self.applied(factor)
         if isinstance(factor, Parameter):
             return factor.texts[self.language]
-        if isinstance(factor, Line):
+        if isinstance(factor, Propagator):
             time = self.duration(factor)
             if not factor.ordered:
                 time = self.call("Abs", [time])
@@ -136,7 +136,7 @@ class _Sympy(_ForPrograms):
         return super().slope(body, slope)
 
 
-class _Mathematica(_ForPrograms):
+class _MathematicaProgram(_ForPrograms):
     """Its own C and K are protected, so ours get longer names."""
 
     language = 3
@@ -171,7 +171,7 @@ class _Mathematica(_ForPrograms):
         return super().slope(body, slope)
 
 
-class _Form(_ForPrograms):
+class _FormProgram(_ForPrograms):
     """Momenta are vectors. An integral and a denominator are each a function that commutes."""
 
     imaginary, language = "i_*", 4
@@ -185,7 +185,7 @@ class _Form(_ForPrograms):
     def call(self, name: str, arguments: Iterable[str]) -> str:
         return super().call(f"[{name}]" if "_" in name else name, arguments)
 
-    def square(self, momentum: Momentum) -> str:
+    def square(self, momentum: NamedMomentum) -> str:
         if momentum[0][0][0] in "ms" and "*" not in momentum[0][0]:  # a number, and no vector
             return super().square(momentum)
         terms = [_dot(name, name) for name, _ in momentum]
@@ -204,7 +204,7 @@ class _Form(_ForPrograms):
         return inverse if text == "1" else f"{text}*{inverse}"
 
 
-def form_dot(k: Momentum, q: Momentum) -> str:
+def form_dot(k: NamedMomentum, q: NamedMomentum) -> str:
     terms = (f"{'-' if s != t else '+'} {_dot(a, b)}" for a, s in k for b, t in q)
     return f"({' '.join(terms).removeprefix('+ ')})"
 
@@ -214,4 +214,4 @@ def _dot(first: str, second: str) -> str:
     return "*".join([*numbers, *more, f"{p}.{q}"])
 
 
-SYMPY, MATHEMATICA, FORM = _Sympy(), _Mathematica(), _Form()
+SYMPY, MATHEMATICA, FORM = _Sympy(), _MathematicaProgram(), _FormProgram()

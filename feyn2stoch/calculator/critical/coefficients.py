@@ -12,7 +12,7 @@ import numpy as np
 from feyn2stoch.calculator.critical.flow import FUNCTIONS, flow_series
 from feyn2stoch.calculator.critical.graphs import weighted_graphs
 from feyn2stoch.calculator.critical.integrals import FlowIntegral
-from feyn2stoch.calculator.critical.options import Request
+from feyn2stoch.calculator.critical.options import ExponentsRequest
 from feyn2stoch.integration.estimates import ErrorSource, Sampled
 from feyn2stoch.integration.runs import COPIES, Run
 from feyn2stoch.runtime.arrays import Reals
@@ -56,7 +56,7 @@ class Coefficients(NamedTuple):
 class FlowFunctions:
     """The integrals that a request needs. All its models share them."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: ExponentsRequest) -> None:
         self._request = request
         self.integrals: list[FlowIntegral] = []
         self._weights: list[dict[str, list[float]]] = []

@@ -8,8 +8,8 @@ from math import inf
 
 from feyn2stoch.calculator.critical import estimates
 from feyn2stoch.calculator.critical.coefficients import Coefficients, FlowFunctions
-from feyn2stoch.calculator.critical.options import USUAL_PRECISION, Request, read_request
-from feyn2stoch.calculator.critical.results import ESTIMATES, Course, CriticalModel, Exponents
+from feyn2stoch.calculator.critical.options import USUAL_PRECISION, ExponentsRequest, read_request
+from feyn2stoch.calculator.critical.results import ESTIMATES, CriticalModel, Exponents, PlotData
 from feyn2stoch.choices.options import FORCE, JOBS, SCHEDULER
 from feyn2stoch.integration.estimates import Goal, Sampled
 from feyn2stoch.integration.runs import Run
@@ -62,7 +62,7 @@ def compute_exponents(given: Given) -> Exponents:
     return Exponents(request.dimension, request.loops, found, tuple(notes), request.variable, name)
 
 
-def _goals(found: Coefficients, sampled: list[int], request: Request) -> Iterator[Goal]:
+def _goals(found: Coefficients, sampled: list[int], request: ExponentsRequest) -> Iterator[Goal]:
     """The earlier coefficients are cheap, so they are wanted to more digits than the last.
 
     A precision finer than the usual one does not push them further until it passes them.
@@ -77,7 +77,7 @@ def _goals(found: Coefficients, sampled: list[int], request: Request) -> Iterato
         yield Goal(Sampled(size, coefficient.shifts), request.precision)
 
 
-def _seconds(request: Request) -> float:
+def _seconds(request: ExponentsRequest) -> float:
     variable = request.variable
     seconds = _FOUR_LOOP_SECONDS[variable] * _DEARER_PER_LOOP[variable] ** (request.loops - 4)
     if request.theory.valence == 3:
@@ -87,12 +87,14 @@ def _seconds(request: Request) -> float:
     return float(seconds * max(0.02, (USUAL_PRECISION / request.precision) ** 2))
 
 
-def _has_no_transition(request: Request, count: Fraction) -> bool:
+def _has_no_transition(request: ExponentsRequest, count: Fraction) -> bool:
     return request.dimension == 2 and count >= 2
 
 
-def _model(request: Request, count: Fraction, series: dict[str, list[Sampled]]) -> CriticalModel:
-    course = Course({})
+def _model(
+    request: ExponentsRequest, count: Fraction, series: dict[str, list[Sampled]]
+) -> CriticalModel:
+    course = PlotData({})
     if not _has_no_transition(request, count):
         course = estimates.course_of_estimates(series, request.theory, request.dimension, count)
     wanted = ("fixed_point", *request.exponents)
@@ -106,7 +108,7 @@ def _model(request: Request, count: Fraction, series: dict[str, list[Sampled]]) 
     return CriticalModel(components, means, errors, found, course)
 
 
-def _warnings(request: Request, models: tuple[CriticalModel, ...]) -> Iterator[str]:
+def _warnings(request: ExponentsRequest, models: tuple[CriticalModel, ...]) -> Iterator[str]:
     for count, model in zip(request.counts, models):
         if _has_no_transition(request, count):
             yield (

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from feyn2stoch.calculator.conformal import Conformal
-from feyn2stoch.calculator.critical.results import Course, Estimate
+from feyn2stoch.calculator.critical.results import Estimate, PlotData
 from feyn2stoch.calculator.critical.theories import CriticalTheory
 from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.continuum.instanton import growth_rate
@@ -21,13 +21,13 @@ _MOST_GAIN = 4  # by which an error may fall in one loop
 _CURVE_POINTS, _BEYOND_THE_ZERO = 40, 1.25
 _LOWEST_DIMENSION = 2
 
-Rows = Mapping[str, Sequence[Sampled]]
+SeriesByName = Mapping[str, Sequence[Sampled]]
 Resummation = Callable[[Mapping[str, Sequence[float]]], dict[str, Estimate]]
 
 
 def course_of_estimates(
-    series: Rows, theory: CriticalTheory, dimension: Fraction, count: Fraction
-) -> Course:
+    series: SeriesByName, theory: CriticalTheory, dimension: Fraction, count: Fraction
+) -> PlotData:
     epsilon = float(theory.dimension - dimension)
     if "beta" in series:
         bubble = gamma(epsilon / 2) / (4 * pi) ** float(dimension / 2)
@@ -36,13 +36,13 @@ def course_of_estimates(
         zero = by_loops[max(by_loops)].get("fixed_point", Estimate(2, 0)).value
         beta = Conformal([c.mean.real for c in series["beta"]], rate, exact=2)
         grid = np.linspace(0, _BEYOND_THE_ZERO * zero, _CURVE_POINTS).tolist()
-        return Course(by_loops, [(u, *beta.at(u)) for u in grid])
+        return PlotData(by_loops, [(u, *beta.at(u)) for u in grid])
     by_loops = estimates_by_loops(series, partial(at_epsilon, epsilon, theory, count))
-    return Course(by_loops, by_dimension=partial(against_dimension, series, theory, count))
+    return PlotData(by_loops, by_dimension=partial(against_dimension, series, theory, count))
 
 
 def against_dimension(
-    series: Rows, theory: CriticalTheory, count: Fraction
+    series: SeriesByName, theory: CriticalTheory, count: Fraction
 ) -> dict[float, dict[str, Estimate]]:
     found = {}
     lowest = _LOWEST_DIMENSION + (count >= 2) / 2  # towards d = 2, ν then grows without bound
@@ -53,7 +53,7 @@ def against_dimension(
     return found
 
 
-def estimates_by_loops(series: Rows, resum: Resummation) -> dict[int, dict[str, Estimate]]:
+def estimates_by_loops(series: SeriesByName, resum: Resummation) -> dict[int, dict[str, Estimate]]:
     """The estimates creep with the order, so each error also takes in the last step.
 
     The last takes in the errors of the coefficients too. One is empty if beta has no zero.
@@ -74,7 +74,7 @@ def estimates_by_loops(series: Rows, resum: Resummation) -> dict[int, dict[str, 
 
 
 def _with_sampling(
-    best: dict[str, Estimate], series: Rows, resum: Resummation
+    best: dict[str, Estimate], series: SeriesByName, resum: Resummation
 ) -> dict[str, Estimate]:
     def moved(changes: list[complex]) -> list[float]:
         moves = iter(changes)

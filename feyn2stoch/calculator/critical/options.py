@@ -95,7 +95,7 @@ EXPONENTS_OPTIONS = (
 )
 
 
-class Request(NamedTuple):
+class ExponentsRequest(NamedTuple):
     theory: CriticalTheory
     variable: str
     dimension: Fraction
@@ -116,7 +116,7 @@ class Request(NamedTuple):
         return ["beta", *(n for n in names if n != "omega")] if self.variable == "u" else names
 
 
-def read_request(given: Given) -> Request:
+def read_request(given: Given) -> ExponentsRequest:
     theory, dimension, counts = given[THEORY], given[DIMENSION], given[COUNTS]
     if not 2 <= dimension < theory.dimension:
         raise InputError(
@@ -126,4 +126,4 @@ def read_request(given: Given) -> Request:
         raise InputError("phi3 has one component. Drop --components, or choose phi4.")
     variable = "epsilon" if given[EPSILON] or theory is PHI3 else "u"
     loops, precision = given[MOST_LOOPS], given[COEFFICIENT_PRECISION]
-    return Request(theory, variable, dimension, counts, loops, given[ONLY], precision)
+    return ExponentsRequest(theory, variable, dimension, counts, loops, given[ONLY], precision)

@@ -31,10 +31,10 @@ class CriticalModel:
     series: dict[str, tuple[float, ...]]
     series_errors: dict[str, tuple[float, ...]]
     estimates: dict[str, Estimate]
-    _course: Course = field(repr=False, compare=False)
+    _course: PlotData = field(repr=False, compare=False)
 
 
-class Course(NamedTuple):
+class PlotData(NamedTuple):
     """For the plots: the estimates at each number of loops, then (u, beta, its error) on a grid, or
     else the way to the estimates in other dimensions.
     """
@@ -44,7 +44,7 @@ class Course(NamedTuple):
     by_dimension: Callable[[], dict[float, dict[str, Estimate]]] = dict
 
 
-def course_of(model: CriticalModel) -> Course:
+def course_of(model: CriticalModel) -> PlotData:
     return model._course  # noqa: SLF001
 
 

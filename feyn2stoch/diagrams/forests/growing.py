@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from feyn2stoch.diagrams.graphs.graph import End, Graph
 from feyn2stoch.diagrams.graphs.theory import Theory, without
 
-Edges = list[tuple[End, End]]
+GrownEdges = list[tuple[End, End]]
 
 
 def grown_and_mated(theory: Theory, legs: Sequence[int], most: int) -> Iterator[Graph]:
@@ -18,12 +18,12 @@ def grown_and_mated(theory: Theory, legs: Sequence[int], most: int) -> Iterator[
     lines, responses, widest = set(theory.lines), theory.responses, max([2, *theory.valences])
 
     def with_ends(
-        fresh: list[End], ends: list[End], waiting: list[End], size: int, edges: Edges
+        fresh: list[End], ends: list[End], waiting: list[End], size: int, edges: GrownEdges
     ) -> Iterator[Graph]:
         ends = ends + [end for end in fresh if end[1] not in responses]
         return grown(ends, waiting + [end for end in fresh if end[1] in responses], size, edges)
 
-    def grown(ends: list[End], waiting: list[End], size: int, edges: Edges) -> Iterator[Graph]:
+    def grown(ends: list[End], waiting: list[End], size: int, edges: GrownEdges) -> Iterator[Graph]:
         room = len(legs) + most - size
         if len(waiting) > len(ends) + room * (widest - 2):
             return
@@ -53,7 +53,7 @@ def grown_and_mated(theory: Theory, legs: Sequence[int], most: int) -> Iterator[
     return with_ends(list(enumerate(legs)), [], [], len(legs), [])
 
 
-def _goes_back_in_time(edges: Edges, theory: Theory) -> bool:
+def _goes_back_in_time(edges: GrownEdges, theory: Theory) -> bool:
     """Take off the tree edges that no other leads into, until none is left, or only circles."""
     tree = [(v, w) for (v, _), (w, field) in edges if field in theory.responses]
     while tree and (rest := [(v, w) for v, w in tree if any(v == u for _, u in tree)]) != tree:

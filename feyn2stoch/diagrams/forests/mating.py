@@ -28,7 +28,7 @@ class Mated:
 
 
 @dataclass(frozen=True)
-class _Trees:
+class _PlaneTrees:
     """One plane tree per leg: the half-edges by vertex, in tree edges, and at the leaves."""
 
     cycles: tuple[range, ...]
@@ -36,9 +36,9 @@ class _Trees:
     leaves: tuple[int, ...]
 
 
-def _plane_forests(content: Content, legs: int) -> Iterator[_Trees]:
+def _plane_forests(content: Content, legs: int) -> Iterator[_PlaneTrees]:
     """Substitute the Langevin equation into itself: each Φ becomes noise, or a vertex of more Φ."""
-    start = _Trees(tuple(range(leg, leg + 1) for leg in range(legs)), (), ())
+    start = _PlaneTrees(tuple(range(leg, leg + 1) for leg in range(legs)), (), ())
     stack = [(start, tuple(range(legs)), by_valence(content))]
     while stack:
         trees, fields, left = stack.pop()
@@ -47,10 +47,10 @@ def _plane_forests(content: Content, legs: int) -> Iterator[_Trees]:
                 yield trees
             continue
         h, first = fields[0], trees.cycles[-1].stop
-        stack.append((_Trees(trees.cycles, trees.edges, (*trees.leaves, h)), fields[1:], left))
+        stack.append((_PlaneTrees(trees.cycles, trees.edges, (*trees.leaves, h)), fields[1:], left))
         for valence in (valence for valence, count in left.items() if count):
             cycle = range(first, first + valence)
-            grown = _Trees((*trees.cycles, cycle), (*trees.edges, (h, first)), trees.leaves)
+            grown = _PlaneTrees((*trees.cycles, cycle), (*trees.edges, (h, first)), trees.leaves)
             stack.append((grown, (*cycle[1:], *fields[1:]), {**left, valence: left[valence] - 1}))
 
 
@@ -59,7 +59,7 @@ def matings(content: Content, legs: int, *, as_maps: bool) -> Iterator[Mated]:
 
     Two leaves give covariance × ∫ ds e^{−(t−s)A} e^{−(t′−s)A} = (covariance / 2) e^{−|t−t′|A} / A.
     """
-    alike: dict[tuple[Pairing, Pairing], tuple[_Trees, Pairing]] = {}
+    alike: dict[tuple[Pairing, Pairing], tuple[_PlaneTrees, Pairing]] = {}
     counts: Counter[tuple[Pairing, Pairing]] = Counter()
     with progress("Matings", count_stochastic_maps(content, legs)) as advance:
         for trees in _plane_forests(content, legs):
@@ -77,7 +77,7 @@ def matings(content: Content, legs: int, *, as_maps: bool) -> Iterator[Mated]:
         yield _mated(trees, pairs, legs, counts[key])
 
 
-def _mated(trees: _Trees, pairs: Pairing, legs: int, count: int) -> Mated:
+def _mated(trees: _PlaneTrees, pairs: Pairing, legs: int, count: int) -> Mated:
     embedding = from_cycles(legs, trees.cycles, trees.edges + pairs)
     forest = Forest(embedding.graph, (-1,) * legs + tuple(range(len(trees.edges))))
     return Mated(embedding, forest, count * Fraction(NOISE_COVARIANCE, 2) ** len(pairs))

@@ -42,7 +42,7 @@ class Labelling(NamedTuple):
 
 def canonical_labelling(legs: int, size: int, edges: Edges, unlabeled_legs: bool) -> Labelling:
     """Unlabeled legs are merged into vertex 0, and the other legs are left with no edge."""
-    search: _Search = _search_for(size, len(edges))
+    search: _LabelSearch = _search_for(size, len(edges))
     search.read(legs, edges, unlabeled_legs, False)
     search.run()
     placed, generators = search.best_placing(), tuple(search.generators)
@@ -51,27 +51,27 @@ def canonical_labelling(legs: int, size: int, edges: Edges, unlabeled_legs: bool
 
 def nickel_rows(legs: int, order: int, edges: Edges, symbols: list[str]) -> str:
     """Each row with its bar. `symbols` has that of a leg, and then that of each position."""
-    search: _Search = _search_for(order, len(edges))
+    search: _LabelSearch = _search_for(order, len(edges))
     search.read(legs, edges, False, True)
     search.run()
     return search.written(symbols)
 
 
-def _search_for(size: int, edges: int) -> _Search:
+def _search_for(size: int, edges: int) -> _LabelSearch:
     """Compiled, no other thread can come between the steps of one search."""
     if cython.compiled and size <= _KEPT_SIZE:
         return _kept_search(size, edges)
-    return _Search(size, edges)
+    return _LabelSearch(size, edges)
 
 
 @lru_cache(maxsize=64)
-def _kept_search(size: int, edges: int) -> _Search:
-    return _Search(size, edges)
+def _kept_search(size: int, edges: int) -> _LabelSearch:
+    return _LabelSearch(size, edges)
 
 
 @cython.final
 @cython.cclass
-class _Search:
+class _LabelSearch:
     generators: list[Permutation]
     _size: cython.int
     _nickel: cython.bint

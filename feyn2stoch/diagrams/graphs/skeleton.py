@@ -16,7 +16,7 @@ from feyn2stoch.diagrams.graphs.divergences import Divergence, needed_divergence
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 
 
-class Line(NamedTuple):
+class Chain(NamedTuple):
     """Lines are numbered through the whole graph. `edge` is the first of its edges."""
 
     number: int
@@ -34,12 +34,12 @@ class Subgraph(NamedTuple):
 class Skeleton(NamedTuple):
     """`subgraphs` come from the smallest on. `degree` is None unless it diverges as a whole."""
 
-    lines: tuple[Line, ...]
+    lines: tuple[Chain, ...]
     ends: tuple[int, ...]
     subgraphs: tuple[Subgraph, ...]
     degree: Fraction | None
 
-    def all_lines(self) -> Iterator[Line]:
+    def all_lines(self) -> Iterator[Chain]:
         for line in self.lines:
             yield line
             for inner in line.self_energies:
@@ -56,10 +56,12 @@ def skeleton_of(
     >>> line.ends, [len(inner.lines) for inner in line.self_energies]
     ((0, 1), [3])
     """
-    return _Builder(graph, needed_divergences(graph, dimension)).skeleton(list(edges), tuple(ends))
+    return _SkeletonBuilder(graph, needed_divergences(graph, dimension)).skeleton(
+        list(edges), tuple(ends)
+    )
 
 
-class _Builder:
+class _SkeletonBuilder:
     def __init__(self, graph: Graph, subgraphs: list[Divergence]) -> None:
         self._graph, self._subgraphs, self._numbers = graph, subgraphs, count()
 
@@ -99,7 +101,7 @@ class _Builder:
         is_a_ring = sum(len(s.vertices) for s in found) == len(vertices)  # a line needs ends
         return [] if is_a_ring else found
 
-    def _lines(self, edges: list[int], self_energies: list[Divergence]) -> list[Line]:
+    def _lines(self, edges: list[int], self_energies: list[Divergence]) -> list[Chain]:
         graph, left, lines = self._graph, list(edges), []
         holder = {v: subgraph for subgraph in self_energies for v in subgraph.vertices}
         while left:
@@ -114,5 +116,5 @@ class _Builder:
                 carried.append(self.skeleton(list(inner.edges), (v, way_out)))
                 left.remove(edge)
                 v = sum(graph.edges[edge]) - way_out
-            lines.append(Line(next(self._numbers), (start, v), first, tuple(carried)))
+            lines.append(Chain(next(self._numbers), (start, v), first, tuple(carried)))
         return lines

@@ -5,17 +5,17 @@ half-edges are then open. The maps are the ways to get from the legs to nothing 
 covariance on each line, this is the Schwinger–Dyson recursion of the theory in zero dimensions.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
 from itertools import count as count_up
-from itertools import product
-from math import comb, factorial, prod
+from math import factorial, prod
 from operator import add, le
 from typing import Any
 
+from feyn2stoch.diagrams.cumulants import cumulant
 from feyn2stoch.diagrams.graphs.content import (
     Content,
     Kind,
@@ -117,25 +117,13 @@ def _moves(grading: Grading, state: Open) -> list[tuple[Kind | None, Open, Any]]
 
 
 def connected_counts(grading: Grading, legs: Kind) -> MapCounts:
-    """The cumulants of the counts: the first leg's piece has some legs, and the rest is free."""
-    moment = cache(partial(map_counts, grading))
+    """The cumulants of the counts."""
 
-    @cache
-    def cumulant(legs: Kind) -> MapCounts:
-        left, others = defaultdict(int, moment(legs)), Counter(legs[1:])
-        for taken in product(*(range(count + 1) for count in others.values())):
-            inside = Counter(dict(zip(others, taken)))
-            if apart := tuple((others - inside).elements()):
-                ways = prod(map(comb, others.values(), taken))
-                for first, a in tracked(
-                    "Connected parts", cumulant((legs[0], *inside.elements())).items()
-                ):
-                    for second, b in moment(apart).items():
-                        if grading.within(powers := tuple(map(add, first, second))):
-                            left[powers] -= ways * a * b
-        return {powers: count for powers, count in left.items() if count}
+    def times(first: Powers, second: Powers) -> Powers | None:
+        powers = tuple(map(add, first, second))
+        return powers if grading.within(powers) else None
 
-    return cumulant(tuple(sorted(legs)))
+    return cumulant(tuple(sorted(legs)), partial(map_counts, grading), times)
 
 
 def vacuum_weights(grading: Grading) -> MapCounts:

@@ -10,11 +10,11 @@ from functools import cache, cached_property
 from itertools import product
 from math import factorial, prod
 
-Shape = tuple["Shape", ...]
+TreeShape = tuple["TreeShape", ...]
 """A vertex, as the shapes of its children."""
 
-_LEAF: Shape = ()
-_SOURCE: Shape = ((),) * 1000  # it has no children either, and no vertex has so many leaves
+_LEAF: TreeShape = ()
+_SOURCE: TreeShape = ((),) * 1000  # it has no children either, and no vertex has so many leaves
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class Tree:
         return tuple(map(tuple, below))
 
     @cached_property
-    def shapes(self) -> list[Shape]:
+    def shapes(self) -> list[TreeShape]:
         """The subtree at each vertex, with its embedding and its labels forgotten."""
-        shapes: list[Shape] = [()] * (self.order + 1)
+        shapes: list[TreeShape] = [()] * (self.order + 1)
         for v in range(self.order, -1, -1):
             shapes[v] = tuple(sorted((shapes[w] for w in self.children[v]), reverse=True))
         return shapes
@@ -132,10 +132,10 @@ def langevin_trees(
         fitting = ([d for d in valences if d > len(tree.children[v])] for v in tree.internal)
         seen = set()
         for chosen in product(*fitting):
-            shapes: list[Shape] = [()] * (order + 1)
+            shapes: list[TreeShape] = [()] * (order + 1)
             count = 1
             for v in reversed(tree.internal):
-                leaves: list[Shape] = [_LEAF] * (chosen[v - 1] - 1 - len(tree.children[v]))
+                leaves: list[TreeShape] = [_LEAF] * (chosen[v - 1] - 1 - len(tree.children[v]))
                 shapes[v] = tuple(sorted([shapes[w] for w in tree.children[v]] + leaves))
                 count *= factorial(len(shapes[v]))
                 count //= prod(map(factorial, Counter(shapes[v]).values()))

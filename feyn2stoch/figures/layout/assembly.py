@@ -28,12 +28,12 @@ _SPRAWL = 1.1  # times √edges: a disc with a larger radius looks empty
 
 
 @dataclass
-class _Part:
+class _Limb:
     """A block with all that hangs on it. Its layout starts at 0 and grows along the real axis."""
 
     edges: list[int]
     entry: int
-    hung: dict[int, list[_Part]] = field(default_factory=dict)
+    hung: dict[int, list[_Limb]] = field(default_factory=dict)
     legs: int = 0
     size: int = 0
     height: int = 0  # the levels of parts with no leg on it
@@ -61,12 +61,12 @@ class Assembly:
     def _hang(self, root: int, first: list[list[int]]) -> None:
         """Root the tree of blocks at a vertex, with the `first` of its blocks as the centre."""
         self._root = root
-        self._tops = [_Part(edges, root) for edges in first]
+        self._tops = [_Limb(edges, root) for edges in first]
         self._parts = list(self._tops)
         for part in self._parts:
             for v in self._ends(part.edges):
                 if v != part.entry or (part is self._tops[0] and len(first) == 1):
-                    part.hung[v] = [_Part(edges, v) for edges in self._at[v] if edges != part.edges]
+                    part.hung[v] = [_Limb(edges, v) for edges in self._at[v] if edges != part.edges]
                     self._parts += part.hung[v]
         for part in reversed(self._parts):
             below = [child for children in part.hung.values() for child in children]
@@ -78,7 +78,7 @@ class Assembly:
     def _centre(self) -> tuple[int, list[list[int]]]:
         """The vertex or the block round which the legs, or else the edges, balance best."""
 
-        def weight(part: _Part) -> int:
+        def weight(part: _Limb) -> int:
             return part.legs * len(self._graph.edges) + part.size
 
         total = sum(map(weight, self._tops))
@@ -109,7 +109,7 @@ class Assembly:
             return self._tops[0].layout
         return _fan(self._tops, tau, closed=True)
 
-    def _grown(self, part: _Part, stretch: float, bridge: float) -> Layout:
+    def _grown(self, part: _Limb, stretch: float, bridge: float) -> Layout:
         graph, edges = self._graph, part.edges
         scale = stretch ** min(part.height, 3) * (1 if part.legs or not self._legs else _HANGING)
         vertices = [part.entry, *(v for v in self._ends(edges) if v != part.entry)]
@@ -141,7 +141,7 @@ class Assembly:
         return max((len(part.edges) for part in hanging), default=0)
 
     def _disc(
-        self, part: _Part, vertices: list[int], scale: float
+        self, part: _Limb, vertices: list[int], scale: float
     ) -> tuple[Layout, dict[int, tuple[complex, float]]]:
         """The block's own layout, and the direction and width of the free sector at each vertex."""
         graph, local = self._graph, {v: i for i, v in enumerate(vertices)}
@@ -177,7 +177,7 @@ class Assembly:
         return Layout({v: sized.points[i] for v, i in local.items()}, curves), sectors
 
 
-def _fan(parts: list[_Part], width: float, *, closed: bool = False) -> Layout:
+def _fan(parts: list[_Limb], width: float, *, closed: bool = False) -> Layout:
     """Spread parts over a sector about the real axis. A single way on, or a stem, goes straight."""
     ports = [part for part in parts if part.legs]
     others = sorted((part for part in parts if not part.legs), key=lambda part: -part.size)
@@ -197,7 +197,7 @@ def _fan(parts: list[_Part], width: float, *, closed: bool = False) -> Layout:
     return ports[0].layout.squeezed(2 * half / pi or 1) | above | below
 
 
-def _spread(parts: list[_Part], low: float, high: float, *, closed: bool = False) -> Layout:
+def _spread(parts: list[_Limb], low: float, high: float, *, closed: bool = False) -> Layout:
     """A round part takes half a turn, or less as a petal, and the gaps share what is left."""
     rounds, gaps = sum(part.round for part in parts), len(parts) + (not closed)
     touching = rounds == len(parts) and high - low > pi * rounds - 1e-6

@@ -15,7 +15,7 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.figures.layout.diagrams import graph_layout
 from feyn2stoch.figures.layout.geometry import Layout
 from feyn2stoch.figures.layout.routing import Router
-from feyn2stoch.figures.layout.shapes import Shape, edge_shapes
+from feyn2stoch.figures.layout.shapes import EdgeShape, edge_shapes
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural
 
@@ -104,7 +104,7 @@ def _with_legs(graph: Graph, core: Layout, incoming: int, room: float) -> tuple[
     shapes, lengths = [], 0.0
     for e, (v, w) in enumerate(graph.edges):
         if e in core.curves:
-            shapes.append([Shape(core.curves[e], cost=0, family=())])
+            shapes.append([EdgeShape(core.curves[e], cost=0, family=())])
         else:
             choices = edge_shapes(points[v], points[w])
             shapes.append([shape for shape in choices if shape.cost < _GENTLE])

@@ -33,7 +33,7 @@ def threaded(graph: Graph, points: dict[int, complex], sigma: Rotation) -> list[
 
     A leg that has no place in `points` is a stub.
     """
-    grid, found = _Grid(points), []
+    grid, found = _Cells(points), []
     for seed in range(_TRIALS):
         board = _Board(graph, grid, sigma)
         if board.thread_all(Random(seed)):
@@ -41,7 +41,7 @@ def threaded(graph: Graph, points: dict[int, complex], sigma: Rotation) -> list[
     return [paths for _, _, paths in sorted(found)]
 
 
-class _Grid:
+class _Cells:
     """The cells, and the steps from each to its eight neighbours."""
 
     def __init__(self, points: dict[int, complex]) -> None:
@@ -72,7 +72,7 @@ class _Grid:
 class _Board:
     """One attempt. A half-edge has a port once it is known where it leaves its vertex's rim."""
 
-    def __init__(self, graph: Graph, grid: _Grid, sigma: Rotation) -> None:
+    def __init__(self, graph: Graph, grid: _Cells, sigma: Rotation) -> None:
         self._graph, self._grid, self._sigma = graph, grid, sigma
         self._ports: dict[int, int] = {}
         self._distances = {e: np.full(len(grid.cells), inf) for e in range(len(graph.edges))}

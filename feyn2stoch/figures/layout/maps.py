@@ -13,7 +13,7 @@ from feyn2stoch.figures.layout.geometry import Layout, flaws
 from feyn2stoch.figures.layout.pinned import pinned_layout
 from feyn2stoch.figures.layout.planarize import Rotation
 from feyn2stoch.figures.layout.routing import Router
-from feyn2stoch.figures.layout.shapes import Shape, edge_shapes, leg_shapes, loop_shapes
+from feyn2stoch.figures.layout.shapes import EdgeShape, edge_shapes, leg_shapes, loop_shapes
 from feyn2stoch.runtime import limits
 
 _SPACING = 1.45  # between vertices, so that edges and legs fit between them
@@ -52,7 +52,7 @@ def _with_detours(graph: Graph, sigma: Rotation) -> Layout | None:
         choices = []
         for e, (v, w) in enumerate(graph.edges):
             cost = _WIRE_LOOP_COST if v == w else _WIRE_COST
-            choices.append([*shapes[e], Shape(wires.curves[e], cost, family=())])
+            choices.append([*shapes[e], EdgeShape(wires.curves[e], cost, family=())])
         for layout in (Router(graph, points, choices).improved(sigma), wires):
             if flaws(graph, layout) == (0, 0) and layout.keeps(sigma):
                 return layout
@@ -65,7 +65,7 @@ def _router(graph: Graph, incoming: int | None) -> Router:
 
 
 @lru_cache(maxsize=2)
-def _stock(graph: Graph, incoming: int | None) -> tuple[dict[int, complex], list[list[Shape]]]:
+def _stock(graph: Graph, incoming: int | None) -> tuple[dict[int, complex], list[list[EdgeShape]]]:
     """The places that the maps of a graph share, and the simple curves for each edge."""
     plain = graph_layout(graph) if incoming is None else channel_layout(graph, incoming)
     inner = [plain.points[v] for v in graph.internal]
@@ -82,7 +82,7 @@ def _stock(graph: Graph, incoming: int | None) -> tuple[dict[int, complex], list
                 loop_shapes(points[v], phase(point_at(plain.curves[e], 0.5)[0] - points[v]))
             )
         elif max(v, w) < graph.legs:
-            shapes.append([Shape(plain.curves[e], cost=0, family=())])
+            shapes.append([EdgeShape(plain.curves[e], cost=0, family=())])
         elif min(v, w) in free:
             towards = plain.direction(2 * e + (v in free))
             shapes.append(leg_shapes(points[max(v, w)], towards, leg_first=v in free))

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from feyn2stoch.figures.curves import Curve, Points
 from feyn2stoch.figures.layout.route_costs import mark_bands, weights_inside
-from feyn2stoch.figures.layout.shapes import Shape
+from feyn2stoch.figures.layout.shapes import EdgeShape
 from feyn2stoch.figures.nearness import distances, points_along
 from feyn2stoch.runtime.arrays import Wholes
 
@@ -42,7 +42,7 @@ class Options:
     """The shapes of one edge that keep clear of the other vertices."""
 
     def __init__(
-        self, shapes: list[Shape], ends: Points, others: Points, reach: Callable[[Curve], Curve]
+        self, shapes: list[EdgeShape], ends: Points, others: Points, reach: Callable[[Curve], Curve]
     ) -> None:
         paths = [points_along(reach(shape.curve), CELL) for shape in shapes]
         points, starts = np.fromiter(chain(*paths), complex), np.cumsum([0, *map(len, paths)])

@@ -19,7 +19,7 @@ from feyn2stoch.figures.layout.geometry import Layout, crossing_points, nearest_
 from feyn2stoch.figures.layout.overlaps import CELL, Options, Overlaps
 from feyn2stoch.figures.layout.planarize import Rotation
 from feyn2stoch.figures.layout.route_costs import NEVER, add_corner_costs, add_rows
-from feyn2stoch.figures.layout.shapes import Shape
+from feyn2stoch.figures.layout.shapes import EdgeShape
 from feyn2stoch.runtime.arrays import Reals, Wholes
 
 _KNOT, _KNOT_COST = 0.2, 30  # the wanted distance of two crossings, and the cost of none
@@ -48,7 +48,7 @@ class _Corner(NamedTuple):
     valence: int
 
 
-class _Step(NamedTuple):
+class _Addition(NamedTuple):
     """An edge is added to those that are `done`. Only its `corners` depend on the map."""
 
     edge: int
@@ -67,13 +67,15 @@ class _Beam(NamedTuple):
 class Router:
     """`shapes` has the choices for each edge. A leg that has no place in `points` is free."""
 
-    def __init__(self, graph: Graph, points: dict[int, complex], shapes: list[list[Shape]]) -> None:
+    def __init__(
+        self, graph: Graph, points: dict[int, complex], shapes: list[list[EdgeShape]]
+    ) -> None:
         self._graph, self._points = graph, points
         self._options = [self._options_of(e, choices) for e, choices in enumerate(shapes)]
         self._overlaps = Overlaps(self._options)
         self._beam_after = lru_cache(maxsize=512)(self._search)  # many maps start alike
 
-    def _options_of(self, edge: int, shapes: list[Shape]) -> Options:
+    def _options_of(self, edge: int, shapes: list[EdgeShape]) -> Options:
         own = self._graph.edges[edge]
 
         def with_label(curve: Curve) -> Curve:
@@ -105,7 +107,7 @@ class Router:
             winner = min(winner, *self._varied(winner, e, sigma, plane), key=self._whole_cost)
         return winner
 
-    def _search(self, steps: tuple[_Step, ...], width: int, plane: bool) -> _Beam:
+    def _search(self, steps: tuple[_Addition, ...], width: int, plane: bool) -> _Beam:
         if not steps:
             return _Beam(
                 np.zeros((1, len(self._options)), np.intp), np.zeros(1), np.zeros(1, np.int64)
@@ -190,16 +192,16 @@ class Router:
         tips = {v: curves[e][-side] for e in curves for side, v in enumerate(self._graph.edges[e])}
         return Routed(float(cost), Layout(tips | self._points, curves), choices)
 
-    def _step(self, e: int, done: list[int], sigma: Rotation) -> _Step:
+    def _step(self, e: int, done: list[int], sigma: Rotation) -> _Addition:
         placed, corners = {2 * other + side for other in done for side in (0, 1)}, []
         for h, v in enumerate(self._graph.edges[e], 2 * e):
             cycle = sigma.get(v, ())
             if cycle and (neighbours := nearest_placed(cycle, h, placed)):
                 corners.append(_Corner(h, *neighbours[0], *neighbours[1], len(cycle)))
             placed.add(h)
-        return _Step(e, tuple(done), tuple(corners))
+        return _Addition(e, tuple(done), tuple(corners))
 
-    def _costs(self, step: _Step, beam: Wholes, plane: bool) -> Reals:
+    def _costs(self, step: _Addition, beam: Wholes, plane: bool) -> Reals:
         """What each shape of an edge would add to each state of the beam."""
         e, done, corners = step
         options = self._options[e]

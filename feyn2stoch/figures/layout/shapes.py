@@ -29,7 +29,7 @@ _BENDING, _LENGTH, _UNEVEN = 0.3, 0.8, 0.06
 _PETAL_COST, _SHORT_LEG_COST, _TURNED_LEG_COST = 5, 0.7, 1.6
 
 
-class Shape(NamedTuple):
+class EdgeShape(NamedTuple):
     """`family` is the same for shapes that differ only a little."""
 
     curve: Curve
@@ -38,7 +38,7 @@ class Shape(NamedTuple):
 
 
 @cache
-def _spirals() -> list[Shape]:
+def _spirals() -> list[EdgeShape]:
     """From 0 to 1. At the length s, the direction is α + (β − α) s + twist × s (1 − s)."""
     turns = np.array(list(product(range(-_WIDEST, _WIDEST + 1), repeat=2)))
     alpha, beta = _TURN * turns.T[:, :, None]
@@ -56,7 +56,7 @@ def _spirals() -> list[Shape]:
             cost = _BENDING * np.mean(curvature**2) / length + _LENGTH * (length**1.6 - 1) / 1.6
             cost += _UNEVEN * abs(k)
             curve = _through(np.append(0, way.cumsum() / way.sum()), first, last, k, length)
-            shapes.append(Shape(curve, float(cost), (round(a / 3), round(b / 3))))
+            shapes.append(EdgeShape(curve, float(cost), (round(a / 3), round(b / 3))))
     return shapes
 
 
@@ -72,14 +72,14 @@ def _through(points: Points, first: float, last: float, twist: float, length: fl
     return tuple(map(complex, controls.ravel()[1:-1]))
 
 
-def edge_shapes(start: complex, end: complex) -> list[Shape]:
+def edge_shapes(start: complex, end: complex) -> list[EdgeShape]:
     return [
-        Shape((*(start + z * (end - start) for z in curve[:-1]), end), cost, family)
+        EdgeShape((*(start + z * (end - start) for z in curve[:-1]), end), cost, family)
         for curve, cost, family in _spirals()
     ]
 
 
-def loop_shapes(vertex: complex, towards: float) -> list[Shape]:
+def loop_shapes(vertex: complex, towards: float) -> list[EdgeShape]:
     """They prefer the direction `towards`. Each comes in both senses."""
     shapes = []
     for (size, radius), petal, turn in product(enumerate(_LOOP_RADII), _PETALS, range(-7, 9)):
@@ -89,11 +89,11 @@ def loop_shapes(vertex: complex, towards: float) -> list[Shape]:
             curve = tuple(vertex + z * direction for z in unit)
             cost = 2 * _LENGTH * radius + _PETAL_COST * (1 - petal) + 0.02 * abs(turn)
             for sense in (1, -1):
-                shapes.append(Shape(curve[::sense], cost, (round(turn / 3), size // 2, sense)))
+                shapes.append(EdgeShape(curve[::sense], cost, (round(turn / 3), size // 2, sense)))
     return shapes
 
 
-def leg_shapes(vertex: complex, towards: float, *, leg_first: bool) -> list[Shape]:
+def leg_shapes(vertex: complex, towards: float, *, leg_first: bool) -> list[EdgeShape]:
     shapes = []
     for length, turn in product(_LEG_LENGTHS, range(-7, 9)):
         tip = vertex + rect(length, towards + turn * _TURN)
@@ -101,5 +101,5 @@ def leg_shapes(vertex: complex, towards: float, *, leg_first: bool) -> list[Shap
         if length < _LEG_LENGTHS[0]:
             cost += _SHORT_LEG_COST
         curve = line(tip, vertex) if leg_first else line(vertex, tip)
-        shapes.append(Shape(curve, cost, (round(turn / 3),)))
+        shapes.append(EdgeShape(curve, cost, (round(turn / 3),)))
     return shapes

@@ -12,7 +12,7 @@ import pydot
 
 from feyn2stoch.figures.curves import point_at
 from feyn2stoch.figures.drawing import DOT_RADII, MARK_PENS, PENS, SHADES, Label, Stroke
-from feyn2stoch.figures.painting.pages import Placed, pages
+from feyn2stoch.figures.painting.pages import PlacedCell, pages
 from feyn2stoch.figures.panels import Panel
 from feyn2stoch.notation.graphs.foreign.dot import DIAGRAM, SHEET, VERTEX
 
@@ -47,7 +47,7 @@ def _position(points: Iterable[complex], shift: complex) -> str:
     return '"' + " ".join(f"{z.real:.1f},{z.imag:.1f}" for z in moved) + '"'
 
 
-def _add_graph(graph: pydot.Graph, stem: str, placed: Placed, height: float) -> None:
+def _add_graph(graph: pydot.Graph, stem: str, placed: PlacedCell, height: float) -> None:
     shift = placed.shift + 1j * height
     for v, dot in enumerate(placed.cell.drawing.dots):
         look: Attributes = {
@@ -89,7 +89,7 @@ def _look(stroke: Stroke) -> Attributes:
     return look | ({"style": "dashed"} if pen.dashed else {})
 
 
-def _trimmings(name: str, stem: str, placed: Placed, height: float) -> pydot.Subgraph:
+def _trimmings(name: str, stem: str, placed: PlacedCell, height: float) -> pydot.Subgraph:
     """Graphviz puts nothing in the middle of an edge, so marks and labels are nodes."""
     graph, shift = pydot.Subgraph(name), placed.shift + 1j * height
     drawing = placed.cell.drawing

@@ -36,7 +36,7 @@ class Words(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedCell:
     """A cell whose drawing is moved by `shift`, and the words that go with it."""
 
     cell: Cell
@@ -48,12 +48,12 @@ class Placed:
 class Page:
     """It reaches from 0 to the right and down."""
 
-    cells: list[Placed]
+    cells: list[PlacedCell]
     width: float
     height: float
 
 
-class _Slot(NamedTuple):
+class _Room(NamedTuple):
     """The room of a cell in its row. The first of an item bears its `number`.
 
     On a sheet the `factor` follows the number above the picture, so that more fit in a row.
@@ -66,7 +66,7 @@ class _Slot(NamedTuple):
     factor: Text | None = None
 
 
-def _rows(section: Section) -> Iterator[list[_Slot]]:
+def _rows(section: Section) -> Iterator[list[_Room]]:
     for is_equation, items in groupby(section.items, key=lambda item: item[1].equation):
         if is_equation:
             for number, panel in items:
@@ -75,23 +75,23 @@ def _rows(section: Section) -> Iterator[list[_Slot]]:
             yield from _filled_rows(items)
 
 
-def _equation_rows(number: Text | None, panel: Panel) -> Iterator[list[_Slot]]:
+def _equation_rows(number: Text | None, panel: Panel) -> Iterator[list[_Room]]:
     """A row that goes on from the last one is indented."""
-    row: list[_Slot] = []
+    row: list[_Room] = []
     x = 0.0
     for i, cell in enumerate(panel.cells):
         width = cell_width(cell)
         if row and (cell.new_row or x + width > WIDTH):
             yield row
             row, x = [], 0 if cell.new_row else _INDENT
-        row.append(_Slot(cell, x, width, None if i else number))
+        row.append(_Room(cell, x, width, None if i else number))
         x += width + (_STEP_GAP if cell.role == "step" else _EQUATION_GAP)
     yield row
 
 
-def _filled_rows(items: Iterable[tuple[Text | None, Panel]]) -> Iterator[list[_Slot]]:
+def _filled_rows(items: Iterable[tuple[Text | None, Panel]]) -> Iterator[list[_Room]]:
     """A row takes as many pictures as fit. All rows but the last are spread over the page."""
-    row: list[_Slot] = []
+    row: list[_Room] = []
     x = 0.0
     for number, panel in items:
         [cell], factor = panel.cells, None
@@ -101,12 +101,12 @@ def _filled_rows(items: Iterable[tuple[Text | None, Panel]]) -> Iterator[list[_S
         if row and x + width > WIDTH:
             yield _spread(row, max(WIDTH - x, 0) / len(row))
             row, x = [], 0
-        row.append(_Slot(cell, x, width, number, factor))
+        row.append(_Room(cell, x, width, number, factor))
         x += width
     yield _spread(row, min(max(WIDTH - x, 0) / len(row), _ITEM_GAP))
 
 
-def _spread(row: list[_Slot], more: float) -> list[_Slot]:
+def _spread(row: list[_Room], more: float) -> list[_Room]:
     return [
         slot._replace(left=slot.left + i * more, width=slot.width + more)
         for i, slot in enumerate(row)
@@ -117,7 +117,7 @@ def _from_left(text: Text, x: float, y: float, scale: float) -> Words:
     return Words(Label(complex(x + 0.4 * scale * text.size.real, y), text), scale)
 
 
-def _placed(slot: _Slot, axis: float) -> Placed:
+def _placed(slot: _Room, axis: float) -> PlacedCell:
     cell = slot.cell
     start = _MARGIN + slot.left + (slot.width - cell_width(cell)) / 2
     left, width = start + sign_width(cell.prefix), picture_width(cell)
@@ -137,12 +137,12 @@ def _placed(slot: _Slot, axis: float) -> Placed:
         if slot.factor:
             x += slot.number.size.real + sign_width(slot.factor) / 2
             words.append(Words(Label(complex(x, y), slot.factor), _FACTOR_SCALE))
-    return Placed(cell, shift, words)
+    return PlacedCell(cell, shift, words)
 
 
 def pages(panels: Iterable[Panel], height: float = float("inf")) -> Iterator[Page]:
     """Give at least one page."""
-    placed: list[Placed] = []
+    placed: list[PlacedCell] = []
     top, right = -_MARGIN, 0.0
     for section in sections(panels):
         heading = section.heading

@@ -13,7 +13,7 @@ from operator import sub
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import tops_of
 from feyn2stoch.diagrams.graphs.divergences import Divergence
-from feyn2stoch.models.continuum.space import Order, Row, Times
+from feyn2stoch.models.continuum.space import Order, TimeRow, Times
 
 Pair = tuple[int, int]
 """A later vertex, and an earlier one."""
@@ -35,13 +35,13 @@ class Ages:
     def leg_time(self, vertex: int) -> Fraction:
         return self.leg_times[_way_up(self.forest, vertex)[-1]] if self.leg_times else Fraction(0)
 
-    def row(self, vertex: int) -> Row:
+    def row(self, vertex: int) -> TimeRow:
         way = _way_up(self.forest, vertex)
         hooks = {self.forest.hooks[v] for v in way}
         row = tuple(int(e in hooks) for e in self.variables)
         return row if self.delayed is None else (*row, int(way[-1] == self.delayed))
 
-    def _apart(self, v: int, w: int) -> tuple[Row, float]:
+    def _apart(self, v: int, w: int) -> tuple[TimeRow, float]:
         """w is later than v by row · variables − offset."""
         return tuple(map(sub, self.row(v), self.row(w))), float(self.leg_time(v) - self.leg_time(w))
 
@@ -56,7 +56,7 @@ class Ages:
         spans, offsets, leans = zip(*(self._span(v, w, pairs) for v, w in ends))
         return Times(spans, offsets, orders=tuple(orders), leans=leans)
 
-    def _span(self, v: int, w: int, pairs: list[Pair]) -> tuple[Row, float, Row]:
+    def _span(self, v: int, w: int, pairs: list[Pair]) -> tuple[TimeRow, float, TimeRow]:
         """Below a pair of vertices, it is counted from those."""
         leans = [0] * len(pairs)
         for i, (later, earlier) in enumerate(pairs):

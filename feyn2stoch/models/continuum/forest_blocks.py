@@ -16,7 +16,7 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.forests.subtraction import subtracted_forests, tops_of
 from feyn2stoch.models.continuum.ages import Ages, Pair, time_orders
 from feyn2stoch.models.continuum.parts import (
-    Factors,
+    BlockFactors,
     as_sum,
     divergent_first,
     leg_propagators,
@@ -50,9 +50,9 @@ class _Splitter:
     legs: Legs
     pairs: list[Pair]
 
-    def products(self) -> Iterator[Factors]:
+    def products(self) -> Iterator[BlockFactors]:
         graph, dynamics = self.forest.graph, self.legs.dynamics
-        hanging, between = Factors(), []
+        hanging, between = BlockFactors(), []
         for edges in parts_in_position(graph, self.space, self.legs):
             if touches_a_leg(graph, edges):
                 between.append(edges)
@@ -107,7 +107,9 @@ class _Splitter:
             block = block._replace(clock=block.clock._replace(frequency=-block.clock.frequency))
         return block._replace(times=times._replace(path=(0,) * len(edges) + (1,)))
 
-    def _with_legs_integrated(self, edges: list[int], hanging: Factors) -> Iterator[Factors]:
+    def _with_legs_integrated(
+        self, edges: list[int], hanging: BlockFactors
+    ) -> Iterator[BlockFactors]:
         """Each leg has a known rate a = p² + m².
 
         At equal times, the wait for the latest vertex gives 1/Σa, and that vertex may hang on any
@@ -117,7 +119,7 @@ class _Splitter:
         graph = self.forest.graph
         core = [e for e in edges if min(graph.edges[e]) >= graph.legs]
         found = leg_propagators(graph, self.space, self.legs)
-        found = Factors(found.number * hanging.number, found.powers, hanging.blocks)
+        found = BlockFactors(found.number * hanging.number, found.powers, hanging.blocks)
         builders: list[Callable[[Forest, list[int]], Block]] = [self._of_a_response]
         if graph.order and not self.legs.dynamics.response:
             roots = [leg for leg in range(graph.legs) if self.forest.children[leg]]

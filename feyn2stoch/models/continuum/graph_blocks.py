@@ -10,7 +10,7 @@ from feyn2stoch.diagrams.graphs.divergences import subtracted_graphs
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import canonical_form
 from feyn2stoch.models.continuum.parts import (
-    Factors,
+    BlockFactors,
     as_sum,
     divergent_first,
     frequency_of,
@@ -25,7 +25,7 @@ from feyn2stoch.models.continuum.parts import (
     with_its_legs,
     without_its_legs,
 )
-from feyn2stoch.models.continuum.space import Block, Blocks, Legs, Space, Vector
+from feyn2stoch.models.continuum.space import Block, Blocks, Coordinates, Legs, Space
 from feyn2stoch.runtime.errors import InputError
 
 
@@ -49,9 +49,9 @@ def _as_spectrum(block: Block) -> Block:
     return block._replace(clock=block.clock._replace(kind="spectrum")) if block.ends else block
 
 
-def _factors(graph: Graph, space: Space, legs: Legs) -> Factors:
+def _factors(graph: Graph, space: Space, legs: Legs) -> BlockFactors:
     if not legs.momenta or (legs.dynamics.times and not legs.dynamics.is_static):
-        found = Factors()
+        found = BlockFactors()
         for edges in parts_in_position(graph, space, legs):
             found.multiply(with_its_legs(graph, edges, space, legs), space)
         return found
@@ -105,7 +105,7 @@ def _subtracted(block: Block, space: Space) -> Block:
     def rebuilt(term: Graph) -> Block:
         if holds_legs:
             return block._replace(edges=tuple(term.edges[e] for e in edges))
-        inflows: dict[int, Vector] = {}
+        inflows: dict[int, Coordinates] = {}
         for leg, inflow in enumerate(block.inflows):
             [v] = term.bundles[leg]
             inflows[v] = tuple(map(add, inflows[v], inflow)) if v in inflows else inflow

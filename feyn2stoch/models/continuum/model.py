@@ -22,8 +22,8 @@ from feyn2stoch.models.continuum.graph_blocks import graph_value
 from feyn2stoch.models.continuum.line import on_line
 from feyn2stoch.models.continuum.parts import blocks_on_one_point, subtracted_subgraphs
 from feyn2stoch.models.continuum.power_counting import diverges
-from feyn2stoch.models.continuum.space import Blocks, Legs, Product, Space
-from feyn2stoch.models.continuum.table import Table
+from feyn2stoch.models.continuum.space import BlockProduct, Blocks, Legs, Space
+from feyn2stoch.models.continuum.table import BlockTable
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Combination, Finished, simplest, single
 from feyn2stoch.notation.graphs.edge_lists import write_edges
@@ -45,7 +45,7 @@ class Continuum(Model[Blocks]):
         self, space: Space, legs: Legs, precision: float, seed: int, *, is_critical: bool = False
     ) -> None:
         self._space, self._legs, self.precision, self._seed = space, legs, precision, seed
-        self._table, self._is_critical = Table(space), is_critical
+        self._table, self._is_critical = BlockTable(space), is_critical
         self.legs_alike = len(set(legs.points or legs.momenta)) <= 1 and legs.dynamics.legs_alike
         on_a_line = space.dimension == 1 and space.is_flat and len(set(legs.points)) <= 1
         dynamics = legs.dynamics  # the response to a steady force is the static correlation
@@ -126,7 +126,7 @@ class Continuum(Model[Blocks]):
         """Each edge has a proper time of its own: 1/A = ∫ du e^{−uA}."""
         if self._is_exact:
             power, fraction = on_line(graph)
-            return single(Product(mass_power=power), fraction)
+            return single(BlockProduct(mass_power=power), fraction)
         if self._vanishes(graph):
             return Combination({})
         return graph_value(graph, self._space, self._legs)

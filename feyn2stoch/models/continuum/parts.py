@@ -18,14 +18,22 @@ from operator import add
 from feyn2stoch.diagrams.graphs.connectivity import blocks
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, subtractions
 from feyn2stoch.diagrams.graphs.graph import Edge, Graph
-from feyn2stoch.models.continuum.space import Block, Blocks, Clock, Legs, Momentum, Product, Space
+from feyn2stoch.models.continuum.space import (
+    Block,
+    BlockProduct,
+    Blocks,
+    Clock,
+    Legs,
+    Momentum,
+    Space,
+)
 from feyn2stoch.models.values import Combination, single
 
 _TINY_FREQUENCY = 1e-30  # of the lowest rate. It stands for 0 in Im R(W) / W, at no loss of digits.
 
 
 @dataclass
-class Factors:
+class BlockFactors:
     """number × Π blocks. Of the number, Π rate^power lies on the way between two legs."""
 
     number: Fraction = Fraction(1)
@@ -57,11 +65,11 @@ def frequency_of(legs: Legs, space: Space) -> float:
     return float(frequency or 0)
 
 
-def leg_propagators(graph: Graph, space: Space, legs: Legs) -> Factors:
+def leg_propagators(graph: Graph, space: Space, legs: Legs) -> BlockFactors:
     if legs.dynamics.amputated:
-        return Factors(Fraction(1 if graph.order else 0))
+        return BlockFactors(Fraction(1 if graph.order else 0))
     rates = leg_rates(graph, space, legs)[: None if graph.order else 1]
-    found = Factors(1 / Fraction(prod(rates)))
+    found = BlockFactors(1 / Fraction(prod(rates)))
     found.powers.subtract(rates)
     return found
 
@@ -245,7 +253,7 @@ def with_counterterms(
     )
 
 
-def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> Blocks:
+def as_sum(found: BlockFactors, space: Space, legs: Legs, constant: complex = 1) -> Blocks:
     """The product itself, or its derivative by the product rule."""
     total: Blocks = Combination({})
     if not found.number:
@@ -253,7 +261,7 @@ def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> B
     turned = {rate: complex(1, -frequency_of(legs, space) / rate) for rate in found.powers}
     for rate, power in found.powers.items():  # each p² + m² on the way becomes p² + m² − iW
         constant *= turned[rate] ** power if turned[rate] != 1 else 1
-    whole = Product(tuple(sorted(map(_without_slope, found.blocks))), constant)
+    whole = BlockProduct(tuple(sorted(map(_without_slope, found.blocks))), constant)
     if not legs.slope:
         return single(whole, found.number)
     for rate, power in found.powers.items():
@@ -266,7 +274,7 @@ def as_sum(found: Factors, space: Space, legs: Legs, constant: complex = 1) -> B
         if _feels(block, legs.slope):
             others = map(_without_slope, found.blocks[:i] + found.blocks[i + 1 :])
             changed = sorted([*others, _with_slope(block, legs.slope)])
-            total += single(Product(tuple(changed), constant), found.number)
+            total += single(BlockProduct(tuple(changed), constant), found.number)
     return total
 
 

@@ -26,7 +26,7 @@ from feyn2stoch.runtime.arrays import Reals
 _BROADEST = 0.1  # the least degree that the sampler assumes, unless a subgraph does have less
 
 
-class _Subgraph(NamedTuple):
+class _CountedPart(NamedTuple):
     edges: int
     loops: int
     has_an_end: bool
@@ -50,7 +50,9 @@ def _gain(block: Block) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _subgraphs(edges: tuple[Edge, ...], ends: int, coincide: bool, apart: bool) -> set[_Subgraph]:
+def _subgraphs(
+    edges: tuple[Edge, ...], ends: int, coincide: bool, apart: bool
+) -> set[_CountedPart]:
     """Each kind that occurs and can shrink."""
     size = max(map(max, edges)) + 1
     subsets = np.arange(1, 2**size)
@@ -62,10 +64,10 @@ def _subgraphs(edges: tuple[Edge, ...], ends: int, coincide: bool, apart: bool) 
     loops = inside - sum(members) + 1 + coincide * (held == 2)
     kept = (loops > 0) & ((held < 2) | (not apart))
     kinds = zip(*(column[kept].tolist() for column in (inside, loops, held)), strict=True)
-    return {_Subgraph(e, n, k > 0, k == 2, e == len(edges)) for e, n, k in set(kinds)}
+    return {_CountedPart(e, n, k > 0, k == 2, e == len(edges)) for e, n, k in set(kinds)}
 
 
-def _degrees(block: Block, space: Space) -> dict[_Subgraph, Fraction]:
+def _degrees(block: Block, space: Space) -> dict[_CountedPart, Fraction]:
     found = {}
     for subgraph in _subgraphs(block.edges, block.ends, _ends_coincide(block), _are_apart(block)):
         spreads = subgraph.is_whole and _has_a_free_centre(block, space)

@@ -13,7 +13,7 @@ from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.values import Combination
 
-Vector = tuple[float, ...]
+Coordinates = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,12 @@ class Clock(NamedTuple):
     """
 
     kind: str = ""
-    times: Vector = ()
+    times: Coordinates = ()
     start: float = -inf
     frequency: float = 0
 
 
-Row = tuple[int, ...]
+TimeRow = tuple[int, ...]
 
 
 class Order(NamedTuple):
@@ -99,7 +99,7 @@ class Order(NamedTuple):
     """
 
     variable: int
-    row: Row
+    row: TimeRow
     offset: float
 
 
@@ -116,15 +116,15 @@ class Times(NamedTuple):
     vertices is then known exactly, and `leans` says how it enters each span.
     """
 
-    spans: tuple[Row, ...] = ()
-    offsets: Vector = ()
-    depths: tuple[Row, ...] = ()
-    rooms: Vector = ()
-    waits: Vector = ()
-    lags: Row = ()
-    path: Row = ()
+    spans: tuple[TimeRow, ...] = ()
+    offsets: Coordinates = ()
+    depths: tuple[TimeRow, ...] = ()
+    rooms: Coordinates = ()
+    waits: Coordinates = ()
+    lags: TimeRow = ()
+    path: TimeRow = ()
     orders: tuple[Order, ...] = ()
-    leans: tuple[Row, ...] = ()
+    leans: tuple[TimeRow, ...] = ()
 
     def short_spans(self) -> list[list[int]]:
         """The spans where they are short. The time within an order is then just its variable."""
@@ -144,8 +144,8 @@ class Block(NamedTuple):
     """
 
     edges: tuple[Edge, ...]
-    points: tuple[Vector, ...] = ()
-    inflows: tuple[Vector, ...] = ()
+    points: tuple[Coordinates, ...] = ()
+    inflows: tuple[Coordinates, ...] = ()
     slope: str = ""
     clock: Clock = Clock()
     times: Times = Times()
@@ -190,7 +190,7 @@ class Block(NamedTuple):
         return len(self.times.spans[0] if self.times.spans else self.edges)
 
 
-class Product(NamedTuple):
+class BlockProduct(NamedTuple):
     """constant × Π blocks / m^mass_power."""
 
     blocks: tuple[Block, ...] = ()
@@ -198,5 +198,5 @@ class Product(NamedTuple):
     mass_power: int = 0
 
 
-Blocks = Combination[Product]
+Blocks = Combination[BlockProduct]
 """The value of a graph or a forest, before any block is integrated."""

@@ -38,7 +38,7 @@ class _Entry(NamedTuple):
     shifts: dict[ErrorSource, mpf]
 
 
-class Table:
+class BlockTable:
     """Each block is integrated once, however many graphs and terms share it."""
 
     def __init__(self, space: Space) -> None:

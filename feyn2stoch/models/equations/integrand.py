@@ -16,7 +16,7 @@ from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.batches import group_equal
 from feyn2stoch.models.equations.carriers import Rates, Tensors
-from feyn2stoch.models.equations.linear import NO_RATE, Linear, divided
+from feyn2stoch.models.equations.linear import NO_RATE, FreePart, divided
 from feyn2stoch.models.equations.times import Pace, time_integrals
 from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
@@ -29,12 +29,12 @@ ROUNDING = 1e-14  # of the sum of the sizes of what is added up
 _RATES_AT_ONCE = 2**12  # so many, at all the points of a contour, stay in the cache
 
 
-class Numbers:
+class FloatTheory:
     """An action in floats, the `theory` of its graphs, and the times that are asked for."""
 
     def __init__(self, action: FieldTheory, theory: Theory, dynamics: Dynamics) -> None:
         self.theory, self.dynamics, summed = theory, dynamics, SUMMED in theory.names
-        self.linear, self.vertices = Linear(action), Vertices(action, summed=summed)
+        self.linear, self.vertices = FreePart(action), Vertices(action, summed=summed)
         self.forces = np.array(action.forces, dtype=float)
         self.inverses: dict[int, dict[tuple[int, complex], Signed]] = defaultdict(dict)
         self.at_a_point = cache(partial(self.linear.basis, AT_A_POINT, ()))
@@ -53,14 +53,14 @@ class Numbers:
 
 
 @dataclass(frozen=True)
-class Integrand:
+class WaveDiagram:
     """`below` has the earlier ends of the tree edges, and `choices` the vertices' terms to sum.
 
     With the empty choice each vertex counts as 1. `flows` has the momentum of each half-edge. The
     self-loops that are `averaged` have none, and take the covariance on one site.
     """
 
-    numbers: Numbers
+    numbers: FloatTheory
     graph: Graph
     below: frozenset[int]
     choices: tuple[Choice, ...]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feyn2stoch.amplitudes.rates import route_momenta
+from feyn2stoch.amplitudes.rates import routing_of
 from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.causal import Causal
@@ -22,7 +22,7 @@ from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.integration.replicas import Replicas, refine
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.grids import Grid, one_momentum
-from feyn2stoch.models.equations.integrand import Integrand, flows_of
+from feyn2stoch.models.equations.integrand import WaveDiagram, flows_of
 from feyn2stoch.models.equations.model import (
     ENTRY_SECONDS,
     MOST_ENTRIES,
@@ -57,7 +57,7 @@ _MERGED = 8  # waves that share their time integrals, at the least
 _AT_ONCE = 2**20
 
 
-class Sum(NamedTuple):
+class WaveSum(NamedTuple):
     """Over the momenta of a graph. With tree edges `below`, it is a stochastic diagram."""
 
     graph: Graph
@@ -73,7 +73,7 @@ class Places(NamedTuple):
     momenta: tuple[tuple[Fraction, ...], ...] = ()
 
 
-class ByWaves(InFloats[Combination[Sum]]):
+class ByWaves(InFloats[Combination[WaveSum]]):
     """A sum is exact where that is quick, and is else sampled to the `wanted` precision."""
 
     description = "lattice"
@@ -105,9 +105,9 @@ class ByWaves(InFloats[Combination[Sum]]):
                 )
         odd = {axis for name, axis in axes.items() if not is_even(name)}
         self.mirrored = tuple(axis not in odd for axis in range(len(places.lengths)))
-        self.exactly: set[Sum] = set()
+        self.exactly: set[WaveSum] = set()
         """Those that must not be sampled."""
-        self._values: dict[Sum, Plain | Replicas] = {}
+        self._values: dict[WaveSum, Plain | Replicas] = {}
         self._on_one_site: dict[bool, Signed] = {}
 
     @cached_property
@@ -147,20 +147,23 @@ class ByWaves(InFloats[Combination[Sum]]):
             "Give it a mass or a rate, or a --start"
         )
 
-    def _of(self, graph: Graph, below: frozenset[int] | None) -> Combination[Sum]:
+    def is_marginal(self) -> bool:
+        return self.spectrum.slowest == 0 or (self.spectrum.slowest > 0 and self.spectrum.still > 0)
+
+    def _of(self, graph: Graph, below: frozenset[int] | None) -> Combination[WaveSum]:
         if self.dynamics.amputated and not graph.order:
             return Combination({})
-        return single(Sum(graph, below, self.choices))
+        return single(WaveSum(graph, below, self.choices))
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[Sum]:
+    def feynman(self, graph: Graph, embedding: Map | None) -> Combination[WaveSum]:
         return self._of(graph, None)
 
-    def of_a_diagram(self, graph: Graph) -> Combination[Sum]:
+    def of_a_diagram(self, graph: Graph) -> Combination[WaveSum]:
         return self._of(graph, Causal.of(graph, self.theory.responses).below)
 
     def stochastic(
         self, forests: Sequence[Forest], embedding: Map | None
-    ) -> Iterator[Combination[Sum]]:
+    ) -> Iterator[Combination[WaveSum]]:
         for forest in forests:
             graph = forest.graph
             below = [
@@ -193,20 +196,21 @@ class ByWaves(InFloats[Combination[Sum]]):
             return not self.action.shapes
         return self.numbers.vertices.is_local(kind_at(graph, v), choice[v - graph.legs])
 
-    def _posed(self, one: Sum) -> tuple[Integrand, Grid]:
+    def _posed(self, one: WaveSum) -> tuple[WaveDiagram, Grid]:
         graph, places = one.graph, self.places
         averaged = self._averaged(graph, one.choices)
-        momenta = [{} if e in averaged else dict(k) for e, k in enumerate(route_momenta(graph))]
-        names = sorted(
-            {name for k in momenta for name in k}, key=lambda name: (name[0] != "p", name)
-        )
-        flows = flows_of([tuple(k.get(name, 0) for name in names) for k in momenta])
-        entering = (
-            [int(name[1:] or 1) - 1 for name in names if name[0] == "p"] if places.momenta else []
-        )
+        legs, along_edges = routing_of(graph)
+        # An averaged self-loop has no momentum, so its column goes.
+        columns = [
+            i
+            for i in range(len(legs) + graph.loops)
+            if not any(along_edges[e][i] for e in averaged)
+        ]
+        flows = flows_of([tuple(flow[i] for i in columns) for flow in along_edges])
+        entering = legs if places.momenta else []
         sites = places.sites * graph.legs if len(places.sites) == 1 else places.sites
         at_legs = [flows[h] for h, *_ in graph.half_edges[: graph.legs]]
-        axes, free = range(len(places.lengths)), range(len(entering), len(names))
+        axes, free = range(len(places.lengths)), range(len(entering), len(columns))
         grid = Grid(
             places.lengths,
             tuple(tuple(float(places.momenta[leg][axis]) for leg in entering) for axis in axes),
@@ -216,11 +220,10 @@ class ByWaves(InFloats[Combination[Sum]]):
             ),
             self.mirrored,
         )
-        return Integrand(
-            self.numbers, graph, one.below or frozenset(), one.choices, flows, averaged
-        ), grid
+        below = one.below or frozenset()
+        return WaveDiagram(self.numbers, graph, below, one.choices, flows, averaged), grid
 
-    def _total(self, one: Sum, integrand: Integrand, waves: Waves) -> Plain:
+    def _total(self, one: WaveSum, integrand: WaveDiagram, waves: Waves) -> Plain:
         is_feynman = one.below is None
         if integrand.averaged and is_feynman not in self._on_one_site:
             line = self.numbers.propagator if is_feynman else self.numbers.linear.covariance
@@ -262,7 +265,7 @@ class ByWaves(InFloats[Combination[Sum]]):
 
     def exact_seconds(self, route: str, graph: Graph) -> float:
         batch, each, _ = self._cost(graph, route == "feynman")
-        return 10 * batch + each * self._posed(Sum(graph, None, self.choices))[1].size
+        return 10 * batch + each * self._posed(WaveSum(graph, None, self.choices))[1].size
 
     def seconds(self, route: str, graph: Graph) -> float:
         exact = self.exact_seconds(route, graph)
@@ -272,19 +275,19 @@ class ByWaves(InFloats[Combination[Sum]]):
             else SAMPLED_SUM + 100 * self._cost(graph, route == "feynman")[0]
         )
 
-    def _exactly(self, one: Sum) -> Plain:
+    def _exactly(self, one: WaveSum) -> Plain:
         integrand, grid = self._posed(one)
         batches = grid.everything(self._cost(one.graph, one.below is None)[2])
         return reduce(add, (self._total(one, integrand, waves) for waves in batches))
 
-    def _replicas(self, one: Sum, number: int) -> Replicas:
+    def _replicas(self, one: WaveSum, number: int) -> Replicas:
         integrand, grid = self._posed(one)
         batch, each, at_once = self._cost(one.graph, one.below is None)
-        mean = partial(self._mean_at, one, integrand, grid)
+        mean = partial(self._with(one)._mean_at, one, integrand, grid)  # noqa: SLF001
         variables = grid.free * len(grid.lengths)
         return Replicas(mean, variables, (self._seed, number), (batch, each), at_once)
 
-    def _mean_at(self, one: Sum, integrand: Integrand, grid: Grid, points: Reals) -> complex:
+    def _mean_at(self, one: WaveSum, integrand: WaveDiagram, grid: Grid, points: Reals) -> complex:
         return complex(self._total(one, integrand, grid.sample(points, self._focus)).number)
 
     @property
@@ -296,7 +299,7 @@ class ByWaves(InFloats[Combination[Sum]]):
         gap = 0 if spectrum.still else max(spectrum.slowest, 0)
         return float(max(0, 1 - 4 * (gap / (spectrum.fastest or 1)) ** 0.5))
 
-    def prepare(self, wanted: Sequence[Combination[Sum]], job: Job) -> None:
+    def prepare(self, wanted: Sequence[Combination[WaveSum]], job: Job) -> None:
         sums = list(dict.fromkeys(one for total in wanted for one in total.terms))
         costs = {
             one: self._with(one).exact_seconds(
@@ -331,11 +334,14 @@ class ByWaves(InFloats[Combination[Sum]]):
             ],
             self._wanted,
             limits.JOB_SECONDS if job.force else _ALL_SAMPLES,
+            job.workers,
         )
 
-    def _with(self, one: Sum) -> ByWaves:
+    def _with(self, one: WaveSum) -> ByWaves:
+        """A model for one sum, which is light enough to send to a worker."""
         model = copy(self)
         model.choices = one.choices
+        vars(model).update(_values={}, exactly=set())
         return model
 
     @property
@@ -346,7 +352,7 @@ class ByWaves(InFloats[Combination[Sum]]):
         apart = len(set(self.places.sites)) > 1
         return super().is_complex or bool(self.dynamics.frequency and apart and has_a_direction)
 
-    def _estimate(self, value: Combination[Sum]) -> Sampled:
+    def _estimate(self, value: Combination[WaveSum]) -> Sampled:
         total = Sampled(0j, {})
         for one, c in value.terms.items():
             found = self._values[one]
@@ -357,7 +363,7 @@ class ByWaves(InFloats[Combination[Sum]]):
             ) * float(c)
         return total if self.is_complex else total.real
 
-    def finish(self, value: Combination[Sum], known: Plain = Plain(0j)) -> Finished:  # noqa: B008
+    def finish(self, value: Combination[WaveSum], known: Plain = Plain(0j)) -> Finished:  # noqa: B008
         if any(isinstance(self._values[one], Replicas) for one in value.terms):
             number = complex(known.number)
             return self._estimate(value) + Sampled(number if self.is_complex else number.real, {})

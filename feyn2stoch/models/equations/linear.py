@@ -36,7 +36,7 @@ class Basis(NamedTuple):
     noise: Signed
 
 
-class Linear:
+class FreePart:
     """M and D, as matrices for each wave."""
 
     def __init__(self, theory: FieldTheory) -> None:

@@ -15,18 +15,19 @@ from feyn2stoch.choices.job import Job
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.equations.integrand import Integrand, Numbers
+from feyn2stoch.models.equations.integrand import FloatTheory, WaveDiagram
 from feyn2stoch.models.equations.times import NODES, Pace
 from feyn2stoch.models.equations.vertices import Choice
 from feyn2stoch.models.equations.waves import AT_A_POINT
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.sweeps import widest_cut
-from feyn2stoch.models.values import Finished, Linear, Plain, with_its_rounding
+from feyn2stoch.models.values import Finished, Plain, Summable, with_its_rounding
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.theory.equations import Equations
 from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.stationary import slowest_rate
 
-Value = TypeVar("Value", bound=Linear)
+Value = TypeVar("Value", bound=Summable)
 
 USUAL_ROUNDING = 1e-11  # of a value in which little cancels
 MOST_ENTRIES = 2**26  # of one tensor
@@ -45,8 +46,8 @@ class InFloats(Model[Value]):
         self.choices: tuple[Choice, ...] = ((),)
 
     @cached_property
-    def numbers(self) -> Numbers:
-        return Numbers(self.action, self.theory, self.dynamics)
+    def numbers(self) -> FloatTheory:
+        return FloatTheory(self.action, self.theory, self.dynamics)
 
     def by_coupling(self, graph: Graph) -> Iterator[tuple[Any, Self]]:
         if not (self.theory.responses or self.action.shapes):
@@ -110,6 +111,9 @@ class AtAPoint(InFloats[Plain]):
             return f"{reason}. Give it a rate, a --start, or a stable point for --loops"
         return None
 
+    def is_marginal(self) -> bool:
+        return slowest_rate(self.action.rates) == 0
+
     def obstacle(self, route: str) -> str | None:
         formulas = [*self.action.mass.values(), *Matrix(self.action.forces)]
         symbols = sorted(map(str, Tuple(*formulas, self.dynamics.frequency or 0).free_symbols))
@@ -123,7 +127,7 @@ class AtAPoint(InFloats[Plain]):
         if self.dynamics.amputated and not graph.order:
             return Plain(0j)
         flows = ((),) * (2 * len(graph.edges))
-        return Integrand(
+        return WaveDiagram(
             self.numbers, graph, Causal.of(graph, self.theory.responses).below, self.choices, flows
         ).total(AT_A_POINT)
 

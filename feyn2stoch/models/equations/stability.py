@@ -13,7 +13,7 @@ from sympy import Expr
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.theory import arrangements, without
 from feyn2stoch.models.equations.grids import one_momentum
-from feyn2stoch.models.equations.linear import NO_RATE, Linear, still_modes
+from feyn2stoch.models.equations.linear import NO_RATE, FreePart, still_modes
 from feyn2stoch.models.equations.vertices import Vertices
 from feyn2stoch.models.equations.waves import AT_A_POINT, Axis, Waves
 from feyn2stoch.runtime.arrays import Reals, Signed
@@ -36,7 +36,7 @@ class Spectrum(NamedTuple):
     wave: Reals
 
 
-def spectrum_of(linear: Linear, lengths: Sequence[float], mirrored: Sequence[bool]) -> Spectrum:
+def spectrum_of(linear: FreePart, lengths: Sequence[float], mirrored: Sequence[bool]) -> Spectrum:
     most = 2 * max(1, round(_MOST_WAVES ** (1 / len(lengths)) / linear.count ** (1 / len(lengths))))
     grid = one_momentum([min(length, most) for length in lengths], mirrored)
     [waves] = grid.everything(2**62)
@@ -72,7 +72,7 @@ def bare_fields(action: FieldTheory) -> set[int]:
     return found
 
 
-def drives_a_still_mode(theory: FieldTheory, linear: Linear, axes: int) -> bool:
+def drives_a_still_mode(theory: FieldTheory, linear: FreePart, axes: int) -> bool:
     """Whether a vertex changes a uniform mode that the free part conserves.
 
     Its terms may cancel, so it is tried with the momentum 0 on the moved field, and random ones on

@@ -19,26 +19,26 @@ from feyn2stoch.models.values import Combination, Finished, Plain
 from feyn2stoch.models.wrapper import Wrapper
 
 if TYPE_CHECKING:
-    from feyn2stoch.models.equations.lattice import ByWaves, Sum
+    from feyn2stoch.models.equations.lattice import ByWaves, WaveSum
 
 _AT_ONCE, _TOO_LONG = 0.2, 20  # seconds for one graph or forest, over the sites
 
 
 @dataclass(frozen=True)
-class Both:
+class SitesAndWaves:
     """What is `known` from the sites, and the sums over waves that are still to do."""
 
     known: Plain = field(default_factory=lambda: Plain(Fraction(0)))
-    sums: Combination[Sum] = field(default_factory=lambda: Combination({}))
+    sums: Combination[WaveSum] = field(default_factory=lambda: Combination({}))
 
-    def __add__(self, other: Both) -> Both:
-        return Both(self.known + other.known, self.sums + other.sums)
+    def __add__(self, other: SitesAndWaves) -> SitesAndWaves:
+        return SitesAndWaves(self.known + other.known, self.sums + other.sums)
 
-    def __mul__(self, factor: Fraction) -> Both:
-        return Both(self.known * factor, self.sums * factor)
+    def __mul__(self, factor: Fraction) -> SitesAndWaves:
+        return SitesAndWaves(self.known * factor, self.sums * factor)
 
 
-class EitherWay(Wrapper[Both, Plain]):
+class EitherWay(Wrapper[SitesAndWaves, Plain]):
     """The waves need SymPy, and are made only if the sites are slow. Those may be `exact`."""
 
     def __init__(
@@ -68,17 +68,19 @@ class EitherWay(Wrapper[Both, Plain]):
             route, graph
         )
 
-    def feynman(self, graph: Graph, embedding: Map | None) -> Both:
+    def feynman(self, graph: Graph, embedding: Map | None) -> SitesAndWaves:
         if self._takes_waves("feynman", graph):
-            return Both(sums=self._waves.feynman(graph, None))
-        return Both(self.inner.feynman(graph, None))
+            return SitesAndWaves(sums=self._waves.feynman(graph, None))
+        return SitesAndWaves(self.inner.feynman(graph, None))
 
-    def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Both]:
+    def stochastic(
+        self, forests: Sequence[Forest], embedding: Map | None
+    ) -> Iterator[SitesAndWaves]:
         if self._takes_waves("stochastic", forests[0].graph):
-            return (Both(sums=sums) for sums in self._waves.stochastic(forests, None))
-        return map(Both, self.inner.stochastic(forests, None))
+            return (SitesAndWaves(sums=sums) for sums in self._waves.stochastic(forests, None))
+        return map(SitesAndWaves, self.inner.stochastic(forests, None))
 
-    def prepare(self, wanted: Sequence[Both], job: Job) -> None:
+    def prepare(self, wanted: Sequence[SitesAndWaves], job: Job) -> None:
         if sums := [value.sums for value in wanted if value.sums.terms]:
             for one in (one for total in sums for one in total.terms):
                 route = "feynman" if one.below is None else "stochastic"
@@ -90,7 +92,7 @@ class EitherWay(Wrapper[Both, Plain]):
                 self._waves.precision,
             )
 
-    def finish(self, value: Both) -> Finished:
+    def finish(self, value: SitesAndWaves) -> Finished:
         if value.sums.terms:
             return self._waves.finish(value.sums, value.known)
         return self.inner.finish(value.known)

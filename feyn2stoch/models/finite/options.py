@@ -24,7 +24,7 @@ from feyn2stoch.models.dynamics import (
     Dynamics,
     read_question,
 )
-from feyn2stoch.models.finite.either import Both, EitherWay
+from feyn2stoch.models.finite.either import EitherWay, SitesAndWaves
 from feyn2stoch.models.finite.renormalized import Renormalized
 from feyn2stoch.models.free import ONE_FIELD, in_space, need_numbers, with_fields, without_gradient
 from feyn2stoch.models.geometry import Geometry
@@ -125,7 +125,7 @@ def _pose_lattice(given: Given) -> Problem:
     if is_plain and not has_momenta and prod(shape) <= limits.SITES and _has_modes(action):
         model, nothing = (
             _either_way(list(map(int, shape)), name, mass2, sites, job, dynamics, waves),
-            Both(),
+            SitesAndWaves(),
         )
     else:
         model, nothing = waves(), Combination({})

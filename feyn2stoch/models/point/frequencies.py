@@ -26,18 +26,18 @@ _WAIT_SECONDS = 3e-5
 _WAITS_PER_ORDER = 2.2  # the factor by which each vertex adds to the terms of a sweep
 
 
-class _Poles(NamedTuple):
+class _Pole(NamedTuple):
     """1 / (m^{2 power} Π (cut × m² − iW))."""
 
     power: int
     cuts: tuple[ExactNumber, ...]
 
 
-Poles = Combination[_Poles]
+Poles = Combination[_Pole]
 
 
 @dataclass(frozen=True)
-class _Steps:
+class _PoleSteps:
     forest: Forest
     response: bool
     rates: list[ExactNumber]
@@ -45,7 +45,7 @@ class _Steps:
     def begin(self) -> Poles:
         forced = self.forest.graph.half_edges[1][0] // 2 if self.response else None
         noise = [self.rates[e] for e in self.forest.noise if e != forced]
-        return single(_Poles(len(noise), ())) * (Fraction(1) / prod(noise))
+        return single(_Pole(len(noise), ())) * (Fraction(1) / prod(noise))
 
     def nothing(self) -> Poles:
         return Combination({})
@@ -57,9 +57,9 @@ class _Steps:
         cut, waited = sum(self.rates[e] for e in cut_edges(self.forest.graph, placed)), {}
         for (power, cuts), coefficient in weight.terms.items():
             if between_legs:
-                waited[_Poles(power, tuple(sorted((*cuts, cut), key=hash)))] = coefficient
+                waited[_Pole(power, tuple(sorted((*cuts, cut), key=hash)))] = coefficient
             else:
-                waited[_Poles(power + 1, cuts)] = coefficient / cut
+                waited[_Pole(power + 1, cuts)] = coefficient / cut
         return Combination(waited)
 
 
@@ -83,7 +83,7 @@ class AtFrequency(Model[Poles]):
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Poles]:
         for forest in forests:
-            steps = _Steps(forest, self._dynamics.response, rates_of(forest.graph, self._free))
+            steps = _PoleSteps(forest, self._dynamics.response, rates_of(forest.graph, self._free))
             if adds_to(forest, self._dynamics):
                 yield at_frequency(forest, self._dynamics, steps)
             else:

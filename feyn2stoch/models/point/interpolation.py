@@ -17,27 +17,27 @@ from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.values import Combination
 from feyn2stoch.runtime.progress import tracked
 
-Polynomial = dict[int, Fraction]
+InTheField = dict[int, Fraction]
 
 
-def _wait(polynomial: Polynomial, edges: int, mass2: Fraction | int = 1) -> Polynomial:
+def _wait(polynomial: InTheField, edges: int, mass2: Fraction | int = 1) -> InTheField:
     """Solve (edges × m² − L) p = polynomial from the top degree down. With no edge, skip φ⁰."""
-    solution: Polynomial = {}
+    solution: InTheField = {}
     for n in range(max(polynomial, default=0), -1 if edges else 0, -1):
         if known := polynomial.get(n, 0) + (n + 2) * (n + 1) * solution.get(n + 2, 0):
             solution[n] = Fraction(known) / ((edges + n) * mass2)
     return solution
 
 
-def _gaussian_mean(polynomial: Polynomial) -> Fraction:
+def _gaussian_mean(polynomial: InTheField) -> Fraction:
     return sum((c * count_pairings(n) for n, c in polynomial.items()), Fraction(0))
 
 
 def _with_vertex(
-    by_content: dict[Content, Polynomial], valences: Sequence[int], children: int
-) -> dict[Content, Polynomial]:
+    by_content: dict[Content, InTheField], valences: Sequence[int], children: int
+) -> dict[Content, InTheField]:
     """Multiply by the derivative of φ^d / d that a vertex with these children bears."""
-    grown: dict[Content, Polynomial] = defaultdict(lambda: defaultdict(Fraction))
+    grown: dict[Content, InTheField] = defaultdict(lambda: defaultdict(Fraction))
     for content, polynomial in by_content.items():
         for d in (d for d in valences if d > children):
             target = grown[with_one_more(content, power(d))]
@@ -46,7 +46,7 @@ def _with_vertex(
     return grown
 
 
-def _means(by_content: dict[Content, Polynomial], degree: int) -> dict[Content, Combination[int]]:
+def _means(by_content: dict[Content, InTheField], degree: int) -> dict[Content, Combination[int]]:
     """Values as in the point model: the power of 1/m² follows from counting half-edges."""
     return {
         content: Combination({(half_edges_of(content) + degree) // 2: mean})
@@ -62,7 +62,7 @@ def tree_values(
     spanning = len(tree.children[0])
     if spanning > degree:
         return {}
-    by_content: dict[Content, Polynomial] = {
+    by_content: dict[Content, InTheField] = {
         (): {degree - spanning: Fraction(perm(degree, spanning))}
     }
     for v in tree.internal:
@@ -78,7 +78,7 @@ def summed_values(
     degree: int, valences: Sequence[int], order: int
 ) -> dict[Content, Combination[int]]:
     """The same, summed over all the trees of each order by the operator K."""
-    by_content: dict[Content, Polynomial] = {(): {degree: Fraction(1)}}
+    by_content: dict[Content, InTheField] = {(): {degree: Fraction(1)}}
     values = _means(by_content, degree)
     for _ in tracked("Orders of the interpolation", range(order)):
         slopes = {content: _slope(polynomial, 1) for content, polynomial in by_content.items()}
@@ -87,14 +87,14 @@ def summed_values(
     return values
 
 
-def _slope(polynomial: Polynomial, mass2: Fraction | int) -> Polynomial:
+def _slope(polynomial: InTheField, mass2: Fraction | int) -> InTheField:
     """∂ (−L)⁻¹ (1 − μ)."""
     return {n - 1: n * c for n, c in _wait(polynomial, 0, mass2).items()}
 
 
 def rest_polynomials(
-    observable: Polynomial, mass2: Fraction, couplings: Mapping[int, Fraction]
-) -> Iterator[Polynomial]:
+    observable: InTheField, mass2: Fraction, couplings: Mapping[int, Fraction]
+) -> Iterator[InTheField]:
     """K F, K² F, …, whose means in the interacting theory are R_1, R_2, …."""
     polynomial = observable
     while True:

@@ -31,16 +31,16 @@ from feyn2stoch.models.point.model import describe, rates_of, slowness, why_no_s
 from feyn2stoch.models.sweeps import Placed, adds_to, cut_edges, forced_vertex, sweep
 from feyn2stoch.models.values import Combination, Exact, simplest, single, tidy
 
-Waves = Combination[tuple[ExactNumber, ...]]
+Decays = Combination[tuple[ExactNumber, ...]]
 """Σ c Π x^j e^{−rx}. A key holds j and r for the sweep, then for each gap between given times."""
 
-_NO_WAVES: Waves = Combination({})
+_NO_WAVES: Decays = Combination({})
 _T = sympy.Symbol("t")
 _WAVE_SECONDS = 1e-5
 _WAVES_PER_ORDER = 2.5  # the factor by which each vertex adds to the terms of a sweep, as measured
 
 
-class _Wave(NamedTuple):
+class _Decay(NamedTuple):
     """Π x^j e^{−rx} / m^{2 edges} in one `region` of t. `gaps` holds j and r for each gap x."""
 
     region: int
@@ -48,7 +48,7 @@ class _Wave(NamedTuple):
     gaps: tuple[ExactNumber, ...]
 
 
-class Transient(Model[Combination[_Wave]]):
+class Transient(Model[Combination[_Decay]]):
     """The order of the times depends on t, so each range of t is worked out on its own."""
 
     routes = ("stochastic",)
@@ -87,7 +87,7 @@ class Transient(Model[Combination[_Wave]]):
 
     def stochastic(
         self, forests: Sequence[Forest], embedding: Map | None
-    ) -> Iterator[Combination[_Wave]]:
+    ) -> Iterator[Combination[_Decay]]:
         for forest in forests:
             graph, terms = forest.graph, {}
             for region in range(len(self._bounds)) if adds_to(forest, self._dynamics) else ():
@@ -95,10 +95,10 @@ class Transient(Model[Combination[_Wave]]):
                 power = len(graph.edges) - self._dynamics.response - len(initial_vertices(graph))
                 one = _Sweep(forest, self._dynamics, rates_of(graph, self._free), gaps=len(groups))
                 for key, c in one.run(groups).terms.items():
-                    terms[_Wave(region, power, key[2:])] = c
+                    terms[_Decay(region, power, key[2:])] = c
             yield Combination(terms)
 
-    def finish(self, value: Combination[_Wave]) -> Exact:
+    def finish(self, value: Combination[_Decay]) -> Exact:
         pieces, shorten = [], sympy.expand if len(self._free.masses) == 1 else tidy
         for region in range(len(self._bounds)):
             marks = [_T if t is None else sympy.Rational(t) for t in self._levels(region)]
@@ -129,9 +129,9 @@ class _Sweep:
             e for e in forest.noise if not (self._response and 1 in forest.graph.edges[e])
         ]
 
-    def run(self, groups: list[list[int]]) -> Waves:
+    def run(self, groups: list[list[int]]) -> Decays:
         """`groups` holds the legs at each of the given times."""
-        states: dict[Placed, Waves] = {frozenset(): single((0,) * (2 * self._gaps + 2))}
+        states: dict[Placed, Decays] = {frozenset(): single((0,) * (2 * self._gaps + 2))}
         for gap, legs in enumerate(groups):
             for leg in legs:
                 if self._response and leg == 1:  # a force acts only on what is later
@@ -146,8 +146,8 @@ class _Sweep:
         waves = states.get(frozenset(range(graph.size)) - initial_vertices(graph), _NO_WAVES)
         return waves * (Fraction(1) / prod(self._rates[e] for e in self._noise))
 
-    def _through_gap(self, initial: dict[Placed, Waves], gap: int) -> dict[Placed, Waves]:
-        def wait(placed: Placed, source: Waves | None) -> Waves:
+    def _through_gap(self, initial: dict[Placed, Decays], gap: int) -> dict[Placed, Decays]:
+        def wait(placed: Placed, source: Decays | None) -> Decays:
             cut = sum(self._rates[e] for e in cut_edges(self._forest.graph, placed))
             return _solve(cut, initial.get(placed, _NO_WAVES), source or _NO_WAVES)
 
@@ -155,7 +155,7 @@ class _Sweep:
         weights = sweep(self._forest, initial, wait, place)
         return {placed: self._at_end(waves, gap) for placed, waves in weights}
 
-    def _placed(self, waves: Waves, placed: Placed, v: int, gap: int, *, sweeping: bool) -> Waves:
+    def _placed(self, waves: Decays, placed: Placed, v: int, gap: int, *, sweeping: bool) -> Decays:
         """Multiply by 1 − e^{−2 rate (τ − start)} for each noise edge that v closes."""
         for e in self._noise if self._finite_start else ():
             ends = set(self._forest.graph.edges[e])
@@ -167,7 +167,7 @@ class _Sweep:
                 waves += Combination(faded)
         return waves
 
-    def _at_end(self, waves: Waves, gap: int) -> Waves:
+    def _at_end(self, waves: Decays, gap: int) -> Decays:
         """Set the sweep to the whole gap, or take its limit where the past is endless."""
         endless = gap == self._gaps - 1 and not self._finite_start
         result: dict[tuple[ExactNumber, ...], ExactNumber] = defaultdict(Fraction)
@@ -179,7 +179,7 @@ class _Sweep:
         return Combination(result)
 
 
-def _solve(cut: ExactNumber, initial: Waves, source: Waves) -> Waves:
+def _solve(cut: ExactNumber, initial: Decays, source: Decays) -> Decays:
     """The solution of W′ = −cut W + source."""
     waves = defaultdict(Fraction, {(0, cut, *key[2:]): c for key, c in initial.terms.items()})
     for (j, r, *gaps), c in source.terms.items():

@@ -10,12 +10,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from math import comb, prod
+from math import prod
 
 from feyn2stoch.choices.costs import check_recursion
 from feyn2stoch.choices.selection import Selection
+from feyn2stoch.diagrams.cumulants import cumulant
 from feyn2stoch.diagrams.graphs.content import (
     Content,
+    Kind,
     by_valence,
     content_of,
     contents,
@@ -30,9 +32,9 @@ from feyn2stoch.runtime.progress import tracked
 
 _FIELD, _UNIT = -1, -2  # the spare vectors are numbered as the tree's vertices are
 
-Monomial = tuple[tuple[int, int], ...]
+IndexPairs = tuple[tuple[int, int], ...]
 """A product of dot products."""
-Tensor = dict[Monomial, Fraction]
+InvariantTensor = dict[IndexPairs, Fraction]
 
 
 def recursion(selection: Selection, components: int | Fraction) -> dict[Content, Fraction]:
@@ -67,23 +69,23 @@ def recursion(selection: Selection, components: int | Fraction) -> dict[Content,
 
 
 def _cumulant(moments: dict[Content, list[Fraction]], legs: int) -> dict[Content, Fraction]:
-    cumulants: dict[int, dict[Content, Fraction]] = {}
-    for n in range(2, legs + 1, 2):
-        cumulants[n] = {content: row[n // 2] for content, row in moments.items()}
-        for k, first, second in product(range(2, n, 2), moments, moments):
-            if (both := content_of([*kinds_of(first), *kinds_of(second)])) in moments:
-                apart = cumulants[k][first] * moments[second][(n - k) // 2]
-                cumulants[n][both] -= comb(n - 1, k - 1) * apart
-    return cumulants[legs]
+    def moment(some: Kind) -> dict[Content, Fraction]:
+        return {} if len(some) % 2 else {c: row[len(some) // 2] for c, row in moments.items()}
+
+    def times(first: Content, second: Content) -> Content | None:
+        both = content_of([*kinds_of(first), *kinds_of(second)])
+        return both if both in moments else None
+
+    return cumulant(power(legs), moment, times)
 
 
-def _monomial(pairs: Iterable[Sequence[int]]) -> Monomial:
+def _monomial(pairs: Iterable[Sequence[int]]) -> IndexPairs:
     return tuple(sorted((min(pair), max(pair)) for pair in pairs if max(pair) != _UNIT))
 
 
-def _derivative(tensor: Tensor, along: int) -> Tensor:
+def _derivative(tensor: InvariantTensor, along: int) -> InvariantTensor:
     """Put the spare vector in the place of each φ."""
-    found: Tensor = defaultdict(Fraction)
+    found: InvariantTensor = defaultdict(Fraction)
     for monomial, c in tensor.items():
         for pair, count in Counter(monomial).items():
             if _FIELD in pair:
@@ -94,9 +96,9 @@ def _derivative(tensor: Tensor, along: int) -> Tensor:
     return found
 
 
-def _contracted(tensor: Tensor, spare: int, components: int | Fraction) -> Tensor:
+def _contracted(tensor: InvariantTensor, spare: int, components: int | Fraction) -> InvariantTensor:
     """Sum over the index of a spare vector that stands twice in each term."""
-    found: Tensor = defaultdict(Fraction)
+    found: InvariantTensor = defaultdict(Fraction)
     for monomial, c in tensor.items():
         rest = [pair for pair in monomial if spare not in pair]
         if (spare, spare) in monomial:
@@ -107,17 +109,17 @@ def _contracted(tensor: Tensor, spare: int, components: int | Fraction) -> Tenso
     return found
 
 
-def _degree(monomial: Monomial) -> int:
+def _degree(monomial: IndexPairs) -> int:
     return sum(pair.count(_FIELD) for pair in monomial)
 
 
-def _wait(tensor: Tensor, edges: int, components: int | Fraction) -> Tensor:
+def _wait(tensor: InvariantTensor, edges: int, components: int | Fraction) -> InvariantTensor:
     """Solve (edges − ∇² + φ·∇) p = tensor from the top degree down.
 
     With no edge the constant term is left as it is, and is then the Gaussian mean.
     """
     known, spare = defaultdict(Fraction, tensor), 0
-    solution: Tensor = {}
+    solution: InvariantTensor = {}
     for degree in range(max(map(_degree, tensor), default=0), -1, -1):
         layer = {m: c / (edges + degree or 1) for m, c in known.items() if _degree(m) == degree}
         solution |= layer
@@ -128,14 +130,14 @@ def _wait(tensor: Tensor, edges: int, components: int | Fraction) -> Tensor:
 
 
 def _with_vertex(
-    by_content: dict[Content, Tensor],
+    by_content: dict[Content, InvariantTensor],
     selection: Selection,
     components: int | Fraction,
     *,
     vertex: int,
     children: Sequence[int],
-) -> dict[Content, Tensor]:
-    grown: dict[Content, Tensor] = defaultdict(lambda: defaultdict(Fraction))
+) -> dict[Content, InvariantTensor]:
+    grown: dict[Content, InvariantTensor] = defaultdict(lambda: defaultdict(Fraction))
     for d in selection.valences:
         force = {_monomial([(vertex, _FIELD), *[(_FIELD, _FIELD)] * (d // 2 - 1)]): Fraction(1)}
         for child in children:
@@ -149,13 +151,13 @@ def _with_vertex(
 
 
 def _means(
-    by_content: dict[Content, Tensor], components: int | Fraction
+    by_content: dict[Content, InvariantTensor], components: int | Fraction
 ) -> dict[Content, Fraction]:
     means = {c: _wait(tensor, 0, components).get(()) for c, tensor in by_content.items()}
     return {content: mean for content, mean in means.items() if mean}
 
 
-def _observable(selection: Selection) -> Tensor:
+def _observable(selection: Selection) -> InvariantTensor:
     return {((_UNIT, _FIELD),) * selection.legs: Fraction(1)}
 
 
@@ -166,7 +168,7 @@ def tree_values(
     root, spanning = _observable(selection), len(tree.children[0])
     for child in tree.children[0]:
         root = _derivative(root, child)
-    grown: dict[Content, Tensor] = {(): root}
+    grown: dict[Content, InvariantTensor] = {(): root}
     for v in tree.internal:
         waited = {content: _wait(tensor, spanning, components) for content, tensor in grown.items()}
         grown = _with_vertex(waited, selection, components, vertex=v, children=tree.children[v])
@@ -176,7 +178,7 @@ def tree_values(
 
 def summed_values(selection: Selection, components: int | Fraction) -> dict[Content, Fraction]:
     """The same, summed over all the trees of each order."""
-    by_content: dict[Content, Tensor] = {(): _observable(selection)}
+    by_content: dict[Content, InvariantTensor] = {(): _observable(selection)}
     values = _means(by_content, components)
     for _ in tracked("Orders of the interpolation", range(selection.most_vertices)):
         slopes = {c: _derivative(_wait(t, 0, components), 1) for c, t in by_content.items()}

@@ -14,7 +14,7 @@ from feyn2stoch.notation.grammar.calls import Calls
 from feyn2stoch.notation.grammar.differentials import AXES, TIMES
 from feyn2stoch.notation.grammar.nodes import Node, Place, alone, core_of, walk
 from feyn2stoch.notation.grammar.operators import DELTA, NABLA, Operators, is_an_operator
-from feyn2stoch.notation.grammar.products import Factor, Products
+from feyn2stoch.notation.grammar.products import Multiplicand, Products
 from feyn2stoch.notation.grammar.syntax import decimal_comma
 from feyn2stoch.notation.grammar.vocabulary import Vocabulary, with_subscripts_as_derivatives
 from feyn2stoch.notation.numbers import read_number
@@ -121,7 +121,7 @@ class Meaning:
                 terms = (-self.of(t) if t.joint == "-" else self.of(t) for t in node.parts)
                 return sympy.Add(*terms)
             case "product":
-                factors = [Factor(factor, self.of(factor)) for factor in node.parts]
+                factors = [Multiplicand(factor, self.of(factor)) for factor in node.parts]
                 return functions.checked(self._products.value_of(factors), node.place)
             case "brackets":
                 return self.of(_one_item(node))

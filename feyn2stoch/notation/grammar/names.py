@@ -14,8 +14,8 @@ from feyn2stoch.theory.names import conjugate_name, derived_name, plain_field
 if TYPE_CHECKING:
     from feyn2stoch.notation.grammar.nodes import Node
 
-Names = str | Iterable[object]
-Values = str | Mapping[Any, object]
+TypedNames = str | Iterable[object]
+TypedValues = str | Mapping[Any, object]
 
 _NAME = r"[A-Za-z][A-Za-z0-9_]*"
 _RESERVED = (
@@ -51,7 +51,7 @@ def as_formula(typed: object, flag: str = "") -> str:
     return as_input(typed)
 
 
-def split_names(names: Names, what: str) -> list[str]:
+def split_names(names: TypedNames, what: str) -> list[str]:
     """
     >>> split_names("φ, conj(psi) psi*", "--legs")
     ['phi', 'conj(psi)', 'conj(psi)']
@@ -109,7 +109,7 @@ def _name_of(node: Node) -> str:
     return derived_name(node.text, order) if node.kind == "name" else ""
 
 
-def read_names(names: Names, what: str) -> list[str]:
+def read_names(names: TypedNames, what: str) -> list[str]:
     """Each is new, and plain."""
     words = split_names(names, what)
     for name in words:
@@ -122,14 +122,14 @@ def read_names(names: Names, what: str) -> list[str]:
     return words
 
 
-def read_fields(names: Names, what: str) -> list[str]:
+def read_fields(names: TypedNames, what: str) -> list[str]:
     r"""\varphi is the field phi, unless both are named."""
     words = read_names(names, what)
     is_phi = [name.startswith("varphi") and usual_form(name) not in words for name in words]
     return [usual_form(name) if is_one else name for name, is_one in zip(words, is_phi)]
 
 
-def read_values(values: Values | Iterable[str], what: str) -> dict[str, object]:
+def read_values(values: TypedValues | Iterable[str], what: str) -> dict[str, object]:
     """
     >>> read_values("λ = 1/3, v=sqrt(2)", "--set")
     {'lambda': '1/3', 'v': 'sqrt(2)'}

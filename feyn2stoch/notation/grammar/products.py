@@ -23,7 +23,7 @@ from feyn2stoch.notation.grammar.operators import (
 from feyn2stoch.theory import derivatives
 
 
-class Factor(NamedTuple):
+class Multiplicand(NamedTuple):
     """`is_derived` says that it starts with a derivative, which has acted."""
 
     node: Node
@@ -38,12 +38,12 @@ class Products:
         self._operators, self._settled = operators, settled
         self.has_laplacian_delta = False
 
-    def value_of(self, factors: list[Factor]) -> Expr:
+    def value_of(self, factors: list[Multiplicand]) -> Expr:
         for i in reversed(range(len(factors))):
             node, value, _ = factors[i]
             is_multiplied = i + 1 < len(factors) and factors[i + 1].node.joint == "*"
             if value == DELTA and is_multiplied:  # nobody writes Δ*φ for a Laplacian
-                factors[i] = Factor(node, self._settled(value, node.place))
+                factors[i] = Multiplicand(node, self._settled(value, node.place))
             elif is_an_operator(value):
                 factors[i:] = self._after_acting(factors[i], factors[i + 1 :])
         total = factors[0].value
@@ -58,7 +58,7 @@ class Products:
                 total = derivatives.product(total, factor.value)
         return total
 
-    def _after_acting(self, operator: Factor, rest: list[Factor]) -> list[Factor]:
+    def _after_acting(self, operator: Multiplicand, rest: list[Multiplicand]) -> list[Multiplicand]:
         """It acts on the next factor that holds a field, with the constants before that."""
         value = operator.value
         if value == NABLA and rest and rest[0].node.joint == "*":
@@ -88,9 +88,9 @@ class Products:
             place.up_to(more.place).doubt(
                 f"{sign} acts on {first} alone. For more, write {sign}({first} {more.typed})."
             )
-        return [Factor(operator.node._replace(place=place), result, True), *rest[length:]]
+        return [Multiplicand(operator.node._replace(place=place), result, True), *rest[length:]]
 
-    def _length_of_operand(self, rest: list[Factor], *, wants_a_vector: bool) -> int:
+    def _length_of_operand(self, rest: list[Multiplicand], *, wants_a_vector: bool) -> int:
         """0 if nothing follows that varies. In ∇·n∇φ, the operand goes on until it is a vector."""
         lengths = [i + 1 for i, factor in enumerate(rest) if self._operators.varies(factor.value)]
         for length in lengths if wants_a_vector else ():
@@ -98,7 +98,7 @@ class Products:
                 return length
         return lengths[0] if lengths else 0
 
-    def _operand(self, factors: list[Factor]) -> Expr:
+    def _operand(self, factors: list[Multiplicand]) -> Expr:
         operand = sympy.S.One
         for node, value, _ in factors:
             value = self._settled(value, node.place)
@@ -106,7 +106,7 @@ class Products:
         return operand
 
     def _gradient_squared(
-        self, nabla: Factor, last: Factor, operand: Expr, place: Place
+        self, nabla: Multiplicand, last: Multiplicand, operand: Expr, place: Place
     ) -> Expr | None:
         """∇(φ²) is a vector, so ∇φ² is nearly always meant as (∇φ)²."""
         base, power = operand.as_base_exp()
@@ -119,12 +119,12 @@ class Products:
         )
         return derivatives.power(self._operators.apply(NABLA, base, place), power)
 
-    def _may_be_acted_on(self, factor: Factor) -> bool:
+    def _may_be_acted_on(self, factor: Multiplicand) -> bool:
         is_a_step = factor.node.kind == "name" and factor.node.text.startswith("d")
         is_apart = factor.is_derived or is_a_step or not factor.node.is_adjacent
         return not is_apart and self._operators.varies(factor.value)
 
-    def _check_neighbours(self, before: list[Factor], factor: Factor) -> None:
+    def _check_neighbours(self, before: list[Multiplicand], factor: Multiplicand) -> None:
         """Two factors stand side by side. In g/4 φ⁴ and in 1/2 m², only one reading is meant."""
         last, node = before[-1].node, factor.node
         if last.kind == "number" and core_of(node).kind == "number":

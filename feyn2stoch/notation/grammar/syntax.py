@@ -164,7 +164,9 @@ class _NoLexer(Lexer):
 @cache
 def _parser() -> lark.Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(grammar, start="sides", parser="lalr", lexer=_NoLexer, transformer=_Builder())
+    return lark.Lark(
+        grammar, start="sides", parser="lalr", lexer=_NoLexer, transformer=_NodeBuilder()
+    )
 
 
 def _nodes(children: Iterable[lark.Token | Node]) -> list[Node]:
@@ -181,7 +183,7 @@ def _minus_one(sign: Node) -> Node:
 
 
 @lark.v_args(wrapper=lambda method, rule, children, meta: method(_nodes(children)))
-class _Builder(lark.Transformer[lark.Token, Node]):
+class _NodeBuilder(lark.Transformer[lark.Token, Node]):
     """Each method makes the node of one rule, from the tokens and nodes that the rule matched."""
 
     def sides(self, children: list[Node]) -> Sides:

@@ -36,7 +36,7 @@ Found = Graph | Map | list[NamedEdge]
 
 
 @dataclass(frozen=True)
-class _Line:
+class _TypedLine:
     number: int
     text: str
     found: list[Found]
@@ -49,9 +49,10 @@ class _Line:
 def read_lines(lines: Iterable[str], reading: Reading) -> Iterator[Graph | Map]:
     """Only as many lines are held as could be one graph."""
     read = (
-        _Line(number, text, _found_in(number, text, reading)) for number, text in _statements(lines)
+        _TypedLine(number, text, _found_in(number, text, reading))
+        for number, text in _statements(lines)
     )
-    held: list[_Line] = []
+    held: list[_TypedLine] = []
     parts: list[list[NamedEdge]] = []
     size = 0
     for line in read:
@@ -83,7 +84,7 @@ def _blamed_on_line(number: int) -> Iterator[None]:
         raise InputError(f"line {number}: {error}" if number > 1 else str(error)) from None
 
 
-def _refuse_heading(line: _Line) -> None:
+def _refuse_heading(line: _TypedLine) -> None:
     if line.edges() is not None and re.fullmatch(r"\w+\s+\w+", line.text):
         raise InputError(
             f"{quoted(line.text)} stands among whole graphs. Start a heading with #, and write an "

@@ -2,7 +2,7 @@
 
 import re
 
-from feyn2stoch.notation.matrices.matrix import Matrix, Row, from_rows
+from feyn2stoch.notation.matrices.matrix import TypedMatrix, TypedRow, from_rows
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime.errors import InputError
 
@@ -21,7 +21,7 @@ def _without_mathematica_comment(text: str) -> str:
     return text[comment.end() :] if comment else text
 
 
-def read_brackets(text: str) -> Matrix:
+def read_brackets(text: str) -> TypedMatrix:
     """
     >>> read_brackets("{{2, -1.*^-3}, {-0.001, 3}}").floats.tolist()
     [[2.0, -0.001], [-0.001, 3.0]]
@@ -41,7 +41,7 @@ def read_brackets(text: str) -> Matrix:
         rows = [row for row in body.replace(";", "\n").split("\n") if row.strip()]
     if not rows:
         raise InputError(_NOT_ROWS)
-    return from_rows((Row(_cells(row)) for row in rows), len(rows))
+    return from_rows((TypedRow(_cells(row)) for row in rows), len(rows))
 
 
 def _rows_in_brackets(body: str, closing: str) -> list[str]:

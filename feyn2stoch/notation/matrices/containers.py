@@ -9,7 +9,7 @@ from zipfile import ZipFile
 
 import numpy as np
 
-from feyn2stoch.notation.matrices.matrix import Matrix, check_sites, from_array
+from feyn2stoch.notation.matrices.matrix import TypedMatrix, check_sites, from_array
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, plural, quoted
 from feyn2stoch.runtime.notes import note
@@ -41,13 +41,13 @@ def _chosen(names: Iterable[str]) -> str:
     return "A"
 
 
-def read_npy(data: bytes) -> Matrix:
+def read_npy(data: bytes) -> TypedMatrix:
     with _read_as(".npy file"):
         array = np.lib.format.read_array(BytesIO(data), allow_pickle=False)
     return from_array(array)
 
 
-def read_npz(data: bytes) -> Matrix:
+def read_npz(data: bytes) -> TypedMatrix:
     """From `numpy.savez`, or from `scipy.sparse.save_npz`."""
     with _read_as(".npz file"):
         unpacked = sum(part.file_size for part in ZipFile(BytesIO(data)).infolist())
@@ -67,7 +67,7 @@ def _checked(array: Any) -> Any:
     return array
 
 
-def read_mat(data: bytes) -> Matrix:
+def read_mat(data: bytes) -> TypedMatrix:
     from scipy.io import loadmat, whosmat
 
     if data.startswith(b"MATLAB 7.3"):
@@ -87,7 +87,7 @@ def is_matrix_market(text: str) -> bool:
     return re.match(r"\s*%%?MatrixMarket", text, re.I) is not None
 
 
-def read_matrix_market(text: str) -> Matrix:
+def read_matrix_market(text: str) -> TypedMatrix:
     from scipy.io import mminfo, mmread
 
     data = text.lstrip().encode() + b"\n"

@@ -24,14 +24,14 @@ Entries = Mapping[tuple[int, ...], Fraction]
 """The entries of a matrix or a kernel that are not zero."""
 
 
-class Matrix(NamedTuple):
+class TypedMatrix(NamedTuple):
     """A small one also has its `exact` entries, in which 0.1 is 1/10."""
 
     floats: Reals
     exact: Entries | None
 
 
-class Row(NamedTuple):
+class TypedRow(NamedTuple):
     """`line` is where the cells stand in their file, if they have one line there."""
 
     cells: Sequence[str]
@@ -56,7 +56,7 @@ def check_sites(count: int) -> None:
     limits.check_limit("the number of sites", count, limits.SITES)
 
 
-def from_rows(rows: Iterable[Row], size: int) -> Matrix:
+def from_rows(rows: Iterable[TypedRow], size: int) -> TypedMatrix:
     """The rows come one at a time, since the cells of a large matrix would fill the memory."""
     check_sites(size)
     floats, kept = np.zeros((size, size)), []
@@ -95,7 +95,7 @@ def _float(cell: str) -> float:
     return float(above) / (float(below or 1) or np.nan)
 
 
-def from_array(array: Any) -> Matrix:
+def from_array(array: Any) -> TypedMatrix:
     """It may be one of SciPy's sparse ones."""
     if len(array.shape) != 2 or array.dtype.kind not in "iufc" or not min(array.shape):
         raise InputError("A must be a two-dimensional array of real numbers.")
@@ -115,7 +115,7 @@ def from_array(array: Any) -> Matrix:
     return _symmetric(array.astype(float), cells, _SINGLE_ROUNDING if is_single else _ROUNDING)
 
 
-def _symmetric(floats: Reals, cells: Sequence[Sequence[str]], rounding: float) -> Matrix:
+def _symmetric(floats: Reals, cells: Sequence[Sequence[str]], rounding: float) -> TypedMatrix:
     """An entry that differs from its mirror image only by rounding becomes the greater one."""
     sizes = np.sqrt(np.abs(np.diagonal(floats)))
     with np.errstate(over="ignore"):
@@ -123,7 +123,7 @@ def _symmetric(floats: Reals, cells: Sequence[Sequence[str]], rounding: float) -
     for i, j in np.argwhere(apart)[:1]:
         first, second = (repr(float(x)).removesuffix(".0") for x in (floats[i, j], floats[j, i]))
         raise InputError(f"A is not symmetric: A[{i},{j}] is {first} and A[{j},{i}] is {second}.")
-    return Matrix(np.maximum(floats, floats.T), _exact(cells))
+    return TypedMatrix(np.maximum(floats, floats.T), _exact(cells))
 
 
 def _exact(cells: Sequence[Sequence[str]]) -> Entries | None:

@@ -11,7 +11,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from feyn2stoch.notation.matrices.matrix import Matrix, Row, check_sites, from_rows, is_entry
+from feyn2stoch.notation.matrices.matrix import (
+    TypedMatrix,
+    TypedRow,
+    check_sites,
+    from_rows,
+    is_entry,
+)
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note
@@ -28,18 +34,18 @@ _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eE][+-]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
-class _Line(NamedTuple):
+class _TableLine(NamedTuple):
     number: int
     text: str
 
 
-def read_table(text: str) -> Matrix:
+def read_table(text: str) -> TypedMatrix:
     """
     >>> read_table("My matrix\\na;b\\n2;−0,5\\n−0,5;3").floats.tolist()
     [[2.0, -0.5], [-0.5, 3.0]]
     """
     lines = [
-        _Line(number, line)
+        _TableLine(number, line)
         for number, line in enumerate(text.split("\n"), 1)
         if line.lstrip(',; \t"\u00a0') and not re.fullmatch("sep=.", line)
     ]
@@ -49,13 +55,13 @@ def read_table(text: str) -> Matrix:
     problems = []
     for separator in _separators(lines):
         try:
-            return _Table(lines, separator).matrix()
+            return _TypedTable(lines, separator).matrix()
         except InputError as problem:
             problems.append(problem)
     raise problems[0]
 
 
-def _separators(lines: list[_Line]) -> list[str]:
+def _separators(lines: list[_TableLine]) -> list[str]:
     """Those that the last line allows, the likelier first."""
     bare = re.sub(r'"[^"]*"', "x", lines[-1].text)
     if ";" in bare or "\t" in bare:
@@ -90,14 +96,14 @@ def _is_title(words: list[str]) -> bool:
 
 
 @dataclass
-class _Table:
-    lines: list[_Line]
+class _TypedTable:
+    lines: list[_TableLine]
     separator: str
     _has_points: bool = False
     _with_comma: str = ""
     """A cell with a comma. It is one that cannot mark thousands, if there is any such."""
 
-    def _cells(self, line: _Line) -> list[str]:
+    def _cells(self, line: _TableLine) -> list[str]:
         text = line.text if line.text.isascii() else plain(f"|{line.text}|")[1:-1]
         if self.separator == " ":
             text = text.replace("\t", " ").strip()
@@ -121,7 +127,7 @@ class _Table:
                 empty.difference_update(filled)
         return empty
 
-    def _filled(self, line: _Line) -> list[str]:
+    def _filled(self, line: _TableLine) -> list[str]:
         cells = self._cells(line)
         if self._empty_columns:
             cells = [cell for i, cell in enumerate(cells) if i not in self._empty_columns]
@@ -133,7 +139,7 @@ class _Table:
     def _width(self) -> int:
         return len(self._filled(self.lines[-1]))
 
-    def matrix(self) -> Matrix:
+    def matrix(self) -> TypedMatrix:
         has_names = self._has_names(self._width - 1)
         size = self._width - 1 if has_names else self._width
         above = 0
@@ -169,30 +175,30 @@ class _Table:
             return False
         return all(self._is_heading(line, size) for line in self.lines[:-size])
 
-    def _first(self, line: _Line) -> str:
+    def _first(self, line: _TableLine) -> str:
         return next(iter(self._filled(line._replace(text=_start_of(line.text)))), "")
 
-    def _labels_columns(self, line: _Line, size: int) -> bool:
+    def _labels_columns(self, line: _TableLine, size: int) -> bool:
         cells = self._filled(line)
         if len(cells) == size + 1 == self._width and not is_entry(cells[0]):
             cells = cells[1:]
         return len(cells) == size and _are_labels(cells)
 
-    def _is_heading(self, line: _Line, size: int) -> bool:
+    def _is_heading(self, line: _TableLine, size: int) -> bool:
         if self._labels_columns(line, size):
             return True
         words = [cell for cell in self._cells(line) if cell]
         is_above_other_columns = len(words) > 1 and not self._filled(line)[0]
         return _is_title(words) and not (is_above_other_columns and line is self.lines[-size - 1])
 
-    def _rows(self, lines: list[_Line], skipped: int) -> Iterator[Row]:
+    def _rows(self, lines: list[_TableLine], skipped: int) -> Iterator[TypedRow]:
         for line in tracked("Rows of the matrix", lines):
             cells = self._filled(line._replace(text=line.text.replace("*^", "e")))[skipped:]
             together = " ".join(cells)
             self._has_points |= "." in together
             if "," in together:
                 cells = self._with_points(cells)
-            yield Row(cells, line.number)
+            yield TypedRow(cells, line.number)
 
     def _with_points(self, cells: list[str]) -> list[str]:
         if not self._with_comma or _THOUSANDS.fullmatch(self._with_comma):

@@ -33,7 +33,7 @@ _METHOD: Phrases = [
     ", which places its far end at s. The other edges between placed vertices are then noise "
     "edges.",
 ]
-_Rows = list[tuple[Phrase, Phrases]]
+_StepFields = list[tuple[Phrase, Phrases]]
 
 
 def steps_outline(decomposition: Decomposition) -> Iterator[Element]:
@@ -66,9 +66,9 @@ def _heading(step: Step) -> Heading:
     return Heading("part", f"Step {_label(step)}", details)
 
 
-def _outcome(step: Step) -> _Rows:
+def _outcome(step: Step) -> _StepFields:
     """What the last derivative made of the edges at the vertex that it placed."""
-    rows: _Rows = []
+    rows: _StepFields = []
     if step.placed:
         rows.append(
             (
@@ -81,7 +81,7 @@ def _outcome(step: Step) -> _Rows:
     return rows
 
 
-def _derivative(step: Step, choices: list[Step]) -> _Rows:
+def _derivative(step: Step, choices: list[Step]) -> _StepFields:
     now, later = len(step.placed), len(step.placed) + 1
     time, upper = step_time(later), step_time(now)
     integral = Math(
@@ -94,7 +94,7 @@ def _derivative(step: Step, choices: list[Step]) -> _Rows:
         integral,
         step.product(step.candidates, later),
     ]
-    rows: _Rows = [
+    rows: _StepFields = [
         ("candidates", phrases.edges(step.graph, step.candidates)),
         ("product", [*product, Math("]", r"\Big]")]),
     ]
@@ -105,7 +105,7 @@ def _derivative(step: Step, choices: list[Step]) -> _Rows:
     return rows
 
 
-def _ending(step: Step) -> _Rows:
+def _ending(step: Step) -> _StepFields:
     last = len(step.placed)
     order = joined((phrases.symbol(step_time(p)) for p in range(last + 1)), operator(">"))
     return [

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cache, cached_property
-from itertools import combinations, combinations_with_replacement
+from functools import cached_property
+from itertools import combinations_with_replacement
 
 import sympy
 from sympy import Expr, Symbol
 
+from feyn2stoch.diagrams.cumulants import cumulant
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.models.exact import ExactNumber, as_formula, as_numbers
 from feyn2stoch.models.problem import Problem, TermKey
@@ -43,7 +44,6 @@ class ExactTerms:
         if problem.vacuum:
             formulas += _parts_of_vertices(theory)
         self._system = ExactSystem(theory, formulas, in_time=dynamics.is_in_time)
-        self._moment, self._cumulant = cache(self._moment_of), cache(self._cumulant_of)
 
     def terms(self) -> dict[TermKey, Exact]:
         """Without the observable's constant. Each range of t has a formula of its own."""
@@ -126,7 +126,7 @@ class ExactTerms:
             time = self._system.number(_T) if times[leg] is None else times[leg]
             events.append(Event(time, variables[leg], is_a_force=dynamics.response and leg == 1))
         if problem.job.filters.connected and not dynamics.response:
-            return self._cumulant(tuple(events))
+            return Vector(cumulant(tuple(events), self._moment, self._times))
         return self._moment(tuple(events))
 
     def _at_a_frequency(self, first: int, second: int) -> ByGrade:
@@ -138,29 +138,17 @@ class ExactTerms:
         force = self._system.force(second)
         return self._stationary.response({first: 1}, force, z, slope=dynamics.slope)
 
-    def _moment_of(self, events: tuple[Event, ...]) -> ByGrade:
+    def _moment(self, events: tuple[Event, ...]) -> ByGrade:
         if self._dynamics.is_in_time:
             return self._in_time.moment(events)
         return self._stationary.moment([event.field for event in events])
 
-    def _cumulant_of(self, events: tuple[Event, ...]) -> ByGrade:
-        """The moment, less each way in which the first leg is joined to only some of the others."""
-        total, others = Vector(self._moment(events)), range(1, len(events))
-        for count in range(len(others)):
-            for chosen in combinations(others, count):
-                joined = self._cumulant((events[0], *(events[i] for i in chosen)))
-                rest = self._moment(tuple(events[i] for i in others if i not in chosen))
-                total.add(self._product(joined, rest), times=-1)
-        return total
-
-    def _product(self, first: ByGrade, second: ByGrade) -> ByGrade:
-        total: ByGrade = Vector()
-        highest = sum(self._grades[-1])
-        for (grade, x), c in first.items():
-            for (other, y), d in second.items():
-                if sum(grade) + sum(other) <= highest:
-                    total.add({(raised(grade, other), x + y): c * d})
-        return total
+    def _times(
+        self, first: tuple[Degrees, ExactNumber], second: tuple[Degrees, ExactNumber]
+    ) -> tuple[Degrees, ExactNumber] | None:
+        """Both the grades and the exponents add up."""
+        grade = raised(first[0], second[0])
+        return (grade, first[1] + second[1]) if sum(grade) <= sum(self._grades[-1]) else None
 
     def _formula(self, total: Mapping[ExactNumber, ExactNumber]) -> Expr:
         """The two terms of each pair of complex rates come out as a cosine and a sine."""

@@ -25,7 +25,7 @@ _RANGE = 600  # e-folds between conductances, within which floats do. Beyond, lo
 Number = TypeVar("Number", bound=Any)
 
 
-class Elimination(NamedTuple):
+class StarToMesh(NamedTuple):
     """`star` has the link to each neighbour, and `mesh` the link for each pair of those."""
 
     vertex: int
@@ -54,7 +54,7 @@ class Network:
         self._link_of_edge = np.array(
             [self._join(v, w) if v != w else -1 for v, w in edges], dtype=np.intc
         )
-        self.steps: list[Elimination] = []
+        self.steps: list[StarToMesh] = []
         waiting = [v for v in sorted(self._around) if v >= fixed]
         while waiting:
             v = min(waiting, key=lambda v: (v < ends, len(self._around[v])))
@@ -66,7 +66,7 @@ class Network:
             mesh = [
                 self._join(w, other) for i, w in enumerate(neighbours) for other in neighbours[:i]
             ]
-            self.steps.append(Elimination(v, star, mesh))
+            self.steps.append(StarToMesh(v, star, mesh))
         numbers = [
             n for step in self.steps for n in (len(step.star), *step.star.values(), *step.mesh)
         ]

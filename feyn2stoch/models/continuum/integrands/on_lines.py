@@ -23,14 +23,14 @@ import numpy as np
 from feyn2stoch.diagrams.graphs.graph import Edge
 from feyn2stoch.diagrams.graphs.skeleton import Skeleton, skeleton_of
 from feyn2stoch.integration.degrees import measured_degrees
-from feyn2stoch.integration.jets import Jet, Number, exp
+from feyn2stoch.integration.jets import Jet, JetOrReal, exp
 from feyn2stoch.integration.tape import Program, Real, Tape, apply
 from feyn2stoch.integration.wide import run_wide
 from feyn2stoch.models.continuum.integrands.regions import guess_regions
 from feyn2stoch.models.continuum.integrands.remainders import remainder
 from feyn2stoch.models.continuum.integrands.zimmermann import (
+    ForestTerm,
     Shrunk,
-    Term,
     Zimmermann,
     lost_in_rounding,
     resolved,
@@ -147,7 +147,7 @@ def _recorded(integrand: OnLines) -> Program:
     block, space, skeleton = integrand.block, integrand.space, integrand.skeleton
     tape = Tape(integrand.variables)
     formula = Zimmermann(tape.inputs, float(space.dimension), with_distances=bool(block.clock.kind))
-    ends = _Ends(block, float(space.mass2), skeleton)
+    ends = _LegEnds(block, float(space.mass2), skeleton)
     real, imaginary = Jet.of(0.0), Jet.of(0.0)
     for shrunk in formula.shrinkings(skeleton):
         lengths, in_time = ends.at_their_times(shrunk, list(tape.inputs))
@@ -166,7 +166,7 @@ def _last_leg(skeleton: Skeleton) -> list[int]:
     return [line.number for line in skeleton.lines if skeleton.ends[1] in line.ends]
 
 
-class _Ends:
+class _LegEnds:
     def __init__(self, block: Block, mass2: float, skeleton: Skeleton) -> None:
         self._block, self._skeleton = block, skeleton
         self._times = [time * mass2 for time in block.clock.times]
@@ -199,7 +199,7 @@ class _Ends:
         return lengths, fits * apply(np.exp, -made_up)
 
     def factor(
-        self, shrunk: Shrunk, term: Term, lengths: list[Real]
+        self, shrunk: Shrunk, term: ForestTerm, lengths: list[Real]
     ) -> tuple[Jet, tuple[Jet, Jet]]:
         """The whole determinant, and both parts of the factor."""
         block, determinant, exponent = self._block, term.determinant, Jet.of(0.0)
@@ -217,7 +217,7 @@ class _Ends:
             return determinant, (exp(exponent) * sine * (2 / self._frequency), Jet.of(0.0))
         if not block.slope:
             return determinant, remainder(exponent, phase, self._dropped)
-        slope: Number = distance
+        slope: JetOrReal = distance
         if block.slope == "p2":
             slope = -1 / term.conductances[0, 1] if are_two else 0.0
         real, imaginary = remainder(exponent, phase, max(self._dropped - 1, 0))

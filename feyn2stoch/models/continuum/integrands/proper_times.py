@@ -20,7 +20,7 @@ from scipy.special import kve
 from feyn2stoch.integration.mixture import log_sum
 from feyn2stoch.models.continuum.integrands.distances import Distances
 from feyn2stoch.models.continuum.integrands.forest_times import ForestTimes
-from feyn2stoch.models.continuum.integrands.network import Elimination, Network
+from feyn2stoch.models.continuum.integrands.network import Network, StarToMesh
 from feyn2stoch.models.continuum.integrands.regions import guess_regions
 from feyn2stoch.models.continuum.integrands.timing import Lengths, Timing
 from feyn2stoch.models.continuum.integrands.windings import Windings
@@ -40,7 +40,7 @@ _WINDING_SECONDS = 8e-8
 
 
 class ProperTimes:
-    """The integrand of one block, as `integration.integrand.Integrand` describes it."""
+    """The integrand of one block, as `integration.integrand.WaveDiagram` describes it."""
 
     uniforms = 0
 
@@ -123,7 +123,7 @@ class ProperTimes:
         return found
 
     @cached_property
-    def _last_steps(self) -> list[Elimination]:
+    def _last_steps(self) -> list[StarToMesh]:
         """Those at the ends where momenta enter."""
         return [step for step in self._network.steps if step.vertex < len(self.block.inflows)]
 

@@ -13,7 +13,7 @@ from math import hypot, inf, log, sqrt
 import numpy as np
 
 from feyn2stoch.models.continuum.integrands.network import spanning_ways
-from feyn2stoch.models.continuum.space import Block, Space, Vector
+from feyn2stoch.models.continuum.space import Block, Coordinates, Space
 from feyn2stoch.runtime.arrays import Reals
 
 _ONE_SCALE = 3  # e-folds, which one channel covers
@@ -73,7 +73,7 @@ def _along_a_way(block: Block, space: Space, random: np.random.Generator) -> Rea
     return np.minimum(np.log(np.where(times < inf, times, 1 / rates)), _log_room(block))
 
 
-def _time_to_cross(first: Vector, second: Vector, space: Space) -> float:
+def _time_to_cross(first: Coordinates, second: Coordinates, space: Space) -> float:
     gaps = (abs(x - y) for x, y in zip(first, second))
     distance = hypot(*(min(gap, float(period) - gap) for gap, period in zip(gaps, space.periods)))
     return distance**2 / (2 + 2 * distance * sqrt(space.lowest_rate))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from feyn2stoch.models.continuum.integrands.network import spanning_ways
-from feyn2stoch.models.continuum.space import Block, Vector
+from feyn2stoch.models.continuum.space import Block, Coordinates
 from feyn2stoch.runtime.arrays import Reals
 
 _WINDOW = np.arange(-4, 5)[:, None]
@@ -22,7 +22,7 @@ _SHORTEST = -300  # the log of a proper time, below which it may as well be 0
 
 
 class Windings:
-    def __init__(self, block: Block, periods: Vector) -> None:
+    def __init__(self, block: Block, periods: Coordinates) -> None:
         edges = block.edges
         ways, spare = spanning_ways(edges, range(len(edges)))
         unit = np.eye(len(edges))

@@ -30,8 +30,8 @@ from typing import NamedTuple
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Edge
-from feyn2stoch.diagrams.graphs.skeleton import Line, Skeleton, Subgraph
-from feyn2stoch.integration.jets import Jet, Number, exp
+from feyn2stoch.diagrams.graphs.skeleton import Chain, Skeleton, Subgraph
+from feyn2stoch.integration.jets import Jet, JetOrReal, exp
 from feyn2stoch.integration.tape import Real, Tape, apply
 from feyn2stoch.models.continuum.integrands.network import Network
 
@@ -47,7 +47,7 @@ class Shrunk(NamedTuple):
     """
 
     counterterms: Jet
-    lines: list[Line]
+    lines: list[Chain]
     network: Network
     ends: list[int]
 
@@ -57,7 +57,7 @@ class Shrunk(NamedTuple):
         return self.network.between_ends(links)
 
 
-class Term(NamedTuple):
+class ForestTerm(NamedTuple):
     """`weight` × `determinant`^{−d/2}, with `conductances` left between the ends."""
 
     weight: Jet
@@ -67,8 +67,8 @@ class Term(NamedTuple):
 
 class _Insertion(NamedTuple):
     weight: Jet
-    resistance: Number
-    length: Number
+    resistance: JetOrReal
+    length: JetOrReal
 
 
 class Zimmermann:
@@ -81,7 +81,7 @@ class Zimmermann:
     def __init__(
         self,
         lengths: Sequence[Real],
-        dimension: Number,
+        dimension: JetOrReal,
         *,
         with_distances: bool,
         first_mark: int = 0,
@@ -119,14 +119,14 @@ class Zimmermann:
 
     def terms(
         self, shrunk: Shrunk, mass2: Jet = _ONE, lengths: Sequence[Real] = ()
-    ) -> Iterator[Term]:
+    ) -> Iterator[ForestTerm]:
         """One for each choice of the resistances. The lines may get other `lengths`."""
         lengths = lengths or self._lengths
         each = [self._line(line, lengths[line.number], mass2).items() for line in shrunk.lines]
         for choice in product(*each):
             resistances, weights = zip(*choice)
             pivots, links = shrunk.network.star_mesh([1 / r for r in resistances])
-            yield Term(
+            yield ForestTerm(
                 shrunk.counterterms * prod(weights, start=_ONE),
                 prod(resistances, start=_ONE) * prod(pivots, start=_ONE),
                 shrunk.network.between_ends(links),
@@ -154,7 +154,7 @@ class Zimmermann:
             self._counterterms[subgraph] = -self.at_rest(skeleton, _ONE, subgraph)
         return self._counterterms[subgraph]
 
-    def _line(self, line: Line, length: Real, mass2: Jet) -> Mapping[Jet, Jet]:
+    def _line(self, line: Chain, length: Real, mass2: Jet) -> Mapping[Jet, Jet]:
         """The weight that goes with each resistance."""
         if (line.number, length, mass2) not in self._lines:
             weights: dict[Jet, Jet] = defaultdict(lambda: Jet.of(0.0))

@@ -18,20 +18,20 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 @dataclass(frozen=True)
-class Group:
+class Bracketed:
     """The `items` between two brackets, after a `head` such as Graph.
 
     A rule a -> b has the head "->", and an entry of a dictionary has the head ":".
     """
 
-    items: tuple[Part, ...]
+    items: tuple[Enclosed, ...]
     head: str = ""
 
 
-Part = str | Group
+Enclosed = str | Bracketed
 
 
-class _Parser:
+class _BracketParser:
     def __init__(self, text: str) -> None:
         found = ((m.lastgroup or "", m[m.lastgroup or 0]) for m in _TOKEN.finditer(text.rstrip()))
         self._tokens = (token for token in found if token[0] != "comment")
@@ -42,7 +42,7 @@ class _Parser:
         self.kind, self.next = next(self._tokens, ("end", ""))
         return taken
 
-    def items(self, closing: str, depth: int) -> tuple[Part, ...]:
+    def items(self, closing: str, depth: int) -> tuple[Enclosed, ...]:
         """Two words need a comma between them. Brackets may simply follow each other."""
         limits.check_limit("the depth of brackets", depth, limits.EXPRESSION_DEPTH)
         found = []
@@ -51,25 +51,25 @@ class _Parser:
             if self.next in (",", ";"):
                 self.take()
             elif self.next != closing and not (
-                self.next in _CLOSING and isinstance(found[-1], Group)
+                self.next in _CLOSING and isinstance(found[-1], Bracketed)
             ):
                 raise self.stumble("a comma or a closing bracket")
         self.take()
         return tuple(found)
 
-    def item(self, depth: int) -> Part:
+    def item(self, depth: int) -> Enclosed:
         first = self.operand(depth)
         if self.kind == "arrow" or self.next == ":":
             head = ":" if self.take() == ":" else "->"
-            return Group((first, self.operand(depth)), head)
+            return Bracketed((first, self.operand(depth)), head)
         return first
 
-    def operand(self, depth: int) -> Part:
+    def operand(self, depth: int) -> Enclosed:
         if self.kind == "text":
             return self.take()[1:-1]
         head = self.take() if self.kind == "word" else ""
         if self.next in ("(", "[") or (self.next == "{" and not head):
-            return Group(self.items(_CLOSING[self.take()], depth + 1), head)
+            return Bracketed(self.items(_CLOSING[self.take()], depth + 1), head)
         if not head:
             raise self.stumble("a vertex or a bracket")
         return head
@@ -82,9 +82,9 @@ class _Parser:
         )
 
 
-def parse_brackets(text: str) -> tuple[Part, ...]:
+def parse_brackets(text: str) -> tuple[Enclosed, ...]:
     """
     >>> parse_brackets("f[a -> 1], 2")
     (Group(items=(Group(items=('a', '1'), head='->'),), head='f'), '2')
     """
-    return _Parser(text).items("", depth=0)
+    return _BracketParser(text).items("", depth=0)

@@ -43,7 +43,7 @@ _TOKEN = re.compile(rf"{_BLANK}({_STRING}|--|->|{_WORD}|.|\Z)", re.S)
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _MOST_EDGES = 200 * limits.EDGES  # of a whole sheet of ours
 
-_Attributes = dict[str, str]
+_TypedAttributes = dict[str, str]
 
 
 def is_dot(text: str) -> bool:
@@ -64,10 +64,10 @@ def _tokens(text: str) -> Iterator[str]:
 
 
 @dataclass
-class _Edge:
+class _DotEdge:
     tail: str
     head: str
-    attributes: _Attributes
+    attributes: _TypedAttributes
 
 
 @dataclass
@@ -75,9 +75,9 @@ class _Scope:
     """The graph or a subgraph. One that is opened again by its name keeps all that it had."""
 
     parent: _Scope | None = None
-    defaults: dict[str, _Attributes] = field(default_factory=lambda: defaultdict(dict))
+    defaults: dict[str, _TypedAttributes] = field(default_factory=lambda: defaultdict(dict))
     nodes: set[str] = field(default_factory=set)
-    edges: list[_Edge] = field(default_factory=list)
+    edges: list[_DotEdge] = field(default_factory=list)
     inner: dict[str, _Scope] = field(default_factory=dict)
 
     def outward(self) -> Iterator[_Scope]:
@@ -86,14 +86,14 @@ class _Scope:
             yield scope
             scope = scope.parent
 
-    def default(self, kind: str) -> _Attributes:
-        found: _Attributes = {}
+    def default(self, kind: str) -> _TypedAttributes:
+        found: _TypedAttributes = {}
         for scope in self.outward():
             found = scope.defaults[kind] | found
         return found
 
 
-class _Parser:
+class _DotParser:
     """It follows the grammar of the DOT language, with a method for each rule."""
 
     def __init__(self, text: str) -> None:
@@ -125,9 +125,9 @@ class _Parser:
         self._directed = self.next.lower() == "digraph"
         if not self.accept("graph", "digraph"):
             raise InputError(f"the DOT text has {quoted(self.next)} where a graph should start.")
-        self.nodes: dict[str, _Attributes] = {}
+        self.nodes: dict[str, _TypedAttributes] = {}
         self.rank: dict[str, int] = {}
-        self._bundles: dict[tuple[str, str], dict[str | None, _Edge]] = defaultdict(dict)
+        self._bundles: dict[tuple[str, str], dict[str | None, _DotEdge]] = defaultdict(dict)
         name, root = "" if self.next == "{" else self.name(), _Scope()
         self._body(root, depth=0)
         self.accept(";")
@@ -191,7 +191,7 @@ class _Parser:
             outer.nodes.add(name)
         return name
 
-    def _edge(self, scope: _Scope, tail: str, head: str, attributes: _Attributes) -> None:
+    def _edge(self, scope: _Scope, tail: str, head: str, attributes: _TypedAttributes) -> None:
         """An edge is an old one if it has its key, or in a strict graph just its ends."""
         bundle = self._bundles[
             (tail, head) if self._directed else (min(tail, head), max(tail, head))
@@ -203,12 +203,12 @@ class _Parser:
             if key is None:
                 next(iter(bundle.values())).attributes |= attributes
         else:
-            bundle[key] = edge = _Edge(tail, head, scope.default("edge") | attributes)
+            bundle[key] = edge = _DotEdge(tail, head, scope.default("edge") | attributes)
             for outer in scope.outward():
                 outer.edges.append(edge)
             limits.check_limit("the number of edges", len(outer.edges), _MOST_EDGES)
 
-    def _attributes(self) -> _Attributes:
+    def _attributes(self) -> _TypedAttributes:
         found = {}
         while self.accept("["):
             while not self.accept("]"):
@@ -228,7 +228,7 @@ def _unquoted(token: str) -> str:
     )
 
 
-def _is_invisible(attributes: _Attributes) -> bool:
+def _is_invisible(attributes: _TypedAttributes) -> bool:
     return re.search(r"\binvis(ible)?\b", attributes.get("style", "")) is not None
 
 
@@ -237,7 +237,7 @@ def read_dot(text: str, reading: Reading) -> Iterator[Graph]:
     >>> [graph.names for graph in read_dot('digraph { a -> v -> v; v -> "b" }', Reading())]
     [('a', 'b', 'v')]
     """
-    parser = _Parser(text)
+    parser = _DotParser(text)
     while parser.next:
         name, root = parser.graph()
         if name == SHEET and any(VERTEX in attributes for attributes in parser.nodes.values()):
@@ -252,7 +252,7 @@ def read_dot(text: str, reading: Reading) -> Iterator[Graph]:
             yield named_graph(with_legs_at(edges, {node: f"{node}_" for node in invisible}))
 
 
-def _our_graphs(root: _Scope, parser: _Parser) -> Iterator[Graph]:
+def _our_graphs(root: _Scope, parser: _DotParser) -> Iterator[Graph]:
     """A sheet has a subgraph for each picture. One diagram alone stands in the graph itself."""
     pictures = {name: scope for name, scope in root.inner.items() if scope.edges}
     diagrams = [scope for name, scope in pictures.items() if name.startswith(DIAGRAM)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import cast
 
 from feyn2stoch.notation.graphs.building import NamedEdge, Reading, drop_isolated, from_rows
-from feyn2stoch.notation.graphs.foreign.brackets import Group, Part, parse_brackets
+from feyn2stoch.notation.graphs.foreign.brackets import Bracketed, Enclosed, parse_brackets
 from feyn2stoch.notation.graphs.networks import OUR_ATTRIBUTES
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime.errors import InputError, quoted
@@ -41,10 +41,10 @@ def read_lists(line: str, reading: Reading) -> list[list[NamedEdge]]:
     [[('-1', 'a'), ('a', 'a')]]
     """
     text = re.sub(f"^{_ASSIGNMENT}", "", plain(line)).rstrip(";:, ")
-    return list(_graphs(Group(parse_brackets(text)), reading))
+    return list(_graphs(Bracketed(parse_brackets(text)), reading))
 
 
-def _graphs(part: Part, reading: Reading) -> Iterator[list[NamedEdge]]:
+def _graphs(part: Enclosed, reading: Reading) -> Iterator[list[NamedEdge]]:
     if isinstance(part, str) or not part.items:
         raise InputError(f"the list has {quoted(_written(part))} where edges belong.")
     if part.head in ("Graph", "Digraph"):
@@ -62,10 +62,10 @@ def _graphs(part: Part, reading: Reading) -> Iterator[list[NamedEdge]]:
         yield from _graphs(item, reading)
 
 
-def _from_graph_call(call: Group, reading: Reading) -> list[NamedEdge]:
+def _from_graph_call(call: Bracketed, reading: Reading) -> list[NamedEdge]:
     """Graph[edges] or Graph[vertices, edges], and then any options."""
-    lists = [item for item in call.items if isinstance(item, Group) and item.head != "->"]
-    if any(isinstance(item, Group) and item.head == "->" for item in call.items):
+    lists = [item for item in call.items if isinstance(item, Bracketed) and item.head != "->"]
+    if any(isinstance(item, Bracketed) and item.head == "->" for item in call.items):
         reading.drop("the options of Graph")
     if len(lists) not in (1, 2):
         raise InputError("Graph needs a list of edges, perhaps after a list of vertices.")
@@ -77,7 +77,7 @@ def _from_graph_call(call: Group, reading: Reading) -> list[NamedEdge]:
     return found
 
 
-def _is_vertex(part: Part) -> bool:
+def _is_vertex(part: Enclosed) -> bool:
     """A word, or an indexed one such as v[1]."""
     if isinstance(part, str):
         return True
@@ -85,7 +85,7 @@ def _is_vertex(part: Part) -> bool:
     return indexed and all(isinstance(item, str) for item in part.items)
 
 
-def _row(part: Part, reading: Reading) -> list[str] | None:
+def _row(part: Enclosed, reading: Reading) -> list[str] | None:
     """The vertices of one edge and any weight, or one row of a matrix. Else give None."""
     if isinstance(part, str) or not part.items:
         return None
@@ -101,30 +101,30 @@ def _row(part: Part, reading: Reading) -> list[str] | None:
     return [_written(item) for item in part.items]
 
 
-def _is_dictionary(part: Part) -> bool:
-    return isinstance(part, Group) and all(
-        isinstance(item, Group) and item.head == ":" for item in part.items
+def _is_dictionary(part: Enclosed) -> bool:
+    return isinstance(part, Bracketed) and all(
+        isinstance(item, Bracketed) and item.head == ":" for item in part.items
     )
 
 
-def weight_in(data: Part, reading: Reading) -> str:
+def weight_in(data: Enclosed, reading: Reading) -> str:
     """Of the data that networkx gives an edge, only a weight may change the graph."""
     if isinstance(data, str) or not _is_dictionary(data):
         raise InputError(f"cannot read {quoted(_written(data))} as the data of an edge.")
     entries = {
         _written(key): _written(value)
-        for key, value in (cast(Group, entry).items for entry in data.items)
+        for key, value in (cast(Bracketed, entry).items for entry in data.items)
     }
     if entries.keys() - OUR_ATTRIBUTES - {"weight"}:
         reading.drop("the edges' attributes")
     return entries.get("weight", "1")
 
 
-def _refuse_other_programs(items: tuple[Part, ...], reading: Reading) -> None:
+def _refuse_other_programs(items: tuple[Enclosed, ...], reading: Reading) -> None:
     """Tell by the shape of the items what they are, if they are not lists of edges."""
     shapes = set()
     for item in items:
-        parts = item.items if isinstance(item, Group) else ()
+        parts = item.items if isinstance(item, Bracketed) else ()
         shapes.add(
             "".join(
                 "w" if isinstance(part, str) else "p" if _is_pair(part) else "?" for part in parts
@@ -141,11 +141,11 @@ def _refuse_other_programs(items: tuple[Part, ...], reading: Reading) -> None:
         )
 
 
-def _is_pair(part: Group) -> bool:
+def _is_pair(part: Bracketed) -> bool:
     return len(part.items) == 2 and all(isinstance(item, str) for item in part.items)
 
 
-def _written(part: Part) -> str:
+def _written(part: Enclosed) -> str:
     if isinstance(part, str):
         return part
     return f"{part.head}[{','.join(map(_written, part.items))}]"
