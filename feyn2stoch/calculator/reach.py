@@ -16,6 +16,7 @@ from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError
 
 _QUICK_SECONDS = 3  # estimated, for one order of one route
+_PATIENCE = 60  # estimated seconds
 _ROWS_PER_DIAGRAM = 10
 
 Reach = dict[Route, range]
@@ -32,11 +33,6 @@ class Itinerary(NamedTuple):
     problem: Problem
     reach: Reach
     notes: list[str]
-
-    @property
-    def is_unchecked(self) -> bool:
-        """Whether it has no Feynman route, and the stochastic one stops before the last order."""
-        return FEYNMAN not in self.reach and self.reach.get(STOCHASTIC) != self.problem.job.orders
 
 
 def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Itinerary:
@@ -57,15 +53,27 @@ def best_plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: boo
         if (other := in_other_form()) is None:
             raise
         return other
-    is_an_action = not problem.job.theory.responses
-    if routes is None and is_an_action and plan.is_unchecked and not by_diagram:
+    if routes is None and not by_diagram and _mixes_in_time(plan):
         other = in_other_form()
-        if (
-            other
-            and other.reach.get(STOCHASTIC) == other.reach.get(RECURSION) == problem.job.orders
-        ):
-            return other
+        if other and other.reach.get(STOCHASTIC) == problem.job.orders:
+            return _with_the_recursion(other)
     return plan
+
+
+def _mixes_in_time(plan: Itinerary) -> bool:
+    """An action's forests go mode by mode, which is slow if fields mix. Equations take tensors."""
+    job = plan.problem.job
+    if job.rules.action is None or job.theory.responses or job.rules.action.is_diagonal:
+        return False
+    return FEYNMAN not in plan.reach and plan.reach.get(STOCHASTIC) != job.orders
+
+
+def _with_the_recursion(plan: Itinerary) -> Itinerary:
+    """To the last order, if it is worth the wait, so that values stay exact."""
+    problem, orders = plan.problem, plan.problem.job.orders
+    if RECURSION.obstacle(problem) or RECURSION.cost(problem, orders[-1]).seconds > _PATIENCE:
+        return plan
+    return Itinerary(problem, {STOCHASTIC: orders, RECURSION: orders}, [])
 
 
 def _plan(problem: Problem, routes: Sequence[str] | None, *, by_diagram: bool) -> Itinerary:

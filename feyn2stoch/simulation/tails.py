@@ -11,7 +11,7 @@ from feyn2stoch.runtime.arrays import Reals, Signed
 _TAIL, _FEWEST, _WIDEST_TAIL = 1e-3, 200, 0.02  # the part of the values that counts as the tail
 _MARGIN = 1.15  # for the noise and the bias of Hill's estimate
 _LIGHT = 6.0  # an exponential tail looks like a power above this
-_MOST_SHARE, _CHANCE_SHARE = 0.1, 50  # of the variance in one walker, and that times their number
+_MOST_SHARE, _CHANCE_SHARE = 0.4, 50  # of the variance in one walker, and that times their number
 
 
 def has_heavy_tails(fields: Iterable[Signed], degree: int, means: Reals) -> bool:

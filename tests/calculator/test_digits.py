@@ -39,9 +39,9 @@ def test_the_recursion_steps_in_on_a_lattice():
 
 
 def test_a_series_that_ends_gets_its_sum():
-    found = series(equation="x' = -x + g*y; y' = -y + xi", coupling=0.06, legs="x,x", order=2)
+    found = series(equation="x' = -x + g*y; y' = -y + xi", expand="g", coupling=0.06, order=2)
     assert found.sums.borel_pade == pytest.approx(0.0009) and found.sums.borel_pade_error < 1e-15
-    goes_on = series(equation="x' = -x + g*y; y' = -y + g*x + xi", coupling=0.06, order=3)
+    goes_on = series(equation="x' = -x + g*y; y' = -y + g*x + xi", expand="g", coupling=0.06)
     assert goes_on.sums.borel_pade_error > 1e-6
 
 
@@ -81,7 +81,6 @@ def test_every_form_has_the_conformal_sum_and_the_exact_value(typed):
     "question",
     [
         {"observable": "x^4 + x"},
-        {"times": "1", "start": 0, "initial": "x=2"},
         {"times": "1,0", "response": True},
         {"frequency": 1, "response": True, "amputated": True},
     ],
@@ -93,3 +92,10 @@ def test_an_equations_action_keeps_its_units(question):
     other = series(components=1, **asked)
     values = [complex(sympy.N(term.value)) for term in series(**asked).terms]
     assert [complex(sympy.N(term.value)) for term in other.terms] == pytest.approx(values)
+
+
+def test_an_equations_action_starts_where_it_does():
+    """The symbol t sends the diagrams to the action, while the recursion stays."""
+    asked = {"equation": "3*x' = -2*x - g*x^3 + xi/2", "times": "t", "start": 0, "initial": "x=2"}
+    found, expected = (series(expansion=route, **asked) for route in ("stochastic", "recursion"))
+    assert sympy.expand(found.sympy() - expected.sympy()) == 0

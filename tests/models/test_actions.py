@@ -352,6 +352,17 @@ def test_workers_take_an_action(theory):
         {"dim": 3, "order": 2, "renormalize": True, "momentum": "1"},
         {"dim": 4, "order": 2, "renormalize": True, "momentum": "1"},
         {"dim": 1, "order": 2, "at": [0, 1], "times": "1,0"},
+        {"dim": 1, "order": 1, "momentum": "1", "times": "1,1/2", "start": 0, "response": True},
+        {"dim": 1, "order": 1, "momentum": "1", "frequency": 2},
+        {"dim": 1, "order": 2, "momentum": "1", "amputated": True, "one_pi": True},
+        {
+            "dim": 1,
+            "momentum": "0",
+            "frequency": 0,
+            "response": True,
+            "derivative": "iw",
+            "order": 1,
+        },
         {"dim": 1, "order": 2, "period": 3, "frequency": 1, "response": True, "momentum": "0"},
     ],
     ids=str,
@@ -370,3 +381,23 @@ def test_a_stiffness_only_changes_the_unit_of_length(question):
             factor = 1 if "momentum" in question else volume
             error = 4 * (factor * (getattr(term, f"{route}_error") or 0) + (usual.error or 0))
             assert factor * getattr(term, route) == pytest.approx(usual.value, abs=error + 1e-12)
+
+
+@pytest.mark.parametrize("mass2", [1, 2])
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"dim": 1, "at": [0, 1]},
+        {"dim": 1, "momentum": "1", "times": "1,0"},
+        {"dim": 1, "momentum": "1", "frequency": 1, "response": True},
+        {"dim": 1, "period": 2},
+        {"dim": 3, "momentum": "1", "renormalize": True},
+    ],
+    ids=str,
+)
+def test_fields_of_unequal_stiffness(question, mass2):
+    action = f"2*grad(a)^2 + a^2/2 + grad(b)^2/2 + {mass2}*b^2/2 + g*a^2*b + g*a^2*b^2"
+    terms = series(fields="a,b", action=action, model="continuum", order=2, **question).terms
+    for term in terms:
+        error = 4 * np.hypot(term.feynman_error or 0, term.stochastic_error or 0)
+        assert term.feynman == pytest.approx(term.stochastic, abs=error + 1e-12)

@@ -53,7 +53,7 @@ class Continuum(Model[Blocks]):
         self._is_exact = (
             on_a_line and not (legs.momenta or space.masses) and (dynamics.is_static or is_steady)
         )
-        self.description = _describe(space, legs)
+        self.description = describe(space, legs)
 
     def obstacle(self, route: str) -> str | None:
         if route == "stochastic" and self._is_critical:
@@ -221,7 +221,7 @@ def _check_flat_counterterms(graph: Graph, space: Space) -> None:
         )
 
 
-def _describe(space: Space, legs: Legs) -> str:
+def describe(space: Space, legs: Legs) -> str:
     masses = (
         mass2 if mass2.denominator < 10**9 else float(mass2)
         for mass2 in space.masses or [space.mass2]

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.choices.options import RENORMALIZE, read_dimension
 from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
-from feyn2stoch.models.continuum.space import Space
+from feyn2stoch.models.continuum.rescaled import Rescaled, in_faster_time
+from feyn2stoch.models.continuum.space import Blocks, Legs, Space
 from feyn2stoch.models.dynamics import DERIVATIVE, DYNAMICS_OPTIONS, read_question
 from feyn2stoch.models.free import ONE_FIELD, Free, in_space, with_fields, without_gradient
+from feyn2stoch.models.model import Model
 from feyn2stoch.models.options import (
     AT,
     MASS2,
@@ -79,17 +81,15 @@ COUNTERTERMS = Option(
 
 
 def _pose(given: Given) -> Problem:
-    from feyn2stoch.models.continuum.model import Continuum
-
     masses, free = [numeric_mass2(given)], ONE_FIELD
     if MOMENTUM in given and OBSERVABLE in given:
         raise InputError("--observable stands at one place. Drop --momentum.")
     axes = int(given[DIM]) if given[DIM].denominator == 1 else None
-    dynamics, selection = read_question(
+    dynamics, job = read_question(
         given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0], axes=axes
     )
-    action: Any = selection.rules.action
-    is_an_equation, stiffness = bool(selection.theory.responses), [Fraction(1)]
+    action: Any = job.rules.action
+    is_an_equation, stiffness = bool(job.theory.responses), [Fraction(1)]
     if is_an_equation:
         from feyn2stoch.models.continuum.equations import rates_of
 
@@ -101,17 +101,20 @@ def _pose(given: Given) -> Problem:
     elif action is not None:
         free = _free_part_of(action)
         masses, stiffness = list(free.masses), [z or Fraction(1) for z in free.stiffness]
-    if set(stiffness) != {1} and (given[OMEGA] or given.get(DERIVATIVE) == "p2"):
+    if given[OMEGA] and set(stiffness) != {1}:
         raise InputError(
-            "--omega and --derivative p2 measure lengths by the usual gradient term, "
-            "grad(phi)^2/2 or laplacian(phi). Rescale the lengths to that."
+            "--omega measures lengths by the usual gradient term, grad(phi)^2/2 or "
+            "laplacian(phi). Rescale the lengths to that."
         )
-    space, dynamics = _read_space(given, masses), dynamics.for_legs(selection.legs)
-    if set(stiffness) - {1}:
-        space = replace(space, masses=tuple(masses), stiffness=tuple(stiffness))
+    if len(set(stiffness)) > 1 and given.get(DERIVATIVE) == "p2":
+        raise InputError(
+            "--derivative p2 needs one stiffness for all the fields. Take the difference of two "
+            "values of --momentum."
+        )
+    space, dynamics = _read_space(given, masses), dynamics.for_legs(job.legs)
     if space.renormalized:
-        selection = renormalized(selection, space.dimension, dynamics)
-    is_critical = selection.rules.is_critical
+        job = renormalized(job, space.dimension, dynamics)
+    is_critical = job.rules.is_critical
     if is_critical and not (space.is_flat or space.flat_counterterms):
         way = "Drop --omega" if space.omega else "Add --counterterms flat"
         raise InputError(f"at the critical dimension, counterterms are those of flat space. {way}.")
@@ -120,28 +123,47 @@ def _pose(given: Given) -> Problem:
             "The counterterms are the torus's own, which take a thermal mass away too. For finite "
             "temperature, add --counterterms flat."
         )
-    legs = read_legs(given, selection.legs, space, dynamics)
-    fields = fields_at_legs(selection, dynamics)
+    legs = read_legs(given, job.legs, space, dynamics)
+    fields = fields_at_legs(job, dynamics)
     if is_an_equation and dynamics.frequency and not dynamics.response:
         legs = replace(legs, unlike=len(set(fields)) > 1)
     if legs.momenta:
-        quantity = at_momenta(selection.legs, fields, dynamics)
+        quantity = at_momenta(job.legs, fields, dynamics)
     else:
-        words = leg_coordinates(given, selection.legs, len(space.periods))
+        words = leg_coordinates(given, job.legs, len(space.periods))
         places = [",".join(point) for point in words]
         quantity = write_correlation(places, fields)
         if not dynamics.is_static:
             quantity = dynamics.quantity(places, fields)
     if legs.slope == "p2":
         quantity = f"∂{quantity}/∂p²"
-    model = Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
+    model = _model(given, space, legs, stiffness, is_critical=is_critical)
     if is_an_equation:
         from feyn2stoch.models.continuum.equations import AsForests
 
-        return correlation_of_legs(
-            AsForests(model, action, dynamics), selection, quantity, dynamics
-        )
-    return correlation_of_legs(with_fields(model, free), selection, quantity, dynamics)
+        return correlation_of_legs(AsForests(model, action, dynamics), job, quantity, dynamics)
+    return correlation_of_legs(with_fields(model, free), job, quantity, dynamics)
+
+
+def _model(
+    given: Given, space: Space, legs: Legs, stiffness: list[Fraction], *, is_critical: bool
+) -> Model[Blocks]:
+    """`stiffness` has that of each mode. One that they all share is scaled away."""
+    from feyn2stoch.models.continuum.model import Continuum, describe
+
+    def continuum(space: Space, legs: Legs) -> Continuum:
+        return Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
+
+    if len(set(stiffness)) > 1:
+        return continuum(replace(space, stiffness=tuple(stiffness)), legs)
+    if (shared := stiffness[0]) == 1:
+        return continuum(space, legs)
+    masses = tuple(mass2 / shared for mass2 in space.masses)
+    usual = continuum(
+        replace(space, mass2=space.mass2 / shared, masses=masses),
+        replace(legs, dynamics=in_faster_time(legs.dynamics, shared)),
+    )
+    return Rescaled(usual, describe(space, legs), shared, legs.dynamics)
 
 
 def _free_part_of(action: FieldTheory) -> Free:

@@ -85,6 +85,6 @@ class _BracketParser:
 def parse_brackets(text: str) -> tuple[Enclosed, ...]:
     """
     >>> parse_brackets("f[a -> 1], 2")
-    (Group(items=(Group(items=('a', '1'), head='->'),), head='f'), '2')
+    (Bracketed(items=(Bracketed(items=('a', '1'), head='->'),), head='f'), '2')
     """
     return _BracketParser(text).items("", depth=0)
