@@ -24,7 +24,6 @@ from feyn2stoch.theory.equations import (
     free_terms,
     without_noise,
 )
-from feyn2stoch.theory.stationary import slowest_rate
 
 
 def read_equations(
@@ -61,7 +60,7 @@ def read_equations(
         system = system._replace(sides=list(_with_a_matrix(system, couplings)))
     loops = typed.loops(degree, names, values, symbols)
     equations = equations_of(system, couplings, loops, stratonovich=stratonovich)
-    if (slowest_rate(equations.covariance) or 0) < 0:
+    if any(variance.is_negative for variance in equations.covariance.diagonal()):
         note(
             "The noise's covariance is negative where the series is taken, so the noise is "
             "imaginary there, and the terms are those of no real process."

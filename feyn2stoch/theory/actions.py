@@ -92,18 +92,18 @@ def action_of(
 def action_of_powers(mass2: object, couplings: Mapping[int, str], normalization: str) -> Action:
     """That of --theory, from the name of the coupling of each valence."""
     phi, mass2 = Symbol("phi"), sympy.sympify(mass2)
-    vertices, density = {}, (mass2 * phi**2 + DOT(phi, phi)) / 2
+    vertices, terms = {}, [mass2 * phi**2 / 2, DOT(phi, phi) / 2]
     for valence, name in couplings.items():
         below = factorial(valence - 1) if normalization == "factorial" else 1
         vertices[power(valence)] = Symbol(name) / below
-        density += Symbol(name) / below * phi**valence / valence
+        terms.append(Symbol(name) / below * phi**valence / valence)
     return Action(
         of_powers(couplings)._replace(names=("phi",)),
         vertices,
         {(0, 0): {(): mass2, STIFF: -sympy.S.One}},
         tuple(map(Symbol, couplings.values())),
         usual=frozenset([0]),
-        density=density,
+        density=sympy.Add(*terms, evaluate=False),  # SymPy's first sum takes a tenth of a second
     )
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy
@@ -74,11 +75,9 @@ class Equations(FieldTheory):
             return [sympy.S.Zero] * self.count
         return [-self.vertices.get((a,), sympy.S.Zero) for a in sorted(self.theory.initial)]
 
-    @property
+    @cached_property
     def is_multiplicative(self) -> bool:
-        fields, noises = self.system.fields, self.system.noises
-        sides = map(derivatives.bare, self.system.sides)
-        return any(side.diff(noise).has(*fields) for side in sides for noise in noises)
+        return any(factor.has(*self.system.fields) for factor in _noise_factors(self.system))
 
     def with_values(self, values: Mapping[Symbol, Expr]) -> Equations:
         forces = [[force.xreplace(values) for force in row] for row in self.forces]
@@ -102,7 +101,7 @@ class Equations(FieldTheory):
         n = self.count
         values = {(2 * n + a,): -x for a, x in enumerate(point.values()) if x != 0}
         vertices = values | self.vertices
-        theory = theory_of_equations(self.system.fields, vertices, self.free, "initial")
+        theory = _fields_and_lines(self.system.fields, vertices, self.free, "initial")
         return replace(self, theory=theory, vertices=vertices)
 
 
@@ -115,14 +114,15 @@ def equations_of(
     marked = [Symbol(f"strat({field})") for field in fields]
     drift = [without_noise(side, system) for side in system.sides]
     correction = _correction(system) if stratonovich else [sympy.S.Zero] * len(fields)
+    noise = _noise_squared(system, responses)
     if loops is None:
         about = None
-        _check_polynomials(system, drift, responses)
+        _check_polynomials(system, drift, noise.xreplace(dict.fromkeys(responses, sympy.S.One)))
     else:
         slopes = [-without_derivatives(force) for force in drift]
         about = stationary_point(slopes, fields, loops.about, OF_EQUATIONS)
 
-    density = -_paired(responses, drift) - _noise_squared(system, responses) / 2
+    density = -_paired(responses, drift) - noise / 2
     density -= _paired(responses if loops is None else marked, correction)
     everything = [*fields, *responses, *marked]
     if loops is None:
@@ -139,7 +139,7 @@ def equations_of(
 
     vertices, shapes = as_vertices(terms)
     return Equations(
-        theory_of_equations(fields, vertices, free, "strat" if corrections else None),
+        _fields_and_lines(fields, vertices, free, "strat" if corrections else None),
         vertices,
         free,
         couplings,
@@ -159,10 +159,21 @@ def without_noise(side: Expr, system: System) -> Expr:
     return derivatives.without_constants(quiet, system.fields)
 
 
+def _noise_factors(system: System) -> list[Expr]:
+    """That of each noise in each equation that holds it, as if there were no derivatives."""
+    return [
+        derivatives.bare(side).diff(noise)
+        for side in system.sides
+        for noise in system.noises
+        if side.has(noise)
+    ]
+
+
 def _strength(system: System, responses: Sequence[Symbol], noise: Symbol) -> Expr:
     """x̃ σ, with the derivatives on the noise moved to x̃. For a conserved noise it is a vector."""
-    found = variation(_paired(responses, system.sides), noise)
-    return derivatives.without_constants(found, [*system.fields, *system.noises, *responses])
+    terms = (x * side for x, side in zip(responses, system.sides) if side.has(noise))
+    strength = variation(sympy.Add(*terms), noise)
+    return derivatives.without_constants(strength, [*system.fields, *system.noises, *responses])
 
 
 def _noise_squared(system: System, responses: Sequence[Symbol]) -> Expr:
@@ -173,33 +184,33 @@ def _noise_squared(system: System, responses: Sequence[Symbol]) -> Expr:
 def check_noise(system: System) -> None:
     for field, side in zip(system.fields, system.sides):
         for term in sympy.Add.make_args(expanded(side, THE_EQUATION)):
-            bare, noises = derivatives.bare(term), system.noises
-            if bare.has(*noises) and any(bare.diff(noise).has(*noises) for noise in noises):
+            held = [noise for noise in system.noises if term.has(noise)]
+            if any(derivatives.bare(term).diff(noise).has(*held) for noise in held):
                 raise InputError(
                     f"in the equation of {field}, the term {quoted(written(term))} is not linear "
                     "in the noise. White noise has no square."
                 )
+    sides = sympy.Tuple(*system.sides)
+    divergences = sides.atoms(derivatives.DIV)
     for noise in system.noises:
-        links = {
-            found for found in sympy.Tuple(*system.sides).atoms(derivatives.DIV) if found.has(noise)
-        }
-        if links and sympy.Tuple(*system.sides).xreplace(dict.fromkeys(links, 0)).has(noise):
+        on_links = [part for part in divergences if part.has(noise)]
+        if on_links and sides.xreplace(dict.fromkeys(on_links, 0)).has(noise):
             raise InputError(f"{noise} stands both in div() and outside it. Use two noises.")
 
 
 def free_terms(system: System) -> list[Expr]:
     """The linear drift and the constant noise, as they are written."""
-    found = list(sympy.Matrix(system.forces))
     at_rest = dict.fromkeys(system.fields, sympy.S.Zero)
-    for side in system.sides:
-        found += terms_of_degree(1, without_noise(side, system), system.fields, THE_EQUATION)
-        found += [derivatives.bare(side).diff(noise).xreplace(at_rest) for noise in system.noises]
-    return found
+    terms = [factor.xreplace(at_rest) for factor in _noise_factors(system)]
+    for side, forces in zip(system.sides, system.forces):
+        terms += forces
+        terms += terms_of_degree(1, without_noise(side, system), system.fields, THE_EQUATION)
+    return terms
 
 
 def _correction(system: System) -> list[Expr]:
     """Stratonovich's equation is Itô's with ½ σ ∂σ/∂x more in its drift."""
-    found = sympy.zeros(len(system.fields), 1)
+    correction = sympy.zeros(len(system.fields), 1)
     for noise in system.noises:
         if not any(derivatives.bare(side).diff(noise).has(*system.fields) for side in system.sides):
             continue
@@ -208,12 +219,11 @@ def _correction(system: System) -> list[Expr]:
             raise InputError(
                 f"--stratonovich needs the factor of {noise} to hold no derivative in space."
             )
-        found += column.jacobian(system.fields) * column / 2
-    return [expanded(entry, THE_EQUATION) for entry in found]
+        correction += column.jacobian(system.fields) * column / 2
+    return [expanded(entry, THE_EQUATION) for entry in correction]
 
 
-def _check_polynomials(system: System, drift: list[Expr], responses: list[Symbol]) -> None:
-    noise = _noise_squared(system, responses).xreplace(dict.fromkeys(responses, sympy.S.One))
+def _check_polynomials(system: System, drift: list[Expr], noise: Expr) -> None:
     named = [(f"the drift of {x}", force) for x, force in zip(system.fields, drift)]
     for what, formula in [*named, ("the noise's covariance", noise)]:
         for term in terms_of_degree(-1, formula, system.fields, THE_EQUATION):
@@ -248,25 +258,21 @@ def _check_couplings(
                 )
 
 
-def theory_of_equations(
+def _fields_and_lines(
     fields: Sequence[Symbol],
     kinds: Mapping[Kind, Expr],
     free: Mapping[Line, Shapes],
     third: str | None,
 ) -> Theory:
     """A tree edge leads from a field to each that it feels. Noise joins two that feel one noise."""
-    n, marks = len(fields), ["tilde", *filter(None, [third])]
-    felt = []
-    for start in range(n):
-        reached = [start]
-        for a in reached:
-            reached += [b for b in range(n) if (n + a, b) in free and b not in reached]
-        felt.append(reached)
-    lines = {(a, b + n * k) for a in range(n) for b in felt[a] for k in range(1, len(marks) + 1)}
-    noisy = [
-        {b - n for a in felt[c] for b in range(n, 2 * n) if (n + a, b) in free} for c in range(n)
-    ]
-    lines |= {(a, b) for a in range(n) for b in range(n) if not noisy[a].isdisjoint(felt[b])}
+    n, marks = len(fields), ["tilde", third] if third else ["tilde"]
+    felt = [_felt_by(a, free, n) for a in range(n)]
+    lines = set()
+    for a in range(n):
+        for group in range(1, len(marks) + 1):
+            lines |= {(a, group * n + b) for b in felt[a]}
+        shares_a_noise = {c for b in felt[a] for c in range(n) if (n + b, n + c) in free}
+        lines |= {(a, b) for b in range(n) if not shares_a_noise.isdisjoint(felt[b])}
     names = [*map(str, fields), *(f"{mark}({field})" for mark in marks for field in fields)]
     last = frozenset(range(2 * n, len(names)))
     return Theory(
@@ -278,3 +284,11 @@ def theory_of_equations(
         responses=frozenset(range(n, len(names))),
         corrections=last if third == "strat" else frozenset(),
     )
+
+
+def _felt_by(field: int, free: Mapping[Line, Shapes], count: int) -> list[int]:
+    """The field itself, and all that the linear drift lets act on it."""
+    felt = [field]
+    for a in felt:
+        felt += [b for b in range(count) if (count + a, b) in free and b not in felt]
+    return felt

@@ -14,7 +14,9 @@ from feyn2stoch.theory.field_theory import FieldTheory
 
 # Rough seconds, as measured.
 _EXACT_SECONDS = 2e-6  # one operation on short fractions
-_IRRATIONAL = 15  # how much dearer others are
+_IRRATIONAL, _IRRATIONAL_IN_TIME = 15, 2  # how much dearer others are
+_DECAYS_THAT_MERGE = 40
+_NEAREST_NEIGHBOURS = 40  # by which the few ties between sites make the elimination quicker
 
 
 def generator_seconds(problem: Problem, theory: FieldTheory, sites: int, order: int) -> float:
@@ -44,7 +46,10 @@ def generator_seconds(problem: Problem, theory: FieldTheory, sites: int, order: 
         gaps = max(1, len(set(dynamics.times)) - (dynamics.start is None))
         moves = variables + vertices * mixed * comb(mixed + 2, 3)
         decays = comb(degree + min(variables, 2 * theory.count), degree) * (order + 1)
-        work = products * grades * moves * decays**gaps * len(dynamics.bounds) // 50
+        further_gaps = (1 + decays // _DECAYS_THAT_MERGE) ** (gaps - 1)
+        work = products * grades * moves * decays * further_gaps * len(dynamics.bounds)
+    if sites > 1 and not dynamics.is_in_time:
+        work //= _NEAREST_NEIGHBOURS
     return as_size(work) * _slowness(problem, theory, order, mixed) * _EXACT_SECONDS
 
 
@@ -56,4 +61,5 @@ def _slowness(problem: Problem, theory: FieldTheory, order: int, mixed: int) -> 
     are_fractions = all(isinstance(x, Fraction) or x.is_Rational for x in parts)
     if are_fractions and (theory.is_diagonal or not problem.dynamics.is_in_time):
         return 1 + (order * (mixed - 1) / 30) ** 2
-    return float(_IRRATIONAL * (1 + order * mixed / 3) ** len(sympy.Tuple(*parts).free_symbols))
+    dearer = _IRRATIONAL_IN_TIME if problem.dynamics.is_in_time else _IRRATIONAL
+    return float(dearer * (1 + order * mixed / 3) ** len(sympy.Tuple(*parts).free_symbols))
