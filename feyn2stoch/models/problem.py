@@ -211,7 +211,7 @@ def correlation_of_legs(
 def _in_typed_units(job: Job, dynamics: Dynamics) -> Exact:
     """What turns the correlation of an equation's action into that of the equation."""
     theory = job.rules.action
-    if theory is None or theory.typed is None or not theory.units:
+    if theory is None or theory.typed is None or not (theory.units and job.legs):
         return Fraction(1)
     units = [theory.unit(field) for field in job.leg_fields]
     if not dynamics.response:

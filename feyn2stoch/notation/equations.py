@@ -56,7 +56,9 @@ def read_equations(
     sides = [with_values(typed.in_its_space(side), values, THE_EQUATION) for side in system.sides]
     forces = [[with_values(x, values, THE_EQUATION) for x in row] for row in system.forces]
     system = system._replace(sides=sides, forces=forces)
+    readings = meaning.readings
     if has_a_matrix:
+        readings += ("laplacian is −A, with the model's matrix A",)
         system = system._replace(sides=list(_with_a_matrix(system, couplings)))
     loops = typed.loops(degree, names, values, symbols)
     equations = equations_of(system, couplings, loops, stratonovich=stratonovich)
@@ -65,7 +67,7 @@ def read_equations(
             "The noise's covariance is negative where the series is taken, so the noise is "
             "imaginary there, and the terms are those of no real process."
         )
-    return replace(equations, values=values, readings=meaning.readings)
+    return replace(equations, values=values, readings=readings)
 
 
 def _with_a_matrix(system: System, couplings: Sequence[Symbol]) -> Iterator[Expr]:

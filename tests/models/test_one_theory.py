@@ -35,6 +35,7 @@ MODELS = {
     "trap": {"model": "continuum", "dim": 1, "omega": 1},
     "matrix": {"model": "matrix"},
 }
+SLOW = {"infinite lattice", "trap"}
 QUESTIONS = {
     "equal times": {},
     "connected": {"legs": 4, "connected": True},
@@ -66,7 +67,9 @@ def answer(options, route):
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    "model", [pytest.param(m, marks=[pytest.mark.long] * (m in SLOW)) for m in MODELS]
+)
 @pytest.mark.parametrize("ways, field", [(PHI4, "phi"), (MIXING, "a")], ids=["phi4", "mixing"])
 def test_every_way_of_typing_gets_the_same(ways, field, model, question, tmp_path):
     def filled(text):

@@ -363,3 +363,12 @@ def test_the_dynamics_of_a_spectrum_entry_by_entry(question):
     assert values(model="matrix", spectrum="1/2,3/2", theory="phi3", order=2, **question) == close(
         list(expected)
     )
+
+
+def test_log_z_is_that_of_all_the_sites():
+    """The first lattice is summed over its sites, and the second over its momenta."""
+    small, large = (series(model="lattice", size=n, legs=0, order=2).terms for n in (60, 6000))
+    assert [term.value for term in large] == pytest.approx(
+        [100 * float(t.value) for t in small], 0.01
+    )
+    assert "per site" in series(model="lattice", size="inf", legs=0, order=1).description

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial, reduce
-from math import inf
+from math import inf, prod
 from operator import add
 from typing import NamedTuple
 
@@ -156,7 +156,10 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         return single(WaveSum(graph, below, self.choices))
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Combination[WaveSum]:
-        return self._of(graph, None)
+        """A sum over momenta holds one vertex in place. In a vacuum graph it may be anywhere."""
+        if graph.legs or inf in self.places.lengths:
+            return self._of(graph, None)
+        return self._of(graph, None) * Fraction(prod(self.places.lengths))
 
     def of_a_diagram(self, graph: Graph) -> Combination[WaveSum]:
         return self._of(graph, Causal.of(graph, self.theory.responses).below)

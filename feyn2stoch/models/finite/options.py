@@ -129,12 +129,12 @@ def _pose_lattice(given: Given) -> Problem:
         )
     else:
         model, nothing = waves(), Combination({})
-        shown = "; ".join(",".join(f"{float(p):g}" for p in leg) for leg in momenta[:-1])
-        parts = [
-            name,
-            *[f"m² = {mass2}"] * (action is None),
-            *[f"momentum {shown or 0}"] * has_momenta,
-        ]
+        parts = [name] if action else [name, f"m² = {mass2}"]
+        if has_momenta:
+            shown = "; ".join(",".join(f"{float(p):g}" for p in leg) for leg in momenta[:-1])
+            parts.append(f"momentum {shown or 0}")
+        if inf in shape and not job.legs:
+            parts.append("per site")
         model.description = ", ".join(parts) + dynamics.describe()
     if given[RENORMALIZE]:
         model = Renormalized(model, len(shape), nothing)
@@ -264,6 +264,8 @@ def _check_with_a_file(theory: FieldTheory, sites: Sites) -> None:
         raise InputError("a file's kernels are the vertices of one real field. Drop them.")
     if any(value != 0 for value in (theory.about or {}).values()):
         raise InputError("a model file's A need not leave a uniform field at rest. Expand about 0.")
+    if not theory.stiffness:
+        note("The theory has its own linear part with no Laplacian, so the file's A is not used.")
 
 
 def _site_by_site(
