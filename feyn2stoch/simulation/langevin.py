@@ -95,7 +95,10 @@ def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, RealFields]
     if geometry is None or geometry.matrix is not None:
         raise InputError(_NEEDS_SITES)
     if rules.renormalize:
-        raise InputError(f"simulate has --renormalize up to {limits.SITES:,} sites.")
+        raise InputError(
+            "simulate takes the counterterms of --renormalize from the usual gradient, on at most "
+            f"{limits.SITES:,} sites. Add them to the theory, or use `series`."
+        )
     limits.check_limit("the number of sites", geometry.sites, limits.WALKERS // _FEWEST_ON_LATTICES)
     at = list(geometry.legs) or [0] * problem.job.legs
     layout = layout_of(problem, geometry.sites, at, geometry.shape)

@@ -372,3 +372,13 @@ def test_log_z_is_that_of_all_the_sites():
         [100 * float(t.value) for t in small], 0.01
     )
     assert "per site" in series(model="lattice", size="inf", legs=0, order=1).description
+
+
+@pytest.mark.parametrize(("size", "is_subtracted"), [("2x2x2", False), ("2x2x2x2", True)])
+def test_a_squared_laplacian_diverges_from_four_axes_on(size, is_subtracted):
+    """The self-loop is ∫ 1/p⁴. Nothing else diverges there, so it is Wick's ordering."""
+    action = "laplacian(phi)^2/2 + phi^2/2 + g*phi^4/4"
+    asked = {"action": action, "model": "lattice", "size": size, "order": 2}
+    expected = series(no_self_loops=is_subtracted, expansion="feynman", **asked).terms
+    for term, plain in zip(series(renormalize=True, **asked).terms, expected, strict=True):
+        assert (term.feynman, term.stochastic) == pytest.approx((plain.value, plain.value))

@@ -100,12 +100,7 @@ def _pose_lattice(given: Given) -> Problem:
     if action is not None:
         _check_on_a_lattice(action, given, is_plain=is_plain)
     if given[RENORMALIZE]:
-        job = renormalized(job, Fraction(len(shape)), dynamics)
-        if job.rules.is_critical:
-            raise InputError(
-                f"on a lattice, --renormalize is for fewer than {len(shape)} axes, the "
-                "critical dimension. Use --model continuum."
-            )
+        job = _renormalized_on(len(shape), job, dynamics)
     sites, momenta, quantity = _legs_on(shape, given, job, dynamics)
     if job.theory.responses:
         from feyn2stoch.models.equations.vertices import with_fields_summed
@@ -137,13 +132,48 @@ def _pose_lattice(given: Given) -> Problem:
             parts.append("per site")
         model.description = ", ".join(parts) + dynamics.describe()
     if given[RENORMALIZE]:
-        model = Renormalized(model, len(shape), nothing)
+        assert job.rules.dimension is not None
+        model = Renormalized(model, job.rules.dimension, nothing)
     geometry = None
     if inf not in shape and not momenta:
         lengths = tuple(map(int, shape))
         legs = [_number_of(site, lengths) for site in sites]
         geometry = Geometry(prod(lengths), legs, mass2, lengths)
     return correlation_of_legs(model, job, quantity, dynamics, geometry)
+
+
+def _renormalized_on(axes: int, job: Job, dynamics: Dynamics) -> Job:
+    """An edge that falls as 1/p^(2n) in d dimensions counts as the usual one does in d/n."""
+    theory, laplacians = job.rules.action, 1
+    if job.theory.responses:
+        raise NeedsAnAction(
+            "on a lattice, --renormalize takes its counterterms from an action, and this equation "
+            "has none. Use --model continuum, or add the counterterms to the equation."
+        )
+    if theory is not None and not theory.is_plain:
+        laplacians = _highest_laplacian(theory)
+    job = renormalized(job, Fraction(axes, laplacians), dynamics)
+    valence = max(job.valences, default=2)
+    degree = (valence - 2) * axes - (valence - 1) * 2 * laplacians  # of two vertices and two legs
+    if job.rules.is_critical or degree >= 2:
+        raise InputError(
+            f"on a lattice, --renormalize is for fewer than {axes} axes. At the critical "
+            "dimension the gradient term needs a counterterm too. Use --model continuum."
+        )
+    return job
+
+
+def _highest_laplacian(theory: FieldTheory) -> int:
+    """Its power in the free part, which must be the same for each field."""
+    powers = {max(map(len, theory.drift.get((a, a), [()]))) for a in range(theory.count)}
+    highest = max(len(shape) for shapes in theory.free.values() for shape in shapes)
+    if theory.shapes or theory.derivative_names != {"laplacian"} or powers != {highest}:
+        raise InputError(
+            "--renormalize counts one power of the momentum for every edge, and none for a vertex. "
+            "So the only derivatives must be Laplacians in the free part, as high for each field. "
+            "Drop it, and add the counterterms to the theory."
+        )
+    return highest
 
 
 def _number_of(site: Sequence[int], shape: Sequence[int]) -> int:
@@ -156,11 +186,6 @@ def _number_of(site: Sequence[int], shape: Sequence[int]) -> int:
 
 def _check_on_a_lattice(action: FieldTheory, given: Given, *, is_plain: bool) -> None:
     need_numbers(action)
-    if given[RENORMALIZE] and not is_plain:
-        raise (NeedsAnAction if action.theory.responses else InputError)(
-            "--renormalize counts powers for an action whose only derivatives are its free "
-            "gradients. Drop it, and add the counterterms to the theory."
-        )
     if COMPONENTS in given and action.shapes:
         raise InputError(
             "--components does not say which fields of a vertex with derivatives pair up. Write "

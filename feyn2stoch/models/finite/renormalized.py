@@ -24,14 +24,14 @@ _CANCELLED = 1e5  # a counterterm may be so much larger than what it leaves
 
 
 class Renormalized(SameValues[Value]):
-    """Power counting takes the number of axes for the dimension."""
+    """`dimension` is the one in which powers are counted."""
 
-    def __init__(self, inner: Model[Value], axes: int, nothing: Value) -> None:
+    def __init__(self, inner: Model[Value], dimension: Fraction, nothing: Value) -> None:
         super().__init__(inner, f"{inner.description}, renormalized")
-        self._dimension, self._nothing = Fraction(axes), nothing
+        self._dimension, self._nothing = dimension, nothing
 
     def with_dynamics(self, dynamics: Dynamics) -> Model[Any]:
-        return Renormalized(self.inner.with_dynamics(dynamics), int(self._dimension), self._nothing)
+        return Renormalized(self.inner.with_dynamics(dynamics), self._dimension, self._nothing)
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Value:
         total = self._nothing
