@@ -16,7 +16,7 @@ from feyn2stoch.theory.names import plain_field
 
 def by_kind(polynomial: Expr, fields: Sequence[Symbol], what: str) -> dict[Kind, Expr]:
     """The coefficient of each product of the fields."""
-    found: dict[Kind, Expr] = {}
+    coefficients: dict[Kind, Expr] = {}
     for term in sympy.Add.make_args(expanded(polynomial, what)):
         factor, powers = term.as_independent(*fields, as_Add=False)
         if not powers.is_polynomial(*fields):
@@ -27,8 +27,8 @@ def by_kind(polynomial: Expr, fields: Sequence[Symbol], what: str) -> dict[Kind,
         counts = powers.as_powers_dict()
         limits.check_limit(f"the degree of {what}", sum(counts[f] for f in fields), limits.VALENCE)
         kind = tuple(i for i, field in enumerate(fields) for _ in range(counts[field]))
-        found[kind] = found.get(kind, 0) + factor
-    return {kind: coefficient for kind, coefficient in found.items() if coefficient != 0}
+        coefficients[kind] = coefficients.get(kind, 0) + factor
+    return {kind: coefficient for kind, coefficient in coefficients.items() if coefficient != 0}
 
 
 def taylor_series(
@@ -38,11 +38,11 @@ def taylor_series(
     fields = list(point)
     if function.is_polynomial(*fields):
         shifted = function.xreplace({field: field + value for field, value in point.items()})
-        found = {k: c for k, c in by_kind(shifted, fields, what).items() if len(k) <= degree}
+        coefficients = {k: c for k, c in by_kind(shifted, fields, what).items() if len(k) <= degree}
     else:
-        found, level = {}, {tuple[int, ...](): function}
+        coefficients, level = {}, {tuple[int, ...](): function}
         for _ in range(degree + 1):
-            found |= {kind: part.xreplace(point) for kind, part in level.items()}
+            coefficients |= {kind: part.xreplace(point) for kind, part in level.items()}
             level = {
                 (*kind, i): slope / (kind.count(i) + 1)
                 for kind, part in level.items()
@@ -51,10 +51,13 @@ def taylor_series(
             }
             size = sum(part.count_ops() for part in level.values())
             limits.check_limit(f"the length of the derivatives of {what}", size, 10 * limits.TERMS)
-    if any(c.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I) for c in found.values()):
+    if any(
+        c.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I) for c in coefficients.values()
+    ):
         raise InputError(f"{what} has no real Taylor series at {write_point(point)}.")
     tidy = {
-        kind: c if c.is_Rational else sympy.factor(sympy.expand(c)) for kind, c in found.items()
+        kind: c if c.is_Rational else sympy.factor(sympy.expand(c))
+        for kind, c in coefficients.items()
     }
     return {kind: c for kind, c in tidy.items() if c != 0}
 
@@ -73,10 +76,10 @@ def monomial(kind: Iterable[int], fields: Sequence[Symbol]) -> Expr:
 
 def terms_of_degree(degree: int, whole: Expr, fields: list[Symbol], what: str) -> list[Expr]:
     """As if no derivative stood in them. A term that is no polynomial counts too."""
-    found = []
+    terms = []
     for typed in sympy.Add.make_args(expanded(whole, what)):
         for term in sympy.Add.make_args(expanded(bare(typed), what)):
             powers = term.as_powers_dict()
             if not term.is_polynomial(*fields) or sum(powers[f] for f in fields) == degree:
-                found.append(term)
-    return found
+                terms.append(term)
+    return terms

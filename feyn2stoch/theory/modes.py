@@ -84,23 +84,25 @@ def _eigenvalues(rates: sympy.Matrix, names: list[str]) -> tuple[list[Expr], boo
     """Each once, and whether they are exact."""
     if rates.is_diagonal():
         return list(dict.fromkeys(rates.diagonal())), True
-    found: list[Expr] = []
+    masses: list[Expr] = []
     x, are_exact = sympy.Dummy(), True
-    polynomial = sympy.together(
-        (rates - x * sympy.eye(len(names))).det(method="berkowitz")
-    ).as_numer_denom()[0]
+    determinant = (rates - x * sympy.eye(len(names))).det(method="berkowitz")
+    polynomial, _ = sympy.together(determinant).as_numer_denom()
     for factor, _ in sympy.factor_list(polynomial)[1]:
+        if not factor.has(x):
+            continue
         if sympy.degree(factor, x) <= 2:
-            found += sympy.roots(factor, x) if factor.has(x) else ()
+            masses += sympy.roots(factor, x)
         elif factor.free_symbols == {x}:
             roots = sympy.Poly(factor, x).nroots(n=_DIGITS, maxsteps=1000)
-            found, are_exact = found + [sympy.Rational(str(sympy.re(r))) for r in roots], False
+            masses += [sympy.Rational(str(sympy.re(root))) for root in roots]
+            are_exact = False
         else:
             raise InputError(
                 f"the masses of {', '.join(names)} have no short closed form. Give the symbols of "
                 "the free part values, with --set."
             )
-    return found, are_exact
+    return masses, are_exact
 
 
 def stiffness_of(mode: Mode) -> Expr:

@@ -59,23 +59,23 @@ def shapes_of(
     """It must be a polynomial, unless it is expanded up to a `degree`, `about` uniform fields."""
 
     def multiplied(first: _Terms, second: _Terms) -> _Terms:
-        found: _Terms = defaultdict(int)
+        terms: _Terms = defaultdict(int)
         for ((a, shape), c), ((b, other), d) in product(first.items(), second.items()):
             if len(a + b) <= degree:
                 later = range(len(a), len(a + b))
-                found[a + b, (*shape, *(each.moved(later) for each in other))] += c * d
-        limits.check_limit(f"the number of terms in {what}", len(found), limits.TERMS)
-        return found
+                terms[a + b, (*shape, *(each.moved(later) for each in other))] += c * d
+        limits.check_limit(f"the number of terms in {what}", len(terms), limits.TERMS)
+        return terms
 
     def of_a_derivative(node: Expr) -> _Terms:
-        found: _Terms = defaultdict(int)
+        terms: _Terms = defaultdict(int)
         inner = [[term for term in terms_of(part).items() if term[0][0]] for part in node.args]
         for choice in product(*inner):
             split = len(choice[0][0][0])
             for (held, shape), c in reduce(multiplied, [dict([t]) for t in choice]).items():
                 places = tuple(range(len(held)))
-                found[held, (*shape, Derivative(node.name, places[:split], places[split:]))] += c
-        return found
+                terms[held, (*shape, Derivative(node.name, places[:split], places[split:]))] += c
+        return terms
 
     def terms_of(formula: Expr) -> _Terms:
         plain, names = with_names(formula)
@@ -86,12 +86,12 @@ def shapes_of(
             table = taylor_series(plain, point, degree, what)
         parts = [{((a,), ()): 1} for a in range(len(fields))]
         factors: list[_Terms] = [*parts, *map(of_a_derivative, names.values())]  # type: ignore[list-item]
-        found: _Terms = defaultdict(int)
+        terms: _Terms = defaultdict(int)
         for kind, c in table.items():
             start: _Terms = {((), ()): c}
             for key, coefficient in reduce(multiplied, (factors[a] for a in kind), start).items():
-                found[key] += coefficient
-        return found
+                terms[key] += coefficient
+        return terms
 
     table: dict[Kind, Shapes] = defaultdict(lambda: defaultdict(int))
     for (held, shape), c in terms_of(density).items():
@@ -115,16 +115,14 @@ def _averaged(fields: tuple[int, ...], shape: Shape) -> Shapes:
     count = prod(map(arrangements, alike))
     limits.check_limit("the number of ways to place a term's derivatives", count, _MOST_WAYS)
     counts: Counter[Shape] = Counter()
-    ways = list(product(*map(multiset_permutations, alike)))
-    for way in ways:
-        taken = list(chain.from_iterable(way))
-        goals = dict(zip(by_role, sorted(range(len(fields)), key=taken.__getitem__)))
-        places, sign, found = [goals[i] for i in range(len(fields))], 1, list[Derivative]()
-        for derivative in shape:
-            factor, simple = _by_parts(derivative.moved(places), len(fields))
-            sign, found = sign * factor, [*found, simple]
-        counts[tuple(sorted(found))] += sign
-    return {found: sympy.Rational(count, len(ways)) for found, count in counts.items()}
+    for way in product(*map(multiset_permutations, alike)):
+        in_this_way = list(chain.from_iterable(way))
+        goals = dict(zip(by_role, sorted(range(len(fields)), key=in_this_way.__getitem__)))
+        places = [goals[i] for i in range(len(fields))]
+        moved = [_by_parts(derivative.moved(places), len(fields)) for derivative in shape]
+        sign = prod(factor for factor, _ in moved)
+        counts[tuple(sorted(derivative for _, derivative in moved))] += sign
+    return {averaged: sympy.Rational(total, count) for averaged, total in counts.items()}
 
 
 def _by_parts(derivative: Derivative, count: int) -> tuple[int, Derivative]:
@@ -134,11 +132,14 @@ def _by_parts(derivative: Derivative, count: int) -> tuple[int, Derivative]:
     sign = 1
     if second and second != rest:
         return 1, derivative
-    if second:
+    if second:  # ∇a·∇b is −b ∇²a, if a and b hold all the fields
         sign, name = -1, "laplacian"
     if (len(rest), rest) < (len(first), first):
-        sign, first = sign if is_even(name) else -sign, rest
-    return sign if first else 0, Derivative(name, first)
+        first = rest
+        sign *= 1 if is_even(name) else -1
+    if not first:  # a total derivative
+        sign = 0
+    return sign, Derivative(name, first)
 
 
 def turned(shapes: Shapes) -> Shapes:

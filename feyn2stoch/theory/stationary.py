@@ -57,21 +57,24 @@ def stationary_point(
 
     point = given or dict.fromkeys(fields, sympy.S.Zero)
     point = {field: value.xreplace(positive) for field, value in point.items()}
-    forces = [f for slope in slopes if (f := slope.xreplace(point)) != 0 and sympy.simplify(f) != 0]
+    forces = [slope.xreplace(point) for slope in slopes]
+    forces = [force for force in forces if force != 0 and sympy.simplify(force) != 0]
     if given is not None and not forces:
         return given
+
     stable = list(filter(is_stable, _solutions(slopes, fields)))
-    if given is None and not forces and is_stable(point) and point not in stable:
+    if not forces and is_stable(point) and point not in stable:
         stable.insert(0, point)
-    stable = [{field: x.xreplace(plain) for field, x in found.items()} for found in stable]
+    stable = [{field: x.xreplace(plain) for field, x in other.items()} for other in stable]
     places = " and at ".join(map(write_point, stable))
     if given is not None:
-        sign = 1 if words is OF_AN_ACTION else -1
-        force = quoted(written(sign * forces[0].xreplace(plain)))
+        force = forces[0] if words is OF_AN_ACTION else -forces[0]
         advice = f"Give the point exactly, as in {fields[0]}=sqrt(2)."
+        if stable:
+            advice = f"It has a {words.one} at {places}."
         raise InputError(
             f"{words.subject} is not stationary at {write_point(given)}, where it has the "
-            f"{words.force} {force}. {f'It has a {words.one} at {places}.' if stable else advice}"
+            f"{words.force} {quoted(written(force.xreplace(plain)))}. {advice}"
         )
     if len(stable) == 1:
         return stable[0]
@@ -90,9 +93,9 @@ def slowest_rate(rates: sympy.Matrix) -> float | None:
     if rates.has(sympy.zoo, sympy.nan):
         return -1
     if not rates.free_symbols:
-        found = np.linalg.eigvals(np.array(rates.evalf(), dtype=complex))
-        slowest = float(found.real.min())
-        return slowest if abs(slowest) > _MARGINAL * np.abs(found).max() else 0
+        eigenvalues = np.linalg.eigvals(np.array(rates.evalf(), dtype=complex))
+        slowest = float(eigenvalues.real.min())
+        return slowest if abs(slowest) > _MARGINAL * np.abs(eigenvalues).max() else 0
     positive = {s: sympy.Dummy(positive=True) for s in rates.free_symbols}
     signs = set()
     for group in rates.strongly_connected_components():
@@ -101,7 +104,9 @@ def slowest_rate(rates: sympy.Matrix) -> float | None:
             signs.add(sympy.sign(slowest_rate(block)))
         else:  # a stable one has a positive trace and a positive determinant
             signs |= {sympy.sign(sympy.factor(x)) for x in (block.trace(), block.det("berkowitz"))}
-    return -1 if -1 in signs else 0 if 0 in signs else None
+    if -1 in signs:
+        return -1
+    return 0 if 0 in signs else None
 
 
 def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[UniformFields]:
@@ -111,19 +116,19 @@ def _solutions(slopes: Sequence[Expr], fields: Sequence[Symbol]) -> list[Uniform
         return []
     most = prod(sympy.Poly(p, *fields).total_degree() or 1 for p in above)
     are_rational = all(sympy.Poly(p, *fields).domain.is_ZZ for p in above)
+    points = None
     try:
-        found = (
-            _by_elimination(above, fields)
-            if are_rational and most <= _MOST_NUMERIC_SOLUTIONS
-            else None
-        )
-        if found is None and most <= _MOST_SOLUTIONS:
-            found = sympy.solve(above, fields, dict=True, cubics=False, quartics=False, check=False)
+        if are_rational and most <= _MOST_NUMERIC_SOLUTIONS:
+            points = _by_elimination(above, fields)
+        if points is None and most <= _MOST_SOLUTIONS:
+            points = sympy.solve(
+                above, fields, dict=True, cubics=False, quartics=False, check=False
+            )
     except (NotImplementedError, sympy.PolynomialError, sympy.polys.polyerrors.DomainError):
         return []
     return [
         {field: point[field] for field in fields}
-        for point in found or ()
+        for point in points or ()
         if len(point) == len(fields)
         and all(x.is_real is not False and not x.has(sympy.I, *fields) for x in point.values())
         and all(p.xreplace(point) != 0 for p in below)

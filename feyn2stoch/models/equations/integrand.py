@@ -22,7 +22,7 @@ from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
 from feyn2stoch.models.free import INITIAL
 from feyn2stoch.models.values import Plain
-from feyn2stoch.runtime.arrays import Signed
+from feyn2stoch.runtime.arrays import Signed, Wholes
 from feyn2stoch.theory.field_theory import FieldTheory
 
 ROUNDING = 1e-14  # of the sum of the sizes of what is added up
@@ -200,46 +200,70 @@ class WaveDiagram:
         return Plain(complex((sum(parts) * waves.weights).sum()), ROUNDING * size)
 
     def _with_rates(self, waves: Waves, on_one_site: Signed | None) -> Plain:
-        (diagram, moved), linear, graph = self._diagram, self.numbers.linear, self.graph
-        has_start, amplitude = self.numbers.dynamics.start is not None, self.vertex_factor(waves)
-        by_edge: dict[int, Signed] = {}
-        rates: dict[tuple[int, int], Signed] = defaultdict(lambda: np.zeros(1))
-        for h in moved.keys() - self.below:
-            [row], [far] = self.rows(h, waves), self.rows(h ^ 1, waves)
-            if h ^ 1 in self.below:
-                amplitude = amplitude * (row @ far)
-            elif h // 2 in self.averaged:
-                amplitude = amplitude * (1 if h % 2 else row @ on_one_site @ far)
-                continue
-            elif not h % 2:
-                flow = self.flows[h]
-                noise = (
-                    linear.matrix(linear.noise, waves, flow)
-                    if has_start
-                    else linear.covariance(waves, flow)
-                )
-                a, b = np.abs(row).argmax(), np.abs(far).argmax()
-                amplitude = amplitude * (noise[:, a, b] * (row[a] * far[b]))
-            by_edge[moved[h] // 2] = rate = linear.rate(
-                int(np.abs(row).argmax()), waves, self.flows[h]
-            )
-            ends = graph.vertex_of(h), diagram.graph.vertex_of(moved[h] ^ 1)
-            if ends[0] != ends[1]:
-                rates[ends] = rates[ends] + rate
-        weights, chunk = amplitude * waves.weights, len(waves.weights)
-        sizes = np.abs(weights)
-        if len(set(self.numbers.dynamics.times)) > 1 or has_start:
-            first, back = group_equal([np.zeros(len(weights)), *rates.values()])
-            rates = {ends: rate[first] if len(rate) > 1 else rate for ends, rate in rates.items()}
+        """Each edge has one mode, so the time integrals are a factor beside all the others."""
+        amplitude = self.vertex_factor(waves)
+        for e in range(len(self.graph.edges)):
+            amplitude = amplitude * self._edge_factor(e, waves, on_one_site)
+        weights = amplitude * waves.weights
+        sizes, at_once = np.abs(weights), len(weights)
+        by_edge, between = self._rates(waves)
+
+        if not self._is_at_one_time:
+            # These integrals are slow, so waves with the same rates share them.
+            first, back = group_equal([np.zeros(len(weights)), *between.values()])
+            between = _of_some_waves(between, first)
             weights = np.bincount(back, weights.real) + 1j * np.bincount(back, weights.imag)
-            sizes, chunk = np.bincount(back, sizes), _RATES_AT_ONCE
+            sizes, at_once = np.bincount(back, sizes), _RATES_AT_ONCE
         total = Plain(0j)
-        for some in (slice(i, i + chunk) for i in range(0, len(weights), chunk)):
-            carrier = Rates({ends: r[some] if len(r) > 1 else r for ends, r in rates.items()})
-            for part in self._integrals(carrier, list(by_edge.values())):
+        for start in range(0, len(weights), at_once):
+            some = slice(start, start + at_once)
+            for part in self._integrals(Rates(_of_some_waves(between, some)), by_edge):
                 size = (np.abs(part) * sizes[some]).sum()
                 total += Plain(complex((part * weights[some]).sum()), ROUNDING * size)
         return total
+
+    @property
+    def _is_at_one_time(self) -> bool:
+        dynamics = self.numbers.dynamics
+        return len(set(dynamics.times)) <= 1 and dynamics.start is None
+
+    def _edge_factor(self, edge: int, waves: Waves, on_one_site: Signed | None) -> Signed:
+        """What an edge gives apart from its decay in time."""
+        linear, flow = self.numbers.linear, self.flows[2 * edge]
+        [first], [second] = self.rows(2 * edge, waves), self.rows(2 * edge + 1, waves)
+        if 2 * edge in self.below or 2 * edge + 1 in self.below:
+            return np.asarray(first @ second)
+        if edge in self.averaged:
+            return np.asarray(first @ on_one_site @ second)
+        if self.numbers.dynamics.start is None:
+            noise = linear.covariance(waves, flow)
+        else:
+            noise = linear.matrix(linear.noise, waves, flow)
+        a, b = np.abs(first).argmax(), np.abs(second).argmax()
+        return np.asarray(noise[:, a, b] * (first[a] * second[b]))
+
+    def _rates(self, waves: Waves) -> tuple[list[Signed], dict[tuple[int, int], Signed]]:
+        """That of each edge, and their sum over the edges from one vertex to another."""
+        diagram, moved = self._diagram
+        by_edge: dict[int, Signed] = {}
+        between: dict[tuple[int, int], Signed] = {}
+        for h in moved.keys() - self.below:
+            if h // 2 in self.averaged:
+                continue
+            field = int(np.abs(self.rows(h, waves)).argmax())
+            rate = self.numbers.linear.rate(field, waves, self.flows[h])
+            by_edge[moved[h] // 2] = rate
+            here, there = self.graph.vertex_of(h), diagram.graph.vertex_of(moved[h] ^ 1)
+            if here != there:
+                between[here, there] = between.get((here, there), 0) + rate
+        return list(by_edge.values()), between
+
+
+def _of_some_waves(
+    rates: dict[tuple[int, int], Signed], some: slice | Wholes
+) -> dict[tuple[int, int], Signed]:
+    """A rate that is the same for all the waves stands only once."""
+    return {ends: rate[some] if len(rate) > 1 else rate for ends, rate in rates.items()}
 
 
 def flows_of(momenta: Sequence[Flow]) -> tuple[Flow, ...]:

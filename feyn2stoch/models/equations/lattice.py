@@ -65,6 +65,14 @@ class WaveSum(NamedTuple):
     choices: tuple[Choice, ...]
 
 
+class _BatchCost(NamedTuple):
+    """The seconds of a batch and of each wave in it, and the most waves that fit in one."""
+
+    batch: float
+    each: float
+    most_waves: int
+
+
 class Places(NamedTuple):
     """The lattice's `lengths`, and the `sites` of the legs or else their `momenta`."""
 
@@ -238,49 +246,40 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         loop = self._on_one_site.get(is_feynman)
         return integrand.feynman(waves, loop) if is_feynman else integrand.total(waves, loop)
 
-    def _cost(self, graph: Graph, is_feynman: bool) -> tuple[float, float, int]:
-        """The seconds of a batch and of each wave in it, and the most waves that fit in one."""
-        each = _WAVE_SECONDS * len(graph.edges) * (1 + 2 * bool(self.action.shapes))
-        linear = self.numbers.linear
+    def _cost(self, graph: Graph, is_feynman: bool) -> _BatchCost:
+        linear, edges = self.numbers.linear, len(graph.edges)
+        each = _WAVE_SECONDS * edges * (3 if self.action.shapes else 1)
         if is_feynman:
             each *= linear.count**2 * (1 if linear.is_diagonal else 30)
-            return STEP_SECONDS * len(graph.edges), each, _AT_ONCE // linear.count**2
+            return _BatchCost(STEP_SECONDS * edges, each, _AT_ONCE // linear.count**2)
         steps, entries = self.work(graph)
         if entries > MOST_ENTRIES:
-            return inf, inf, 1
-        if linear.is_diagonal and entries in (1, NODES):
-            each += _MERGING_SECONDS if entries > 1 else 0
-            return (
-                STEP_SECONDS * steps,
-                each + steps * entries * _WAVE_SECONDS / 5 / (_MERGED if entries > 1 else 1),
-                _AT_ONCE,
-            )
-        each += (
-            _BASIS_SECONDS
-            * len(graph.edges)
-            * (inf in self.places.lengths and not linear.is_diagonal)
-        )
-        return (
-            STEP_SECONDS * steps,
-            each + steps * (entries + 10) * ENTRY_SECONDS,
-            max(1, int(_AT_ONCE / 4 / entries)),
-        )
+            return _BatchCost(inf, inf, 1)
+        most_waves = _AT_ONCE
+        if linear.is_diagonal and entries == 1:
+            each += steps * _WAVE_SECONDS / 5
+        elif linear.is_diagonal and entries == NODES:
+            each += _MERGING_SECONDS + steps * entries * _WAVE_SECONDS / 5 / _MERGED
+        else:
+            each += steps * (entries + 10) * ENTRY_SECONDS
+            most_waves = max(1, int(_AT_ONCE / 4 / entries))
+            if inf in self.places.lengths and not linear.is_diagonal:
+                each += _BASIS_SECONDS * edges
+        return _BatchCost(STEP_SECONDS * steps, each, most_waves)
 
     def exact_seconds(self, route: str, graph: Graph) -> float:
-        batch, each, _ = self._cost(graph, route == "feynman")
-        return 10 * batch + each * self._posed(WaveSum(graph, None, self.choices))[1].size
+        cost = self._cost(graph, route == "feynman")
+        _, grid = self._posed(WaveSum(graph, None, self.choices))
+        return 10 * cost.batch + cost.each * grid.size
 
     def seconds(self, route: str, graph: Graph) -> float:
-        exact = self.exact_seconds(route, graph)
-        return (
-            exact
-            if exact < QUICK_SUM
-            else SAMPLED_SUM + 100 * self._cost(graph, route == "feynman")[0]
-        )
+        if (exact := self.exact_seconds(route, graph)) < QUICK_SUM:
+            return exact
+        return SAMPLED_SUM + 100 * self._cost(graph, route == "feynman").batch
 
     def _exactly(self, one: WaveSum) -> Plain:
         integrand, grid = self._posed(one)
-        batches = grid.everything(self._cost(one.graph, one.below is None)[2])
+        batches = grid.everything(self._cost(one.graph, one.below is None).most_waves)
         return reduce(add, (self._total(one, integrand, waves) for waves in batches))
 
     def _replicas(self, one: WaveSum, number: int) -> Replicas:
