@@ -7,17 +7,21 @@ rewritten by the chain rule. div(c*xi) stays too, for a noise that lives on the 
 
 from __future__ import annotations
 
+import copyreg
 from collections.abc import Collection
 from math import comb, prod
 
 import sympy
 from sympy import Expr, Function, Symbol
-from sympy.core.function import AppliedUndef
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 
 LAPLACIAN, DOT, GRAD, DIV = map(Function, ("laplacian", "dot", "grad", "div"))
+
+if UndefinedFunction not in copyreg.dispatch_table:  # an older SymPy cannot send them to a worker
+    copyreg.pickle(UndefinedFunction, lambda function: (Function, (function.__name__,)))
 
 
 class VectorError(InputError):
