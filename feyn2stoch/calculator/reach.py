@@ -127,12 +127,19 @@ def _usual_routes(problem: Problem) -> list[Route]:
 
 
 def _quickest(problem: Problem, first: Route) -> Route:
-    """That route or the recursion, whichever is quicker at the last order."""
+    """That route or the recursion, whichever is quicker at the last order.
+
+    On several sites and at a frequency, the diagrams go on as long as they are worth the wait.
+    """
     if RECURSION.obstacle(problem):
         return first
-    if is_quick(problem, RECURSION):
-        return RECURSION
     seconds = RECURSION.cost(problem, problem.job.orders[-1]).seconds
+    has_sites = problem.geometry is not None and problem.geometry.sites > 1
+    at_a_frequency = problem.dynamics.frequency is not None and not problem.model.needs_a_check
+    if has_sites or at_a_frequency:
+        seconds = max(seconds, _PATIENCE)
+    elif seconds < _QUICK_SECONDS:
+        return RECURSION
     # Diagrams of the last order may be too many to be counted, so go up to it.
     is_slower = any(first.cost(problem, p).seconds > seconds for p in problem.job.orders)
     return RECURSION if is_slower else first
