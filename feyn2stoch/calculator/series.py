@@ -94,8 +94,8 @@ def solve(
     if eaten := _order_that_rounding_ate(problem, terms):
         is_possible = not RECURSION.obstacle(problem)
         if routes is None and is_possible and is_quick(problem, RECURSION):
-            reach[RECURSION] = job.orders
-            totals, terms = _summed_up(problem, reach, by_diagram=by_diagram)
+            totals.add_route(RECURSION)
+            terms = totals.terms()
         else:
             advice = " --expansion recursion is exact." if is_possible else ""
             notes.append(f"At order {eaten}, large parts cancel and rounding shows.{advice}")

@@ -65,12 +65,15 @@ def summed(
     pieces = list(totals.pieces(by_loops=by_loops))
     if any(isinstance(piece.value, SampledFormula) for piece in pieces):
         raise InputError("--coupling sums sampled terms as numbers. Give --components a number.")
+    as_an_action = _as_an_action(problem)
     is_formula = any(getattr(piece.value, "free_symbols", None) for piece in pieces)
     if is_formula or not (problem.dynamics.is_complex or any(map(_is_complex, pieces))):
-        sums = _real_sums(problem, pieces, couplings, notes)
-        return _with_exact_value(sums, problem, notes, with_rest=with_rest)
-    real = _real_sums(problem, [_turned(piece, 1) for piece in pieces], couplings, notes)
-    imaginary = _real_sums(problem, [_turned(piece, -1j) for piece in pieces], couplings, notes)
+        sums = _real_sums(problem, as_an_action, pieces, couplings, notes)
+        return _with_exact_value(sums, as_an_action, notes, with_rest=with_rest)
+    real, imaginary = (
+        _real_sums(problem, as_an_action, [_turned(p, phase) for p in pieces], couplings, notes)
+        for phase in (1, -1j)
+    )
     notes[:] = dict.fromkeys(notes)
     return _as_complex(real, imaginary)
 
@@ -101,7 +104,11 @@ def _as_complex(real: Sums, imaginary: Sums) -> Sums:
 
 
 def _real_sums(
-    problem: Problem, pieces: list[Summand], couplings: Couplings, notes: list[str]
+    problem: Problem,
+    as_an_action: Problem,
+    pieces: list[Summand],
+    couplings: Couplings,
+    notes: list[str],
 ) -> Sums:
     job, by_loops = problem.job, _sums_by_loops(problem)
     steps = job.filters.loops if by_loops and job.filters.loops else job.orders
@@ -152,7 +159,7 @@ def _real_sums(
     shows_rounding = any(ROUNDING in step for step in shifts)
     if shows_rounding or (problem.model.core.precision and any(shifts)):
         sums = replace(sums, partial_error=tuple(_running_errors(shifts)))
-    return _with_conformal_sum(sums, problem, values, shifts)
+    return _with_conformal_sum(sums, as_an_action, values, shifts)
 
 
 def _ends(problem: Problem, terms: list[Exact]) -> bool:
@@ -190,7 +197,6 @@ def _with_conformal_sum(
     sums: Sums, problem: Problem, terms: list[Exact], shifts: list[dict[Hashable, Fraction]]
 ) -> Sums:
     """For all the graphs of φ⁴ at a positive coupling."""
-    problem = _as_an_action(problem)
     if not (problem.has_one_field and _counts_vertices(problem)):
         return sums
     job, action = problem.job, problem.in_action(sums.coupling)
@@ -227,7 +233,6 @@ def _running_errors(shifts: list[dict[Hashable, Fraction]]) -> Iterator[float]:
 
 
 def _with_exact_value(sums: Sums, problem: Problem, notes: list[str], *, with_rest: bool) -> Sums:
-    problem = _as_an_action(problem)
     job, couplings = problem.job, sums.coupling
     model, is_scalar = (
         problem.model.core,

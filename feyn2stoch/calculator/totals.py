@@ -83,6 +83,11 @@ class Totals(Generic[Value]):
             wanted += [value for one in parts for value in one.values.values()]
             self._model.prepare(wanted, replace(job, workers=workers))
 
+    def add_route(self, route: RouteWithoutDiagrams) -> None:
+        """To all the orders, after the others have run."""
+        self._reach[route] = self._problem.job.orders
+        self._add_whole(route, self._problem.job.orders)
+
     def _add_whole(self, route: RouteWithoutDiagrams, orders: range) -> None:
         for part in route.terms(self._problem, orders, in_parts=self._by_diagram):
             if isinstance(part, Answer):
@@ -134,6 +139,7 @@ class Totals(Generic[Value]):
         )
 
     def terms(self) -> tuple[Term, ...]:
+        self._largest = 0.0
         return tuple(map(self._term, tracked("Terms", list(self._keys()))))
 
     def pieces(self, *, by_loops: bool) -> Iterator[Summand]:
@@ -164,8 +170,7 @@ class Totals(Generic[Value]):
         value = finished(self._model, route, total, constant)
         if isinstance(value, float | complex):
             self._largest = max(self._largest, abs(value))
-        is_a_zero = is_only_rounded(value) and value.mean == 0
-        if isinstance(value, Sampled) and is_a_zero:
+        if is_only_rounded(value) and value.mean == 0:
             return value.mean if value.error < PROMISED_ERROR * (self._largest or 1) else value
         return value
 

@@ -149,9 +149,9 @@ def _potential(problem: Problem, couplings: Couplings, sites: Sites, farthest: f
 def _without_terms(problem: Problem, couplings: Couplings, reason: str) -> Series:
     sums = Sums(couplings, partial=(), borel_pade=None)
     remark = "A is not positive, so there is no series beside the simulation."
-    if _plain_sites(problem) is None or problem.dynamics.frequency is not None:
-        if problem.dynamics.frequency is not None or problem.model.core.is_marginal():
-            raise InputError(f"{reason}.")
+    if problem.dynamics.frequency is not None or problem.model.core.is_marginal():
+        raise InputError(f"{reason}.")
+    if _plain_sites(problem) is None:
         remark = "The free part is not stable, so there is no series beside the simulation."
     names, rules = problem.coupling_names, problem.job.as_typed().rules
     return Series(problem.quantity, problem.description, (), sums, (remark,), names, {}, rules)

@@ -196,7 +196,7 @@ def _check_on_a_lattice(action: FieldTheory, given: Given, *, is_plain: bool) ->
             f"The action has no gradient of {alone}, so that does not join the sites. "
             f"To join them, add grad({alone})^2/2."
         )
-    if not (action.shapes or any(any(shapes) for shapes in action.free.values()) or is_plain):
+    if not (action.has_space or is_plain):
         note("The equations have no derivative in space, so the sites do not feel each other.")
 
 
@@ -267,7 +267,7 @@ def _pose_file(given: Given) -> Problem:
     legs = [site for (site,) in at]
     geometry = sites.geometry(legs)
     if job.theory.responses:
-        return _site_by_site(job, quantity, dynamics, sites, legs)
+        return _site_by_site(job, quantity, dynamics, sites.name, geometry)
     by_mode, free = [sites], ONE_FIELD
     if theory is not None:
         free = in_space(theory)
@@ -294,22 +294,21 @@ def _check_with_a_file(theory: FieldTheory, sites: Sites) -> None:
 
 
 def _site_by_site(
-    job: Job, quantity: str, dynamics: Dynamics, sites: Sites, legs: list[int]
+    job: Job, quantity: str, dynamics: Dynamics, name: str, geometry: Geometry | None
 ) -> Problem:
     """An equation on a file's sites is one at a point, with a field for each field and site."""
     from feyn2stoch.models.equations.model import AtAPoint
     from feyn2stoch.models.equations.vertices import with_fields_summed
     from feyn2stoch.models.on_sites import job_on_sites
 
-    geometry = sites.geometry(legs)
-    if geometry is None or sites.count * job.theory.moving > _MOST_VARIABLES or job.given:
+    if geometry is None or geometry.sites * job.theory.moving > _MOST_VARIABLES or job.given:
         raise NeedsAnAction(
             "an equation with no action has no modes in common with a file's A, so each of its "
             f"fields on each site is a variable. It may have {_MOST_VARIABLES} of those, with "
             "rational entries and no --graph."
         )
     whole = with_fields_summed(job_on_sites(job, geometry))
-    model = AtAPoint(whole, dynamics, sites.name)
+    model = AtAPoint(whole, dynamics, name)
     return correlation_of_legs(model, whole, quantity, dynamics, Geometry())
 
 

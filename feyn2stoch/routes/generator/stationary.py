@@ -10,7 +10,7 @@ from feyn2stoch.models.exact import ExactNumber
 from feyn2stoch.routes.generator.elimination import Elimination, Vector
 from feyn2stoch.routes.generator.generator import Degrees, Generator, Move, raised
 from feyn2stoch.routes.generator.moments import Graded, Moments
-from feyn2stoch.routes.generator.system import ByGrade, ExactSystem
+from feyn2stoch.routes.generator.system import ByGrade, ExactSystem, by_grade
 from feyn2stoch.runtime.progress import tracked
 
 Weights = Mapping[int, ExactNumber]
@@ -33,7 +33,7 @@ class Stationary:
         system = self._system
         slope: dict[Degrees, dict[Degrees, ExactNumber]] = defaultdict(dict)
         for kind in system.theory.vertices:
-            for grade, coefficient in system.by_grade(kind):
+            for grade, coefficient in by_grade(system.theory, kind):
                 slope[grade][system.product_of(kind)] = -sum(grade) * system.number(coefficient)
         means = self._mean(slope)
         return Vector(((grade, x), c / sum(grade)) for (grade, x), c in means.items())

@@ -61,16 +61,6 @@ class ExactSystem:
         fields = list(fields)
         return tuple(map(fields.count, range(self.count)))
 
-    def by_grade(self, kind: Kind) -> list[tuple[Degrees, Expr]]:
-        """The coefficient of a vertex's fields in the density, in parts."""
-        theory, coefficient = self.theory, self.theory.terms_of(kind)[()]
-        if theory.about is not None:
-            is_a_correction = kind[-1] in theory.theory.corrections
-            return [((len(kind) if is_a_correction else len(kind) - 2,), coefficient)]
-        if not theory.couplings:
-            return [((), coefficient)]
-        return list(sympy.Poly(coefficient, *theory.couplings).terms())
-
     def _free_moves(self) -> Iterator[Move]:
         for (a, b), rate in self.theory.rates.todok().items():
             yield Move(self.no_grade, (a,), (b,), -rate)
@@ -79,6 +69,17 @@ class ExactSystem:
 
     def _vertex_moves(self) -> Iterator[Move]:
         for kind in filter(self.theory.theory.initial.isdisjoint, self.theory.vertices):
-            for grade, coefficient in self.by_grade(kind):
+            for grade, coefficient in by_grade(self.theory, kind):
                 for parents, children, ways in self.theory.pushes(kind):
                     yield Move(grade, parents, children, -ways * coefficient)
+
+
+def by_grade(theory: FieldTheory, kind: Kind) -> list[tuple[Degrees, Expr]]:
+    """The coefficient of a vertex's fields in the density, in parts."""
+    coefficient = theory.terms_of(kind)[()]
+    if theory.about is not None:
+        is_a_correction = kind[-1] in theory.theory.corrections
+        return [((len(kind) if is_a_correction else len(kind) - 2,), coefficient)]
+    if not theory.couplings:
+        return [((), coefficient)]
+    return list(sympy.Poly(coefficient, *theory.couplings).terms())

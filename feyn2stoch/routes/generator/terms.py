@@ -20,7 +20,7 @@ from feyn2stoch.routes.generator.elimination import Vector
 from feyn2stoch.routes.generator.generator import Degrees, raised
 from feyn2stoch.routes.generator.in_time import Event, InTime
 from feyn2stoch.routes.generator.stationary import Stationary
-from feyn2stoch.routes.generator.system import ByGrade, ExactSystem
+from feyn2stoch.routes.generator.system import ByGrade, ExactSystem, by_grade
 from feyn2stoch.theory.field_theory import FieldTheory
 from feyn2stoch.theory.modes import closed_rates
 
@@ -42,7 +42,7 @@ class ExactTerms:
         if frequency is not None:
             formulas.append(self._z)
         if problem.vacuum:
-            formulas += _parts_of_vertices(theory)
+            formulas += [c for kind in theory.vertices for _, c in by_grade(theory, kind)]
         self._system = ExactSystem(theory, formulas, in_time=dynamics.is_in_time)
 
     def terms(self) -> dict[TermKey, Exact]:
@@ -168,13 +168,6 @@ class ExactTerms:
             return formula
         formula = formula.xreplace({_Z: -sympy.I * self._dynamics.frequency})
         return formula if self._dynamics.response else _factored_if_real(formula)
-
-
-def _parts_of_vertices(theory: FieldTheory) -> list[Expr]:
-    coefficients = (theory.terms_of(kind)[()] for kind in theory.vertices)
-    if not theory.couplings:
-        return list(coefficients)
-    return [part for c in coefficients for part in sympy.Poly(c, *theory.couplings).coeffs()]
 
 
 def _real_and_imaginary(number: ExactNumber) -> tuple[Expr, Expr]:
