@@ -1,6 +1,7 @@
 """What the integrator needs to know of an integrand."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -56,6 +57,20 @@ class Integrand(Protocol):
 
         Several integrals may share their samples. The factor then has a row for each.
         """
+
+
+class CubeMean(NamedTuple):
+    """The mean of a bounded function on the unit cube, which needs no fitted density.
+
+    `mean` takes at most `at_once` points, one in each column. The rest is as in an `Integrand`.
+    """
+
+    mean: Callable[[Reals], complex]
+    uniforms: int
+    at_once: int
+    seconds: float
+    name: str
+    rounding: float = 0
 
 
 def magnitude(factor: Signed) -> Reals:

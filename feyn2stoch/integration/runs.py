@@ -15,7 +15,7 @@ from math import exp, gcd, sqrt
 
 import numpy as np
 
-from feyn2stoch.integration.integrand import Integrand, magnitude
+from feyn2stoch.integration.integrand import CubeMean, Integrand, magnitude
 from feyn2stoch.integration.mixture import Mixture
 from feyn2stoch.integration.sobol import BATCH, SLOTS, random_shifts, shifted_points
 from feyn2stoch.integration.tuning import Effort, tuned, weigh
@@ -23,6 +23,7 @@ from feyn2stoch.runtime.arrays import Signed
 
 COPIES = 32
 _TASK_POINTS = 2**15  # of each copy: about a tenth of a second
+_FIRST_ON_A_CUBE = 128  # points of each copy
 _ROUNDING = 1e-15  # of a weight, for each unit of its logarithm's size
 _USUAL_LOG = 100  # the logarithms that make up a weight add up to about so much in size
 _FEWEST_USEFUL = 30  # samples. With fewer, not even the size of the integral is known.
@@ -45,10 +46,10 @@ class Tally:
 class Run:
     """Weights are in units of e^`log_unit`. `level` counts how often it has been tuned anew."""
 
-    integrand: Integrand
+    integrand: Integrand | CubeMean
     seed: int
     level: int
-    mixture: Mixture
+    mixture: Mixture | None
     log_unit: float
     points: int = 0  # of each copy
     tally: Tally = field(default_factory=lambda: Tally(np.zeros(COPIES)))
@@ -109,13 +110,16 @@ class Run:
         return replace(self, points=points, tally=self.tally + tally)
 
 
-def _random(integrand: Integrand, seed: int, *place: int) -> np.random.Generator:
+def _random(integrand: Integrand | CubeMean, seed: int, *place: int) -> np.random.Generator:
     digest = sha256(f"{seed} {place} {integrand.name}".encode()).digest()
     return np.random.default_rng(int.from_bytes(digest))
 
 
 @np.errstate(all="ignore")
-def started(integrand: Integrand, seed: int, level: int, effort: Effort) -> Run:
+def started(integrand: Integrand | CubeMean, seed: int, level: int, effort: Effort) -> Run:
+    if isinstance(integrand, CubeMean):
+        run = Run(integrand, seed, level, None, 0)
+        return run.with_tally(sampled(run, 0, _FIRST_ON_A_CUBE), _FIRST_ON_A_CUBE)
     draft, log_unit = tuned(copy(integrand), effort, _random(integrand, seed, level))
     if draft.sectors is not None:
         draft = replace(draft, sectors=replace(draft.sectors, integrand=integrand))
@@ -125,15 +129,16 @@ def started(integrand: Integrand, seed: int, level: int, effort: Effort) -> Run:
 
 @np.errstate(all="ignore")
 def sampled(run: Run, start: int, stop: int) -> Tally:
+    if isinstance(run.integrand, CubeMean):
+        return _sampled_evenly(run.integrand, run.seed, start, stop)
+    assert run.mixture is not None
     integrand, mixture = copy(run.integrand), copy(run.mixture)  # a run keeps no tables
     coordinates = integrand.variables + integrand.uniforms
     shifts = random_shifts(coordinates, COPIES, _random(integrand, run.seed, run.level, -1))
     random = _random(integrand, run.seed, run.level, start)
     tally = Tally(np.zeros(COPIES))
     while start < stop:
-        count = gcd(start, BATCH)
-        while start + count > stop:
-            count //= 2
+        count = _power_of_two(start, stop, most=BATCH)
         together = BATCH // count
         sums, sizes, squares = [], 0.0, 0.0
         for first in range(0, COPIES, together):
@@ -151,3 +156,23 @@ def sampled(run: Run, start: int, stop: int) -> Tally:
     if not np.isfinite(tally.squares):
         raise OverflowError
     return tally
+
+
+def _sampled_evenly(function: CubeMean, seed: int, start: int, stop: int) -> Tally:
+    """Each copy is a batch by itself, and all its samples count as useful."""
+    shifts = random_shifts(function.uniforms, COPIES, _random(function, seed))
+    sums, samples = np.zeros(COPIES, complex), COPIES * (stop - start)
+    while start < stop:
+        count = _power_of_two(start, stop, most=2 ** (function.at_once.bit_length() - 1))
+        for number in range(COPIES):
+            sums[number] += count * function.mean(shifted_points(shifts[:, [number]], start, count))
+        start += count
+    return Tally(sums, samples, samples)
+
+
+def _power_of_two(start: int, stop: int, most: int) -> int:
+    """The length of the next stretch of Sobol's sequence."""
+    count = gcd(start, most)
+    while start + count > stop:
+        count //= 2
+    return count

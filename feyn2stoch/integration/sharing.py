@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping
 from heapq import heapify, heappop, heappush
 
 from feyn2stoch.integration.estimates import ErrorSource, Goal
-from feyn2stoch.integration.integrand import Integrand
+from feyn2stoch.integration.integrand import CubeMean, Integrand
 from feyn2stoch.integration.runs import Run, Tally, sampled, started
 from feyn2stoch.integration.sobol import MOST_POINTS
 from feyn2stoch.integration.tuning import Effort
@@ -34,7 +34,7 @@ _TUNINGS = (
 
 
 def integrate(
-    integrands: Mapping[int, Integrand],
+    integrands: Mapping[int, Integrand | CubeMean],
     goals_of: Callable[[Mapping[int, Run]], list[Goal]],
     *,
     seed: int,
@@ -50,7 +50,8 @@ def integrate(
                 goals = goals_of(runs)
                 if not (points := _next_points(runs, goals, most_seconds)):
                     return runs
-                levels = {n: _level(p) for n, p in points.items() if _level(p) > runs[n].level}
+                tuned = [n for n in points if runs[n].mixture and _level(points[n]) > runs[n].level]
+                levels = {n: _level(points[n]) for n in tuned}
                 runs |= _started(pool, integrands, levels, seed)
                 nearness = min(_nearness(goal) for goal in goals)
                 tasks = [(n, *task) for n in points for task in runs[n].tasks(points[n])]
@@ -72,7 +73,10 @@ def _nearness(goal: Goal) -> float:
 
 
 def _started(
-    pool: Workers, integrands: Mapping[int, Integrand], levels: Mapping[int, int], seed: int
+    pool: Workers,
+    integrands: Mapping[int, Integrand | CubeMean],
+    levels: Mapping[int, int],
+    seed: int,
 ) -> dict[int, Run]:
     work = [(integrands[n], seed, level) for n, level in levels.items()]
     with progress("Integrals", len(work)) as advance:
@@ -83,7 +87,7 @@ def _started(
     return runs
 
 
-def _start(task: tuple[Integrand, int, int]) -> Run:
+def _start(task: tuple[Integrand | CubeMean, int, int]) -> Run:
     integrand, seed, level = task
     return started(integrand, seed, level, _TUNINGS[level][1])
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from fractions import Fraction
 from functools import cached_property, partial, reduce
@@ -18,8 +18,10 @@ from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
-from feyn2stoch.integration.estimates import Sampled
-from feyn2stoch.integration.replicas import Replicas, refine
+from feyn2stoch.integration.estimates import ErrorSource, Goal, Sampled
+from feyn2stoch.integration.integrand import CubeMean
+from feyn2stoch.integration.runs import Run
+from feyn2stoch.integration.sharing import integrate
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.grids import Grid, one_momentum
 from feyn2stoch.models.equations.integrand import WaveDiagram, flows_of
@@ -56,7 +58,7 @@ QUICK_SUM, _ALL_SUMS, _ALL_SAMPLES = 4.0, 20.0, 60.0
 SAMPLED_SUM = 0.2
 _WAVE_SECONDS, _MERGING_SECONDS, _BASIS_SECONDS = 1.5e-8, 1.5e-7, 2e-5
 _MERGED = 8  # waves that share their time integrals, at the least
-_AT_ONCE = 2**20
+_AT_ONCE, _USUAL_BATCH = 2**20, 2**11
 
 
 class WaveSum(NamedTuple):
@@ -124,7 +126,7 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         self.mirrored = tuple(axis not in odd for axis in range(len(places.lengths)))
         self.exactly: set[WaveSum] = set()
         """Those that must not be sampled."""
-        self._values: dict[WaveSum, Plain | Replicas] = {}
+        self._values: dict[WaveSum, Plain | Sampled] = {}
         self._on_one_site: dict[bool, Signed] = {}
 
     @cached_property
@@ -187,16 +189,10 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         self, forests: Sequence[Forest], embedding: Map | None
     ) -> Iterator[Combination[WaveSum]]:
         for forest in forests:
-            graph = forest.graph
-            below = [
-                h for v in graph.internal for h in graph.half_edges[v] if h // 2 == forest.hooks[v]
-            ]
-            below += graph.half_edges[1] if self.dynamics.response else ()
-            yield (
-                self._of(graph, frozenset(below))
-                if adds_to(forest, self.dynamics)
-                else Combination({})
-            )
+            graph, below = forest.graph, forest.below
+            if self.dynamics.response:
+                below = below.union(graph.half_edges[1])
+            yield self._of(graph, below) if adds_to(forest, self.dynamics) else Combination({})
 
     # The momenta of a graph.
 
@@ -297,12 +293,12 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         batches = grid.everything(self._cost(one.graph, one.below is None).most_waves)
         return reduce(add, (self._total(one, integrand, waves) for waves in batches))
 
-    def _replicas(self, one: WaveSum, number: int) -> Replicas:
+    def _to_sample(self, one: WaveSum, number: int) -> CubeMean:
         integrand, grid = self._posed(one)
         batch, each, at_once = self._cost(one.graph, one.below is None)
         mean = partial(self._with(one)._mean_at, one, integrand, grid)  # noqa: SLF001
-        variables = grid.free * len(grid.lengths)
-        return Replicas(mean, variables, (self._seed, number), (batch, each), at_once)
+        seconds = each + batch / min(at_once, _USUAL_BATCH)
+        return CubeMean(mean, grid.free * len(grid.lengths), at_once, seconds, f"waves {number}")
 
     def _mean_at(self, one: WaveSum, integrand: WaveDiagram, grid: Grid, points: Reals) -> complex:
         return complex(self._total(one, integrand, grid.sample(points, self._focus)).number)
@@ -334,24 +330,30 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         self._values = dict(
             zip(exact, tracked("Sums over momenta", job.workers.map(self._exactly, exact)))
         )
-        sampled = {
-            one: self._replicas(one, i) for i, one in enumerate(sums) if one not in self._values
-        }
-        self._values |= sampled
+        sampled = dict(enumerate(one for one in sums if one not in self._values))
         self.has_sampled, self.precision = bool(sampled), self._wanted * bool(sampled)
-        goals = [
-            [(sampled[one], float(c)) for one, c in total.terms.items() if one in sampled]
-            for total in wanted
-        ]
-        refine(
-            [
-                (parts, partial(self._estimate, total))
-                for parts, total in zip(goals, wanted)
-                if parts
-            ],
-            self._wanted,
-            limits.JOB_SECONDS if job.force else _ALL_SAMPLES,
-            job.workers,
+        if sampled:
+            self._sample(sampled, wanted, job)
+
+    def _sample(
+        self, sampled: Mapping[int, WaveSum], wanted: Sequence[Combination[WaveSum]], job: Job
+    ) -> None:
+        def goals(runs: Mapping[int, Run]) -> list[Goal]:
+            for number, run in runs.items():
+                shifts = [(ErrorSource(number, part), s) for part, s in enumerate(run.shifts)]
+                self._values[sampled[number]] = Sampled(run.mean, dict(shifts))
+            return [Goal(self._estimate(total), self._wanted, size(total)) for total in wanted]
+
+        def size(total: Combination[WaveSum]) -> float:
+            parts = ((self._values[one], float(c)) for one, c in total.terms.items())
+            return sum(abs(c * part.mean) for part, c in parts if isinstance(part, Sampled))
+
+        integrate(
+            {number: self._to_sample(one, number) for number, one in sampled.items()},
+            goals,
+            seed=self._seed,
+            workers=job.workers,
+            most_seconds=limits.JOB_SECONDS if job.force else _ALL_SAMPLES,
         )
 
     def _with(self, one: WaveSum) -> ByWaves:
@@ -373,15 +375,13 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         total = Sampled(0j, {})
         for one, c in value.terms.items():
             found = self._values[one]
-            total += (
-                found.estimate
-                if isinstance(found, Replicas)
-                else Sampled(complex(found.number), {})
-            ) * float(c)
+            if not isinstance(found, Sampled):
+                found = Sampled(complex(found.number), {})
+            total += found * float(c)
         return total if self.is_complex else total.real
 
     def finish(self, value: Combination[WaveSum], known: Plain = Plain(0j)) -> Finished:  # noqa: B008
-        if any(isinstance(self._values[one], Replicas) for one in value.terms):
+        if any(isinstance(self._values[one], Sampled) for one in value.terms):
             number = complex(known.number)
             return self._estimate(value) + Sampled(number if self.is_complex else number.real, {})
         for one, c in value.terms.items():
