@@ -138,7 +138,7 @@ class Waits:
     The sum is kept nested, and parts that no edge joins give a factor each.
     """
 
-    def __init__(self, forest: Forest | Causal, wait: Callable[[list[int]], Denominator]) -> None:
+    def __init__(self, forest: Causal, wait: Callable[[list[int]], Denominator]) -> None:
         """`wait` gets a cut as its half-edges at the later ends."""
         self._forest, self._wait = forest, wait
         self._written = 0

@@ -61,7 +61,7 @@ def adds_to(forest: Forest, dynamics: Dynamics) -> bool:
 
 
 def sweep(
-    forest: Forest | Causal,
+    forest: Causal,
     starts: Iterable[Placed],
     wait: Callable[[Placed, Carried | None], Carried],
     place: Callable[[Carried, Placed, int], Carried],
@@ -93,9 +93,7 @@ def sum_of(first: Carried | None, second: Carried | None) -> Carried:
     return total
 
 
-def to_the_end(
-    forest: Forest | Causal, states: Mapping[Placed, Carried], steps: Steps[Carried]
-) -> Carried:
+def to_the_end(forest: Causal, states: Mapping[Placed, Carried], steps: Steps[Carried]) -> Carried:
     """Integrate over all earlier times, once every leg is placed."""
     size = forest.graph.size
 
@@ -114,9 +112,7 @@ def at_frequency(forest: Forest, dynamics: Dynamics, steps: Steps[Carried]) -> C
     return sum_of(from_leg(0, forest, dynamics, steps), from_leg(1, forest, dynamics, steps))
 
 
-def from_leg(
-    first: int, forest: Forest | Causal, dynamics: Dynamics, steps: Steps[Carried]
-) -> Carried:
+def from_leg(first: int, forest: Causal, dynamics: Dynamics, steps: Steps[Carried]) -> Carried:
     """The part in which this leg is the later one."""
     second, forced = 1 - first, forced_vertex(forest.graph)
 

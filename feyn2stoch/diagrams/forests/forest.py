@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import prod
 
+from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.symmetry import generators
 
 
 @dataclass(frozen=True)
-class Forest:
+class Forest(Causal):
     """`hooks[v]` is the tree edge from v to its parent, and −1 for a leg.
 
     With a `time_order`, the internal vertices from latest to earliest, it stands for that one
@@ -40,9 +41,11 @@ class Forest:
         return tuple([sum(edges[e]) - v if e >= 0 else -1 for v, e in enumerate(self.hooks)])
 
     @cached_property
-    def above(self) -> tuple[frozenset[int], ...]:
-        """The parent of each vertex as a set, since in an equation's diagram there may be two."""
-        return tuple(frozenset([parent]) for parent in self.parents)
+    def below(self) -> frozenset[int]:  # type: ignore[override]
+        graph, hooks = self.graph, self.hooks
+        return frozenset(
+            h for v in graph.internal for h in graph.half_edges[v] if h // 2 == hooks[v]
+        )
 
     @cached_property
     def children(self) -> tuple[tuple[int, ...], ...]:

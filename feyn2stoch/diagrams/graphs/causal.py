@@ -1,9 +1,8 @@
-"""A stochastic diagram of an equation: a graph whose tree edges are directed and have no cycle."""
+"""A stochastic diagram: a graph whose tree edges are directed and have no cycle."""
 
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import dataclass
 from functools import cached_property
 
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -12,17 +11,17 @@ SUMMED = "*"
 """The name of a field that stands for the sum over all of them."""
 
 
-@dataclass(frozen=True)
 class Causal:
     """A tree edge has one of the half-edges `below` at its earlier end. The others are noise edges.
 
     A vertex of the drift has one parent, and a vertex of the noise has two. Where a force acts, a
-    leg has one.
+    leg has one. A `Forest` is the case that an action gives.
     """
 
-    graph: Graph
-    below: frozenset[int]
-    time_order = None
+    time_order: tuple[int, ...] | None = None
+
+    def __init__(self, graph: Graph, below: frozenset[int]) -> None:
+        self.graph, self.below = graph, below
 
     @staticmethod
     def of(graph: Graph, responses: Container[int]) -> Causal:
