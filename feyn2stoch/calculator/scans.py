@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -81,13 +81,15 @@ def sharing_work(scan: ScanRange) -> AbstractContextManager[None]:
     return remembering({SCANNED_FREQUENCIES: scan.values if scan.name == "frequency" else ()})
 
 
-def scanned_couplings(given: Given, scan: ScanRange) -> tuple[Problem, list[Couplings]] | None:
+def scanned_couplings(
+    given: Given, scan: ScanRange, read: Callable[[Given], Problem] = read_problem
+) -> tuple[Problem, list[Couplings]] | None:
     """The one problem of a scan over a coupling, with the values of all its couplings."""
     if scan.name in (*OF_THE_QUESTION, "mass2") or _option_with_the_symbol(given, scan.name):
         return None
     try:
         with without_notes():
-            names = read_problem(given).coupling_names
+            names = read(given).coupling_names
     except InputError:  # a parameter that still has no value may be the cause
         if given.any_of(options.ACTION, options.EQUATION, options.THEORY):
             return None
@@ -99,7 +101,7 @@ def scanned_couplings(given: Given, scan: ScanRange) -> tuple[Problem, list[Coup
             f"--scan names {scan.name}, and it can take: {', '.join(names.values())}, mass2, "
             f"{', '.join(OF_THE_QUESTION)}."
         )
-    problem = read_problem(given)
+    problem = read(given)
     [key] = (key for key in names if names[key] == name)
     others = _other_couplings(given, problem, name)
     return problem, [others | {key: value} for value in scan.values]

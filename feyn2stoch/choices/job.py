@@ -11,14 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from feyn2stoch.amplitudes.rules import Rules
 from feyn2stoch.choices import options
 from feyn2stoch.choices.selection import Selection
-from feyn2stoch.choices.theories import (
-    OTHER_FORM,
-    Setting,
-    fields_of_legs,
-    in_theory,
-    read_theory,
-    theory_of,
-)
+from feyn2stoch.choices.theories import Setting, fields_of_legs, in_theory, read_theory, theory_of
 from feyn2stoch.diagrams.generator.family import Filters
 from feyn2stoch.diagrams.graphs.content import Content, Kind, order_of, shape_of
 from feyn2stoch.diagrams.graphs.theory import Theory, of_powers
@@ -96,7 +89,7 @@ def select(given: Given, *, up_to: bool = False, demands: Demands | None = None)
     orders = given[options.UP_TO_ORDER if up_to else options.ORDER]
     setting = asked.setting._replace(order=orders[-1])
     read = partial(read_theory, given, degree, setting, as_action=asked.initial is not None)
-    varying = setting, degree, given.as_written(options.SET), given.is_set(OTHER_FORM)
+    varying = setting, degree, given.as_written(options.SET)
     theory, action = remembered(("theory", repr(varying)), read)
     if asked.valences and not given.any_of(
         options.THEORY, options.ACTION, options.EQUATION, options.CONTENT, options.GRAPH

@@ -28,7 +28,7 @@ from feyn2stoch.notation.graphs.store import GraphStore, graph_of
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.runtime.notes import note
-from feyn2stoch.runtime.options import Given, switch
+from feyn2stoch.runtime.options import Given
 from feyn2stoch.theory.names import is_response, moving_field
 
 if TYPE_CHECKING:
@@ -38,15 +38,18 @@ if TYPE_CHECKING:
     from feyn2stoch.theory.indices import IndexedDensity
 
 
-OTHER_FORM = switch("--other-form", "", "")
-"""No command offers it. It turns an action into its equations, and equations into their action."""
-
-SIMULATED = switch("--simulated", "", "")
-"""No command offers it. With it a theory need not have a series."""
-
-
 class NoOtherForm(Exception):
     """The theory is not the user's own, or has no such form."""
+
+
+class Purpose(NamedTuple):
+    """What a theory is read for. A simulation takes one that has no series.
+
+    Its other form is the equations of an action, or the action of equations.
+    """
+
+    needs_a_series: bool = True
+    in_other_form: bool = False
 
 
 class Setting(NamedTuple):
@@ -65,12 +68,14 @@ class Setting(NamedTuple):
     initial: Mapping[str, object] | None = None
     """The fields at a finite start. It is empty if they start at 0, and None if there is none."""
     order: int = 0
+    purpose: Purpose = Purpose()
 
 
 def read_theory(
     given: Given, degree: int | None, setting: Setting | None = None, *, as_action: bool = False
 ) -> tuple[Theory, FieldTheory | None]:
     """In loops, an action is expanded up to the `degree`. Powers may be wanted `as_action` too."""
+    setting = setting or Setting()
     ways = list(filter(given.is_set, (options.EQUATION, options.ACTION, options.THEORY)))
     has_a_functional = ways[:2] == [options.EQUATION, options.ACTION]
     if has_a_functional:
@@ -97,15 +102,15 @@ def read_theory(
         keys = stored
     else:
         _refuse_own_options(given)
-        if given[OTHER_FORM]:
+        if setting.purpose.in_other_form:
             raise NoOtherForm
         if not as_action:
             return of_powers(found), None
         keys, degree = {"action": _action_of_powers(found, given[options.NORMALIZATION])}, None
     if options.NORMALIZATION in given and not isinstance(found, tuple):
         raise InputError("your own theory has its factors as written. Drop --normalization.")
-    action = _read_own(keys, given, degree, setting or Setting(), found)
-    if given[OTHER_FORM]:
+    action = _read_own(keys, given, degree, setting, found)
+    if setting.purpose.in_other_form:
         from feyn2stoch.theory.forms import other_form
 
         if (other := other_form(action, degree)) is None:
@@ -160,7 +165,7 @@ def _read_own(
         taken=["t"] if setting.has_symbolic_time else [],
         initial=setting.initial,
         order=setting.order,
-        needs_a_series=not given[SIMULATED],
+        needs_a_series=setting.purpose.needs_a_series,
     )
     if "equations" not in keys:
         if stratonovich or noises:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from feyn2stoch.choices.theories import OTHER_FORM, NoOtherForm
+from feyn2stoch.choices.theories import NoOtherForm, Purpose
 from feyn2stoch.models.continuum.options import CONTINUUM
 from feyn2stoch.models.finite.options import FILE, LATTICE
 from feyn2stoch.models.matrix import MATRIX
@@ -46,7 +46,7 @@ def model_options(kinds: Sequence[ModelKind]) -> list[Option[object]]:
     return [*found, SEED]
 
 
-def read_problem(given: Given) -> Problem:
+def read_problem(given: Given, *, needs_a_series: bool = True) -> Problem:
     model = given[MODEL]
     name, kind = (model, _kind_named(model)) if isinstance(model, str) else ("a matrix", FILE)
     for option in (option for other in MODELS for option in other.options):
@@ -54,23 +54,20 @@ def read_problem(given: Given) -> Problem:
             owners = " or ".join(other.name for other in MODELS if option in other.options)
             raise InputError(f"{option.flag} is for --model {owners}, not for {name}.")
     given.get(SEED)  # a bad one is refused before any work, even where nothing is sampled
+    as_typed, turned = Purpose(needs_a_series), Purpose(needs_a_series, in_other_form=True)
     try:
-        problem = with_components(kind.pose(given))
+        problem = with_components(kind.pose(given, as_typed))
     except NeedsAnAction as refusal:
         try:
-            return _in_other_form(kind, given)
+            return with_components(kind.pose(given, turned))
         except NoOtherForm:
             raise refusal from None
-    return replace(problem, in_other_form=partial(_in_other_form_if_any, kind, given))
+    return replace(problem, in_other_form=partial(_posed_if_possible, kind, given, turned))
 
 
-def _in_other_form(kind: ModelKind, given: Given) -> Problem:
-    return with_components(kind.pose(given.with_value(OTHER_FORM, True)))
-
-
-def _in_other_form_if_any(kind: ModelKind, given: Given) -> Problem | None:
+def _posed_if_possible(kind: ModelKind, given: Given, purpose: Purpose) -> Problem | None:
     try:
-        return _in_other_form(kind, given)
+        return with_components(kind.pose(given, purpose))
     except (NoOtherForm, InputError):
         return None
 

@@ -11,7 +11,7 @@ from itertools import zip_longest
 from feyn2stoch.choices import options
 from feyn2stoch.choices.job import Demands, Job, Observable, select
 from feyn2stoch.choices.options import GRAPH, LEGS
-from feyn2stoch.choices.theories import SIMULATED, Setting
+from feyn2stoch.choices.theories import Purpose, Setting
 from feyn2stoch.diagrams.graphs.content import power
 from feyn2stoch.models.options import MASS2, MODEL_PANEL, OBSERVABLE, read_number_or_symbol
 from feyn2stoch.models.values import Exact, simplest
@@ -167,6 +167,7 @@ DYNAMICS_OPTIONS = (TIMES, START, RESPONSE, FREQUENCY, DERIVATIVE, AMPUTATED)
 
 def read_question(
     given: Given,
+    purpose: Purpose,
     *,
     symbols: bool,
     momenta: bool = False,
@@ -195,11 +196,12 @@ def read_question(
         )
     has_symbolic_time = None in times or (START in given and not times)
     initial = (given.get(INITIAL) or {}) if START in given else None
+    setting = Setting(mass2, not local, axes, has_symbolic_time, has_a_matrix, initial)
     demands = Demands(
         valences,
         legs=0 if one_time else len(times),
         connected=connected or has_two_legs,
-        setting=Setting(mass2, not local, axes, has_symbolic_time, has_a_matrix, initial),
+        setting=setting._replace(purpose=purpose),
         initial=given.get(INITIAL),
         joined=one_time,
         force=given[RESPONSE],
@@ -218,7 +220,7 @@ def read_question(
             "so they are not one series."
         )
     if one_time:
-        job = _with_observable(job, given, has_axes=axes is not None)
+        job = _with_observable(job, given, purpose, has_axes=axes is not None)
     legs = 1 if one_time else job.legs
     if times and len(times) != legs:
         wanted = "with --observable" if one_time else f"for each of the {legs} legs"
@@ -282,7 +284,7 @@ def _check_amputated(job: Job, dynamics: Dynamics) -> None:
         raise InputError("--amputated is for equations of the first order in time.")
 
 
-def _with_observable(job: Job, given: Given, *, has_axes: bool) -> Job:
+def _with_observable(job: Job, given: Given, purpose: Purpose, *, has_axes: bool) -> Job:
     text = given[OBSERVABLE]
     name = " ".join(plain(text).split())
     if job.rules.action is None and not re.search(_A_DERIVATIVE, text):
@@ -291,12 +293,14 @@ def _with_observable(job: Job, given: Given, *, has_axes: bool) -> Job:
         powers = read_polynomial(text, OBSERVABLE.flag)
         observable = Observable(name, {power(n): c for n, c in powers.items()})
     else:
-        observable = _typed_observable(job, given, name, has_axes=has_axes)
+        observable = _typed_observable(job, given, purpose, name, has_axes=has_axes)
     longest = job.with_legs(max(observable.terms, key=len, default=()) or (0,))
     return replace(longest, observable=observable)
 
 
-def _typed_observable(job: Job, given: Given, name: str, *, has_axes: bool) -> Observable:
+def _typed_observable(
+    job: Job, given: Given, purpose: Purpose, name: str, *, has_axes: bool
+) -> Observable:
     from feyn2stoch.notation.typed import read_observable, terms_of_observable
     from feyn2stoch.theory.derivatives import outermost
 
@@ -307,7 +311,7 @@ def _typed_observable(job: Job, given: Given, name: str, *, has_axes: bool) -> O
     try:
         table = terms_of_observable(formula, OBSERVABLE.flag, theory, job.orders[-1])
     except InputError:
-        if not given[SIMULATED]:
+        if purpose.needs_a_series:
             raise
         return Observable(name, {}, formula=formula, has_a_series=False)
     shapes = {kind: terms for kind, terms in table.items() if terms.keys() != {()}}

@@ -14,6 +14,7 @@ from feyn2stoch.amplitudes.time_integrals import TimeIntegrals
 from feyn2stoch.choices.costs import genus_seconds
 from feyn2stoch.choices.options import COMPONENTS
 from feyn2stoch.choices.selection import Selection
+from feyn2stoch.choices.theories import Purpose
 from feyn2stoch.diagrams.forests.forest import Forest
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of, order_of, with_one_less
 from feyn2stoch.diagrams.graphs.graph import Graph
@@ -169,14 +170,14 @@ class MovingMatrix(Weighted[Value]):
         return super().seconds(route, graph) + self._static.seconds(route, graph)
 
 
-def _pose(given: Given) -> Problem:
+def _pose(given: Given, purpose: Purpose) -> Problem:
     """`--genus` picks a power of N here, so it does not filter the graphs."""
     if COMPONENTS in given:
         raise InputError("--components is for --model point, lattice, continuum or a file.")
     if SPECTRUM in given and MASS2 in given:
         raise InputError("--spectrum gives all of the free part. Drop --mass2.")
     mass2 = given[MASS2]
-    dynamics, selection = read_question(given, symbols=True, mass2=mass2, local=True)
+    dynamics, selection = read_question(given, purpose, symbols=True, mass2=mass2, local=True)
     if (theory := selection.rules.action) is not None:
         mass2 = _mass2_of(theory, has_a_spectrum=SPECTRUM in given)
     quantity = (

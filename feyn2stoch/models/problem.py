@@ -11,6 +11,7 @@ from math import factorial, prod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from feyn2stoch.choices.job import Job
+from feyn2stoch.choices.theories import Purpose
 from feyn2stoch.diagrams.graphs.content import Content, Kind, by_valence, order_of
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import as_fraction
@@ -225,7 +226,7 @@ class ModelKind:
 
     name: str
     options: tuple[Option[object], ...]
-    pose: Callable[[Given], Problem]
+    pose: Callable[[Given, Purpose], Problem]
 
 
 def correlation_of_legs(

@@ -31,7 +31,6 @@ from feyn2stoch.calculator.scans import (
 )
 from feyn2stoch.calculator.series import ROUTES_WANTED, solve
 from feyn2stoch.choices.options import JOBS, SCHEDULER, UP_TO_ORDER
-from feyn2stoch.choices.theories import SIMULATED
 from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.dynamics import FREQUENCY, TIMES
 from feyn2stoch.models.finite.lattice import Lattice
@@ -76,10 +75,13 @@ _FEWEST_ON_LATTICES = 16  # where translations give each walker many values
 _MORE_FROM_A_START = 8  # a walker then gives one value, and no average over time
 
 
+def _read(given: Given) -> Problem:
+    return read_problem(given, needs_a_series=False)
+
+
 def run_simulation(given: Given) -> Simulation | Scan[Simulation]:
-    given = given.with_value(SIMULATED, True)
     if (scan := given.get(SCAN)) is None:
-        return _at_one_coupling(given, [read_problem(given)])[0]
+        return _at_one_coupling(given, [_read(given)])[0]
     with sharing_work(scan):
         return Scan(scan.name, scan.values, tuple(_scanned(given, scan)))
 
@@ -88,13 +90,13 @@ def _scanned(given: Given, scan: ScanRange) -> list[Simulation]:
     """All the times or frequencies come from one run. Any other value needs a run of its own."""
     if scan.name == "momentum":
         raise InputError("simulate measures at sites. For a scan over the momentum, use `series`.")
-    if over_a_coupling := scanned_couplings(given, scan):
+    if over_a_coupling := scanned_couplings(given, scan, _read):
         problem, couplings = over_a_coupling
         return [_simulated(given, [problem], each)[0] for each in tracked("The scan", couplings)]
     results, problems = [], []
     for value in tracked("The scan", scan.values):
         with blamed_on_the_value(scan, value):
-            problems.append(read_problem(at_one_value(given, scan.name, value)))
+            problems.append(_read(at_one_value(given, scan.name, value)))
             _check_question(problems[-1])
             if scan.name not in OF_THE_QUESTION:
                 results += _at_one_coupling(given, problems[-1:])
@@ -148,8 +150,7 @@ def _series_along(given: Given, couplings: Couplings, questions: list[Any]) -> l
     name, option = ("time", TIMES) if isinstance(questions[0], list) else ("frequency", FREQUENCY)
     with sharing_work(ScanRange(name, tuple(questions))), without_notes():
         problems = (
-            read_problem(given.with_value(option, question))
-            for question in tracked("Series", questions)
+            _read(given.with_value(option, question)) for question in tracked("Series", questions)
         )
         return [
             solve(problem, None if problem.has_a_path else ["stochastic"], couplings=couplings)

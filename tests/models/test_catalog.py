@@ -37,7 +37,7 @@ class Toy(Model[Plain]):
         return 1e-4
 
 
-def pose(given):
+def pose(given, purpose):
     return correlation_of_legs(Toy(given[WEIGHT]), select(given, up_to=True), "toy")
 
 

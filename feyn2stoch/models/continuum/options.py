@@ -8,6 +8,7 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.choices.options import RENORMALIZE, read_dimension
+from feyn2stoch.choices.theories import Purpose
 from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
 from feyn2stoch.models.continuum.rescaled import Rescaled, in_faster_time
 from feyn2stoch.models.continuum.space import Blocks, Legs, Space
@@ -80,13 +81,19 @@ COUNTERTERMS = Option(
 )
 
 
-def _pose(given: Given) -> Problem:
+def _pose(given: Given, purpose: Purpose) -> Problem:
     masses, free = [numeric_mass2(given)], ONE_FIELD
     if MOMENTUM in given and OBSERVABLE in given:
         raise InputError("--observable stands at one place. Drop --momentum.")
     axes = int(given[DIM]) if given[DIM].denominator == 1 else None
     dynamics, job = read_question(
-        given, symbols=False, momenta=True, connected=MOMENTUM in given, mass2=masses[0], axes=axes
+        given,
+        purpose,
+        symbols=False,
+        momenta=True,
+        connected=MOMENTUM in given,
+        mass2=masses[0],
+        axes=axes,
     )
     action: Any = job.rules.action
     is_an_equation, stiffness = bool(job.theory.responses), [Fraction(1)]

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.choices.job import Job
 from feyn2stoch.choices.options import COMPONENTS, RENORMALIZE
+from feyn2stoch.choices.theories import Purpose
 from feyn2stoch.models.along_a_path import along_a_path
 from feyn2stoch.models.continuum.legs import MOMENTUM, at_momenta, read_legs
 from feyn2stoch.models.continuum.space import Momentum, Space
@@ -86,7 +87,7 @@ SIZE = Option(
 )
 
 
-def _pose_lattice(given: Given) -> Problem:
+def _pose_lattice(given: Given, purpose: Purpose) -> Problem:
     shape, mass2, has_momenta = given[SIZE], numeric_mass2(given), MOMENTUM in given
     if has_momenta and OBSERVABLE in given:
         raise InputError("--observable stands at one place. Drop --momentum.")
@@ -94,6 +95,7 @@ def _pose_lattice(given: Given) -> Problem:
         raise InputError("--derivative p2 is for --model continuum.")
     dynamics, job = read_question(
         given,
+        purpose,
         symbols=False,
         momenta=True,
         connected=has_momenta,
@@ -251,7 +253,7 @@ def _either_way(
     return EitherWay(on_sites, waves, exact=all(sites.is_small for sites in by_mode))
 
 
-def _pose_file(given: Given) -> Problem:
+def _pose_file(given: Given, purpose: Purpose) -> Problem:
     from feyn2stoch.models.finite.model import Finite
     from feyn2stoch.models.finite.sites import sites_from
 
@@ -264,7 +266,7 @@ def _pose_file(given: Given) -> Problem:
     if sites.kernels and COMPONENTS in given:
         raise InputError(f"--components needs local vertices, and {path} gives a kernel.")
     dynamics, job = read_question(
-        given, symbols=False, valences=valences, mass2=0, has_a_matrix=True
+        given, purpose, symbols=False, valences=valences, mass2=0, has_a_matrix=True
     )
     theory = job.rules.action
     if theory is not None:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from feyn2stoch.choices.job import Job
+from feyn2stoch.choices.theories import Purpose
 from feyn2stoch.models.along_a_path import along_a_path
 from feyn2stoch.models.dynamics import DYNAMICS_OPTIONS, INITIAL, Dynamics, read_question
 from feyn2stoch.models.free import ONE_FIELD, Free, at_a_point, with_fields
@@ -39,9 +40,9 @@ def point_model(mass2: Exact, dynamics: Dynamics, free: Free = ONE_FIELD) -> Mod
     return with_fields(AtFrequency(mass2, dynamics, free), free)
 
 
-def _pose(given: Given) -> Problem:
+def _pose(given: Given, purpose: Purpose) -> Problem:
     dynamics, job = read_question(
-        given, symbols=True, mass2=given[MASS2], local=True, follows_paths=True
+        given, purpose, symbols=True, mass2=given[MASS2], local=True, follows_paths=True
     )
     fields = fields_at_legs(job, dynamics)
     quantity = write_moment(fields) if fields else f"⟨φ{superscript(job.legs)}⟩"
