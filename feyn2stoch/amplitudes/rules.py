@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from sympy import Expr
 
     from feyn2stoch.amplitudes.formulas.parameters import Parameters
+    from feyn2stoch.diagrams.graphs.indices import FieldProduct
     from feyn2stoch.theory.field_theory import FieldTheory
     from feyn2stoch.theory.modes import Mode
 
@@ -57,6 +58,8 @@ class Rules:
     """The mode of each edge, while one term of an amplitude is written."""
     vertices: Content = ()
     """A graph's own, while its counterterms are written, in which edges have moved."""
+    terms: tuple[FieldProduct, ...] = ()
+    """With indices, the term of the action that each internal vertex of one graph is."""
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Those on how the theory was read."""
 
@@ -124,7 +127,7 @@ class Rules:
             return Fraction(1, 1 if self.theory.responses else rotations(content))
         if self.action is None:
             return self.coefficient(content)
-        return self.parameters.number_of(content) * (-1) ** order_of(content)
+        return self.parameters.number_of(content, self.terms) * (-1) ** order_of(content)
 
     @property
     def counts_maps(self) -> bool:
@@ -141,7 +144,7 @@ class Rules:
         number = self.coefficient(content)
         couplings: Product = ()
         if self.action is not None:
-            factor, couplings = self.parameters.couplings(content)
+            factor, couplings = self.parameters.couplings(content, self.terms)
             number *= factor
         elif self.kernel == "local":
             couplings = tuple((Function(self.coupling(len(kind))), n) for kind, n in content)

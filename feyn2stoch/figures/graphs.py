@@ -29,7 +29,7 @@ from feyn2stoch.figures.layout.diagrams import graph_layout
 from feyn2stoch.figures.layout.geometry import Layout, crossing_points
 from feyn2stoch.figures.layout.spines import spine_layout, spine_of
 from feyn2stoch.figures.marks import MARK_ROOM, mark_places, tick_on, touching_marks
-from feyn2stoch.notation.typesetting import math_label
+from feyn2stoch.notation.typesetting import math_label, symbol_latex
 from feyn2stoch.runtime import limits
 
 _EDGE_LABEL_ROOM = {"edges": 1.5, "times": 1.5, "momenta": 2.1}
@@ -139,6 +139,8 @@ class Canvas:
             if self._style.names_below and abs(towards.imag) < _LEVEL:
                 towards = -1j
             labeller.at_vertex(name_text(graph.names[v]), points[v], towards)
+        for v, text in self._coupling_texts().items():
+            labeller.at_vertex(text, points[v], -1j)
         for h in range(2 * len(graph.edges) if self._style.half_edges else 0):
             labeller.at_half_edge(Text(str(h), str(h), scale=0.8), h)
         for e, text in self._edge_texts(labels).items():
@@ -176,6 +178,16 @@ class Canvas:
         if labels in ("vertices", "edges") or self._style.names_vertices:
             return range(first, self._graph.size)
         return range(first, self._graph.legs if labels in ("legs", "times") else 0)
+
+    def _coupling_texts(self) -> dict[int, Text]:
+        """They tell apart the vertices whose terms have the same fields."""
+        action, texts = self._rules.action, {}
+        if action is None or action.indices is None or self._style.labels == "none":
+            return {}
+        for v, term in zip(self._graph.internal, self._rules.terms):
+            if names := sorted(map(str, action.indices.coupling_of(term).free_symbols)):
+                texts[v] = Text(",".join(names), ",".join(map(symbol_latex, names)))
+        return texts
 
     def _edge_texts(self, labels: str) -> dict[int, Text]:
         """A map's keep-to-the-right tree is numbered in the order picked, if nothing else is."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from itertools import product
 from typing import TYPE_CHECKING
 
 from feyn2stoch.amplitudes.feynman import feynman_amplitude
@@ -22,7 +23,7 @@ from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, is_s
 from feyn2stoch.diagrams.graphs.fermions import fermion_sign
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
-from feyn2stoch.diagrams.graphs.symmetry import leg_labelings, symmetry_factor
+from feyn2stoch.diagrams.graphs.symmetry import automorphisms, leg_labelings, symmetry_factor
 from feyn2stoch.diagrams.graphs.theory import of_powers
 from feyn2stoch.diagrams.maps.counting import count_maps
 from feyn2stoch.diagrams.maps.genus import genus_fraction
@@ -38,6 +39,8 @@ from feyn2stoch.theory.names import moving_field
 
 if TYPE_CHECKING:
     from sympy import Expr
+
+    from feyn2stoch.diagrams.graphs.indices import FieldProduct
 
 _QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
 
@@ -76,12 +79,9 @@ class Diagram(Pictured):
 
     @property
     def component_factor(self) -> Fraction | Expr | None:
-        """The factor that `components` or indices give. It is 1 where all ranges are 1.
-
-        If the same fields stand in several terms, it also holds the couplings of those.
-        """
+        """The factor that `components` or indices give. It is 1 where all ranges are 1."""
         if (action := self._rules.action) is not None and action.indices is not None:
-            factor = action.indices.of(self.graph)
+            factor = action.indices.of(self.graph, self._rules.terms)
             return Fraction(factor.p, factor.q) if factor.is_Rational else factor
         if (count := self._rules.components) is None:
             return None
@@ -91,6 +91,14 @@ class Diagram(Pictured):
 
         terms = component_factor(self.graph).items()
         return sympy.factor(sum(c * sympy.Symbol(count) ** power for power, c in terms))
+
+    @property
+    def terms(self) -> tuple[str, ...] | None:
+        """For fields with indices, the term of the action that each internal vertex is."""
+        action = self._rules.action
+        if action is None or action.indices is None:
+            return None
+        return tuple(map(action.indices.written, self._rules.terms))
 
     @property
     def divergences(self) -> tuple[Divergence, ...] | None:
@@ -240,6 +248,25 @@ def with_genus(diagram: Diagram, genus: int | None) -> Iterator[Diagram]:
         yield diagram
     elif part := genus_fraction(diagram.graph, genus):
         yield replace(diagram, multiplicity=diagram.multiplicity * part)
+
+
+def with_each_term(diagram: Diagram) -> Iterator[Diagram]:
+    """One diagram for each way to choose the terms of its vertices. A map has no symmetry."""
+    graph, rules = diagram.graph, rules_of(diagram)
+    assert rules.action is not None and rules.action.indices is not None
+    moves = [range(graph.size)] if diagram.map else automorphisms(graph)
+    seen: set[tuple[FieldProduct, ...]] = set()
+    for terms in product(*rules.action.indices.choices(graph)):
+        if terms not in seen:
+            alike = {tuple(terms[move[v] - graph.legs] for v in graph.internal) for move in moves}
+            seen |= alike
+            yield replace(
+                diagram,
+                multiplicity=diagram.multiplicity * len(alike),
+                symmetry_factor=diagram.symmetry_factor // len(alike),
+                pairings=diagram.pairings and diagram.pairings * len(alike),
+                _rules=replace(rules, terms=terms),
+            )
 
 
 def maps_of(diagram: Diagram, genus: int | None, first: Map | None = None) -> Iterator[Diagram]:

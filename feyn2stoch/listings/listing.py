@@ -17,7 +17,13 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.listings import estimates
 from feyn2stoch.listings.decomposition import Decomposition
-from feyn2stoch.listings.diagram import Diagram, chosen_graphs, diagrams_in, maps_progress
+from feyn2stoch.listings.diagram import (
+    Diagram,
+    chosen_graphs,
+    diagrams_in,
+    maps_progress,
+    with_each_term,
+)
 from feyn2stoch.listings.estimates import View
 from feyn2stoch.listings.request import Plan, Request, read_request, read_split
 from feyn2stoch.notation.graphs.cycles import cycle_lines
@@ -169,7 +175,10 @@ def _from_definitions(selection: Job, plan: Plan) -> Iterator[Diagram | Decompos
 
     if plan.split:
         return (item for item in by_mating(selection, maps=plan.maps) if plan.keeps(item.diagram))
-    return filter(plan.keeps, by_pairings(selection, maps=plan.maps))
+    diagrams = filter(plan.keeps, by_pairings(selection, maps=plan.maps))
+    if plan.by_terms:
+        return (each for diagram in diagrams for each in with_each_term(diagram))
+    return diagrams
 
 
 def _seeds(selection: Job) -> Iterator[tuple[Diagram, Map | None]]:

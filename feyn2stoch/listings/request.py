@@ -17,7 +17,7 @@ from feyn2stoch.listings.decomposition import (
     check_split,
     decompose_diagram,
 )
-from feyn2stoch.listings.diagram import Diagram, maps_of, rules_of, with_genus
+from feyn2stoch.listings.diagram import Diagram, maps_of, rules_of, with_each_term, with_genus
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.options import Given
 
@@ -35,10 +35,12 @@ class Plan:
     self_energy: bool = False
     """It has no term of order 0."""
     drops_zeros: bool = False
+    by_terms: bool = False
+    """With indices, each term of the action is a kind of vertex."""
 
     @property
     def is_sifted(self) -> bool:
-        return self.amputated or self.drops_zeros
+        return self.amputated or self.drops_zeros or self.by_terms
 
     def keeps(self, diagram: Diagram) -> bool:
         graph, rules = diagram.graph, rules_of(diagram)
@@ -56,6 +58,8 @@ class Plan:
         if not self.keeps(graph):
             return iter(())
         diagrams = maps_of(graph, self.genus, given) if self.maps else with_genus(graph, self.genus)
+        if self.by_terms:
+            diagrams = (each for diagram in diagrams for each in with_each_term(diagram))
         if self.split is None:
             return diagrams
         if not self.force:
@@ -88,7 +92,7 @@ def counts_without_graphs(request: Request) -> bool:
     selection, plan = request.selection, request.plan
     if selection.given or selection.filtered or plan.wick or selection.shard.total > 1:
         return False
-    if plan.amputated and selection.theory.mixes:
+    if plan.by_terms or (plan.amputated and selection.theory.mixes):
         return False
     return plan.split is None or not (selection.filters.connected or selection.theory.names)
 
@@ -161,6 +165,11 @@ def read_request(given: Given, split: Split | None, *, is_decomposed: bool = Fal
     wick = given[options.METHOD] == "wick"
     if wick and split not in (None, Split()):
         raise InputError("mated trees come in classes. Drop the method, or the finer options.")
+    if wick and split and rules.has_indices:
+        raise InputError(
+            "the trees that --method wick mates carry no indices. Drop it, or write each "
+            "component as a field."
+        )
     if wick:
         given.pass_over("--method wick runs on one core", options.JOBS, options.SCHEDULER)
     if split and amputated:
@@ -177,6 +186,7 @@ def read_request(given: Given, split: Split | None, *, is_decomposed: bool = Fal
         amputated=amputated,
         self_energy=rules.summed and is_a_self_energy(selection),
         drops_zeros=has_derivatives and bool(rules.theory.responses) and not selection.given,
+        by_terms=rules.has_indices,
     )
     return Request(selection, plan, given.get(options.LIMIT))
 

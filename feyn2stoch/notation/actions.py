@@ -81,6 +81,7 @@ def _with_indices(typed: Typed, mass2: object, degree: int | None) -> FieldTheor
     if typed.about or typed.initial:
         raise InputError(f"fields with indices are expanded about 0. {WRITE_THEM_OUT}")
     whole = read_indexed_density(typed)
+    whole = whole.renamed(new_symbols(typed, sympy.Tuple(*whole.terms.values()).free_symbols))
     names, fields = [each.name for each in whole.species], [Symbol(s.name) for s in whole.species]
     quadratic = [c for (monomial, _), c in whole.terms.items() if len(monomial) == 2]
     symbols = sympy.Tuple(*whole.terms.values()).free_symbols

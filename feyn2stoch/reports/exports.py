@@ -128,7 +128,9 @@ def _written(printer: Printer, size: str, item: Item) -> _ExportedGraph:
     graph, rules = replace(diagram.graph, given_names=None), rules_of(diagram)
     components = ""
     if rules.action is not None and rules.action.indices is not None:
-        factor = rules.parameters.written(rules.action.indices.of(diagram.graph), bare=True)
+        factor = rules.parameters.written(
+            rules.action.indices.of(diagram.graph, rules.terms), bare=True
+        )
         components = f"*({factor.texts[printer.language]})"
     elif isinstance(rules.components, int | Fraction):
         components = f"*({diagram.component_factor})"

@@ -221,6 +221,8 @@ def _for_other_rules(diagram: Diagram) -> str:
         text += _more(fermion_loops=diagram.fermion_loops, sign=diagram.sign)
     if (factor := diagram.component_factor) is not None:
         text += _more(component_factor=value(factor))
+    if diagram.terms is not None:
+        text += _more(terms=diagram.terms)
     if rules_of(diagram).space == "parametric":
         text += _more(symanzik=dict(zip("UF", map(SYMPY.algebra, polynomials(diagram.graph)))))
     return text + _divergences(diagram.divergences)

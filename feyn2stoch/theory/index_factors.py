@@ -34,7 +34,11 @@ WRITE_THEM_OUT = "Write each component as a field."
 
 
 class IndexFactors:
-    """Where a kind of vertex has several terms, its couplings are part of the factor."""
+    """A kind of vertex may have several terms, such as u (Σφ²)² and v Σφ⁴.
+
+    A listing chooses one of them for each vertex. A series adds them up at once, and their
+    couplings are then part of the factor.
+    """
 
     def __init__(self, density: IndexedDensity, couplings: Sequence[Symbol]) -> None:
         self.density = density
@@ -87,9 +91,28 @@ class IndexFactors:
             total += (sympy.Add(*parts) - whole) * sympy.Mul(*(fields[a] for a in kind))
         return sympy.expand(total)
 
+    def choices(self, graph: Graph) -> list[list[FieldProduct]]:
+        """The terms that each internal vertex may be."""
+        kinds = (sorted(map(graph.field_on, graph.half_edges[v])) for v in graph.internal)
+        return [list(self.terms[tuple(kind)]) for kind in kinds]
+
+    def coupling_of(self, term: FieldProduct) -> Expr:
+        """That of the only term of its kind is the theory's own, and is 1 here."""
+        return self._vertex(term) if self.has_several_terms(_kind_of(term)) else sympy.S.One
+
+    def written(self, term: FieldProduct) -> str:
+        return write_monomial(term, self.density.species)
+
+    def _vertex(self, term: FieldProduct) -> Expr:
+        kind = _kind_of(term)
+        return self.terms[kind][term] * sympy.Rational(len(kind), arrangements(kind))
+
     @lru_cache(maxsize=256)  # noqa: B019
-    def of(self, graph: Graph) -> Expr:
-        """Each leg carries the first component."""
+    def of(self, graph: Graph, terms: tuple[FieldProduct, ...] = ()) -> Expr:
+        """With the `terms` of its internal vertices, or else with all of them.
+
+        Each leg carries the first component.
+        """
         fields = {v: [graph.field_on(h) for h in graph.half_edges[v]] for v in graph.internal}
         edges, lines = [], []
         for e, (v, w) in enumerate(graph.edges):
@@ -103,6 +126,8 @@ class IndexFactors:
                 lines.append((a, b))
         contractions, tensors, ring = self._tools()
         chosen = {v: tensors(tuple(sorted(own)), v >= graph.size) for v, own in fields.items()}
+        for v, term in zip(graph.internal, terms):
+            chosen[v] = _tensor_of(term, ring)
         total = contractions.of(edges, chosen, FixedFields(lines, fields))
         return sympy.factor(sum(total.values(), ring.zero).as_expr())
 
@@ -119,7 +144,7 @@ class IndexFactors:
         @lru_cache
         def tensors(kind: Kind, is_a_line: bool) -> VertexTensor:
             if is_a_line:
-                return VertexTensor({self._line(*kind): ring.one / _repeats(kind)})
+                return _tensor_of(self._line(*kind), ring)
             return VertexTensor({m: as_polynomial[c] for m, c in weights[kind].items()})
 
         return Contractions(density.species, sizes, [1] * len(density.species)), tensors, ring
@@ -129,8 +154,12 @@ class IndexFactors:
         share = sympy.Rational(1, _repeats(kind))
         if not self.has_several_terms(kind):
             return dict.fromkeys(self.terms[kind], share)
-        to_a_vertex = sympy.Rational(len(kind), arrangements(kind))
-        return {monomial: c * to_a_vertex * share for monomial, c in self.terms[kind].items()}
+        return {term: self._vertex(term) * share for term in self.terms[kind]}
+
+
+@lru_cache(maxsize=256)
+def _tensor_of(term: FieldProduct, ring: PolyRing) -> VertexTensor:
+    return VertexTensor({term: ring.one / _repeats(_kind_of(term))})
 
 
 def _kind_of(monomial: FieldProduct) -> Kind:

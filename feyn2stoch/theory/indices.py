@@ -54,6 +54,10 @@ class IndexedDensity(NamedTuple):
     terms: dict[tuple[FieldProduct, int], Expr]
     values: dict[Symbol, Expr]
 
+    def renamed(self, symbols: Mapping[Symbol, Symbol]) -> IndexedDensity:
+        terms = {key: c.xreplace(symbols) for key, c in self.terms.items()}
+        return self._replace(terms=terms, values={**self.values, **symbols})
+
 
 class IndexedTerm(NamedTuple):
     """Its `derivatives` are none, GRADIENTS on each of two fields, or OTHER_DERIVATIVES."""

@@ -77,6 +77,35 @@ def test_a_symbolic_range_stays_in_the_series():
     )
 
 
+def test_each_term_is_a_kind_of_vertex():
+    n, (u, v) = sympy.Symbol("N"), sympy.symbols("u v")
+    asked = {"fields": "phi[N]", "action": CUBIC}
+    tadpoles = list(enumerate_diagrams(order=1, **asked))
+    found = {d.terms: sympy.expand(d.coefficient * d.component_factor) for d in tadpoles}
+    assert found == {("sum(phi[i]^2)^2",): -4 * (n + 2), ("sum(phi[i]^4)",): -12}
+    assert [str(d.amplitude)[:4] for d in tadpoles] == ["-4*u", "-4*v"]
+    couplings = {"sum(phi[i]^2)^2": u, "sum(phi[i]^4)": v}
+    for options in ({}, {"maps": True}, {"method": "wick"}, {"unlabeled_legs": True}):
+        total = sum(
+            d.coefficient * d.component_factor * sympy.prod(map(couplings.get, d.terms))
+            for d in enumerate_diagrams(order=2, **asked, **options)
+        )
+        assert sympy.expand(total - series(order="2-2", **asked).sympy()) == 0
+
+
+def test_vertices_that_change_places_are_listed_once():
+    [uu, uv, vv] = enumerate_diagrams(
+        fields="phi[N]", action=CUBIC, legs=0, graph="a-b a-b a-b a-b"
+    )
+    assert [d.symmetry_factor for d in (uu, uv, vv)] == [48, 24, 48]
+
+
+def test_a_parameter_t_is_not_the_time():
+    asked = {"times": "t,0", "order": 0}
+    indexed = series(fields="phi[N]", action="t*sum(phi[i]^2)/2 + g*sum(phi[i]^4)", **asked)
+    assert indexed.sympy() == series(action="t*phi^2/2 + g*phi^4", **asked).sympy()
+
+
 def test_forests_have_the_factor_of_their_graph():
     [sunset] = decompose(fields="phi[M,N]", action=CHIRAL, graph="sunset", set="M=2,N=3")
     assert sunset.diagram.component_factor == sympy.Rational(2 * 3 + 2 + 3 + 3, 6)

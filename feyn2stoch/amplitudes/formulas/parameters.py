@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.formulas.factors import Parameter, Product
 from feyn2stoch.diagrams.graphs.content import Content, Kind
+from feyn2stoch.diagrams.graphs.indices import FieldProduct
 from feyn2stoch.notation import printing
 from feyn2stoch.notation.typesetting import GREEK, superscript
 from feyn2stoch.theory.field_theory import FieldTheory
@@ -94,19 +95,28 @@ class Parameters:
         has_modes = action.has_plain_free_part and not action.theory.responses
         return self._space not in ("position", "modes") and has_modes and modes_of(action).rounded
 
+    def _vertices(
+        self, content: Content, terms: tuple[FieldProduct, ...]
+    ) -> list[tuple[Expr, int]]:
+        vertices = [(coupling_of(self.action, kind), count) for kind, count in content]
+        if self.action.indices is not None:
+            vertices += [(self.action.indices.coupling_of(term), 1) for term in terms]
+        return vertices
+
     @lru_cache(maxsize=1024)  # noqa: B019
-    def couplings(self, content: Content) -> tuple[Fraction, Product]:
+    def couplings(
+        self, content: Content, terms: tuple[FieldProduct, ...] = ()
+    ) -> tuple[Fraction, Product]:
         """The product of some vertices, but for their momenta."""
-        factors = (coupling_of(self.action, kind) ** count for kind, count in content)
+        factors = (vertex**count for vertex, count in self._vertices(content, terms))
         return self.as_product(sympy.Mul(*factors))
 
     @lru_cache(maxsize=1024)  # noqa: B019
-    def number_of(self, content: Content) -> Fraction | Expr:
+    def number_of(self, content: Content, terms: tuple[FieldProduct, ...] = ()) -> Fraction | Expr:
         """The factor of that product which holds no symbol."""
         number = sympy.S.One
-        for kind, count in content:
-            coupling = sympy.factor_terms(coupling_of(self.action, kind))
-            number *= coupling.as_independent(Symbol, as_Add=False)[0] ** count
+        for vertex, count in self._vertices(content, terms):
+            number *= sympy.factor_terms(vertex).as_independent(Symbol, as_Add=False)[0] ** count
         return Fraction(number.p, number.q) if number.is_Rational else number
 
     def as_product(self, expression: Expr) -> tuple[Fraction, Product]:

@@ -72,6 +72,9 @@ def causal_rows(diagram: Causal) -> list[tuple[Phrase, Phrases]]:
 
 def _further_rows(diagram: Diagram) -> Iterator[tuple[Phrase, Phrases]]:
     """What `--components`, `--dim` and `--space parametric` add."""
+    for place, (v, term) in enumerate(zip(diagram.graph.internal, diagram.terms or ())):
+        vertex = phrases.vertices(diagram.graph, [v])
+        yield "" if place else "vertices", [*vertex, " is ", phrases.typewritten(term)]
     if (factor := diagram.component_factor) is not None:
         count = rules_of(diagram).components
         yield "indices" if count is None else f"O({count})", [phrases.value(factor)]

@@ -41,6 +41,11 @@ def symbol(name: str) -> Math:
     return Math(name, latex_symbol(name))
 
 
+def typewritten(text: str) -> Math:
+    """A formula as it is typed."""
+    return Math(text, rf"\texttt{{{latex_text(text)}}}")
+
+
 def operator(text: str, latex: str = "") -> Math:
     return Math(f" {text} ", rf"{{}}\allowbreak {latex or text} ")
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from feyn2stoch.amplitudes.rules import Rules
-from feyn2stoch.notation.typesetting import field_latex, latex_text
+from feyn2stoch.notation.typesetting import field_latex
 from feyn2stoch.reports.elements import Element, Fields, Math, Phrase, Phrases, joined
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.runtime.errors import plural
@@ -95,13 +95,11 @@ def _vertices(action: FieldTheory) -> Phrases:
 
 
 def _with_indices(indices: IndexFactors) -> Iterator[Math]:
-    from feyn2stoch.theory.indices import write_monomial
-
     for terms in indices.terms.values():
         for monomial, coefficient in terms.items():
             text, latex = _bracketed(coefficient, not coefficient.is_Atom)
-            fields = write_monomial(monomial, indices.density.species)
-            yield Math(f"{text}*{fields}", rf"{latex}\,\texttt{{{latex_text(fields)}}}")
+            fields = phrases.typewritten(indices.written(monomial))
+            yield Math(f"{text}*{fields.text}", rf"{latex}\,{fields.latex}")
 
 
 def _with_derivatives(action: FieldTheory, *, free: bool) -> list[Math]:
