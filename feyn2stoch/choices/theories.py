@@ -34,8 +34,10 @@ from feyn2stoch.theory.names import is_response, moving_field
 if TYPE_CHECKING:
     from fractions import Fraction
 
+    from feyn2stoch.notation.typed import Typed
     from feyn2stoch.theory.field_theory import FieldTheory
     from feyn2stoch.theory.indices import IndexedDensity
+    from feyn2stoch.theory.systems import System
 
 
 class NoOtherForm(Exception):
@@ -77,22 +79,14 @@ def read_theory(
     """In loops, an action is expanded up to the `degree`. Powers may be wanted `as_action` too."""
     setting = setting or Setting()
     ways = list(filter(given.is_set, (options.EQUATION, options.ACTION, options.THEORY)))
-    has_a_functional = ways[:2] == [options.EQUATION, options.ACTION]
-    if has_a_functional:
+    if ways[:2] == [options.EQUATION, options.ACTION]:  # the action is the F of δF/δφ
         ways.remove(options.ACTION)
     if ways[1:]:
         raise InputError(f"{ways[0].flag} takes the place of {ways[1].flag}. Give one of them.")
     found = given[options.THEORY] if ways in ([], [options.THEORY]) else None
     keys: Mapping[str, object]
     if found is None:
-        is_an_action = ways[0] is options.ACTION
-        keys = (
-            {"action": given[options.ACTION]}
-            if is_an_action
-            else {"equations": given[options.EQUATION]}
-        )
-        if has_a_functional:
-            keys = {**keys, "action": given[options.ACTION]}
+        keys = _typed_keys(given)
     elif isinstance(found, Path):
         from feyn2stoch.notation.theory_files import read_theory_file
 
@@ -135,7 +129,6 @@ def _read_own(
     keys: Mapping[str, Any], given: Given, degree: int | None, setting: Setting, source: object
 ) -> FieldTheory:
     from feyn2stoch.notation.actions import read_action
-    from feyn2stoch.notation.typed import Typed
 
     if degree is None and options.ABOUT in given:
         raise InputError(
@@ -146,19 +139,9 @@ def _read_own(
     expand = given.get(options.EXPAND)
     if isinstance(source, tuple):  # a mass vertex has a coupling too
         expand = [f"g{d if source[1:] else ''}" for d in source]
-    fields, values = _fields_and_values(keys, given, expand or ())
-    if "equations" in keys and any("[" in field for field in fields):
-        raise InputError("the fields of an equation have no indices. Give each its own equation.")
-    noises = read_names(keys["noise"], "noise") if "noise" in keys else []
-    noises += given.get(options.NOISE) or []
-    stratonovich = given[options.STRATONOVICH] or keys.get("stratonovich", False)
-    typed = Typed(
-        keys.get("equations", keys.get("action")),
-        fields,
-        values,
-        expand,
-        given.get(options.ABOUT),
-        noises,
+    typed = _typed(keys, given, expand or ())._replace(
+        expand=expand,
+        about=given.get(options.ABOUT),
         has_space=setting.has_space,
         axes=setting.axes,
         components=given.get(options.COMPONENTS),
@@ -168,31 +151,53 @@ def _read_own(
         needs_a_series=setting.purpose.needs_a_series,
     )
     if "equations" not in keys:
-        if stratonovich or noises:
-            flag = "--stratonovich" if stratonovich else "--noise"
-            raise InputError(
-                f"{flag} is for --equation. An action has its own noise, which is additive."
-            )
         return read_action(typed, setting.mass2, degree)
     from feyn2stoch.notation.equations import read_equations
-    from feyn2stoch.notation.systems import holds_a_variation
 
-    if "action" in keys:
-        if not holds_a_variation(keys["equations"]):
-            raise InputError(
-                "the equations hold no δF/δφ, for which the action would be the F. Give only the "
-                "equations, or only the action."
-            )
-        typed = typed._replace(functional=keys["action"])
-    if not ("fields" in keys or options.FIELDS in given):
-        typed = typed._replace(fields=())
-    given.pass_over("the fields are those with a time derivative", options.FIELDS)
     equations = read_equations(
-        typed, degree, stratonovich=stratonovich, has_a_matrix=setting.has_a_matrix
+        typed, degree, stratonovich=_is_stratonovich(keys, given), has_a_matrix=setting.has_a_matrix
     )
     if not equations.is_multiplicative:
         given.pass_over("the noise is additive, so both readings agree", options.STRATONOVICH)
     return equations
+
+
+def _typed_keys(given: Given) -> dict[str, object]:
+    """What --equation and --action say, as a file would."""
+    ways = {"equations": options.EQUATION, "action": options.ACTION}
+    return {key: given[option] for key, option in ways.items() if given.is_set(option)}
+
+
+def _is_stratonovich(keys: Mapping[str, Any], given: Given) -> bool:
+    return bool(given[options.STRATONOVICH] or keys.get("stratonovich", False))
+
+
+def _typed(keys: Mapping[str, Any], given: Given, couplings: Sequence[str]) -> Typed:
+    """The formulas, with their fields, their noises and their values."""
+    from feyn2stoch.notation.typed import Typed
+
+    fields, values = _fields_and_values(keys, given, couplings)
+    noises = read_names(keys["noise"], "noise") if "noise" in keys else []
+    noises += given.get(options.NOISE) or []
+    if "equations" not in keys:
+        if _is_stratonovich(keys, given) or noises:
+            flag = "--stratonovich" if _is_stratonovich(keys, given) else "--noise"
+            raise InputError(
+                f"{flag} is for --equation. An action has its own noise, which is additive."
+            )
+        return Typed(keys["action"], fields, values)
+    from feyn2stoch.notation.systems import holds_a_variation
+
+    if any("[" in field for field in fields):
+        raise InputError("the fields of an equation have no indices. Give each its own equation.")
+    if "action" in keys and not holds_a_variation(keys["equations"]):
+        raise InputError(
+            "the equations hold no δF/δφ, for which the action would be the F. Give only the "
+            "equations, or only the action."
+        )
+    named = fields if "fields" in keys or options.FIELDS in given else ()
+    given.pass_over("the fields are those with a time derivative", options.FIELDS)
+    return Typed(keys["equations"], named, values, noises=noises, functional=keys.get("action"))
 
 
 def _fields_and_values(
@@ -208,18 +213,27 @@ def _fields_and_values(
     return fields, {name: x for name, x in stored.items() if not known_as(name, named)} | values
 
 
-def indexed_density(given: Given, file: object, components: Fraction | None) -> IndexedDensity:
-    """That of --action, or else of the theory in the `file`."""
+def theory_as_written(
+    given: Given, file: Path | None, components: Fraction | None
+) -> IndexedDensity | System:
+    """An action or equations, in flat space, and expanded about nothing. Their flow needs that."""
     from feyn2stoch.notation.actions import read_indexed_density
+    from feyn2stoch.notation.equations import read_as_written
     from feyn2stoch.notation.theory_files import read_theory_file
-    from feyn2stoch.notation.typed import Typed
 
-    keys = read_theory_file(file) if isinstance(file, Path) else {"action": given[options.ACTION]}
-    if isinstance(keys, Theory) or "equations" in keys:
-        raise InputError(f"exponents needs an action, and {file} has none.")
-    fields, values = _fields_and_values(keys, given, ())
-    typed = Typed(keys["action"], fields, values, has_space=True, components=components)
-    return read_indexed_density(typed)
+    keys = read_theory_file(file) if file else _typed_keys(given)
+    if isinstance(keys, Theory):
+        raise InputError(f"exponents needs an action or equations, and {file} has neither.")
+    typed = _typed(keys, given, ())._replace(has_space=True, components=components)
+    if "equations" not in keys:
+        return read_indexed_density(typed)
+    if components is not None:
+        raise InputError(
+            "the fields of an equation have no components. Give each its own equation."
+        )
+    if stratonovich := _is_stratonovich(keys, given):
+        note("Stratonovich's reading adds terms that grow with the cutoff. They are tuned to 0.")
+    return read_as_written(typed, stratonovich=stratonovich)
 
 
 def fields_of_legs(

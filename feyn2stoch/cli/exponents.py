@@ -8,7 +8,7 @@ from feyn2stoch.runtime.options import Given
 
 
 def run(given: Given) -> None:
-    """Compute the critical exponents of O(N), of φ³ or of your action, from their integrals."""
+    """Compute the critical exponents of O(N), of your action, or of your Langevin equation."""
     output = Output(given, EXPONENTS_FORMATS, plots=True)
     from feyn2stoch.calculator.critical.compute import compute_exponents
 
@@ -20,6 +20,7 @@ COMMAND = Command(
     example="--epsilon --components 0,1,2,3 --loops 3 -o exponents.pdf",
     common=(
         "--action",
+        "--equation",
         "--fields",
         "--set",
         "--epsilon",

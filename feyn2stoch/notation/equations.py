@@ -8,6 +8,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
+from feyn2stoch.notation.grammar.meaning import Meaning
 from feyn2stoch.notation.grammar.names import known_as
 from feyn2stoch.notation.systems import read_system
 from feyn2stoch.notation.typed import Typed, choose_couplings, new_symbols, values_of, with_values
@@ -36,23 +37,11 @@ def read_equations(
 
     If the model `has_a_matrix`, a field with no linear term in its equation gets −A times itself.
     """
-    vocabulary = typed.vocabulary()
-    system, meaning = read_system(
-        typed.action, vocabulary, stratonovich=stratonovich, functional=typed.functional
-    )
-    names = [field.name for field in system.fields]
-    for name in typed.fields:
-        if not known_as(name, names):
-            raise InputError(
-                f"the field {name} has no equation. Add one, such as {name}' = -{name}."
-            )
+    system, meaning, values = _read(typed, stratonovich=stratonovich)
 
     # Each other symbol has a value, or is a coupling, or stays as a parameter.
-    as_if_real = {conjugate_of(field): field for field in system.fields}
-    plain = system._replace(sides=[side.xreplace(as_if_real) for side in system.sides])
+    plain = _as_if_real(system)
     symbols = sympy.Tuple(*plain.sides).free_symbols - {TIME, *system.fields, *system.noises}
-    values = values_of(vocabulary, meaning.symbols.keys() - {"dt"})
-    check_noise(plain)
     unknown = symbols - values.keys()
     couplings = () if degree else choose_couplings(typed, unknown, free_terms(plain))
     renamed = new_symbols(typed, unknown)
@@ -60,13 +49,7 @@ def read_equations(
     symbols |= set(renamed.values())
     couplings = tuple(renamed.get(coupling, coupling) for coupling in couplings)
 
-    sides = [with_values(typed.in_its_space(side), values, THE_EQUATION) for side in system.sides]
-    forces = [[with_values(x, values, THE_EQUATION) for x in row] for row in system.forces]
-    system = with_conjugates(system._replace(sides=sides, forces=forces), meaning.conjugated)
-    if len(system.fields) > len(names) and not sympy.Tuple(*sides).has(sympy.I):
-        note(
-            "A bar or a star is the complex conjugate. For a constant, write a name such as x_bar."
-        )
+    system = _with_values(system, typed, values, meaning)
     names = [field.name for field in system.fields]
     readings = meaning.readings
     if has_a_matrix:
@@ -84,6 +67,48 @@ def read_equations(
             "imaginary there, and the terms are those of no real process."
         )
     return replace(equations, values=values, readings=readings)
+
+
+def read_as_written(typed: Typed, *, stratonovich: bool) -> System:
+    """With its values, and expanded in nothing."""
+    system, meaning, values = _read(typed, stratonovich=stratonovich)
+    return _with_values(system, typed, values, meaning)
+
+
+def _read(typed: Typed, *, stratonovich: bool) -> tuple[System, Meaning, dict[Symbol, Expr]]:
+    """Also give the values of --set."""
+    vocabulary = typed.vocabulary()
+    system, meaning = read_system(
+        typed.action, vocabulary, stratonovich=stratonovich, functional=typed.functional
+    )
+    names = [field.name for field in system.fields]
+    for name in typed.fields:
+        if not known_as(name, names):
+            raise InputError(
+                f"the field {name} has no equation. Add one, such as {name}' = -{name}."
+            )
+    values = values_of(vocabulary, meaning.symbols.keys() - {"dt"})
+    check_noise(_as_if_real(system))
+    return system, meaning, values
+
+
+def _as_if_real(system: System) -> System:
+    plain = {conjugate_of(field): field for field in system.fields}
+    return system._replace(sides=[side.xreplace(plain) for side in system.sides])
+
+
+def _with_values(
+    system: System, typed: Typed, values: dict[Symbol, Expr], meaning: Meaning
+) -> System:
+    """Each complex field also gets its conjugate."""
+    sides = [with_values(typed.in_its_space(side), values, THE_EQUATION) for side in system.sides]
+    forces = [[with_values(x, values, THE_EQUATION) for x in row] for row in system.forces]
+    whole = with_conjugates(system._replace(sides=sides, forces=forces), meaning.conjugated)
+    if len(whole.fields) > len(system.fields) and not sympy.Tuple(*sides).has(sympy.I):
+        note(
+            "A bar or a star is the complex conjugate. For a constant, write a name such as x_bar."
+        )
+    return whole
 
 
 def expanded_if_possible(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -102,10 +103,12 @@ def _series(result: Series | Simulation) -> Subject:
 
 
 def _exponents(result: Exponents) -> Subject:
-    dimension = int(result.dim) if result.dim.denominator == 1 else float(result.dim)
-    head: Record = {"variable": result.variable, "dim": dimension, "loops": result.loops}
+    head: Record = {"variable": result.variable, "dim": _plain(result.dim), "loops": result.loops}
     if result.beta is not None:
-        head["critical_dim"] = result.critical_dim
+        head["critical_dim"] = _plain(result.critical_dim)
+        if counting := result.power_counting:
+            dimensions = {name: _plain(x) for name, x in counting.dimensions.items()}
+            head["power_counting"] = vars(counting) | {"dimensions": dimensions}
         head["beta"] = {name: value(formula) for name, formula in result.beta.items()}
     elif result.theory != "phi4":
         head["theory"] = result.theory
@@ -121,6 +124,10 @@ def _exponents(result: Exponents) -> Subject:
         fields=lambda: head,
         notes=result.notes,
     )
+
+
+def _plain(dimension: Fraction | int) -> int | float:
+    return int(dimension) if dimension.denominator == 1 else float(dimension)
 
 
 def _numbers(series: Mapping[str, Sequence[complex]]) -> Record:

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from feyn2stoch import exponents, series
-from feyn2stoch.calculator.critical.actions import CriticalAction, vector_model
 from feyn2stoch.calculator.critical.estimates import (
     at_the_fixed_point,
     estimates_in_epsilon,
     estimates_in_u,
 )
+from feyn2stoch.calculator.critical.statics.actions import CriticalAction, vector_model
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.continuum.instanton import growth_rate
 
@@ -206,7 +206,9 @@ def test_the_errors_in_epsilon_cover_and_are_not_too_large(monkeypatch, has_an_i
             rows = {
                 name: (a + b)[: loops + 1] for name, a, b in zip(names, starts, rests, strict=True)
             }
-            found = estimates_in_epsilon(exactly(rows, names), vector_model(4, Fraction(n)), 1)
+            found = estimates_in_epsilon(
+                exactly(rows, names), vector_model(4, Fraction(n)).large_orders, 1
+            )
             for name, true in zip(names, (eta, 1 / nu, omega), strict=True):
                 pulls.append(abs(found[name].value - true) / found[name].error)
     assert np.mean(np.less(pulls, 1)) > 0.75 and max(pulls) < worst and np.median(pulls) > 1 / 3

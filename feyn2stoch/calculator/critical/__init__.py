@@ -1,1 +1,1 @@
-"""Critical exponents of the O(N) model, from its vertex functions at fixed dimension."""
+"""The flow of an action or an equation, its fixed points, and their exponents."""

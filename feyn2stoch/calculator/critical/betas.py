@@ -1,4 +1,4 @@
-"""The beta functions of a typed action, in its own couplings."""
+"""The beta functions of a typed theory, term by term, in its own couplings."""
 
 from __future__ import annotations
 
@@ -8,50 +8,54 @@ from math import floor, log10, prod
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.calculator.critical.flow import CouplingFlow
 from feyn2stoch.calculator.critical.powers import CutPolynomials, Exponent
 from feyn2stoch.calculator.critical.results import BetaTerm
-from feyn2stoch.calculator.critical.typed_actions import EPSILON, TypedAction
 from feyn2stoch.integration.estimates import Sampled
-from feyn2stoch.runtime.arrays import Signed
+from feyn2stoch.runtime.errors import InputError
 
+EPSILON = Symbol("epsilon")
 _NOTHING = 1e-12  # of the largest term with as many loops
 
-
-def units_of(action: TypedAction) -> dict[str, Expr]:
-    """Each typed coupling over the one that the flow has, which takes in the factor of a loop."""
-    valence = action.in_fractions.valence
-    power = sympy.Rational(valence.dimension, 2 * valence.vertices_per_loop)
-    return {name: (4 * sympy.pi) ** power / factor for name, factor in action.factors.items()}
+BetaTerms = dict[str, list[BetaTerm]]
 
 
-def terms_of_beta(flow: CouplingFlow) -> dict[str, Signed]:
-    """As a model for `FlowFunctions`, so that they get their errors."""
-    return {str(i): flow.beta[:, i] for i in range(flow.beta.shape[1])}
+def check_symbols(symbols: set[Symbol]) -> None:
+    if EPSILON in symbols:
+        raise InputError("epsilon is the distance from the critical dimension. Rename yours.")
 
 
-def beta_terms(
-    action: TypedAction,
-    sampled: Mapping[str, Sequence[Sampled]],
+def first_terms(one_loop: Mapping[str, Expr], loop_weights: Mapping[str, Expr]) -> BetaTerms:
+    """The exact ones. A coupling with the loop weight ℓ has the dimension ℓ ε."""
+    small = [Symbol(name) for name, weight in loop_weights.items() if weight]
+    beta = {}
+    for name, formula in one_loop.items():
+        weight = loop_weights[name]
+        beta[name] = [BetaTerm(0, EPSILON * Symbol(name), -weight)] if weight else []
+        top, bottom = sympy.fraction(sympy.together(formula))
+        constant, bottom = sympy.factor(bottom).as_independent(*small, as_Add=False)
+        for term, c in sympy.Poly(top, *small).terms() if top != 0 else ():
+            monomial = _product(small, term) / bottom
+            beta[name].append(BetaTerm(1, monomial, sympy.factor(c) / constant))
+    return beta
+
+
+def with_later_terms(
+    beta: BetaTerms,
+    sampled: Sequence[Sequence[Sampled]],
+    units: Mapping[str, complex],
     powers: CutPolynomials,
     loops: int,
-) -> dict[str, tuple[BetaTerm, ...]]:
-    """One loop is exact, and the others come from the `sampled` terms."""
-    couplings, valence = list(map(Symbol, action.vertices)), action.in_fractions.valence
-    of_a_loop = (4 * sympy.pi) ** (-valence.dimension // 2)
-    units, beta = list(units_of(action).values()), {}
-    for i, (name, formula) in enumerate(action.one_loop_beta().items()):
-        terms = [BetaTerm(0, EPSILON * Symbol(name), sympy.Rational(-1, powers.per_loop))]
-        for term, c in sympy.Poly(formula, *couplings).terms() if formula != 0 else ():
-            terms.append(BetaTerm(1, _product(couplings, term), sympy.factor(c) * of_a_loop))
-        for term, c in _later_terms(sampled.get(str(i), ()), powers, loops):
-            value = c * complex(units[i] / _product(units, term))
-            monomial = _product([*couplings, EPSILON], term)
-            count = (powers.weight(term) - 1) // powers.per_loop
+) -> BetaTerms:
+    """The `sampled` terms are in couplings that are the typed ones over their `units`."""
+    variables, longer = [*map(Symbol, beta), EPSILON], {}
+    for (name, terms), coefficients in zip(beta.items(), sampled):
+        longer[name] = list(terms)
+        for term, c in _later_terms(coefficients, powers, loops):
+            value = c * (units[name] / _product(list(units.values()), term))
             mean = value.mean if value.mean.imag else value.mean.real
-            terms.append(BetaTerm(count, monomial, mean, value.error))
-        beta[name] = tuple(terms)
-    return beta
+            monomial = _product(variables, term)
+            longer[name].append(BetaTerm(powers.loops_in_beta(term), monomial, mean, value.error))
+    return longer
 
 
 def _later_terms(
@@ -62,7 +66,7 @@ def _later_terms(
     for count in range(2, loops + 1):
         alike = [(t, c) for t, c in every if powers.weight(t) == 1 + count * powers.per_loop]
         largest = max((abs(c.mean) for _, c in alike), default=0)
-        kept = [(term, c) for term, c in alike if abs(c.mean) > _NOTHING * largest]
+        kept = [(term, c) for term, c in alike if abs(c.mean) > _NOTHING * max(largest, 1e-3)]
         terms += sorted(kept, key=lambda pair: (pair[0][-1], [-n for n in pair[0]]))
     return terms
 

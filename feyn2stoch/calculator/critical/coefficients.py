@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from math import sqrt
+from math import prod, sqrt
 from typing import NamedTuple
 
 import mpmath
 import numpy as np
 from scipy import sparse
 
-from feyn2stoch.calculator.critical.flow import CouplingFlow, flow_of, rows_of_f
 from feyn2stoch.calculator.critical.integrals import FlowIntegral
-from feyn2stoch.calculator.critical.powers import CutPolynomials
-from feyn2stoch.calculator.critical.weights import FlowWeights, GraphWeights
+from feyn2stoch.calculator.critical.powers import CouplingFlow
 from feyn2stoch.integration.estimates import ErrorSource, Sampled
 from feyn2stoch.integration.runs import COPIES, Run
 from feyn2stoch.runtime.arrays import Reals, Signed
@@ -62,35 +59,14 @@ class Coefficients(NamedTuple):
 
 
 class FlowIntegrals:
-    """Those that some actions need, and share. Their rows stand end to end."""
+    """Those that some theories need, and share. Their rows stand end to end."""
 
-    def __init__(
-        self,
-        theories: Sequence[FlowWeights],
-        loops: dict[int, int],
-        epsilon: Fraction,
-        *,
-        in_time: bool,
-    ) -> None:
-        """They are done at `epsilon`, or as series if that is 0. T is only there `in_time`."""
-        self.integrals: list[FlowIntegral] = []
-        self.graphs: list[int] = []  # the place of each among the graphs of a theory
-        valence = theories[0].action.valence
-        for place, weighted in enumerate(zip(*(theory.graphs for theory in theories))):
-            if any(weight for each in weighted for weight in each.whole.values()):
-                graph = weighted[0].graph
-                functions = "V" if graph.legs > 2 else "BT" if in_time else "B"
-                top = 0 if epsilon else loops[graph.legs] - graph.loops
-                by_line = any(each.by_edge for each in weighted)
-                self.integrals.append(FlowIntegral(graph, functions, epsilon, top, by_line))
-                self.graphs.append(place)
-        self._closed_forms = [integral.closed_form() for integral in self.integrals]
+    def __init__(self, integrals: Sequence[FlowIntegral]) -> None:
+        self.integrals = integrals
+        self._closed_forms = [integral.closed_form() for integral in integrals]
         self.sampled = [n for n, value in enumerate(self._closed_forms) if value is None]
-        ends = np.cumsum([0, *(integral.rows for integral in self.integrals)]).tolist()
+        ends = np.cumsum([0, *(integral.rows for integral in integrals)]).tolist()
         self.rows = list(map(slice, ends, ends[1:]))
-        self.powers = CutPolynomials(
-            len(theories[0].action.vertices), valence.vertices_per_loop, loops[2]
-        )
 
     def copies(self, runs: Mapping[int, Run]) -> Reals:
         """An integral that has no run yet counts as 0."""
@@ -102,50 +78,34 @@ class FlowIntegrals:
 
 
 class FlowFunctions:
-    """Those of one action. They are linear in the rows of the integrals."""
+    """Those of one theory. They are linear in the rows of the integrals."""
 
-    def __init__(self, weights: FlowWeights, integrals: FlowIntegrals) -> None:
-        self.weights, self._integrals, self.powers = weights, integrals, integrals.powers
-        self._rows = rows_of_f(weights)
-        self._shape = len(weights.masses.basis), self._rows["Q"].stop, len(self.powers.terms)
-        blocks = [
-            self._spreading(integral, weights.graphs[place])
-            for integral, place in zip(integrals.integrals, integrals.graphs)
-        ]
+    def __init__(
+        self,
+        integrals: FlowIntegrals,
+        places: Iterable[Reals],
+        flow_of: Callable[[Reals], CouplingFlow],
+    ) -> None:
+        """Each integral has `places`: what each of its rows adds to the array f."""
+        self.integrals, self._flow_of = integrals, flow_of
+        blocks = []
+        for integral, block in zip(integrals.integrals, places, strict=True):
+            self._shape = block.shape[1:]
+            block = block.reshape(-1, integral.top + 1, prod(self._shape))
+            if not integral.epsilon:
+                block = _over_gamma(integral) @ block
+            blocks.append(sparse.csr_array(block.reshape(integral.rows, -1)))
         self._matrix = sparse.vstack(blocks, format="csr")
         self._slopes: list[Signed] = []
         self._models: Sequence[SeriesOfAFlow] = ()
         self._slopes_at = np.zeros(self._matrix.shape[0])
 
-    def _spreading(self, integral: FlowIntegral, weights: GraphWeights) -> sparse.csr_array:
-        """The matrix that takes the rows of an integral to their places in f, flattened."""
-        lines = integral.edges_of_rows
-        shares = [(0, line, 1.0, weights.whole) for line in range(len(lines))]
-        for (mass, edge), weight in weights.by_edge.items():
-            line = next(line for line, edges in enumerate(lines) if edge in edges)
-            shares.append((mass, line, 1 / len(lines[line]), weight))
-        orders = integral.top + 1
-        matrix = np.zeros((len(integral.functions), len(lines), orders, *self._shape))
-        for mass, line, share, weight in shares:
-            for name, rows in self._rows.items():
-                source = integral.functions.find("V" if name == "Q" else name)
-                terms = weight.get("B" if name == "T" else name, {}) if source >= 0 else {}
-                for (component, power), value in terms.items():
-                    places = [self.powers.place[*power, k] for k in range(orders)]
-                    matrix[source, line, range(orders), mass, rows[component], places] += (
-                        share * value
-                    )
-        if not integral.epsilon:
-            matrix = np.einsum("jk,slk...->slj...", _over_gamma(integral), matrix)
-        return sparse.csr_array(matrix.reshape(integral.rows, -1))
-
     def flow(self, means: Reals) -> CouplingFlow:
         """For a row of means of the integrals in each trial."""
-        f = (means @ self._matrix).reshape(len(means), *self._shape)
-        return flow_of(f, self.weights, self.powers)
+        return self._flow_of((means @ self._matrix).reshape(len(means), *self._shape))
 
     def flow_from(self, runs: Mapping[int, Run]) -> CouplingFlow:
-        return self.flow(self._integrals.copies(runs).mean(axis=1)[None])
+        return self.flow(self.integrals.copies(runs).mean(axis=1)[None])
 
     def flow_at_one_loop(self) -> CouplingFlow:
         return self.flow_from({})
@@ -153,7 +113,7 @@ class FlowFunctions:
     def coefficients(
         self, models: Sequence[SeriesOfAFlow], runs: Mapping[int, Run]
     ) -> list[Coefficients]:
-        integrals, copies = self._integrals, self._integrals.copies(runs)
+        integrals, copies = self.integrals, self.integrals.copies(runs)
         means = copies.mean(axis=1)
         deviations = (copies - means[:, None]) / sqrt(COPIES * (COPIES - 1))
         moved = np.abs(means - self._slopes_at).sum()
@@ -178,7 +138,7 @@ class FlowFunctions:
 
     def _slopes_of(self, models: Sequence[SeriesOfAFlow], means: Reals) -> list[Signed]:
         """Of each model's coefficients, by each row that is sampled."""
-        integrals = self._integrals
+        integrals = self.integrals
         moved = [i for n in integrals.sampled for i in range(len(means))[integrals.rows[n]]]
         steps = _STEP * np.maximum(np.abs(means), 0.1 * np.abs(means).mean())
         together = max(16, _TRIAL_ENTRIES // self._matrix.shape[1])

@@ -1,116 +1,90 @@
-"""`feyn2stoch exponents`: integrate until the series are precise, and then resum them."""
+"""`feyn2stoch exponents`: find out which kind of theory is given, and derive its flow."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import inf
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from feyn2stoch.calculator.critical.coefficients import Coefficients, FlowFunctions, FlowIntegrals
-from feyn2stoch.calculator.critical.fixed_points import COUPLING
-from feyn2stoch.calculator.critical.models import FixedPoints
-from feyn2stoch.calculator.critical.options import USUAL_PRECISION, ExponentsRequest, read_request
-from feyn2stoch.calculator.critical.results import Exponents, FlowData
-from feyn2stoch.calculator.critical.weights import FlowWeights
-from feyn2stoch.choices.options import FORCE, JOBS, SCHEDULER
-from feyn2stoch.integration.estimates import Goal, Sampled
-from feyn2stoch.integration.runs import Run
-from feyn2stoch.integration.sharing import integrate
-from feyn2stoch.models.options import SEED
-from feyn2stoch.runtime import limits
+from feyn2stoch.calculator.critical.options import COUNTS, EPSILON, MOST_LOOPS, THEORY, read_request
+from feyn2stoch.calculator.critical.results import Exponents
+from feyn2stoch.calculator.critical.statics.actions import Valence
+from feyn2stoch.calculator.critical.statics.vectors import exponents_of_vectors
+from feyn2stoch.choices import options
+from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.notes import notes_so_far
 from feyn2stoch.runtime.options import Given
-from feyn2stoch.runtime.workers import Workers
 
-_OF_THE_ONE_BEFORE = 1 / 50  # a coefficient that nearly cancels counts as at least so much
-_OF_ITS_GRAPHS = {"u": 0.5, "epsilon": 0.1}  # and so much, which is about what is left for N = 1
-_LEAST_SIZE = 1e-9
-_FINER = 3  # for each order before the last
+if TYPE_CHECKING:
+    from feyn2stoch.theory.indices import IndexedDensity
+    from feyn2stoch.theory.systems import System
 
-# As measured, at the usual precision.
-_FOUR_LOOP_SECONDS = {"u": 1, "epsilon": 3}
-_DEARER_PER_LOOP = {"u": 6, "epsilon": 14}
-_WITHOUT_THE_VERTEX = 0.5
+_USUAL_LOOPS = 4
 
 
 def compute_exponents(given: Given) -> Exponents:
-    request, force = read_request(given), given[FORCE]
-    workers = Workers(given[JOBS], given.get(SCHEDULER))
-    ways = "fewer --loops, a looser --precision, more --jobs"
-    limits.check_duration(
-        _seconds(request) / workers.jobs, f"{request.loops} loops", ways, force=force
+    theory = given[THEORY]
+    if isinstance(theory, Path) or options.ACTION in given or options.EQUATION in given:
+        result = _of_a_typed_theory(given, theory if isinstance(theory, Path) else None)
+    else:
+        result = _of_vectors(theory, given)
+    return replace(result, notes=(*notes_so_far(), *result.notes))
+
+
+def _of_vectors(valence: Valence, given: Given) -> Exponents:
+    for option in filter(given.is_set, options.OWN_THEORY):
+        raise InputError(f"{option.flag} is for an action or equations, and none is given.")
+    if valence == 3 and given[COUNTS] != [1]:
+        raise InputError("phi3 has one component. Drop --components, or choose phi4.")
+    request = read_request(
+        given,
+        Fraction(valence.dimension),
+        given.get(MOST_LOOPS) or _USUAL_LOOPS,
+        usual_dimension=Fraction(3),
+        variable="epsilon" if given[EPSILON] or valence == 3 else "u",
     )
-    loops, typed = request.loops_by_legs, request.typed
-    weights = [typed.weights(loops)] if typed else [FlowWeights(a, loops) for a in request.actions]
-    integrals = FlowIntegrals(weights, loops, request.epsilon, in_time="z" in request.series)
-    theories = [FixedPoints(FlowFunctions(each, integrals), request) for each in weights]
+    return exponents_of_vectors(valence, given[COUNTS], request)
 
-    def goals(runs: Mapping[int, Run]) -> list[Goal]:
-        every = (found for theory in theories for found in theory.coefficients(runs))
-        return [goal for found in every for goal in _goals(found, integrals.sampled, request)]
 
-    integrands = {number: integrals.integrals[number] for number in integrals.sampled}
-    most_seconds = inf if force else limits.JOB_SECONDS * workers.jobs
-    runs = integrate(
-        integrands, goals, seed=given[SEED], workers=workers, most_seconds=most_seconds
+def _of_a_typed_theory(given: Given, file: Path | None) -> Exponents:
+    from feyn2stoch.choices.theories import theory_as_written
+    from feyn2stoch.theory.systems import System
+
+    for option in filter(given.is_set, (options.EQUATION, options.ACTION)):
+        if THEORY in given:
+            raise InputError(f"{option.flag} takes the place of --theory. Give one of them.")
+    counts = given.get(COUNTS) if COUNTS in given else [None]
+    if counts is None or counts[1:]:
+        raise InputError("with your own theory, --components takes one number.")
+    given.get(EPSILON)  # it is implied
+    theory = theory_as_written(given, file, counts[0])
+    if isinstance(theory, System):
+        return _of_equations(theory, given)
+    return _of_an_action(theory, given)
+
+
+def _of_an_action(density: IndexedDensity, given: Given) -> Exponents:
+    from feyn2stoch.calculator.critical.statics.exponents import exponents_of_an_action, usual_loops
+    from feyn2stoch.calculator.critical.statics.typed_actions import critical_part
+
+    typed = critical_part(density)
+    if typed.symbols:
+        given.pass_over("with symbols, beta has one loop", MOST_LOOPS)
+    loops = 1 if typed.symbols else given.get(MOST_LOOPS) or usual_loops(typed)
+    critical = Fraction(typed.in_fractions.valence.dimension)
+    return exponents_of_an_action(typed, read_request(given, critical, loops))
+
+
+def _of_equations(system: System, given: Given) -> Exponents:
+    from feyn2stoch.calculator.critical.equations.counting import count_powers
+    from feyn2stoch.calculator.critical.equations.exponents import (
+        USUAL_LOOPS,
+        exponents_of_equations,
     )
-    models = tuple(model for theory in theories for model in theory.models(runs))
-    notes = [*notes_so_far(), *dict.fromkeys(note for theory in theories for note in theory.notes)]
-    notes.sort(key=lambda note: note.startswith("Towards"))
-    is_short = any(goal.estimate.error > goal.wanted_error for goal in goals(runs))
-    if is_short or any(run.is_doubtful for run in runs.values()):
-        notes.append("Some coefficients did not reach --precision.")
-    valence = request.valence
-    result = Exponents(
-        request.dimension,
-        request.loops,
-        models,
-        tuple(notes),
-        request.variable,
-        f"phi{valence}",
-        valence.dimension,
-    )
-    return _with_beta(result, request, theories[0], runs) if typed else result
+    from feyn2stoch.calculator.critical.equations.terms import response_action
 
-
-def _with_beta(
-    result: Exponents, request: ExponentsRequest, theory: FixedPoints, runs: Mapping[int, Run]
-) -> Exponents:
-    from feyn2stoch.calculator.critical import betas
-
-    assert request.typed is not None
-    sampled: Mapping[str, Sequence[Sampled]] = {}
-    if request.loops > 1:
-        [coefficients] = theory.functions.coefficients((betas.terms_of_beta,), runs)
-        sampled = coefficients.by_name()
-    loops = request.loops_by_legs[request.valence]
-    terms = betas.beta_terms(request.typed, sampled, theory.functions.powers, loops)
-    beta = {name: betas.as_a_formula(each) for name, each in terms.items()}
-    return replace(result, theory="action", beta=beta, _flow=FlowData(terms))
-
-
-def _goals(found: Coefficients, sampled: list[int], request: ExponentsRequest) -> Iterator[Goal]:
-    """The earlier coefficients are cheap, so they are wanted to more digits than the last.
-
-    A precision finer than the usual one does not push them further until it passes them.
-    """
-    looser = max(1, USUAL_PRECISION / request.precision)
-    for i, coefficient in enumerate(found.by_integral(sampled)):
-        name, power = found.names[i]
-        if name.startswith(COUPLING):
-            continue
-        size = max(abs(coefficient.mean), _OF_ITS_GRAPHS[request.variable] * found.sizes[i])
-        finer = size / _FINER ** max(0, request.loops + (name == "beta") - power)
-        least = _OF_THE_ONE_BEFORE * abs(found.means[i - 1]) if power > 1 else 0
-        size = min(max(size, least), looser * max(finer, least))
-        yield Goal(Sampled(max(size, _LEAST_SIZE), coefficient.shifts), request.precision)
-
-
-def _seconds(request: ExponentsRequest) -> float:
-    variable = request.variable
-    seconds = _FOUR_LOOP_SECONDS[variable] * _DEARER_PER_LOOP[variable] ** (request.loops - 4)
-    if request.valence == 3:
-        seconds *= 20 * 8 ** (request.loops - 3)
-    elif variable == "epsilon" and set(request.series) <= {"eta", "z"}:
-        seconds *= _WITHOUT_THE_VERTEX
-    return float(seconds * max(0.02, (USUAL_PRECISION / request.precision) ** 2))
+    scaling = count_powers(response_action(system))
+    loops = given.get(MOST_LOOPS) or USUAL_LOOPS
+    request = read_request(given, scaling.critical, loops, lowest_dimension=0)
+    return exponents_of_equations(scaling, request)

@@ -12,8 +12,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from feyn2stoch.calculator.conformal import Conformal
-from feyn2stoch.calculator.critical.actions import CriticalAction
-from feyn2stoch.calculator.critical.results import ESTIMATES, Estimate, PlotData, kind_of
+from feyn2stoch.calculator.critical.results import (
+    ESTIMATES,
+    Estimate,
+    LargeOrders,
+    PlotData,
+    kind_of,
+)
 from feyn2stoch.calculator.pade import plain_borel_pade
 from feyn2stoch.integration.estimates import Sampled, errors_by_draws
 from feyn2stoch.models.continuum.instanton import growth_rate
@@ -34,24 +39,22 @@ _FADING = 0.6  # of a step, with each later loop
 _OF_A_PADE_STEP = 0.5  # those jump more, and also have an error from their poles
 
 
-def course_of_estimates(
-    series: SeriesByName, action: CriticalAction, dimension: Fraction
-) -> PlotData:
+def course_of_estimates(series: SeriesByName, orders: LargeOrders, dimension: Fraction) -> PlotData:
     """A complex series gets none."""
     series = {n: row for n, row in series.items() if not any(c.mean.imag for c in row)}
-    epsilon = float(action.valence.dimension - dimension)
+    epsilon = float(orders.critical - dimension)
     if not series or _loops_of(series) < 2:
         return PlotData({})
     if "beta" in series:
         bubble = gamma(epsilon / 2) / (4 * pi) ** float(dimension / 2)
-        rate = growth_rate(float(dimension)) / bubble / float((action.components or 0) + 8)
+        rate = growth_rate(float(dimension)) / bubble / float((orders.components or 0) + 8)
         by_loops = estimates_in_u(series, partial(at_the_fixed_point, epsilon, rate))
         zero = by_loops[max(by_loops)].get("fixed_point", Estimate(2, 0)).value
         beta = Conformal([c.mean.real for c in series["beta"]], rate, exact=2)
         grid = np.linspace(0, _BEYOND_THE_ZERO * zero, _CURVE_POINTS).tolist()
         return PlotData(by_loops, [(u, *beta.at(u)) for u in grid])
-    by_loops = {_loops_of(series): _of_use(series, action, epsilon)}
-    return PlotData(by_loops, by_dimension=partial(against_dimension, series, action))
+    by_loops = {_loops_of(series): _of_use(series, orders, epsilon)}
+    return PlotData(by_loops, by_dimension=partial(against_dimension, series, orders))
 
 
 def _loops_of(series: SeriesByName) -> int:
@@ -59,20 +62,21 @@ def _loops_of(series: SeriesByName) -> int:
 
 
 def against_dimension(
-    series: SeriesByName, action: CriticalAction
+    series: SeriesByName, orders: LargeOrders
 ) -> dict[float, dict[str, Estimate]]:
-    critical = action.valence.dimension
-    lowest = _LOWEST_DIMENSION + ((action.components or 0) >= 2) / 2  # there ν grows without bound
+    critical = float(orders.critical)
+    lowest = _LOWEST_DIMENSION + ((orders.components or 0) >= 2) / 2  # there ν grows without bound
+    lowest = min(lowest, max(critical - 1, critical / 2))
     return {
-        dimension: estimates_in_epsilon(series, action, critical - dimension)
+        dimension: estimates_in_epsilon(series, orders, critical - dimension)
         for dimension in np.linspace(critical, lowest, _CURVE_POINTS // 3).tolist()
     }
 
 
 def estimates_in_epsilon(
-    series: SeriesByName, action: CriticalAction, epsilon: float
+    series: SeriesByName, orders: LargeOrders, epsilon: float
 ) -> dict[str, Estimate]:
-    resum = partial(at_epsilon, epsilon, action)
+    resum = partial(at_epsilon, epsilon, orders)
     course = [
         resum({name: [c.mean.real for c in row[: loops + 1]] for name, row in series.items()})
         for loops in range(_loops_of(series) + 1)
@@ -80,25 +84,25 @@ def estimates_in_epsilon(
     found = {}
     for name, last in course[-1].items():
         values = [estimates[name].value for estimates in course]
-        since = min(_first_correction(name, action), len(values) - 2)
+        since = min(_first_correction(name, orders), len(values) - 2)
         steps = [abs(after - before) for before, after in pairwise(values[since:])]
         error = max(step * _FADING**age for age, step in enumerate(reversed(steps)))
-        if action.growth_rate is None:
+        if orders.growth_rate is None:
             error = _OF_A_PADE_STEP * error + last.error
         found[name] = Estimate(last.value, error)
     return _with_sampling(found, series, resum)
 
 
-def _first_correction(name: str, action: CriticalAction) -> int:
-    return action.valence.first_loop_of_eta if kind_of(name) in ("eta", "z") else 1
+def _first_correction(name: str, orders: LargeOrders) -> int:
+    return orders.first_loop_of_eta if kind_of(name) in ("eta", "z") else 1
 
 
-def _of_use(series: SeriesByName, action: CriticalAction, epsilon: float) -> dict[str, Estimate]:
+def _of_use(series: SeriesByName, orders: LargeOrders, epsilon: float) -> dict[str, Estimate]:
     """An error must be small beside what the loops add. If that is about 0, which says something
     too, it must be no larger than about their first term.
     """
     kept = {}
-    for name, estimate in estimates_in_epsilon(series, action, epsilon).items():
+    for name, estimate in estimates_in_epsilon(series, orders, epsilon).items():
         free, *terms = (c.mean.real * epsilon**k for k, c in enumerate(series[name]))
         about_zero = min(_OF_THE_FIRST_TERM * abs(next(filter(None, terms), 0)), _LARGE)
         if estimate.error <= max(_OF_THE_VALUE * abs(estimate.value - free), about_zero):
@@ -144,16 +148,16 @@ def _with_sampling(
 
 
 def at_epsilon(
-    epsilon: float, action: CriticalAction, series: Mapping[str, Sequence[float]]
+    epsilon: float, orders: LargeOrders, series: Mapping[str, Sequence[float]]
 ) -> dict[str, Estimate]:
     """The first correction of each exponent is kept as it is. With no instanton, it is Padé's."""
     found = {}
     for name, row in series.items():
-        first = _first_correction(name, action)
+        first = _first_correction(name, orders)
         free, *terms = (c * epsilon**k * (abs(c) > _NOTHING) for k, c in enumerate(row))
         if len(terms) <= first or not any(terms[first:]):
             found[name] = Estimate(free + sum(terms), 0 if terms[first:] else abs(sum(terms)))
-        elif (rate := action.growth_rate) is not None:
+        elif (rate := orders.growth_rate) is not None:
             found[name] = Estimate(*Conformal(row, rate, exact=first + 1, bent=True).at(epsilon))
         else:
             resummed = plain_borel_pade([0, *terms])

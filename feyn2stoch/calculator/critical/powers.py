@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,19 @@ from feyn2stoch.runtime.arrays import Signed
 
 Exponent = tuple[int, ...]
 """The power of each coupling, and last that of ε."""
+
+
+class CouplingFlow(NamedTuple):
+    """Polynomials. Each array has a first axis for trials, which differ slightly in the integrals,
+    to show what the errors of those do.
+
+    `fields` has η for an action, and the dimension of each field for an equation.
+    """
+
+    beta: Signed
+    fields: Signed
+    z: Signed
+    inverse_nu: Signed
 
 
 class CutPolynomials:
@@ -26,6 +40,9 @@ class CutPolynomials:
 
     def weight(self, term: Exponent) -> int:
         return sum(term[:-1]) + self.per_loop * term[-1]
+
+    def loops_in_beta(self, term: Exponent) -> int:
+        return (self.weight(term) - 1) // self.per_loop
 
     def variable(self, number: int | None) -> Signed:
         """A coupling, or after those ε. None gives 1."""

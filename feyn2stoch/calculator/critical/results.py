@@ -22,7 +22,7 @@ def kind_of(name: str) -> str:
     >>> kind_of("eta_a"), kind_of("inverse_nu_2"), kind_of("fixed_point")
     ('eta', 'inverse_nu', 'fixed_point')
     """
-    return "eta" if name.startswith("eta_") else re.sub("_[0-9]+$", "", name)
+    return "eta" if name.startswith(("eta_", "dimension_")) else re.sub("_[0-9]+$", "", name)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Estimate:
 class CriticalModel:
     """One fixed point. A series lists the coefficients of u⁰, u¹, …, or of ε⁰, ε¹, ….
 
-    That of O(N) has its `components`. That of a typed action has the series of its `couplings`, and
+    That of O(N) has its `components`. That of a typed theory has the series of its `couplings`, and
     says if those are `real`, and if it is `stable` at small ε.
     """
 
@@ -50,6 +50,18 @@ class CriticalModel:
     coupling_errors: dict[str, tuple[float, ...]] | None = None
     real: bool | None = None
     stable: bool | None = None
+
+
+class LargeOrders(NamedTuple):
+    """What is known of a theory's series, to resum them.
+
+    If it has a `growth_rate`, their terms in ε^k grow as k! (−rate)^k. O(N) has its `components`.
+    """
+
+    critical: Fraction
+    first_loop_of_eta: int
+    growth_rate: float | None = None
+    components: Fraction | None = None
 
 
 class PlotData(NamedTuple):
@@ -76,16 +88,37 @@ class BetaTerm(NamedTuple):
 
 
 class FlowData(NamedTuple):
-    """For the text and the plot of a typed action."""
+    """For the text and the plot of a typed theory.
+
+    At a fixed point each coupling goes as ε to its loop weight. A coupling that is a product of
+    typed symbols has a short name here, and one of the `meanings`.
+    """
 
     beta: Mapping[str, Sequence[BetaTerm]]
+    loop_weights: Mapping[str, Expr]
+    meanings: Mapping[str, Expr] = {}
+
+
+@dataclass(frozen=True)
+class PowerCounting:
+    """That of an equation, in its critical dimension. A field scales as length^−dimension.
+
+    The terms are those of its response action. `tuned` ones are 0 at the critical point.
+    """
+
+    z: int
+    dimensions: dict[str, Fraction]
+    marginal: tuple[str, ...]
+    tuned: tuple[str, ...]
+    irrelevant: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Exponents(Calculated):
-    """There is one of `models` for each number of components, or for each fixed point of an action.
+    """There is one of `models` for each number of components, or for each fixed point.
 
-    `variable` is "u" or "epsilon". A typed action has the `beta` of each coupling.
+    `variable` is "u" or "epsilon". A typed theory has the `beta` of each coupling, and an equation
+    also its `power_counting`.
     """
 
     dim: Fraction
@@ -94,9 +127,10 @@ class Exponents(Calculated):
     notes: tuple[str, ...] = ()
     variable: str = "u"
     theory: str = "phi4"
-    critical_dim: int = 4
+    critical_dim: int | Fraction = 4
     beta: dict[str, Expr] | None = None
     _flow: FlowData | None = field(default=None, repr=False, compare=False)
+    power_counting: PowerCounting | None = None
 
 
 def flow_data_of(result: Exponents) -> FlowData | None:

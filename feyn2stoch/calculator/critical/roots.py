@@ -1,4 +1,4 @@
-"""The fixed points at one loop: all the solutions of P(g) = g, where P has one degree.
+"""The fixed points at one loop: all the solutions of some polynomial equations.
 
 They are followed from the known solutions of gⁿ = 1, as those equations turn into the true ones.
 With a complex factor in the way, every isolated solution is at the end of a path (Morgan and
@@ -17,7 +17,8 @@ from feyn2stoch.runtime.arrays import Reals, Signed
 _TURNS = np.exp(0.93j), np.exp(2.17j)  # two, in case a step jumps from one path to another
 _STILL_TO_GO = np.concatenate([np.linspace(1, 0.1, 120), np.geomspace(0.1, 1e-12, 280)[1:]])
 _LATE = 60  # steps before the end. A path that triples in size over those goes to infinity.
-_SINGULAR, _SAME, _NOTHING = 1e-5, 1e-6, 1e-10
+_SINGULAR, _SAME, _NOTHING, _ROUNDING = 1e-5, 1e-6, 1e-10, 1e-14
+MOST_PATHS = 256
 
 
 class OneLoopPoints(NamedTuple):
@@ -29,25 +30,40 @@ class OneLoopPoints(NamedTuple):
 
 
 def one_loop_points(exponents: Reals, coefficients: Reals) -> OneLoopPoints:
-    """P has a row of `coefficients` for each coupling, and a row of `exponents` for each term."""
-    count, degree = len(coefficients), int(exponents[0].sum())
-    unit = float(np.abs(coefficients).max() or 1) ** (-1 / (degree - 1))
-    system = _OneLoopEquations(exponents.astype(int), coefficients * unit ** (degree - 1))
-    if count == 1:
-        slope = system.coefficients[0, 0]
-        ends = np.roots([slope, *[0] * (degree - 2), -1]).astype(complex)[:, None]
-        escapes = not slope
+    """There is a row of `coefficients` for each equation, and one of `exponents` for each term."""
+    units, system = _balanced(_OneLoopEquations(exponents.astype(int), coefficients))
+    if len(coefficients) == 1:
+        polynomial = np.bincount(system.exponents[:, 0], system.coefficients[0])
+        ends, escapes = np.roots(polynomial[::-1]).astype(complex)[:, None], not polynomial[-1]
     else:
-        paths = [system.followed(turn, degree) for turn in _TURNS]
+        paths = [system.followed(turn) for turn in _TURNS]
         ends, escapes = np.vstack([end for end, _ in paths]), all(lost for _, lost in paths)
     isolated, degenerate = list[Signed](), list[Signed]()
     for point, slopes in zip(ends, system.at(ends)[1]):
         size = np.abs(point).max()
-        known = degenerate if np.abs(np.linalg.eigvals(slopes)).min() < _SINGULAR else isolated
+        known = degenerate if np.linalg.svd(slopes)[1][-1] < _SINGULAR else isolated
         if size > _SAME and all(np.abs(point - other).max() > _SAME * size for other in known):
             real, imaginary = (x * (np.abs(x) > _NOTHING * size) for x in (point.real, point.imag))
             known.append(real + 1j * imaginary)
-    return OneLoopPoints([unit * x for x in isolated], [unit * x for x in degenerate], escapes)
+    return OneLoopPoints([units * x for x in isolated], [units * x for x in degenerate], escapes)
+
+
+def _balanced(system: _OneLoopEquations) -> tuple[Reals, _OneLoopEquations]:
+    """Units for the couplings that bring the coefficients near 1, and the equations in those."""
+    exponents, coefficients = system
+    count = len(coefficients)
+    equations, terms = np.nonzero(np.abs(coefficients) > _ROUNDING * np.abs(coefficients).max())
+    factors = np.hstack([exponents[terms], np.eye(count)[equations]])
+    logs = np.linalg.lstsq(factors, -np.log(np.abs(coefficients[equations, terms])), rcond=None)[0]
+    coefficients = coefficients * np.exp(exponents @ logs[:count])
+    coefficients /= np.abs(coefficients).max(axis=1, keepdims=True)
+    return np.exp(logs[:count]), _OneLoopEquations(exponents, coefficients)
+
+
+def rank_of(point: Signed) -> tuple[object, ...]:
+    """Real ones come first, and of those the ones with fewer couplings."""
+    parts = np.round(-np.concatenate([point.real, point.imag]) / np.abs(point).max(), 6)
+    return point.imag.any(), np.count_nonzero(point), parts.tolist()
 
 
 class _OneLoopEquations(NamedTuple):
@@ -55,28 +71,29 @@ class _OneLoopEquations(NamedTuple):
     coefficients: Reals
 
     def at(self, points: Signed) -> tuple[Signed, Signed]:
-        """P(g) − g, and its matrix of slopes."""
+        """The value of each equation, and the matrix of slopes."""
         unit = np.eye(points.shape[1], dtype=int)
         terms = np.prod(points[:, None] ** self.exponents, axis=-1)
         lowered = np.maximum(self.exponents[:, None] - unit, 0)
         slopes = self.exponents * np.prod(points[:, None, None] ** lowered, axis=-1)
-        return terms @ self.coefficients.T - points, self.coefficients @ slopes - unit
+        return terms @ self.coefficients.T, self.coefficients @ slopes
 
     @np.errstate(all="ignore")
-    def followed(self, turn: complex, degree: int) -> tuple[Signed, bool]:
+    def followed(self, turn: complex) -> tuple[Signed, bool]:
         """The ends of the paths that stay finite, and whether some do not."""
-        count, start = len(self.coefficients), np.exp(2j * np.pi * np.arange(degree) / degree)
-        points, sizes = np.array(list(product(start, repeat=count))), []
+        degrees = ((self.coefficients != 0) * self.exponents.sum(axis=1)).max(axis=1)
+        starts = (np.exp(2j * np.pi * np.arange(degree) / degree) for degree in degrees)
+        points, sizes = np.array(list(product(*starts))), []
         for share in _STILL_TO_GO:
             for _ in range(3):  # Newton's steps
                 values, slopes = self.at(points)
-                values = (1 - share) * values + share * turn * (points**degree - 1)
-                first_slopes = degree * points[:, None] ** (degree - 1) * np.eye(count)
+                values = (1 - share) * values + share * turn * (points**degrees - 1)
+                first_slopes = degrees * points[:, None] ** (degrees - 1) * np.eye(len(degrees))
                 points = points - _solved(
                     (1 - share) * slopes + share * turn * first_slopes, values
                 )
             sizes.append(np.abs(points).max(axis=1))
-        stays = sizes[-1] < 3 * sizes[-_LATE]
+        stays = sizes[-1] < 3 * sizes[-_LATE] + _SAME
         points = points[stays]
         for _ in range(5):
             values, slopes = self.at(points)

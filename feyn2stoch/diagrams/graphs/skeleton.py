@@ -46,6 +46,15 @@ class Skeleton(NamedTuple):
                 yield from inner.all_lines()
 
 
+def sets_apart(subgraphs: Sequence[Subgraph]) -> list[tuple[Subgraph, ...]]:
+    """Each set of them that have no vertex in common, from the empty one on."""
+    found: list[tuple[Subgraph, ...]] = [()]
+    for new in subgraphs:
+        apart = [some for some in found if all(new.vertices.isdisjoint(s.vertices) for s in some)]
+        found += [(*some, new) for some in apart]
+    return found
+
+
 def skeleton_of(
     graph: Graph,
     edges: Sequence[int],

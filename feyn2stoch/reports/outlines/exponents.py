@@ -3,17 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from feyn2stoch.calculator.critical.results import (
     BetaTerm,
     CriticalModel,
     Exponents,
+    PowerCounting,
     flow_data_of,
     kind_of,
 )
 from feyn2stoch.notation.typesetting import field_latex
-from feyn2stoch.reports.elements import TIE, Display, Element, Fields, Heading, Math, Phrase, Table
+from feyn2stoch.reports.elements import (
+    TIE,
+    Display,
+    Element,
+    Fields,
+    Heading,
+    Math,
+    Phrase,
+    Phrases,
+    Table,
+)
 from feyn2stoch.reports.outlines import phrases
 from feyn2stoch.reports.outlines.sums import EQUALS
 from feyn2stoch.runtime.errors import plural
@@ -37,13 +49,18 @@ def exponents_outline(result: Exponents) -> Iterator[Element]:
     if result.variable == "epsilon":
         place = f"ε = {result.critical_dim} − d, estimates in {place}"
     yield Heading("report", "Critical exponents", [f"{place}, {plural(result.loops, 'loop')}"])
+    if result.power_counting is not None:
+        yield from _power_counting(result.power_counting, result.critical_dim)
     if flow := flow_data_of(result):
+        for name, meaning in flow.meanings.items():
+            if str(meaning) != name:
+                yield Display([_coupling(name)], EQUALS, [[phrases.formula(meaning)]])
         yield from (_beta(name, terms) for name, terms in flow.beta.items())
     for number, model in enumerate(result.models, 1):
         yield _heading(result, model, number)
-        if model.couplings is not None and model.coupling_errors is not None:
-            over = Math("/√ε", r"/\sqrt\varepsilon") if result.critical_dim == 6 else Math("", "")
-            titles = {g: Math(g + over.text, field_latex(g) + over.latex) for g in model.couplings}
+        if flow and model.couplings is not None and model.coupling_errors is not None:
+            weights = zip(model.couplings, flow.loop_weights.items())
+            titles = {key: _coupling(name, weight % 1) for key, (name, weight) in weights}
             yield from _tables(result, titles, model.couplings, model.coupling_errors)
         titles = {name: _name(name) for name in model.series}
         yield from _tables(result, titles, model.series, model.series_errors)
@@ -52,7 +69,36 @@ def exponents_outline(result: Exponents) -> Iterator[Element]:
             yield Fields([(_name(name), [phrases.measured(e.value, e.error)]) for name, e in found])
 
 
+def _power_counting(counting: PowerCounting, critical: Fraction | int) -> Iterator[Element]:
+    yield Heading(
+        "order", "Power counting", ["of the response action, where x~ is the response of x"]
+    )
+    rows: list[tuple[Phrase, Phrases]] = [
+        ("critical dimension", [phrases.number(critical)]),
+        (_NAMES["z"], [phrases.number(counting.z)]),
+        *((_name(f"dimension_{x}"), [phrases.number(n)]) for x, n in counting.dimensions.items()),
+    ]
+    lists = counting.marginal, counting.tuned, counting.irrelevant
+    for title, terms in zip(("marginal", "tuned to 0", "irrelevant, dropped"), lists):
+        if terms:
+            rows.append(
+                (title, [x for term in terms for x in (", ", phrases.typewritten(term))][1:])
+            )
+    yield Fields(rows)
+
+
+def _coupling(name: str, root: Expr | int = 0) -> Math:
+    """Over this `root` of ε."""
+    if 2 * root == 1:
+        return Math(f"{name}/√ε", rf"{field_latex(name)}/\sqrt\varepsilon")
+    if root:
+        return Math(f"{name}/ε^({root})", rf"{field_latex(name)}/\varepsilon^{{{root}}}")
+    return Math(name, field_latex(name))
+
+
 def _name(name: str) -> Math:
+    if (field := name.removeprefix("dimension_")) != name:
+        return Math(f"dimension of {field}", rf"\text{{dimension of }}{field_latex(field)}")
     text, latex = _NAMES[kind_of(name)]
     if index := name.removeprefix(kind_of(name)).removeprefix("_"):
         return Math(
@@ -84,8 +130,12 @@ def _beta(name: str, terms: Sequence[BetaTerm]) -> Display:
 
 
 def _monomial(monomial: Expr) -> Math:
+    if not monomial.is_polynomial():  # it holds a ratio of rates
+        return phrases.formula(monomial)
     powers = {
-        symbol.name: int(n) for symbol, n in sorted(monomial.as_powers_dict().items(), key=str)
+        symbol.name: int(n)
+        for symbol, n in sorted(monomial.as_powers_dict().items(), key=str)
+        if symbol != 1
     }
     powers = {name: powers[name] for name in sorted(powers, key=lambda name: name != "epsilon")}
     text, latex = phrases.couplings(powers, {name: name for name in powers})

@@ -30,7 +30,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Edge
-from feyn2stoch.diagrams.graphs.skeleton import Chain, Skeleton, Subgraph
+from feyn2stoch.diagrams.graphs.skeleton import Chain, Skeleton, Subgraph, sets_apart
 from feyn2stoch.integration.jets import Jet, JetOrReal, exp
 from feyn2stoch.integration.tape import Real, Tape, apply
 from feyn2stoch.models.continuum.integrands.network import Network
@@ -50,6 +50,7 @@ class Shrunk(NamedTuple):
     lines: list[Chain]
     network: Network
     ends: list[int]
+    subgraphs: tuple[Subgraph, ...]
 
     def distances(self, lengths: Sequence[Real]) -> dict[Edge, Real]:
         """Between ends, on ways that pass no other end."""
@@ -108,12 +109,8 @@ class Zimmermann:
     def shrinkings(self, skeleton: Skeleton, within: Subgraph | None = None) -> Iterator[Shrunk]:
         """One for each set of subgraphs that have no vertex in common."""
         lines = [line for line in skeleton.lines if not within or line.number in within.lines]
-        choices: list[tuple[Subgraph, ...]] = [()]
-        for new in skeleton.subgraphs:
-            if not within or new.lines < within.lines:
-                apart = (c for c in choices if all(new.vertices.isdisjoint(s.vertices) for s in c))
-                choices += [(*chosen, new) for chosen in apart]
-        for chosen in choices:
+        inside = [s for s in skeleton.subgraphs if not within or s.lines < within.lines]
+        for chosen in sets_apart(inside):
             point = {v: min(subgraph.vertices) for subgraph in chosen for v in subgraph.vertices}
             left = [line for line in lines if not any(line.number in s.lines for s in chosen)]
             ends = [point.get(v, v) for v in (() if within else skeleton.ends)]
@@ -122,13 +119,17 @@ class Zimmermann:
             edges = [(number[point.get(v, v)], number[point.get(w, w)]) for _, (v, w), *_ in left]
             counterterms = prod((self._counterterm(skeleton, s) for s in chosen), start=_ONE)
             network = Network(edges, fixed=len(set(ends)) or 1, ends=0)
-            yield Shrunk(counterterms, left, network, [number[v] for v in ends])
+            yield Shrunk(counterterms, left, network, [number[v] for v in ends], chosen)
+
+    def lengths_in(self, shrunk: Shrunk) -> Sequence[Real]:
+        """Those of the lines in one term."""
+        return self._lengths
 
     def terms(
         self, shrunk: Shrunk, mass2: Jet = _ONE, lengths: Sequence[Real] = ()
     ) -> Iterator[ForestTerm]:
         """One for each choice of the resistances. The lines may get other `lengths`."""
-        lengths = lengths or self._lengths
+        lengths = lengths or self.lengths_in(shrunk)
         each = [self._line(line, lengths[line.number], mass2).items() for line in shrunk.lines]
         for choice in product(*each):
             resistances, weights = zip(*choice)
@@ -151,7 +152,7 @@ class Zimmermann:
         """Each term at zero momentum, with the resistance and the distance between the ends."""
         for shrunk in self.shrinkings(skeleton):
             if shrunk.ends == [0, 1]:
-                distance = shrunk.distances(self._lengths)[0, 1]
+                distance = shrunk.distances(self.lengths_in(shrunk))[0, 1]
                 for weight, determinant, conductances in self.terms(shrunk, mass2):
                     across = conductances[0, 1]
                     yield self.to_the_dimension(determinant * across) * weight, 1 / across, distance

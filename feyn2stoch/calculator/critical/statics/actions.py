@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from feyn2stoch.calculator.critical.results import LargeOrders
 from feyn2stoch.diagrams.graphs.indices import FieldProduct, Invariant, Species, canonical
 
 
@@ -49,6 +50,11 @@ class CriticalAction(NamedTuple):
             square = square_of(self.species, a)
             term[square] = term.get(square, 0) + stiffness / 2
         return term
+
+    @property
+    def large_orders(self) -> LargeOrders:
+        critical, first = Fraction(self.valence.dimension), self.valence.first_loop_of_eta
+        return LargeOrders(critical, first, self.growth_rate, self.components)
 
     @property
     def growth_rate(self) -> float | None:

@@ -14,7 +14,7 @@ from functools import cache
 from math import factorial
 from typing import NamedTuple
 
-from feyn2stoch.calculator.critical.actions import Valence
+from feyn2stoch.calculator.critical.statics.actions import Valence
 from feyn2stoch.diagrams.generator.family import Family, Filters
 from feyn2stoch.diagrams.generator.generation import Shard, generate
 from feyn2stoch.diagrams.graphs.connectivity import has_cut_vertex

@@ -12,11 +12,12 @@ from math import factorial
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.calculator.critical.actions import CriticalAction, Valence, square_of
-from feyn2stoch.calculator.critical.graphs import GraphSums, flow_graphs
-from feyn2stoch.calculator.critical.integrals import one_loop_mean
-from feyn2stoch.calculator.critical.spans import Span, exact
-from feyn2stoch.calculator.critical.weights import FlowWeights, NotClosed
+from feyn2stoch.calculator.critical.betas import check_symbols
+from feyn2stoch.calculator.critical.statics.actions import CriticalAction, Valence, square_of
+from feyn2stoch.calculator.critical.statics.graphs import GraphSums, flow_graphs
+from feyn2stoch.calculator.critical.statics.integrals import one_loop_mean
+from feyn2stoch.calculator.critical.statics.spans import Span, exact
+from feyn2stoch.calculator.critical.statics.weights import FlowWeights, NotClosed
 from feyn2stoch.diagrams.graphs.indices import (
     Contractions,
     FieldProduct,
@@ -29,7 +30,6 @@ from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.derivatives import written
 from feyn2stoch.theory.indices import GRADIENTS, IndexedDensity, write_monomial
 
-EPSILON = Symbol("epsilon")
 _LOOPS_TO_CLOSE = 2  # that are tried for the terms that an action lacks
 _MOST_COUPLINGS = 40
 
@@ -179,8 +179,7 @@ def _by_coupling(
     potential: Invariant, parameters: set[Symbol], species: tuple[Species, ...]
 ) -> dict[str, Invariant]:
     couplings = sorted(sympy.Tuple(*potential.values()).free_symbols - parameters, key=str)
-    if EPSILON in {*couplings, *parameters}:
-        raise InputError("epsilon is the distance from the critical dimension. Rename yours.")
+    check_symbols({*couplings, *parameters})
     vertices: dict[str, Invariant] = {coupling.name: {} for coupling in couplings}
     for monomial, coefficient in potential.items():
         slopes = {g: slope for g in couplings if (slope := coefficient.diff(g)) != 0}

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq, fmpq_mpoly_ctx
 
-from feyn2stoch.calculator.critical.actions import CriticalAction
-from feyn2stoch.calculator.critical.graphs import GraphSums, MassInsertion, flow_graphs
-from feyn2stoch.calculator.critical.spans import Span, exact, to_float
+from feyn2stoch.calculator.critical.statics.actions import CriticalAction
+from feyn2stoch.calculator.critical.statics.graphs import GraphSums, MassInsertion, flow_graphs
+from feyn2stoch.calculator.critical.statics.spans import Span, exact, to_float
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.indices import (
     Contractions,
@@ -65,7 +65,7 @@ class FlowWeights:
     """
 
     def __init__(self, action: CriticalAction, loops: dict[int, int]) -> None:
-        self.action, self._loops = action, loops
+        self.action, self.loops = action, loops
         self.vertices, self.masses = Span(action.vertices.values()), Span([action.gradient_term])
         ring = fmpq_mpoly_ctx.get(tuple(f"g{i}" for i in range(len(action.vertices))), "lex")
         potential: Invariant = {}
@@ -89,8 +89,8 @@ class FlowWeights:
         valence = self.action.valence
         graphs = [
             (loops + valence.first_loop_of_eta <= most, *each)
-            for loops in range(1, max(self._loops.values()) + 1)
-            for legs, most in self._loops.items()
+            for loops in range(1, max(self.loops.values()) + 1)
+            for legs, most in self.loops.items()
             for each in (flow_graphs(valence, legs, loops) if loops <= most else ())
         ]
         for leaves_room, graph, factor in tracked("Weights", graphs):
