@@ -160,8 +160,8 @@ def at_epsilon(
         elif (rate := orders.growth_rate) is not None:
             found[name] = Estimate(*Conformal(row, rate, exact=first + 1, bent=True).at(epsilon))
         else:
-            resummed = plain_borel_pade([0, *terms])
-            found[name] = Estimate(free + resummed.value, resummed.error)
+            resummed = plain_borel_pade([0] * first + terms[first - 1 :])
+            found[name] = Estimate(free + sum(terms[: first - 1]) + resummed.value, resummed.error)
     return found
 
 

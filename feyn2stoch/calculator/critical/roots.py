@@ -8,11 +8,13 @@ Sommese, Appl. Math. Comput. 24, 101).
 from __future__ import annotations
 
 from itertools import product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from feyn2stoch.runtime.arrays import Reals, Signed
+from feyn2stoch.runtime.progress import tracked
 
 _TURNS = np.exp(0.93j), np.exp(2.17j)  # two, in case a step jumps from one path to another
 _STILL_TO_GO = np.concatenate([np.linspace(1, 0.1, 120), np.geomspace(0.1, 1e-12, 280)[1:]])
@@ -72,11 +74,15 @@ class _OneLoopEquations(NamedTuple):
 
     def at(self, points: Signed) -> tuple[Signed, Signed]:
         """The value of each equation, and the matrix of slopes."""
-        unit = np.eye(points.shape[1], dtype=int)
-        terms = np.prod(points[:, None] ** self.exponents, axis=-1)
-        lowered = np.maximum(self.exponents[:, None] - unit, 0)
-        slopes = self.exponents * np.prod(points[:, None, None] ** lowered, axis=-1)
-        return terms @ self.coefficients.T, self.coefficients @ slopes
+        powers = np.ones((points.shape[1], self.exponents.max() + 1, len(points)), complex)
+        for n in range(1, powers.shape[1]):
+            powers[:, n] = powers[:, n - 1] * points.T
+        factors = [own[n] for own, n in zip(powers, self.exponents.T)]
+        slopes = [
+            (self.coefficients * n) @ prod(factors[:i] + factors[i + 1 :], start=powers[i, n - 1])
+            for i, n in enumerate(self.exponents.T)
+        ]
+        return (self.coefficients @ prod(factors)).T, np.array(slopes).T
 
     @np.errstate(all="ignore")
     def followed(self, turn: complex) -> tuple[Signed, bool]:
@@ -84,7 +90,7 @@ class _OneLoopEquations(NamedTuple):
         degrees = ((self.coefficients != 0) * self.exponents.sum(axis=1)).max(axis=1)
         starts = (np.exp(2j * np.pi * np.arange(degree) / degree) for degree in degrees)
         points, sizes = np.array(list(product(*starts))), []
-        for share in _STILL_TO_GO:
+        for share in tracked("Fixed points", _STILL_TO_GO):
             for _ in range(3):  # Newton's steps
                 values, slopes = self.at(points)
                 values = (1 - share) * values + share * turn * (points**degrees - 1)

@@ -68,7 +68,7 @@ def count_powers(typed: ResponseAction) -> Scaling:
 
     # What the marginal terms leave free is shared evenly between a field and its response.
     table = sympy.Matrix([slopes[n] for n in marginal])
-    halves = sympy.ones(action.count, 1) * critical / 2
+    halves = sympy.ones(action.size, 1) * critical / 2
     sides = sympy.Matrix([bounds[n] for n in marginal]) - table[:, 0] * critical
     dimensions = halves + table[:, 1:].pinv() * (sides - table[:, 1:] * halves)
     return Scaling(
@@ -92,7 +92,12 @@ def _is_tuned(term: ResponseTerm, action: ResponseAction) -> bool:
 
 def _dynamic_exponent(action: ResponseAction) -> int:
     """That of the fastest field."""
-    rates = [rate for field in range(action.count) for rate in action.rates(field) if rate.order]
+    rates = [rate for field in range(action.size) for rate in action.rates(field) if rate.order]
+    if not rates and any(term.order for term in action.terms if action.is_linear(term)):
+        raise InputError(
+            "no field diffuses by itself, as in a wave equation. With friction, a second derivative "
+            "in time is irrelevant, so leave it out."
+        )
     if not rates:
         raise InputError(
             "no field diffuses, so there are no lengths to scale. An equation needs a term such "
@@ -133,7 +138,7 @@ def _most_marginal(
     critical: Fraction,
 ) -> list[int]:
     """Each term is made marginal if those before it allow that. The fewest fields come first."""
-    rows: list[Sequence[float]] = [[1] + [0] * action.count]
+    rows: list[Sequence[float]] = [[1] + [0] * action.size]
     sides, marginal = [float(critical)], []
     for n, row in enumerate(slopes):
         highest = linprog(-np.array(row), slopes, bounds, rows, sides, bounds=(None, None))

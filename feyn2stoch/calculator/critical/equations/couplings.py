@@ -40,7 +40,7 @@ def families(typed: ResponseAction) -> Iterator[CoupledAction]:
     """The typed couplings, and then ever more, in case the flow leaves the family of those."""
     if found := _with_couplings(typed):
         yield found
-    if typed.count > 1 and (found := _with_a_rate_for_each_field(typed)):
+    if typed.size > 1 and (found := _with_a_rate_for_each_field(typed)):
         yield found
     if found := _with_a_symbol_for_each_term(typed):
         yield found
@@ -123,7 +123,7 @@ def _with_couplings(action: ResponseAction) -> CoupledAction | None:
         kept = symbols[pivot]
         # The coupling is a root of the product, or its inverse, if the action needs that.
         power = lcm(*(int(x.q) for x in table[:, pivot])) * (-1 if weight < 0 else 1)
-        meaning = prod(s ** (n / power) for s, n in zip(symbols, exponents))
+        meaning = sympy.Mul(*(s ** (n / power) for s, n in zip(symbols, exponents)))
         coupling = Symbol(meaning.name) if meaning.is_Symbol else next(names)
         values[kept] = coupling**power
         loop_weights[coupling], meanings[coupling] = weight / power, meaning

@@ -95,7 +95,7 @@ class _Findings:
         def series_at(point: FixedPoint, flow: CouplingFlow) -> dict[str, Signed]:
             return self._wanted(in_time.series_at(point.first, flow))
 
-        functions = in_time.functions(orders_up_to(in_time, request))
+        functions = in_time.functions(orders_up_to(in_time.rules, request))
         sampled = SampledFlow(
             functions, in_time.powers, [partial(series_at, p) for p in self._points]
         )

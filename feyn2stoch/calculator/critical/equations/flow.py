@@ -79,7 +79,7 @@ def _check_rates(scaling: Scaling) -> None:
 
 def divergent_kinds(action: ResponseAction, scaling: Scaling) -> Iterator[Kind]:
     """Those whose degree leaves room for the derivatives that each leg must bear."""
-    least = {a: _least_derivatives(a, action) for a in range(2 * action.count)}
+    least = {a: _least_derivatives(a, action) for a in range(2 * action.size)}
     fields = [a for a, count in least.items() if count is not None]
     most = max(len(term.kind) for term in action.terms) + _MORE_LEGS
     for legs in range(2, most + 1):
@@ -104,8 +104,8 @@ def _on_relevant_terms(action: ResponseAction, relevant: Components) -> Iterator
         part: value
         for part, value in relevant.items()
         if len(part.kind) > 2
-        or part.kind[0] >= action.count
-        or part.order > action.least_order(part.kind[1] - action.count)
+        or part.kind[0] >= action.size
+        or part.order > action.least_order(part.kind[1] - action.size)
     }
     if others:
         terms = ", ".join(spelled(action._replace(terms=[]), others))
@@ -115,22 +115,24 @@ def _on_relevant_terms(action: ResponseAction, relevant: Components) -> Iterator
 def mass_term(kind: Kind, order: int, action: ResponseAction) -> ResponseTerm:
     """x̃ (−∇²)ⁿ x, times a further field that stands for the mass."""
     shapes = {STIFF * (order // 2): sympy.S.NegativeOne ** (order // 2)}
-    return ResponseTerm(sympy.S.One, sympy.S.One, (*kind, 2 * action.count), order, shapes)
+    return ResponseTerm(sympy.S.One, sympy.S.One, (*kind, 2 * action.size), order, shapes)
 
 
 def _masses(action: ResponseAction, scaling: Scaling) -> tuple[int, list[Kind], int, Matrix]:
     """The most relevant ones. A field that stands only under derivatives has none."""
     dimensions = {
-        (a, a + action.count): scaling.z - action.least_order(a)
-        for a in range(action.count)
+        (a, a + action.size): scaling.z - action.least_order(a)
+        for a in range(action.size)
         if not _least_derivatives(a, action)
     }
     dimension = max([0, *dimensions.values()])
-    kinds = [kind for kind, own in dimensions.items() if own == dimension > 0]
+    kinds: list[Kind] = [kind for kind, own in dimensions.items() if own == dimension > 0]
     equal, entries = len(kinds), {}
-    pairs = product(range(action.count), range(action.count, 2 * action.count))
+    pairs = product(range(action.size), range(action.size, 2 * action.size))
     orders = {kind: scaling.degree(kind) - dimension for kind in pairs}
-    even = {kind: int(order) for kind, order in orders.items() if order >= 0 and order % 2 == 0}
+    even: dict[Kind, int] = {
+        kind: int(order) for kind, order in orders.items() if order >= 0 and order % 2 == 0
+    }
     for column, kind in enumerate(kinds):  # the list grows as the flow makes other masses
         mass = mass_term(kind, even[kind], action)
         loops = OneLoop(action._replace(terms=[*action.terms, mass]), scaling)

@@ -23,6 +23,8 @@ from feyn2stoch.integration.tape import Program, Real, Tape
 from feyn2stoch.models.continuum.integrands.zimmermann import Shrunk, Zimmermann
 from feyn2stoch.runtime.arrays import Reals
 
+_LONGEST = 400  # times 1/m². Longer graphs are worth nothing, and their terms pass the floats.
+
 _Span = tuple[int, tuple[Subgraph, ...]]
 """A line, and the subgraphs that are shrunk beside it."""
 
@@ -97,7 +99,8 @@ class TimeOrderIntegral(FlowIntegral):
         ]
         return sorted(spans, key=lambda span: (bool(span[1]), span[0]))
 
-    def _lengths(self) -> tuple[Reals, Reals]:
+    @cached_property
+    def _tables(self) -> tuple[Reals, Reals]:
         """For each order, the matrix from the variables to the spans, and its factor."""
         spans, blocks, counts = self._spans, [], []
         for level in _levels(self.skeleton):
@@ -125,10 +128,6 @@ class TimeOrderIntegral(FlowIntegral):
             counts.append(count.prod(axis=1))
         return np.concatenate(blocks, axis=2), self.factors / np.prod(counts, axis=0)
 
-    @cached_property
-    def _tables(self) -> tuple[Reals, Reals]:
-        return self._lengths()
-
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in super().__getstate__().items() if name != "_tables"}
 
@@ -152,6 +151,7 @@ class TimeOrderIntegral(FlowIntegral):
         rows = np.zeros((self.rows, lengths.shape[1]))
         for matrix, factor in zip(*self._tables):
             rows += factor * self._played(matrix @ lengths)
+        rows[:, lengths.sum(axis=0) > _LONGEST] = 0
         return rows
 
 

@@ -51,14 +51,16 @@ class TimeOrderFlow:
             raise OnlyOneLoop("its vertices or its noise have derivatives")
         self._coefficients = components_of(action.terms)
         linear = {part: c for part, c in self._coefficients.items() if part.order}
-        own = [(a, a + action.count) for a in range(action.count)]
+        own = [(a, a + action.size) for a in range(action.size)]
         rates = set(linear.values())
         if scaling.z != 2 or [part.kind for part in linear] != own or len(rates) > 1:
             raise OnlyOneLoop("its fields do not all diffuse at one rate, with k²")
         [self._rate], self._stiffnesses = rates, list(linear)
         weights = set(flow.coupled.loop_weights.values())
-        if len(weights) > 1 or min(weights).p != 1:
-            raise OnlyOneLoop("its couplings do not all come with the same number of loops")
+        if len(weights) > 1:
+            raise OnlyOneLoop("a loop does not bring the same power of each of its couplings")
+        if min(weights).p != 1:
+            raise OnlyOneLoop("its vertices have so many legs that subgraphs diverge as powers")
         self.powers = CutPolynomials(len(flow.coupled.couplings), int(min(weights).q), loops)
         self._tree = self._polynomials([*flow.tree, flow.tree[self.powers.couplings], 0])
 
@@ -67,11 +69,11 @@ class TimeOrderFlow:
         self._vertices |= dict.fromkeys(self._masses, sympy.S.One)
         made_masses = [mass_term(kind, 0, action).kind for kind in self._pairs(2)]
         targets = {*divergent_kinds(action, scaling), *made_masses}
-        self.rules = GraphRules(action.count, set(self._vertices), targets, scaling.critical)
+        self.rules = GraphRules(action.size, set(self._vertices), targets, scaling.critical)
         self._added = cache(self._new_added)
 
     def _pairs(self, degree: int) -> Iterator[Kind]:
-        count = self._action.count
+        count = self._action.size
         pairs = ((a, b + count) for a in range(count) for b in range(count))
         return (kind for kind in pairs if self._scaling.degree(kind) == degree)
 
@@ -80,7 +82,7 @@ class TimeOrderFlow:
         groups: dict[tuple[TimedGraph, Skeleton, _Weights], list[TimeOrder]] = defaultdict(list)
         skeleton_of = cache(lambda timed: timed.skeleton(self._scaling.critical))
         for order in orders:
-            whole = order.weights.total()
+            whole = Fraction(order.weights.total())
             shares = frozenset((labelling, n / whole) for labelling, n in order.weights.items())
             skeleton = with_subgraphs_in_a_row(skeleton_of(order.timed), order.places)
             groups[order.timed, skeleton, shares].append(order)
@@ -117,7 +119,7 @@ class TimeOrderFlow:
             factors = (-self._vertices[kind] for kind in vertices)
             values[legs] -= share * prod(factors) / self._rate ** (len(vertices) - 1)
         values = {kind: sympy.expand(x) for kind, x in values.items() if sympy.expand(x) != 0}
-        count = self._action.count
+        count = self._action.size
         masses = {kind: values.pop(kind) for kind in list(values) if 2 * count in kind}
         of_the_mass, slope = _common(masses, self._masses), sympy.S.Zero
         added: Components = {}
@@ -152,7 +154,7 @@ class TimeOrderFlow:
                 row[self.powers.place[*term, 0]] = number
         return table
 
-    def _times_epsilon(self, polynomials: Reals, power: int) -> Reals:
+    def _times_epsilon(self, polynomials: Signed, power: int) -> Signed:
         for _ in range(power):
             polynomials = self.powers.times(
                 self.powers.variable(self.powers.couplings), polynomials

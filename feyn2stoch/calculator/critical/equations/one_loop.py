@@ -53,7 +53,7 @@ class OneLoop:
     @cached_property
     def _inverse(self) -> dict[tuple[_Pair, _Pair], Expr]:
         """Of the map from C to MC + CMᵀ, without a background."""
-        count = self._action.count
+        count = self._action.size
         linear = components_of([t for t in self._action.terms if self._action.is_linear(t)])
         rates, unit = sympy.zeros(count), sympy.eye(count)
         for component, value in linear.items():
@@ -65,7 +65,7 @@ class OneLoop:
 
     def added_to(self, kind: Kind, order: int) -> Components:
         """Up to so many derivatives. The responses are redefined to keep x̃ ∂x/∂t as it is."""
-        waves, count = self._waves(kind, order), self._action.count
+        waves, count = self._waves(kind, order), self._action.size
         legs = self._legs(kind, order)
         found = waves.components(kind, self._loop(waves, legs, order))
         for place, (response, momentum) in enumerate(legs):
@@ -83,7 +83,7 @@ class OneLoop:
     @cached_property
     def _in_time(self) -> dict[_Pair, Expr]:
         """What the loop adds to x̃_a ∂x_b/∂t."""
-        found, count, z = {}, self._action.count, self._scaling.z
+        found, count, z = {}, self._action.size, self._scaling.z
         for a, b in product(range(count), repeat=2):
             if self._scaling.degree(kind := (b, a + count)) == z:
                 waves = self._waves(kind, z)
@@ -95,12 +95,12 @@ class OneLoop:
         return Waves(self._action.terms, len(kind), order, self._inverse.values())
 
     def _legs(self, kind: Kind, order: int) -> list[Wave]:
-        moving = [a for a in kind if a < 2 * self._action.count] if order else []
+        moving = [a for a in kind if a < 2 * self._action.size] if order else []
         legs = [Wave(a, p + (0,) * (len(kind) - len(moving))) for a, p in legs_of(tuple(moving))]
         return legs + [Wave(a, (0,) * len(kind)) for a in kind[len(moving) :]]
 
     def _loop(self, waves: Waves, legs: Sequence[Wave], order: int) -> fmpq_mpoly:
-        riccati = _Riccati(waves, self._action.count, self._inverse, self._scaling.z, order)
+        riccati = _Riccati(waves, self._action.size, self._inverse, self._scaling.z, order)
         weighted = riccati.weighted(tuple(legs), (1,) + (0,) * (len(legs) - 1))
         trace = sum((x for (a, b), x in weighted.items() if a == b), waves.zero)
         return waves.averaged(trace / 2, self._scaling.critical)

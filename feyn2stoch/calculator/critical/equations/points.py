@@ -18,10 +18,11 @@ from feyn2stoch.calculator.critical.equations.counting import Scaling
 from feyn2stoch.calculator.critical.equations.flow import OneLoopFlow
 from feyn2stoch.calculator.critical.equations.waves import components_of
 from feyn2stoch.calculator.critical.fixed_points import COUPLING, falling_eigenvalues, is_stable
-from feyn2stoch.calculator.critical.roots import MOST_PATHS, one_loop_points, rank_of
+from feyn2stoch.calculator.critical.roots import one_loop_points, rank_of
 from feyn2stoch.runtime.arrays import Signed
 
 _NOTHING = 1e-7
+_MOST_PATHS = 2500  # more than for an action, since ratios of rates raise the degrees
 _TRIALS = 3  # values of the couplings, at which the masses that the flow makes are looked for
 _MOST_SIGNS = 8  # fields, of which each choice of signs is tried
 
@@ -45,11 +46,13 @@ def fixed_points(flow: OneLoopFlow) -> tuple[list[FixedPoint], list[str]]:
     betas = Matrix([sympy.cancel(a + b) for a, b, _ in zip(flow.tree, flow.loop, couplings)])
     tops, bottoms = zip(*map(sympy.fraction, betas))
     polynomials = [sympy.Poly(top, *couplings) for top in tops]
+    if not any(flow.loop[: len(couplings)]):
+        return [], ["One loop adds nothing to beta. A fixed point would start with more loops."]
     for coupling, top in zip(couplings, tops):
         if top == 0:
             name = flow.coupled.meanings[coupling]
-            return [], [f"{name} does not flow at one loop, so no fixed point is isolated."]
-    if prod(polynomial.total_degree() for polynomial in polynomials) > MOST_PATHS:
+            return [], [f"{name} does not flow at one loop. Fixed points need a number for it."]
+    if prod(polynomial.total_degree() for polynomial in polynomials) > _MOST_PATHS:
         return [], [models.on_too_many_points(len(couplings))]
     terms = sorted({term for polynomial in polynomials for term in polynomial.monoms()})
     table = np.array([[complex(p.coeff_monomial(term)) for term in terms] for p in polynomials])
@@ -78,15 +81,18 @@ def fixed_points(flow: OneLoopFlow) -> tuple[list[FixedPoint], list[str]]:
         for point in kept
     ]
     degenerate = sum(map(counts, found.degenerate))
-    return points, [*models.on_the_points(len(points), degenerate), *_on_the_reach(points)]
+    notes = list(models.on_the_points(len(points), degenerate))
+    if points and not degenerate and not any(point.is_real and point.is_stable for point in points):
+        notes += _on_the_reach(points, has_ratios=not weights.all())
+    return points, notes
 
 
-def _on_the_reach(points: Sequence[FixedPoint]) -> Iterator[str]:
-    if points and not any(point.is_real and point.is_stable for point in points):
-        yield (
-            "No fixed point is both real and stable. So below the critical dimension the flow "
-            "runs to strong coupling, where an expansion in ε cannot reach the physical one."
-        )
+def _on_the_reach(points: Sequence[FixedPoint], *, has_ratios: bool) -> Iterator[str]:
+    goal = "strong coupling or to an infinite ratio" if has_ratios else "strong coupling"
+    yield (
+        "No fixed point is both real and stable. So below the critical dimension the flow runs to "
+        f"{goal}, and an expansion in ε cannot reach the physical fixed point."
+    )
     for number, point in enumerate(points, 1):
         if point.is_real_above and point.is_stable and not point.is_real:
             yield (
@@ -108,7 +114,7 @@ class _ActionInNumbers:
         return in_numbers(Matrix(list(self._parts.values())), _values(self._couplings, point))[:, 0]
 
     def relaxes(self, point: Signed) -> bool:
-        count = self._action.count
+        count = self._action.size
         rates = np.zeros((count, count), complex)
         for part, value in zip(self._parts, self._at(point)):
             if len(part.kind) == 2 and part.kind[0] < count:
@@ -117,7 +123,7 @@ class _ActionInNumbers:
 
     def is_real(self, point: Signed) -> bool:
         """The variance of a constant noise must not be negative either."""
-        kinds = [(a + self._action.count,) * 2 for a in range(self._action.count)]
+        kinds = [(a + self._action.size,) * 2 for a in range(self._action.size)]
         noises = [x for part, x in zip(self._parts, self._at(point)) if part.kind in kinds]
         is_negative = any(minus_variance.real > _NOTHING for minus_variance in noises)
         return bool(np.abs(point.imag).max() < _NOTHING and not is_negative)
@@ -125,7 +131,7 @@ class _ActionInNumbers:
     def differ_by_signs(self, first: Signed, second: Signed) -> bool:
         charges = np.array([self._action.charges(part.kind) for part in self._parts])
         one, other = self._at(first), self._at(second)
-        choices = product((0, 1), repeat=min(self._action.count, _MOST_SIGNS))
+        choices = product((0, 1), repeat=min(self._action.size, _MOST_SIGNS))
         turns = (charges[:, :_MOST_SIGNS] @ choice % 2 for choice in choices)
         return any(np.allclose(np.where(turn, -one, one), other, atol=_NOTHING) for turn in turns)
 

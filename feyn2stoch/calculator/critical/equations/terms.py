@@ -42,7 +42,8 @@ class ResponseAction(NamedTuple):
     terms: Sequence[ResponseTerm]
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
+        """The number of fields."""
         return len(self.fields)
 
     @property
@@ -51,23 +52,23 @@ class ResponseAction(NamedTuple):
 
     def equations_of(self, kind: Kind) -> list[int]:
         """The field of each response in it."""
-        return [a - self.count for a in kind if self.count <= a < 2 * self.count]
+        return [a - self.size for a in kind if self.size <= a < 2 * self.size]
 
     def charges(self, kind: Kind) -> list[int]:
         """The power of λ that a term gets, if one field gets λ and its response 1/λ."""
-        return [kind.count(a) - kind.count(a + self.count) for a in range(self.count)]
+        return [kind.count(a) - kind.count(a + self.size) for a in range(self.size)]
 
     def is_linear(self, term: ResponseTerm) -> bool:
         """Whether it is a linear term of a drift."""
-        return len(term.kind) == 2 and term.kind[0] < self.count
+        return len(term.kind) == 2 and term.kind[0] < self.size
 
     def rates(self, field: int) -> list[ResponseTerm]:
         """The terms of a field's drift that are linear in that field."""
-        return [term for term in self.terms if term.kind == (field, field + self.count)]
+        return [term for term in self.terms if term.kind == (field, field + self.size)]
 
     def noises(self, field: int) -> list[ResponseTerm]:
         """The terms of its constant noise."""
-        return [term for term in self.terms if term.kind == (field + self.count,) * 2]
+        return [term for term in self.terms if term.kind == (field + self.size,) * 2]
 
     def least_order(self, field: int) -> int:
         """That of the noise and the vertices in its equation. It is 2 if the field is conserved."""

@@ -62,24 +62,24 @@ class TimeOrder(NamedTuple):
 
 
 class GraphRules(NamedTuple):
-    """There are `count` fields. The `vertices` are the kinds of those, of the noises and of masses.
+    """There are `size` fields. The `vertices` are the kinds of those, of the noises and of masses.
 
     `targets` are the kinds of the legs that are wanted.
     """
 
-    count: int
+    size: int
     vertices: Collection[Kind]
     targets: Collection[Kind]
     critical: Fraction
 
     def flux(self, kind: Kind) -> int:
         """The lines that come in, less those that leave."""
-        return sum(1 if a < self.count else -1 for a in kind if a < 2 * self.count)
+        return sum(1 if a < self.size else -1 for a in kind if a < 2 * self.size)
 
 
 def shapes(rules: GraphRules, loops: int) -> list[tuple[Graph, int]]:
     """The graphs without fields whose valences allow some target, and their symmetries."""
-    mass = 2 * rules.count
+    mass = 2 * rules.size
     plain = {(len(k), rules.flux(k)) for k in rules.vertices if len(k) > 2 and mass not in k}
     has_noise = any(len(kind) == 2 for kind in rules.vertices)
     contents = set()
@@ -146,7 +146,7 @@ class _Labeller:
 
     def directed(self) -> Mapping[tuple[_Starts, bool], Counter[Labelling]]:
         """The labellings for each way to direct the edges, apart for those of a self-energy."""
-        graph, count = self._graph, self._rules.count
+        graph, count = self._graph, self._rules.size
         for fields in product(range(2 * count + 1), repeat=graph.legs):
             if (legs := tuple(sorted(fields))) in self._rules.targets:
                 self._at = [()] * graph.size
@@ -166,12 +166,12 @@ class _Labeller:
             self._found[tuple(self._starts), is_a_self_energy][labelling] += 1
             return
         edge = self._graph.edges[self._inner[done]]
-        for (start, end), field in product((edge, edge[::-1]), range(self._rules.count)):
+        for (start, end), field in product((edge, edge[::-1]), range(self._rules.size)):
             before = self._at[start], self._at[end]
             is_forward = not later[end] >> start & 1
             if (
                 is_forward
-                and self._take(start, field + self._rules.count)
+                and self._take(start, field + self._rules.size)
                 and self._take(end, field)
             ):
                 self._starts[self._inner[done]] = start
