@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from feyn2stoch.calculator.critical.results import CriticalModel, Exponents
+from feyn2stoch.calculator.critical.results import CriticalModel, Exponents, flow_data_of
 from feyn2stoch.calculator.results import (
     DiagramPart,
     ForestPart,
@@ -104,12 +104,15 @@ def _series(result: Series | Simulation) -> Subject:
 
 def _exponents(result: Exponents) -> Subject:
     head: Record = {"variable": result.variable, "dim": _plain(result.dim), "loops": result.loops}
+    flow = flow_data_of(result)
+    # A coupling that is a product is named by a formula, which SymPy must be able to read.
+    keys = {str(x): value(x) for x in (flow.meanings.values() if flow else ()) if not x.is_Symbol}
     if result.beta is not None:
         head["critical_dim"] = _plain(result.critical_dim)
         if counting := result.power_counting:
             dimensions = {name: _plain(x) for name, x in counting.dimensions.items()}
             head["power_counting"] = vars(counting) | {"dimensions": dimensions}
-        head["beta"] = {name: value(formula) for name, formula in result.beta.items()}
+        head["beta"] = {keys.get(name, name): value(x) for name, x in result.beta.items()}
     elif result.theory != "phi4":
         head["theory"] = result.theory
     if result.notes:
@@ -119,7 +122,7 @@ def _exponents(result: Exponents) -> Subject:
         key="models",
         formats=EXPONENTS_FORMATS,
         each=over(result.models),
-        record=_model,
+        record=lambda model: _model(model, keys),
         opening=lambda: exponents_outline(result),
         fields=lambda: head,
         notes=result.notes,
@@ -134,10 +137,12 @@ def _numbers(series: Mapping[str, Sequence[complex]]) -> Record:
     return {name: list(map(value, row)) for name, row in series.items()}
 
 
-def _model(model: CriticalModel) -> Record:
+def _model(model: CriticalModel, keys: Mapping[str, Any]) -> Record:
     which: Record = {"components": model.components}
-    if model.couplings is not None:
-        which = {"couplings": _numbers(model.couplings), "coupling_errors": model.coupling_errors}
+    if model.couplings is not None and model.coupling_errors is not None:
+        names = [keys.get(name, name) for name in model.couplings]
+        which = {"couplings": _numbers(dict(zip(names, model.couplings.values())))}
+        which["coupling_errors"] = dict(zip(names, model.coupling_errors.values()))
         which |= {"real": model.real, "stable": model.stable}
     return which | {
         "series": _numbers(model.series),

@@ -1,16 +1,18 @@
 """The flow of one or two couplings at one loop, with its real fixed points.
 
-In units of ε, or of √ε for a cubic theory, that flow is the same for all small ε.
+Each coupling is in units of ε to its loop weight. That flow is the same for all small ε.
 """
 
 from collections.abc import Callable, Sequence
+from math import prod
 
 import numpy as np
 import sympy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from feyn2stoch.calculator.critical.results import BetaTerm, Exponents, flow_data_of
+from feyn2stoch.calculator.critical.results import BetaTerm, Exponents, FlowData, flow_data_of
+from feyn2stoch.notation.printing import as_latex
 from feyn2stoch.notation.typesetting import field_latex
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.errors import InputError
@@ -22,21 +24,27 @@ _GRID = 120
 
 def flow_lines(result: Exponents) -> Figure:
     data = flow_data_of(result)
-    assert data is not None
+    if data is None:
+        raise InputError("this equation has only its power counting, and no flow to draw.")
     names = list(data.beta)
     if len(names) > 2:
         raise InputError(f"a picture shows the flow of one or two couplings, not of {len(names)}.")
     betas = [_at_one_loop(terms, names) for terms in data.beta.values()]
-    first = 1 if result.critical_dim == 4 else 0
+    weights = list(data.loop_weights.values())
     points = [([0.0] * len(names), False)]
     points += [
-        ([np.real(row[first]) for row in model.couplings.values()], bool(model.stable))
+        (
+            [np.real(r[int(n)]) for r, n in zip(model.couplings.values(), weights)],
+            bool(model.stable),
+        )
         for model in result.models
         if model.real and model.couplings
     ]
     grids = _grids(np.array([place for place, _ in points]), betas)
-    unit = r"\varepsilon" if first else r"\sqrt{\varepsilon}"
-    labels = [f"${field_latex(name)}/{unit}$" for name in names]
+    for number in (n for n, weight in enumerate(weights) if not weight):  # beta has poles below 0
+        if all(place[number] >= 0 for place, _ in points):
+            grids[number] = np.linspace(grids[number][-1] / 1000, grids[number][-1], _GRID)
+    labels = [_over(_meaning(name, data), weight) for name, weight in zip(names, weights)]
 
     figure = Figure(figsize=(3.4, 3.2 if names[1:] else 2.4), layout="constrained")
     axes = figure.add_subplot()
@@ -48,8 +56,7 @@ def flow_lines(result: Exponents) -> Figure:
         axes.set(xlabel=labels[0], ylabel=labels[1], xlim=grids[0][[0, -1]], ylim=grids[1][[0, -1]])
     else:
         _one_coupling(axes, grids[0], betas[0](grids))
-        size = r"\varepsilon^2" if first else r"\varepsilon^{3/2}"
-        axes.set(xlabel=labels[0], ylabel=rf"$\beta/{size}$")
+        axes.set(xlabel=labels[0], ylabel=_over(r"\beta", weights[0] + 1))
     for place, is_stable in points:
         inside = _STABLE if is_stable else "white"
         axes.plot(
@@ -59,21 +66,37 @@ def flow_lines(result: Exponents) -> Figure:
     return figure
 
 
+def _meaning(name: str, data: FlowData) -> str:
+    meaning = data.meanings.get(name)
+    if meaning is None or meaning.is_Symbol:
+        return field_latex(name)
+    latex = as_latex(meaning)
+    return rf"\left({latex}\right)" if "frac" in latex else latex
+
+
+def _over(latex: str, power: sympy.Rational) -> str:
+    """A label, over this power of ε."""
+    units = {0: "", 1: r"/\sqrt{\varepsilon}", 2: r"/\varepsilon"}
+    unit = units.get(2 * power, rf"/\varepsilon^{{{power}}}")
+    return f"${latex}{unit}$"
+
+
 def _at_one_loop(
     terms: Sequence[BetaTerm], names: Sequence[str]
 ) -> Callable[[Sequence[Reals]], Reals]:
-    """At ε = 1."""
-    table = []
-    for term in (term for term in terms if term.loops <= 1):
-        if not sympy.sympify(term.coefficient).is_real:
-            raise InputError("a picture of the flow needs real numbers for all but the couplings.")
-        powers = {symbol.name: int(n) for symbol, n in term.monomial.as_powers_dict().items()}
-        table.append((complex(term.coefficient).real, [powers.get(name, 0) for name in names]))
+    """At ε = 1. It is a ratio of polynomials."""
+    formula = sympy.Add(*(term.coefficient * term.monomial for term in terms if term.loops <= 1))
+    parts = sympy.fraction(sympy.together(formula.subs(sympy.Symbol("epsilon"), 1)))
+    top, bottom = (sympy.Poly(part, *map(sympy.Symbol, names)).terms() for part in parts)
+    if not all(c.is_real for _, c in (*top, *bottom)):
+        raise InputError("a picture of the flow needs real numbers for all but the couplings.")
 
     def beta(couplings: Sequence[Reals]) -> Reals:
-        return np.asarray(
-            sum(c * np.prod([g**n for g, n in zip(couplings, ns)], axis=0) for c, ns in table)
+        above, below = (
+            sum(float(c) * prod(g**n for g, n in zip(couplings, ns)) for ns, c in part)
+            for part in (top, bottom)
         )
+        return np.asarray(above / below)
 
     return beta
 

@@ -75,8 +75,8 @@ def _power_counting(counting: PowerCounting, critical: Fraction | int) -> Iterat
     )
     rows: list[tuple[Phrase, Phrases]] = [
         ("critical dimension", [phrases.number(critical)]),
-        (_NAMES["z"], [phrases.number(counting.z)]),
-        *((_name(f"dimension_{x}"), [phrases.number(n)]) for x, n in counting.dimensions.items()),
+        ("z", [phrases.number(counting.z)]),
+        *((f"dimension of {x}", [phrases.number(n)]) for x, n in counting.dimensions.items()),
     ]
     lists = counting.marginal, counting.tuned, counting.irrelevant
     for title, terms in zip(("marginal", "tuned to 0", "irrelevant, dropped"), lists):

@@ -95,8 +95,8 @@ def _dynamic_exponent(action: ResponseAction) -> int:
     rates = [rate for field in range(action.size) for rate in action.rates(field) if rate.order]
     if not rates and any(term.order for term in action.terms if action.is_linear(term)):
         raise InputError(
-            "no field diffuses by itself, as in a wave equation. With friction, a second derivative "
-            "in time is irrelevant, so leave it out."
+            "no field diffuses by itself, as in a wave equation. With friction, a second "
+            "derivative in time is irrelevant, so leave it out."
         )
     if not rates:
         raise InputError(

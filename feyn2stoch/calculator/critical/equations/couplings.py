@@ -118,13 +118,13 @@ def _with_couplings(action: ResponseAction) -> CoupledAction | None:
 
     values = dict.fromkeys(symbols, sympy.S.One)
     loop_weights, meanings = {}, {}
-    names = _new_symbols("g", action)
+    names, ratios = _new_symbols("g", action), _new_symbols("w", action)
     for (*exponents, weight), pivot in zip(products.tolist(), pivots):
         kept = symbols[pivot]
         # The coupling is a root of the product, or its inverse, if the action needs that.
         power = lcm(*(int(x.q) for x in table[:, pivot])) * (-1 if weight < 0 else 1)
         meaning = sympy.Mul(*(s ** (n / power) for s, n in zip(symbols, exponents)))
-        coupling = Symbol(meaning.name) if meaning.is_Symbol else next(names)
+        coupling = Symbol(meaning.name) if meaning.is_Symbol else next(names if weight else ratios)
         values[kept] = coupling**power
         loop_weights[coupling], meanings[coupling] = weight / power, meaning
     terms = [

@@ -154,11 +154,10 @@ class TimeOrderFlow:
                 row[self.powers.place[*term, 0]] = number
         return table
 
-    def _times_epsilon(self, polynomials: Signed, power: int) -> Signed:
+    def _times_epsilon(self, polynomials: Reals, power: int) -> Reals:
+        epsilon = self.powers.variable(self.powers.couplings)
         for _ in range(power):
-            polynomials = self.powers.times(
-                self.powers.variable(self.powers.couplings), polynomials
-            )
+            polynomials = self.powers.times(epsilon, polynomials).real
         return polynomials
 
     def _flow_of(self, f: Reals) -> CouplingFlow:

@@ -10,8 +10,8 @@ from feyn2stoch.calculator.critical.sampling import check_duration
 from feyn2stoch.runtime import limits
 
 # As measured for directed percolation.
-_FASTER_GROWTH = 1.45  # of the ratio of the numbers of orders, from one loop to the next
-_FOUR_LOOP_SECONDS = 0.006  # to start the integral of one order
+_FASTER_GROWTH = 2  # of the ratio of the numbers of orders, from one loop to the next
+_FOUR_LOOP_SECONDS = 0.004  # to start the integral of one order
 _DEARER_PER_LOOP = 1.7
 _TO_THE_USUAL_PRECISION = 20  # times the start, at four loops
 _NOISIER_PER_LOOP = 4
