@@ -2,10 +2,15 @@ PYTHON ?= python3
 BIN = .venv/bin
 COMPILED := $(shell grep -rl --include='*.py' '^. cython:' feyn2stoch)
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo build test lint benchmarks
 
-demo: .venv/built
-	$(BIN)/feyn2stoch decompose --graph sunset
+# It needs no compiler, since the core also runs as plain Python.
+demo: .venv/libraries
+	$(BIN)/python -m feyn2stoch decompose --graph sunset
+	@test -x $(BIN)/feyn2stoch || FEYN2STOCH_COMPILE=no $(PIP) --no-deps -e .
+	@test -f .venv/built || echo "\nThe command is $(BIN)/feyn2stoch. Large jobs need 'make build', which compiles its core."
+
+build: .venv/built
 
 test: .venv/built .venv/with-test
 	$(BIN)/pytest -q -n auto
@@ -24,11 +29,14 @@ $(BIN)/python:
 	@echo "Making a Python environment in .venv ..."
 	@$(PYTHON) -m venv .venv
 
-# A change to a compiled source installs again, which compiles it again.
-.venv/built: pyproject.toml setup.py $(COMPILED) | $(BIN)/python
-	@echo "Installing NumPy, SciPy, SymPy and the other libraries (a minute or two, once) ..."
+.venv/libraries: pyproject.toml | $(BIN)/python
+	@echo "Installing NumPy, SciPy, SymPy and the other libraries (about a minute, once) ..."
 	@$(call install,["dependencies"])
-	@echo "Compiling the core (a minute) ..."
+	@touch $@
+
+# A change to a compiled source installs again, which compiles it again.
+.venv/built: .venv/libraries setup.py $(COMPILED)
+	@echo "Compiling the core (half a minute to a minute on two cores) ..."
 	@$(PIP) --no-deps -e .
 	@$(COMPILE_ALL)
 	@touch $@

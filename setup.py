@@ -5,18 +5,32 @@ import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import setup
+from setuptools import Extension, setup
 
-# A file is compiled if its first line gives Cython its options.
-sources = sorted(Path("feyn2stoch").rglob("*.py"))
-extensions = cythonize(
-    [path.as_posix() for path in sources if path.read_bytes().startswith(b"# cython:")],
-    build_dir="build",
-    compiler_directives={"language_level": 3},
+# Cython's support code is compiled once, into this module, and not into each of the others.
+SUPPORT = "feyn2stoch.runtime._cython_support"
+
+
+def compiled_modules() -> list[Extension]:
+    """A file is compiled if its first line gives Cython its options."""
+    files = sorted(Path("feyn2stoch").rglob("*.py"))
+    sources = [path.as_posix() for path in files if path.read_bytes().startswith(b"# cython:")]
+    modules = cythonize(
+        [*sources, Extension(SUPPORT, ["build/_cython_support.c"])],
+        build_dir="build",
+        shared_utility_qualified_name=SUPPORT,
+        compiler_directives={"language_level": 3, "binding": False, "auto_pickle": False},
+    )
+    for module in modules:
+        module.optional = True
+        if sys.platform != "win32":
+            # Light optimization compiles in half the time, and so does leaving out debug symbols.
+            # A file with hot loops asks for more, in a line "# distutils: …".
+            module.extra_compile_args = ["-g0", "-O1", *module.extra_compile_args]
+    return modules
+
+
+setup(
+    ext_modules=[] if os.environ.get("FEYN2STOCH_COMPILE") == "no" else compiled_modules(),
+    options={"build_ext": {"parallel": os.cpu_count()}},
 )
-for extension in extensions:
-    extension.optional = True
-    if sys.platform != "win32":
-        extension.extra_compile_args = ["-g0"]  # debug symbols would double the time to install
-
-setup(ext_modules=extensions, options={"build_ext": {"parallel": os.cpu_count()}})

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O3
 """Points along curves, and how near they come to each other. Cython compiles this file as it is.
 
 Every layout is judged by these few loops. A point of the plane is a complex number.

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O3
 """The inner loops of `sectors.py`, over a batch of samples. Cython compiles this file as it is.
 
 Uncompiled they would be far too slow, and `sectors.py` then does the same in NumPy. Arrays have a

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False
+# distutils: extra_compile_args = -O2
 """The JSON record of a graph, a map or a decomposition. Cython compiles this file as it is.
 
 Listings have millions of these, so they are written as text at once.
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
 from json import dumps
+from math import lcm
 from typing import Any
 
 import cython
@@ -23,22 +25,21 @@ from feyn2stoch.diagrams.generator.generation import Batch, Part
 from feyn2stoch.diagrams.graphs.causal import SUMMED, Causal
 from feyn2stoch.diagrams.graphs.content import rotations
 from feyn2stoch.diagrams.graphs.graph import Graph, default_names
-from feyn2stoch.diagrams.graphs.labelling import Edges
+from feyn2stoch.diagrams.graphs.labelling import Edges, nickel_of
 from feyn2stoch.diagrams.graphs.shapes import pieces_of
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.listings.decomposition import Decomposition, forest_of, split_of
 from feyn2stoch.listings.diagram import Diagram, diagrams_in, rules_of
 from feyn2stoch.notation.graphs.names import may_have_a_name, name_of
-from feyn2stoch.notation.graphs.nickel import nickel_of
 from feyn2stoch.reports.records import value
 from feyn2stoch.theory.names import moving_field
 
-_BATCH = 200  # records, so that the first come at once and few are held
-_TRAITS = {
-    (True, True): ', "connected": true, "one_pi": true',
-    (True, False): ', "connected": true, "one_pi": false',
-    (False, False): ', "connected": false, "one_pi": false',
-}
+_BATCH = cython.declare(cython.int, 400)  # records, so that the first come at once and few are held
+_TRAITS = (
+    ', "connected": true, "one_pi": true',
+    ', "connected": true, "one_pi": false',
+    ', "connected": false, "one_pi": false',
+)
 
 
 @cython.final
@@ -68,10 +69,12 @@ class _Shared:
         if kinds and len(kinds[0]) == 1 and graph.sources:
             marks += _more(sources=[graph.names[v] for v in graph.sources])
         vertices: _RecordHead = _vertices(graph.legs, graph.names)
-        head, self.traits, self.planar_faces = vertices.about(name_of(graph), graph.edges, directed)
-        self.head = head + marks
+        head, formulas = list[str](), list[str]()
+        self.traits, self.planar_faces = vertices.write(name_of(graph), graph.edges, directed, head)
         self.writer = usual_writer(graph, rules)
-        self.formulas = self.writer.graph(graph.edges) if self.writer else ""
+        if self.writer:
+            self.writer.graph(graph.edges, formulas)
+        self.head, self.formulas = "".join(head) + marks, "".join(formulas)
 
 
 _LATEST: deque[_Shared] = deque(maxlen=1)  # a graph's maps come one after another
@@ -137,52 +140,72 @@ class _RecordHead:
 
     _legs: cython.int
     _size: cython.int
-    _order_text: str
-    _legs_text: str
-    _as_first: list[str]
-    _as_second: list[str]
+    _names: list[str]
+    _middles: dict[int, str]  # by the number of loops
+    _edges: list[list[Any]]  # by their ends. Each starts with its separator.
 
     def __init__(self, legs: int, names: tuple[str, ...]) -> None:
-        self._legs, self._size = legs, len(names)
-        self._order_text, self._legs_text = str(len(names) - legs), dumps(names[:legs])
-        self._as_first = [f", [{dumps(name)}" for name in names]
-        self._as_second = [f", {dumps(name)}]" for name in names]
+        self._legs, self._size, self._names = legs, len(names), list(map(dumps, names))
+        self._middles, self._edges = {}, [[None] * len(names) for _ in names]
 
     @cython.cfunc
-    def about(self, name: str | None, edges: Edges, directed: Edges) -> tuple[str, str, int]:
-        """What stands before the weights and after them, and the faces of a plane map."""
+    def write(
+        self, name: str | None, edges: Edges, directed: Edges, text: list[str]
+    ) -> tuple[str, int]:
+        """Append what stands before the weights. Give what follows, and a plane map's faces."""
         v: cython.int
         w: cython.int
         pieces: cython.int
         pieces, one_pi = pieces_of(self._legs, self._size, edges)
         loops: cython.int = len(edges) - self._size + pieces
-        ends: list[str] = []
-        for v, w in directed:
-            ends.append(self._as_first[v] if ends else self._as_first[v].removeprefix(", "))
-            ends.append(self._as_second[w])
-        nickel = nickel_of(self._legs, self._size - self._legs, edges)
-        head = (
-            f'{{"name": {dumps(name) if name else "null"}, "nickel": "{nickel}", '
-            f'"order": {self._order_text}, "loops": {loops}, "legs": {self._legs_text}, '
-            f'"edges": [{"".join(ends)}]'
+        text.append(
+            f'{{"name": {dumps(name)}, "nickel": "' if name else '{"name": null, "nickel": "'
         )
-        return head, _TRAITS[pieces == 1, one_pi], loops + pieces
+        text.append(nickel_of(self._legs, self._size - self._legs, edges))
+        text.append(self._middles.get(loops) or self._new_middle(loops))
+        first: cython.int = len(text)
+        for v, w in directed:
+            known: list[Any] = self._edges[v]
+            if known[w] is None:
+                known[w] = f", [{self._names[v]}, {self._names[w]}]"
+            text.append(known[w])
+        if directed:
+            text[first] = text[first].removeprefix(", ")
+        text.append("]")
+        return _TRAITS[2 if pieces != 1 else 0 if one_pi else 1], loops + pieces
+
+    def _new_middle(self, loops: int) -> str:
+        order, legs = self._size - self._legs, ", ".join(self._names[: self._legs])
+        middle = f'", "order": {order}, "loops": {loops}, "legs": [{legs}], "edges": ['
+        return self._middles.setdefault(loops, middle)
 
 
 @cython.cfunc
 def _next_batch(search: Any, vertices: _RecordHead, writer: Any, maps: int) -> Batch:
-    weights: dict[int, str] = {}
     symmetries: list[int] = []
-    lines: list[str] = []
-    while len(lines) < _BATCH and search.advance():
-        edges, symmetry = search.edges(), search.symmetry()
+    text: list[str] = []
+    weights: dict[int, str] = {}
+    advance, edges_found, symmetry_found = search.advance, search.edges, search.symmetry
+    write_formulas = writer.graph
+    while len(symmetries) < _BATCH and advance():
+        edges, symmetry = edges_found(), symmetry_found()
+        traits, _ = vertices.write(None, edges, edges, text)
         if symmetry not in weights:
-            weights[symmetry] = _weights(Fraction(maps, symmetry), symmetry)
-        head, traits, _ = vertices.about(None, edges, edges)
-        lines.append(f"{head}{weights[symmetry]}{traits}{writer.graph(edges)}}}\n")
+            weights[symmetry] = _usual_weights(maps, symmetry)
+        text.append(weights[symmetry])
+        text.append(traits)
+        write_formulas(edges, text)
+        text.append("}\n")
         symmetries.append(symmetry)
-    total = sum([Fraction(n * maps, s) for s, n in Counter(symmetries).items()], Fraction(0))
-    return Batch(len(lines), total, "".join(lines).encode())
+    counts = Counter(symmetries)
+    common = lcm(*counts)
+    total = Fraction(maps * sum([n * (common // s) for s, n in counts.items()]), common)
+    return Batch(len(symmetries), total, "".join(text).encode())
+
+
+@lru_cache(maxsize=1024)
+def _usual_weights(maps: int, symmetry: int) -> str:
+    return _weights(Fraction(maps, symmetry), symmetry)
 
 
 @lru_cache(maxsize=64)
@@ -248,7 +271,9 @@ def _forests(decomposition: Decomposition, writer: Any) -> str:
         if not writer and rules_of(decomposition.diagram).summed:
             line += _more(coefficient=value(term.coefficient))
         if writer and forest.time_order is None:
-            written.append(line + writer.forest(hooks, edges) + "}")
+            pieces = [line]
+            writer.forest(hooks, edges, pieces)
+            written.append("".join(pieces) + "}")
         else:
             written.append(line + _divergences(term.divergences) + _formulas(term.amplitude) + "}")
     if rates := split_of(decomposition).rates:

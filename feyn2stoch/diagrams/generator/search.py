@@ -1,5 +1,6 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 # cython: legacy_implicit_noexcept=True
+# distutils: extra_compile_args = -O2
 """Orderly generation of the graphs of one vertex content. Cython compiles this file as it is.
 
 The method is that of Read (Ann. Discrete Math. 2, 107, 1978) and Faradžev, which QGRAF uses too

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O3
 """The least breadth-first labelling of a graph, and its symmetries. Cython compiles this file.
 
 Plainly, it is `min(rows(graph, order) for order in permutations(vertices))`. The fast way is
@@ -28,6 +29,8 @@ Rows = tuple[tuple[int, ...], ...]
 Edges = tuple[tuple[int, int], ...]
 
 _STEPS = 3_000_000  # a step on a larger graph costs more
+_LONGEST_NAME = cython.declare(cython.int, 12)  # of a position in a Nickel index, such as (1000)
+_NAMES = cython.declare(bytes, b"e0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")  # of a leg, and positions
 _KEPT_SIZE = 64  # vertices, up to which the tables are kept for the next graph
 
 
@@ -49,14 +52,15 @@ def canonical_labelling(legs: int, size: int, edges: Edges, unlabeled_legs: bool
     return Labelling(placed, search.rows(), generators, _group_order(placed, generators))
 
 
-def nickel_rows(legs: int, order: int, edges: Edges, symbols: list[str]) -> str:
-    """Each row with its bar. `symbols` has that of a leg, and then that of each position."""
+def nickel_of(legs: cython.int, order: cython.int, edges: Edges) -> str:
+    """The Nickel index, as `notation/graphs/nickel.py` describes it."""
     search: _LabelSearch = _search_for(order, len(edges))
-    search.read(legs, edges, False, True)
+    between_legs: cython.int = search.read(legs, edges, False, True)
     search.run()
-    return search.written(symbols)
+    return search.written() + "e=e|" * between_legs if between_legs else search.written()
 
 
+@cython.cfunc
 def _search_for(size: int, edges: int) -> _LabelSearch:
     """Compiled, no other thread can come between the steps of one search."""
     if cython.compiled and size <= _KEPT_SIZE:
@@ -75,6 +79,7 @@ class _LabelSearch:
     generators: list[Permutation]
     _size: cython.int
     _nickel: cython.bint
+    _most_legs: cython.int
     # The graph. Tables by [vertex, slot] list each neighbour once.
     _colour: cython.int[::1]
     _legs_at: cython.int[::1]
@@ -92,10 +97,13 @@ class _LabelSearch:
     _row_start: cython.int[::1]
     _known_rows: cython.int
     # One vertex: its sorted slots, where each one's cell starts, and its row.
+    _sorted_for: cython.int  # the position and the vertex, until a cell changes
+    _sorted: cython.int
     _slots: cython.int[::1]
     _starts: cython.int[::1]
     _row: cython.int[::1]
     _ends: cython.int[::1]
+    _letters: bytearray
 
     def __init__(self, size: cython.int, edges: cython.int) -> None:
         self._size = size
@@ -106,14 +114,18 @@ class _LabelSearch:
         self._placed, self._best, self._row_start = zeros(size), zeros(size), zeros(size + 1)
         self._best_rows, self._row = zeros(size + 3 * edges), zeros(1 + 3 * edges)
         self._slots, self._starts, self._ends = zeros(size), zeros(size), zeros(size + 1)
+        self._letters = bytearray(size + _LONGEST_NAME * edges)
 
     @cython.cfunc
     def read(
         self, legs: cython.int, edges: Edges, unlabeled: cython.bint, nickel: cython.bint
-    ) -> cython.void:
+    ) -> cython.int:
+        """Give the number of edges that Nickel's rows leave out, which join two legs."""
         v: cython.int
         w: cython.int
+        between_legs: cython.int = 0
         self._nickel, self.generators, self._known_rows = nickel, [], 0
+        self._sorted_for = -1
         for v in range(self._size):
             self._colour[v] = self._legs_at[v] = self._degree[v] = 0
             self._cells[v] = 0 if nickel else min(v, legs)
@@ -128,14 +140,22 @@ class _LabelSearch:
                 self._add_edge(v - legs, w - legs)
             elif max(v, w) >= legs:
                 self._legs_at[max(v, w) - legs] += 1
+            else:
+                between_legs += 1
+        self._most_legs = 0
+        for v in range(self._size):
+            self._most_legs = max(self._most_legs, self._legs_at[v])
+        return between_legs
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _add_edge(self, v: cython.int, w: cython.int) -> cython.void:
         self._join(v, w)
         if v != w:
             self._join(w, v)
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _join(self, v: cython.int, w: cython.int) -> cython.void:
         slot: cython.int = v * self._size
         end: cython.int = slot + self._degree[v]
@@ -173,6 +193,7 @@ class _LabelSearch:
             raise InputError("the graph has too many parts that look alike to find its symmetries.")
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _find_ties(self, at: cython.int) -> cython.bint:
         """List the vertices whose row is as good as the best. Tell whether one was better."""
         start: cython.int = self._row_start[at]
@@ -181,7 +202,7 @@ class _LabelSearch:
         i: cython.int
         self._tied_count[at] = self._tried_count[at] = 0
         for v in range(self._size):
-            if self._cells[at * self._size + v] == at:
+            if self._cells[at * self._size + v] == at and not self._has_too_few_legs(v, at):
                 length: cython.int = self._write_row(v, at)
                 excess: cython.int = self._compare(at, length) if at < self._known_rows else -1
                 if excess < 0:
@@ -195,6 +216,15 @@ class _LabelSearch:
         return improved
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def _has_too_few_legs(self, v: cython.int, at: cython.int) -> cython.bint:
+        """Nickel's first row starts with as many legs as a vertex has, unless it is shorter."""
+        return (
+            self._nickel and at == 0 and self._legs_at[v] < self._most_legs and self._degree[v] > 0
+        )
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def _compare(self, at: cython.int, length: cython.int) -> cython.int:
         """The row against the best one, as words in a dictionary."""
         start: cython.int = self._row_start[at]
@@ -206,8 +236,11 @@ class _LabelSearch:
         return length - best_length
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _sort_slots(self, v: cython.int, at: cython.int) -> cython.int:
         """Sort v's unplaced neighbours by cell, then by falling edges and colour. Count them."""
+        if self._sorted_for == at * self._size + v:
+            return self._sorted
         count: cython.int = 0
         slot: cython.int
         for slot in range(v * self._size, v * self._size + self._degree[v]):
@@ -221,9 +254,11 @@ class _LabelSearch:
                     i -= 1
                 self._slots[i], self._starts[i] = slot, start
                 count += 1
+        self._sorted_for, self._sorted = at * self._size + v, count
         return count
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _precedence(self, i: cython.int, start: cython.int, slot: cython.int) -> cython.int:
         """Positive if the slot goes before the sorted one at i, and 0 if they are alike."""
         other: cython.int = self._slots[i]
@@ -234,6 +269,7 @@ class _LabelSearch:
         return self._colour[self._neighbour[slot]] - self._colour[self._neighbour[other]]
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _write_row(self, v: cython.int, at: cython.int) -> cython.int:
         length: cython.int = self._legs_at[v] if self._nickel else 1
         position: cython.int = -1
@@ -255,6 +291,7 @@ class _LabelSearch:
         return length
 
     @cython.cfunc
+    @cython.exceptval(check=False)
     def _split(self, at: cython.int) -> cython.void:
         """Place a vertex, and move its neighbours to the front of their cells."""
         size: cython.int = self._size
@@ -275,7 +312,7 @@ class _LabelSearch:
             if i == 0 or self._precedence(i - 1, self._starts[i], self._slots[i]):
                 first_alike = position
             self._cells[after + self._neighbour[self._slots[i]]] = first_alike
-        self._cells[after + self._placed[at]] = at
+        self._cells[after + self._placed[at]], self._sorted_for = at, -1
 
     @cython.cfunc
     def _note_symmetry(self) -> cython.int:
@@ -330,15 +367,23 @@ class _LabelSearch:
         return tuple(rows)
 
     @cython.cfunc
-    def written(self, symbols: list[str]) -> str:
-        parts: list[str] = []
+    def written(self) -> str:
+        """Nickel's rows, each with its bar."""
+        length: cython.int = 0
         at: cython.int
         i: cython.int
         for at in range(self._size):
             for i in range(self._row_start[at], self._row_start[at + 1]):
-                parts.append(symbols[self._best_rows[i] + 1])
-            parts.append("|")
-        return "".join(parts)
+                if self._best_rows[i] + 1 < len(_NAMES):
+                    self._letters[length] = _NAMES[self._best_rows[i] + 1]
+                    length += 1
+                else:
+                    name = f"({self._best_rows[i]})".encode()
+                    self._letters[length : length + len(name)] = name
+                    length += len(name)
+            self._letters[length] = ord("|")
+            length += 1
+        return self._letters[:length].decode("ascii")
 
 
 def group_of(labelling: Labelling) -> list[Permutation]:

@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O2
 """Add one vertex to the unfinished faces of a map. Cython compiles this file as it is.
 
 An unfinished face is a path of half-edges. The paths are written as bytes: the last half-edge of

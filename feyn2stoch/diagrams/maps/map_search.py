@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O2
 """The maps over a graph, their faces and their trees. Cython compiles this file as it is.
 
 This is orderly generation of rooted maps, after Walsh (SIAM J. Alg. Disc. Meth. 4, 161, 1983).

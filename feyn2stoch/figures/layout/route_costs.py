@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O3
 """The inner loops of `routing.py`. Cython compiles this file as it is.
 
 Each has a first branch in NumPy, which says it plainly and runs where nothing is compiled.

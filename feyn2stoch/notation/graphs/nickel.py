@@ -5,11 +5,10 @@ past 9 are A … Z, and then (36), (37), …. A row `e=e` is an edge between two
 """
 
 import re
-from functools import lru_cache
 from string import ascii_uppercase, digits
 
-from feyn2stoch.diagrams.graphs.graph import Edge, Graph
-from feyn2stoch.diagrams.graphs.labelling import nickel_rows
+from feyn2stoch.diagrams.graphs.graph import Graph
+from feyn2stoch.diagrams.graphs.labelling import nickel_of
 from feyn2stoch.notation.graphs.building import NamedEdge, Reading, named_graph
 from feyn2stoch.notation.text import plain
 from feyn2stoch.runtime import limits
@@ -31,16 +30,6 @@ def write_nickel(graph: Graph) -> str:
     'e111|e|'
     """
     return nickel_of(graph.legs, graph.order, graph.edges)
-
-
-def nickel_of(legs: int, order: int, edges: tuple[Edge, ...]) -> str:
-    rows = nickel_rows(legs, order, edges, _symbols(order))
-    return rows + f"{_PROPAGATOR}|" * ((legs - rows.count("e")) // 2)
-
-
-@lru_cache(maxsize=16)
-def _symbols(order: int) -> list[str]:
-    return ["e", *_SYMBOLS, *(f"({w})" for w in range(len(_SYMBOLS), order))]
 
 
 def is_nickel(line: str) -> bool:

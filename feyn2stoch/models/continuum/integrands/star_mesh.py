@@ -1,4 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+# distutils: extra_compile_args = -O3
 """The inner loop of the integrator, over a batch of samples. Cython compiles this file as it is.
 
 Uncompiled it would be far too slow, and `network.py` then does the same in NumPy.
