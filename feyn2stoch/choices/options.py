@@ -145,14 +145,14 @@ ABOUT = Option(
 )
 LEGS = Option(
     "--legs LEGS",
-    "Their number, or their fields, such as phi,chi. 0 gives vacuum graphs. Default: 2.",
+    "The number of legs, or their fields, such as phi,chi. 0 gives vacuum graphs. Default: 2.",
     CHOOSING,
     read=_read_legs,
     default=2,
 )
 ORDER = Option(
     "--order RANGE",
-    "Internal vertices, such as 3 or 0-3. Default: 0-2.",
+    "The number of vertices, such as 3 or 0-3. Default: 0-2.",
     CHOOSING,
     read=read_range,
     default="0-2",
@@ -185,7 +185,7 @@ GRAPH_FORMAT = Option(
     read=one_of(NOTATIONS),
 )
 CONNECTED = switch("--connected", "Only connected graphs.", CHOOSING)
-ONE_PI = switch("--1pi", "Only connected graphs with no internal bridge.", CHOOSING)
+ONE_PI = switch("--1pi", "Only one-particle irreducible graphs.", CHOOSING)
 NO_SELF_LOOPS = switch("--no-self-loops --wick-ordered", "No self-loops.", CHOOSING)
 NO_TADPOLES = switch("--no-tadpoles", "No part without a leg that hangs on one vertex.", CHOOSING)
 FILTER = Option(
@@ -221,7 +221,8 @@ COUNTING_DIM = Option(
 RENORMALIZE = switch("--renormalize", "Subtract each divergent subgraph.", FORMULAS)
 SPACE = Option(
     "--space SPACE",
-    "position (default), modes, momentum, frequency or parametric.",
+    "The variables of the amplitudes: position (default), modes, momentum, frequency or "
+    "parametric.",
     FORMULAS,
     read=one_of(SPACES),
     default="position",
@@ -236,7 +237,7 @@ KERNEL = Option(
     default="local",
 )
 
-MAPS = switch("--maps", "Maps in place of graphs.", WHAT)
+MAPS = switch("--maps", "List maps: graphs with a cyclic order at each vertex.", WHAT)
 METHOD = Option(
     "--method METHOD",
     "direct (default), or wick: through every pairing or mating.",
@@ -251,7 +252,7 @@ EXPANSION = Option(
     read=one_of(("feynman", "stochastic")),
     default="feynman",
 )
-ALL = switch("--all", "Every forest alone, and not in classes.", SPLITTING)
+ALL = switch("--all", "List every forest, also those that a symmetry relates.", SPLITTING)
 ORDERED = switch("--ordered", "Split each forest by the order of its times.", SPLITTING)
 RATES = Option(
     "--rates RATES",

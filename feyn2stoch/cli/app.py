@@ -14,12 +14,30 @@ from feyn2stoch.runtime.options import Option
 from feyn2stoch.runtime.version import VERSION
 
 _FIRST = "Options"  # the panel that typer shows first, with --help in it
+_FIRST_STEPS = {
+    "The Feynman graphs of φ⁴": "enumerate",
+    "One of them, as a sum of stochastic diagrams": "decompose --graph sunset",
+    "The options of a command, and more examples": "series --help",
+}
 _VERSION_HELP = "Show the version, and whether the core is compiled."
+
+
+def _print_help(context: typer.Context) -> None:
+    """The examples are not wrapped, so that each can be pasted."""
+    print(context.get_help(), end="")
+    name = context.command.name
+    if name in NAMES:
+        examples = {what: f"{name} {line}" for what, line in command_named(name).examples.items()}
+    else:
+        examples = _FIRST_STEPS
+    print("\nExamples")
+    for what, line in examples.items():
+        print(f"\n  # {what}\n  feyn2stoch {line}".rstrip())
 
 
 def _show_help(context: typer.Context, wanted: bool) -> None:
     if wanted and not context.resilient_parsing:
-        print(context.get_help())
+        _print_help(context)
         raise typer.Exit
 
 
@@ -73,26 +91,24 @@ def _program(
     version: Annotated[bool, typer.Option("--version", help=_VERSION_HELP, metavar=" ")] = False,
     help: _Help = False,
 ) -> None:
-    """Feynman and stochastic diagrams of scalar field theories."""
+    """Diagrams, series and critical exponents of scalar field theories and Langevin equations."""
     if version:
         print(f"feyn2stoch {VERSION} ({'compiled' if COMPILED else 'pure Python'} core)")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        print(context.get_help())
+        _print_help(context)
 
 
 def read_with_typer(arguments: Sequence[str]) -> tuple[Command, Written] | None:
     """Give None if typer has answered by itself, as it does for help."""
     app = typer.Typer(
         context_settings={"help_option_names": [], "token_normalize_func": spelled},
-        epilog="Example: feyn2stoch decompose --graph sunset",
         pretty_exceptions_enable=False,
     )
     app.callback(invoke_without_command=True)(_program)
     for name in NAMES:
         command = command_named(name)
-        epilog = f"Example: feyn2stoch {name} {command.example}"
-        app.command(name, help=command.run.__doc__, epilog=epilog)(_callback(command))
+        app.command(name, help=command.run.__doc__)(_callback(command))
     program = typer.main.get_command(app)
     for parameter in program.params:  # those for completion would show <bool> too
         parameter.metavar = " "

@@ -15,7 +15,11 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--graph sunset -o sunset.pdf",
-    common=("--graph", "--theory", "--legs", "--order", "--all", "--sum", "--space", "--output"),
+    examples={
+        "The sunset as the sum of its forests": "--graph sunset",
+        "The same as a picture for a paper": "--graph sunset -o sunset.tikz",
+        "A graph of your own": '--graph "in-a a-b^2 a-c b-c^2 c-out"',
+    },
+    common=("--graph", "--theory", "--legs", "--order", "--sum", "--space", "--output"),
     options=(*SPLITTING_OPTIONS, *LISTING_OPTIONS, *output_options(FORMATS)),
 )

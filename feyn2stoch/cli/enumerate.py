@@ -25,7 +25,12 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--theory phi3 --legs 1 --order 3 --maps",
+    examples={
+        "The two-point graphs of φ⁴ to order 2, with their amplitudes": "",
+        "How many 1PI vertex graphs φ³ has": "--theory phi3 --legs 3 --loops 1-4 --1pi --count",
+        "The self-energy, for a paper": "--1pi --amputated --sum --fragment -o sigma.tex",
+        "An equation's diagrams": '--equation "x\' = -x - g x^3 + xi" -o mine.pdf',
+    },
     common=(
         "--theory",
         "--legs",

@@ -8,7 +8,7 @@ from feyn2stoch.runtime.options import Given
 
 
 def run(given: Given) -> None:
-    """Compute the critical exponents of O(N), of your action, or of your Langevin equation."""
+    """Derive beta functions and critical exponents, of O(N) or of your theory."""
     output = Output(given, EXPONENTS_FORMATS, plots=True)
     from feyn2stoch.calculator.critical.compute import compute_exponents
 
@@ -17,7 +17,11 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--epsilon --components 0,1,2,3 --loops 3 -o exponents.pdf",
+    examples={
+        "The Ising model in d = 3, to three loops": "--loops 3",
+        "Beta for any N": '--fields "x[N]" --action "u*sum(x[i]^2)^2 + v*sum(x[i]^4)"',
+        "Directed percolation": '--equation "n\' = laplacian(n) - g*n^2 + sqrt(s*n)*xi"',
+    },
     common=(
         "--action",
         "--equation",

@@ -13,5 +13,11 @@ def run(given: Given) -> None:
 
 
 COMMAND = Command(
-    run, example="-o names.pdf", common=("--output",), options=output_options(FORMATS)
+    run,
+    examples={
+        "The names, with their edges": "",
+        "A sheet with their pictures": "-o names.pdf",
+    },
+    common=("--output",),
+    options=output_options(FORMATS),
 )

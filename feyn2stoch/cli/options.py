@@ -1,6 +1,6 @@
 """A command: its options, and the function that takes them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from feyn2stoch.runtime.errors import quoted
@@ -15,11 +15,11 @@ Written = dict[str, list[str]]
 class Command:
     """The docstring of `run` is its help, and shows the `common` flags first.
 
-    `run` may give an exit status.
+    `run` may give an exit status. The `examples` say what each does, and give its options.
     """
 
     run: Callable[[Given], int | None]
-    example: str
+    examples: Mapping[str, str]
     common: tuple[str, ...]
     options: tuple[Option[object], ...]
 

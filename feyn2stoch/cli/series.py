@@ -32,15 +32,19 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--model lattice --size 4x4 --order 2 --coupling 0.1",
+    examples={
+        "⟨φ²⟩ of φ⁴ in zero dimensions, summed at g = 0.1": "--order 4 --coupling 0.1",
+        "The same on a lattice": "--model lattice --size 4 --order 2",
+        "An equation's spectrum": '--equation "x\' = -x - g x^3 + xi" --order 2 --frequency 1',
+    },
     common=(
         "--theory",
         "--action",
         "--equation",
+        "--legs",
         "--order",
         "--model",
         "--coupling",
-        "--scan",
         "--output",
     ),
     options=(*SERIES_OPTIONS, *output_options(SERIES_FORMATS)),

@@ -16,7 +16,10 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example="--coupling 0.1 -o run.png",
+    examples={
+        "φ⁴ in zero dimensions, beside its series, with a plot": "--coupling 0.1 -o run.png",
+        "Your own equation": '--equation "x\' = -x - g x^3 + xi" --coupling 0.1',
+    },
     common=(
         "--coupling",
         "--theory",
@@ -24,7 +27,7 @@ COMMAND = Command(
         "--equation",
         "--order",
         "--model",
-        "--scan",
+        "--legs",
         "--output",
     ),
     options=(*SIMULATE_OPTIONS, *output_options(SIMULATION_FORMATS)),

@@ -20,7 +20,10 @@ def run(given: Given) -> None:
 
 COMMAND = Command(
     run,
-    example='--kind rooted --order 1-4 --ode "1 + phi^2"',
+    examples={
+        "The solution of the Langevin equation of φ⁴, to order 2": "--order 0-2",
+        "The series of tan t, tree by tree": '--kind rooted --order 1-4 --ode "1 + phi^2"',
+    },
     common=("--theory", "--order", "--equation", "--kind", "--output"),
     options=(*TREE_OPTIONS, *output_options(TREE_FORMATS)),
 )

@@ -17,7 +17,10 @@ def run(given: Given) -> int:
 
 COMMAND = Command(
     run,
-    example="--theory phi3+phi4 --legs 3 --order 2",
+    examples={
+        "All the checks, for φ⁴": "--order 2",
+        "The theorem alone": "--only theorem --theory phi3+phi4 --legs 3 --order 2",
+    },
     common=("--theory", "--action", "--equation", "--legs", "--order"),
     options=(*VERIFY_OPTIONS, *output_options(TABLES)),
 )

@@ -1,4 +1,5 @@
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -12,9 +13,17 @@ from feyn2stoch.cli.commands import NAMES, command_named, read_plainly
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_help_has_groups_and_an_example(cli, name):
+def test_help_starts_with_one_screen_and_ends_with_examples(cli, name):
     text = cli.out(f"{name} --help")
-    assert "<bool>" not in text and "Output" in text and f"Example: feyn2stoch {name}" in text
+    assert "<bool>" not in text and "Output" in text and text.split("╰")[0].count("\n") < 24
+    assert text.splitlines()[-1].startswith(f"  feyn2stoch {name}")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["", *NAMES])
+def test_the_examples_in_the_help_run(cli, name):
+    lines = [x for x in cli.out(f"{name} --help").splitlines() if x.startswith("  feyn2stoch")]
+    assert len(lines) > 1 and all(cli("", *shlex.split(x)[1:]).status == 0 for x in lines)
 
 
 def test_help_starts_with_a_few_common_options(cli):
