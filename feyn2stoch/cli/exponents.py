@@ -19,14 +19,13 @@ COMMAND = Command(
     run,
     examples={
         "The Ising model in d = 3, to three loops": "--loops 3",
-        "Beta for any N": '--fields "x[N]" --action "u*sum(x[i]^2)^2 + v*sum(x[i]^4)"',
+        "Beta for any N": '--fields "x[N]" --action "u sum(x[i]^2)^2+v sum(x[i]^4)"',
         "Directed percolation": '--equation "n\' = laplacian(n) - g*n^2 + sqrt(s*n)*xi"',
     },
     common=(
         "--action",
         "--equation",
         "--fields",
-        "--set",
         "--epsilon",
         "--loops",
         "--components",

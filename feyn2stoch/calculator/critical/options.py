@@ -55,7 +55,7 @@ THEORY = Option(
 )
 DIMENSION = Option(
     "--dim D",
-    "Where the estimates are wanted. Default: 3, or for your own theory one below the critical.",
+    "The dimension of the estimates. Default: 3, or for your own theory one below the critical.",
     _PANEL,
     read_number,
 )

@@ -17,7 +17,7 @@ import sympy
 from sympy import Expr, Matrix, Symbol
 
 from feyn2stoch.calculator.critical.equations.couplings import CoupledAction
-from feyn2stoch.calculator.critical.equations.waves import Components, components_of
+from feyn2stoch.calculator.critical.equations.waves import VertexParts, parts_of
 from feyn2stoch.runtime.arrays import Signed
 
 _NOTHING = 1e-10
@@ -39,7 +39,7 @@ class FlowConditions:
     def __init__(self, coupled: CoupledAction) -> None:
         action, couplings = coupled.action, coupled.couplings
         self._action, self._values = action, any_values(couplings)
-        self._coefficients = components_of(action.terms)
+        self._coefficients = parts_of(action.terms)
         rows = [
             [*(c.diff(g) for g in couplings), c, *(-n * c for n in action.charges(part.kind))]
             for part, c in self._coefficients.items()
@@ -54,7 +54,7 @@ class FlowConditions:
             if np.linalg.matrix_rank(self._numbers[[*self._chosen, row]]) > len(self._chosen):
                 self._chosen.append(row)
 
-    def solved(self, added: Components) -> list[Expr] | None:
+    def solved(self, added: VertexParts) -> list[Expr] | None:
         """The part of each unknown that comes from these δ."""
         if len(self._chosen) < self._table.cols or added.keys() - self._coefficients.keys():
             return None

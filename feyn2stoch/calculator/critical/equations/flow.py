@@ -16,7 +16,7 @@ from feyn2stoch.calculator.critical.equations.couplings import CoupledAction, fa
 from feyn2stoch.calculator.critical.equations.lacking import check_closure, spelled
 from feyn2stoch.calculator.critical.equations.one_loop import OneLoop
 from feyn2stoch.calculator.critical.equations.terms import ResponseAction, ResponseTerm
-from feyn2stoch.calculator.critical.equations.waves import Components, components_of
+from feyn2stoch.calculator.critical.equations.waves import VertexParts, parts_of
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.runtime.progress import tracked
 from feyn2stoch.theory.shapes import STIFF
@@ -51,7 +51,7 @@ def one_loop_flow(scaling: Scaling) -> OneLoopFlow:
     _check_rates(scaling)
     for coupled in families(scaling.action):
         action, loops = coupled.action, OneLoop(coupled.action, scaling)
-        added: Components = {}
+        added: VertexParts = {}
         for kind in tracked("One loop", list(divergent_kinds(action, scaling))):
             added |= loops.added_to(kind, floor(scaling.degree(kind)))
         if any(any(part.frequencies) for part in added):
@@ -92,13 +92,11 @@ def divergent_kinds(action: ResponseAction, scaling: Scaling) -> Iterator[Kind]:
 
 def _least_derivatives(field: int, action: ResponseAction) -> int | None:
     """The power of its momentum that all the vertices have. It is None if none has the field."""
-    vertices = components_of(
-        [t for t in action.terms if len(t.kind) > 2 and field in t.kind], field
-    )
+    vertices = parts_of([t for t in action.terms if len(t.kind) > 2 and field in t.kind], field)
     return min((part.power_of_the_first for part in vertices), default=None)
 
 
-def _on_relevant_terms(action: ResponseAction, relevant: Components) -> Iterator[str]:
+def _on_relevant_terms(action: ResponseAction, relevant: VertexParts) -> Iterator[str]:
     """Masses go without saying."""
     others = {
         part: value

@@ -25,7 +25,7 @@ from feyn2stoch.runtime.arrays import Reals
 
 _LONGEST = 400  # times 1/m². Longer graphs are worth nothing, and their terms pass the floats.
 
-_Span = tuple[int, tuple[Subgraph, ...]]
+_LineSpan = tuple[int, tuple[Subgraph, ...]]
 """A line, and the subgraphs that are shrunk beside it."""
 
 
@@ -88,7 +88,7 @@ class TimeOrderIntegral(FlowIntegral):
         return super()._steps_of_a_sample * len(self.places)
 
     @property
-    def _spans(self) -> list[_Span]:
+    def _spans(self) -> list[_LineSpan]:
         """The inputs of the formula. The first are the lines as they are."""
         spans = [
             (line.number, shrunk)
@@ -156,7 +156,7 @@ class TimeOrderIntegral(FlowIntegral):
 
 
 class _InTimeOrder(Zimmermann):
-    def __init__(self, spans: dict[_Span, Real], dimension: JetOrReal) -> None:
+    def __init__(self, spans: dict[_LineSpan, Real], dimension: JetOrReal) -> None:
         whole = [length for (_, shrunk), length in spans.items() if not shrunk]
         super().__init__(whole, dimension, with_distances=True, first_mark=1)
         self._spans = spans

@@ -12,7 +12,7 @@ from sympy.utilities.iterables import multiset_partitions
 
 from feyn2stoch.calculator.critical.equations.conditions import any_values
 from feyn2stoch.calculator.critical.equations.terms import ResponseAction, terms_of
-from feyn2stoch.calculator.critical.equations.waves import Components, operator_table
+from feyn2stoch.calculator.critical.equations.waves import VertexParts, operator_table
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.theory.derivatives import DOT, LAPLACIAN, written
@@ -20,7 +20,7 @@ from feyn2stoch.theory.derivatives import DOT, LAPLACIAN, written
 _MOST_NAMED = 8
 
 
-def check_closure(action: ResponseAction, marginal: Components) -> None:
+def check_closure(action: ResponseAction, marginal: VertexParts) -> None:
     if lacking := list(spelled(action, marginal)):
         more = f", and {len(lacking) - _MOST_NAMED} more" if lacking[_MOST_NAMED:] else ""
         raise InputError(
@@ -29,7 +29,7 @@ def check_closure(action: ResponseAction, marginal: Components) -> None:
         )
 
 
-def spelled(action: ResponseAction, made: Components) -> Iterator[str]:
+def spelled(action: ResponseAction, made: VertexParts) -> Iterator[str]:
     """The simplest terms that it takes to write what is `made`, besides those of the action."""
     symbols = sorted(sympy.Tuple(*made.values()).free_symbols, key=str)
     values = {s: sympy.Rational(str(x)) for s, x in any_values(symbols).items()}

@@ -24,20 +24,20 @@ from feyn2stoch.calculator.critical.equations.integrals import (
     with_subgraphs_in_a_row,
 )
 from feyn2stoch.calculator.critical.equations.time_orders import (
+    FieldChoice,
     GraphRules,
-    Labelling,
     OnlyOneLoop,
     TimedGraph,
     TimeOrder,
 )
-from feyn2stoch.calculator.critical.equations.waves import Component, Components, components_of
+from feyn2stoch.calculator.critical.equations.waves import VertexPart, VertexParts, parts_of
 from feyn2stoch.calculator.critical.fixed_points import series_in_epsilon
 from feyn2stoch.calculator.critical.powers import CouplingFlow, CutPolynomials
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.skeleton import Skeleton
 from feyn2stoch.runtime.arrays import Reals, Signed
 
-_Weights = frozenset[tuple[Labelling, Fraction]]
+_FieldShares = frozenset[tuple[FieldChoice, Fraction]]
 _UNLIKE = "its fields are not related by a symmetry, so their rates and their masses flow apart"
 
 
@@ -49,7 +49,7 @@ class TimeOrderFlow:
         action = self._action = flow.coupled.action
         if any(term.order for term in action.terms if not action.is_linear(term)):
             raise OnlyOneLoop("its vertices or its noise have derivatives")
-        self._coefficients = components_of(action.terms)
+        self._coefficients = parts_of(action.terms)
         linear = {part: c for part, c in self._coefficients.items() if part.order}
         own = [(a, a + action.size) for a in range(action.size)]
         rates = set(linear.values())
@@ -79,11 +79,11 @@ class TimeOrderFlow:
 
     def functions(self, orders: list[TimeOrder]) -> FlowFunctions:
         """Orders of one graph are one integral, if they subtract the same and add to f alike."""
-        groups: dict[tuple[TimedGraph, Skeleton, _Weights], list[TimeOrder]] = defaultdict(list)
+        groups: dict[tuple[TimedGraph, Skeleton, _FieldShares], list[TimeOrder]] = defaultdict(list)
         skeleton_of = cache(lambda timed: timed.skeleton(self._scaling.critical))
         for order in orders:
             whole = Fraction(order.weights.total())
-            shares = frozenset((labelling, n / whole) for labelling, n in order.weights.items())
+            shares = frozenset((choice, n / whole) for choice, n in order.weights.items())
             skeleton = with_subgraphs_in_a_row(skeleton_of(order.timed), order.places)
             groups[order.timed, skeleton, shares].append(order)
         integrals, places, theory = [], [], frozenset(self._vertices)
@@ -112,7 +112,7 @@ class TimeOrderFlow:
             )
         return FlowFunctions(FlowIntegrals(integrals), places, self._flow_of)
 
-    def _new_added(self, function: str, shares: _Weights, loops: int) -> Reals:
+    def _new_added(self, function: str, shares: _FieldShares, loops: int) -> Reals:
         """What a graph's integral adds to each row of f."""
         values: dict[Kind, Expr] = defaultdict(int)
         for (legs, vertices), share in shares:
@@ -122,13 +122,13 @@ class TimeOrderFlow:
         count = self._action.size
         masses = {kind: values.pop(kind) for kind in list(values) if 2 * count in kind}
         of_the_mass, slope = _common(masses, self._masses), sympy.S.Zero
-        added: Components = {}
+        added: VertexParts = {}
         if function == "V":
             if any(self._scaling.degree(kind) for kind in values):
                 raise OnlyOneLoop("a graph that is no self-energy diverges as a power")
             for kind, value in values.items():
                 free = len(kind) - 1
-                part = Component(kind, 0, (0,) * (free * (free + 1) // 2), (0,) * free)
+                part = VertexPart(kind, 0, (0,) * (free * (free + 1) // 2), (0,) * free)
                 added[part] = value * prod(map(factorial, Counter(kind).values()))
         else:
             value = -_common(values, [part.kind for part in self._stiffnesses]) / self._rate

@@ -23,19 +23,19 @@ from sympy import Expr
 from feyn2stoch.calculator.critical.equations.counting import Scaling
 from feyn2stoch.calculator.critical.equations.terms import ResponseAction
 from feyn2stoch.calculator.critical.equations.waves import (
-    Components,
-    Momentum,
+    MomentumSum,
+    VertexParts,
     Wave,
-    Waves,
-    components_of,
+    WaveAlgebra,
     legs_of,
     opposite,
+    parts_of,
     total,
 )
 from feyn2stoch.diagrams.graphs.content import Kind
 
-_Pair = tuple[int, int]
-_Entries = dict[_Pair, fmpq_mpoly]
+_FieldPair = tuple[int, int]
+_FieldMatrix = dict[_FieldPair, fmpq_mpoly]
 """Those of a matrix on the fields that are not 0."""
 
 _Background = tuple[Wave, ...]
@@ -51,23 +51,23 @@ class OneLoop:
         self._action, self._scaling = action, scaling
 
     @cached_property
-    def _inverse(self) -> dict[tuple[_Pair, _Pair], Expr]:
+    def _inverse(self) -> dict[tuple[_FieldPair, _FieldPair], Expr]:
         """Of the map from C to MC + CMᵀ, without a background."""
         count = self._action.size
-        linear = components_of([t for t in self._action.terms if self._action.is_linear(t)])
+        linear = parts_of([t for t in self._action.terms if self._action.is_linear(t)])
         rates, unit = sympy.zeros(count), sympy.eye(count)
-        for component, value in linear.items():
-            field, response = component.kind
+        for part, value in linear.items():
+            field, response = part.kind
             rates[response - count, field] += value
         both = sympy.kronecker_product(rates, unit) + sympy.kronecker_product(unit, rates)
         entries = sympy.Matrix(both).inv().todok().items()
         return {(divmod(i, count), divmod(j, count)): sympy.factor(x) for (i, j), x in entries}
 
-    def added_to(self, kind: Kind, order: int) -> Components:
+    def added_to(self, kind: Kind, order: int) -> VertexParts:
         """Up to so many derivatives. The responses are redefined to keep x̃ ∂x/∂t as it is."""
         waves, count = self._waves(kind, order), self._action.size
         legs = self._legs(kind, order)
-        found = waves.components(kind, self._loop(waves, legs, order))
+        found = waves.parts(kind, self._loop(waves, legs, order))
         for place, (response, momentum) in enumerate(legs):
             for (equation, other), factor in self._in_time.items():
                 if response == equation + count:
@@ -75,31 +75,31 @@ class OneLoop:
                     change = waves.vertex(moved)
                     if kind == (other, response):
                         change += waves.frequency(legs[0].momentum, self._scaling.z)
-                    for component, value in waves.components(kind, change).items():
-                        found[component] = found.get(component, 0) - factor * value
-        found = {component: sympy.cancel(value) for component, value in found.items()}
-        return {component: value for component, value in found.items() if value != 0}
+                    for part, value in waves.parts(kind, change).items():
+                        found[part] = found.get(part, 0) - factor * value
+        found = {part: sympy.cancel(value) for part, value in found.items()}
+        return {part: value for part, value in found.items() if value != 0}
 
     @cached_property
-    def _in_time(self) -> dict[_Pair, Expr]:
+    def _in_time(self) -> dict[_FieldPair, Expr]:
         """What the loop adds to x̃_a ∂x_b/∂t."""
         found, count, z = {}, self._action.size, self._scaling.z
         for a, b in product(range(count), repeat=2):
             if self._scaling.degree(kind := (b, a + count)) == z:
                 waves = self._waves(kind, z)
-                loop = waves.components(kind, self._loop(waves, legs_of(kind), z))
+                loop = waves.parts(kind, self._loop(waves, legs_of(kind), z))
                 found[a, b] = sum(value for part, value in loop.items() if any(part.frequencies))
         return found
 
-    def _waves(self, kind: Kind, order: int) -> Waves:
-        return Waves(self._action.terms, len(kind), order, self._inverse.values())
+    def _waves(self, kind: Kind, order: int) -> WaveAlgebra:
+        return WaveAlgebra(self._action.terms, len(kind), order, self._inverse.values())
 
     def _legs(self, kind: Kind, order: int) -> list[Wave]:
         moving = [a for a in kind if a < 2 * self._action.size] if order else []
         legs = [Wave(a, p + (0,) * (len(kind) - len(moving))) for a, p in legs_of(tuple(moving))]
         return legs + [Wave(a, (0,) * len(kind)) for a in kind[len(moving) :]]
 
-    def _loop(self, waves: Waves, legs: Sequence[Wave], order: int) -> fmpq_mpoly:
+    def _loop(self, waves: WaveAlgebra, legs: Sequence[Wave], order: int) -> fmpq_mpoly:
         riccati = _Riccati(waves, self._action.size, self._inverse, self._scaling.z, order)
         weighted = riccati.weighted(tuple(legs), (1,) + (0,) * (len(legs) - 1))
         trace = sum((x for (a, b), x in weighted.items() if a == b), waves.zero)
@@ -111,9 +111,9 @@ class _Riccati:
 
     def __init__(
         self,
-        waves: Waves,
+        waves: WaveAlgebra,
         count: int,
-        inverse: dict[tuple[_Pair, _Pair], Expr],
+        inverse: dict[tuple[_FieldPair, _FieldPair], Expr],
         z: int,
         order: int,
     ) -> None:
@@ -122,8 +122,8 @@ class _Riccati:
         self.covariance, self.weighted = cache(self._covariance), cache(self._weighted)
 
     def _vertices(
-        self, background: _Background, column: Momentum, responses: tuple[bool, bool]
-    ) -> _Entries:
+        self, background: _Background, column: MomentumSum, responses: tuple[bool, bool]
+    ) -> _FieldMatrix:
         """The second derivatives of the action. Each is by a field or by a response."""
         row = opposite(total(column, *(wave.momentum for wave in background)))
         fields, found = [wave.field for wave in background], {}
@@ -134,7 +134,7 @@ class _Riccati:
                 found[a, b] = self._waves.vertex(waves)
         return found
 
-    def _weighted(self, background: _Background, column: Momentum) -> _Entries:
+    def _weighted(self, background: _Background, column: MomentumSum) -> _FieldMatrix:
         """WC."""
         products = []
         for near, far in _partings(background):
@@ -142,7 +142,7 @@ class _Riccati:
                 products.append(self._product(w, self.covariance(far, column)))
         return _sum(products)
 
-    def _covariance(self, background: _Background, column: Momentum) -> _Entries:
+    def _covariance(self, background: _Background, column: MomentumSum) -> _FieldMatrix:
         """The momenta of its row and its column add up to that of the background."""
         losses = [self._vertices(background, opposite(column), (True, True))]  # this is −N
         for near, far in _partings(background):
@@ -156,13 +156,13 @@ class _Riccati:
                 losses.append(self._product(self.covariance(far, between), weighted))
         return self._solved(_sum(losses), _row(background, column), column)
 
-    def _solved(self, losses: _Entries, row: Momentum, column: Momentum) -> _Entries:
+    def _solved(self, losses: _FieldMatrix, row: MomentumSum, column: MomentumSum) -> _FieldMatrix:
         """The C with ∂C/∂t + MC + CMᵀ + losses = 0. Each step gains one order in the momenta."""
         left = self._vertices((), row, (True, False))
         right = _transposed(self._vertices((), column, (True, False)))
         frequency = self._waves.frequency(total(row, column), self._z)
         left = _sum([left, {(a, a): frequency for a in range(self._count)}])
-        found: _Entries = {}
+        found: _FieldMatrix = {}
         for _ in range(self._order + 1 if losses else 0):
             residue = _sum([losses, self._product(left, found), self._product(found, right)])
             steps = (
@@ -173,7 +173,7 @@ class _Riccati:
             found = _sum([found, *steps])
         return found
 
-    def _product(self, first: _Entries, second: _Entries) -> _Entries:
+    def _product(self, first: _FieldMatrix, second: _FieldMatrix) -> _FieldMatrix:
         pairs = product(first.items(), second.items())
         return _sum(
             {(a, d): self._waves.cut(x * y)} for ((a, b), x), ((c, d), y) in pairs if b == c
@@ -188,16 +188,16 @@ def _partings(background: _Background) -> Iterator[tuple[_Background, _Backgroun
             yield tuple(background[i] for i in chosen), rest
 
 
-def _row(background: _Background, column: Momentum) -> Momentum:
+def _row(background: _Background, column: MomentumSum) -> MomentumSum:
     return total(opposite(column), *(wave.momentum for wave in background))
 
 
-def _transposed(matrix: _Entries) -> _Entries:
+def _transposed(matrix: _FieldMatrix) -> _FieldMatrix:
     return {(b, a): x for (a, b), x in matrix.items()}
 
 
-def _sum(matrices: Iterable[_Entries]) -> _Entries:
-    found: _Entries = defaultdict(int)
+def _sum(matrices: Iterable[_FieldMatrix]) -> _FieldMatrix:
+    found: _FieldMatrix = defaultdict(int)
     for matrix in matrices:
         for place, x in matrix.items():
             found[place] += x

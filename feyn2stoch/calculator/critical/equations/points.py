@@ -16,7 +16,7 @@ from feyn2stoch.calculator.critical import models
 from feyn2stoch.calculator.critical.equations.conditions import any_values, in_numbers
 from feyn2stoch.calculator.critical.equations.counting import Scaling
 from feyn2stoch.calculator.critical.equations.flow import OneLoopFlow
-from feyn2stoch.calculator.critical.equations.waves import components_of
+from feyn2stoch.calculator.critical.equations.waves import parts_of
 from feyn2stoch.calculator.critical.fixed_points import COUPLING, falling_eigenvalues, is_stable
 from feyn2stoch.calculator.critical.roots import one_loop_points, rank_of
 from feyn2stoch.runtime.arrays import Signed
@@ -108,7 +108,7 @@ def _values(couplings: Sequence[Symbol], point: Signed) -> dict[Symbol, Expr]:
 class _ActionInNumbers:
     def __init__(self, flow: OneLoopFlow) -> None:
         self._action, self._couplings = flow.coupled.action, flow.coupled.couplings
-        self._parts = components_of(self._action.terms)
+        self._parts = parts_of(self._action.terms)
 
     def _at(self, point: Signed) -> Signed:
         return in_numbers(Matrix(list(self._parts.values())), _values(self._couplings, point))[:, 0]

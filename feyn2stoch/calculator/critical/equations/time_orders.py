@@ -28,7 +28,7 @@ class OnlyOneLoop(Exception):
     """It says why time orders cannot take an equation."""
 
 
-class Labelling(NamedTuple):
+class FieldChoice(NamedTuple):
     """The fields on a graph's legs, and those at each of its vertices."""
 
     legs: Kind
@@ -53,12 +53,12 @@ class TimedGraph(NamedTuple):
 class TimeOrder(NamedTuple):
     """`places` has that of each vertex in time. Those of a self-energy have an order of their own.
 
-    `weights` says how often each labelling comes with it, over the symmetries of its graph.
+    `weights` says how often each choice of fields comes with it, over the symmetries of its graph.
     """
 
     timed: TimedGraph
     places: tuple[int, ...]
-    weights: Counter[Labelling]
+    weights: Counter[FieldChoice]
 
 
 class GraphRules(NamedTuple):
@@ -105,13 +105,13 @@ def time_orders(rules: GraphRules, loops: int) -> list[TimeOrder]:
     found: dict[object, TimeOrder] = {}
     for graph, symmetry in tracked(f"Time orders, loop {loops}", shapes(rules, loops)):
         skeletons: dict[TimedGraph, Skeleton] = {}
-        for (starts, is_a_self_energy), counts in _Labeller(graph, rules).directed().items():
+        for (starts, is_a_self_energy), counts in _FieldPlacer(graph, rules).directed().items():
             is_at_rest = loops > 1 and not is_a_self_energy
             passed = _passed(graph, starts) if is_at_rest else frozenset()
             timed = TimedGraph(graph, passed, is_a_self_energy)
             if timed not in skeletons:
                 skeletons[timed] = timed.skeleton(rules.critical)
-            weights = {labelling: Fraction(n, symmetry) for labelling, n in counts.items()}
+            weights = {choice: Fraction(n, symmetry) for choice, n in counts.items()}
             for spans, places in _orders(skeletons[timed], starts, is_a_self_energy):
                 key = is_a_self_energy, spans
                 if key not in found:
@@ -125,7 +125,7 @@ _Starts = tuple[int, ...]
 """The vertex that each edge leaves. For the edge of a leg it is −1."""
 
 
-class _Labeller:
+class _FieldPlacer:
     """Give each edge a direction and a field, so that no way leads back in time."""
 
     def __init__(self, graph: Graph, rules: GraphRules) -> None:
@@ -142,10 +142,10 @@ class _Labeller:
             (e for e, edge in enumerate(graph.edges) if min(edge) >= graph.legs),
             key=lambda e: (max(graph.edges[e]), min(graph.edges[e])),
         )
-        self._found: dict[tuple[_Starts, bool], Counter[Labelling]] = defaultdict(Counter)
+        self._found: dict[tuple[_Starts, bool], Counter[FieldChoice]] = defaultdict(Counter)
 
-    def directed(self) -> Mapping[tuple[_Starts, bool], Counter[Labelling]]:
-        """The labellings for each way to direct the edges, apart for those of a self-energy."""
+    def directed(self) -> Mapping[tuple[_Starts, bool], Counter[FieldChoice]]:
+        """The choices of fields for each way to direct the edges, apart for those of a self-energy."""
         graph, count = self._graph, self._rules.size
         for fields in product(range(2 * count + 1), repeat=graph.legs):
             if (legs := tuple(sorted(fields))) in self._rules.targets:
@@ -162,8 +162,8 @@ class _Labeller:
         """`later` has, as bits, the vertices that each one leads to."""
         if done == len(self._inner):
             is_a_self_energy = len(legs) == 2 and self._rules.flux(legs) == 0
-            labelling = Labelling(legs, tuple(sorted(self._at[self._graph.legs :])))
-            self._found[tuple(self._starts), is_a_self_energy][labelling] += 1
+            choice = FieldChoice(legs, tuple(sorted(self._at[self._graph.legs :])))
+            self._found[tuple(self._starts), is_a_self_energy][choice] += 1
             return
         edge = self._graph.edges[self._inner[done]]
         for (start, end), field in product((edge, edge[::-1]), range(self._rules.size)):

@@ -22,16 +22,16 @@ from feyn2stoch.calculator.critical.equations.terms import ResponseTerm
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.theory.shapes import Derivative
 
-Momentum = tuple[int, ...]
+MomentumSum = tuple[int, ...]
 """How often it holds k, p₁, p₂, …. Its frequency is the same sum, without that of k."""
 
 
 class Wave(NamedTuple):
     field: int
-    momentum: Momentum
+    momentum: MomentumSum
 
 
-class Component(NamedTuple):
+class VertexPart(NamedTuple):
     """One product of the p·p and of the frequencies, in the vertex of some fields."""
 
     kind: Kind
@@ -45,14 +45,14 @@ class Component(NamedTuple):
         return self.products[0] + sum(self.products[: len(self.kind) - 1])
 
 
-Components = dict[Component, Expr]
+VertexParts = dict[VertexPart, Expr]
 
 
-def opposite(momentum: Momentum) -> Momentum:
+def opposite(momentum: MomentumSum) -> MomentumSum:
     return tuple(-n for n in momentum)
 
 
-def total(*momenta: Momentum) -> Momentum:
+def total(*momenta: MomentumSum) -> MomentumSum:
     return tuple(map(sum, zip(*momenta)))
 
 
@@ -62,7 +62,7 @@ def legs_of(kind: Kind) -> list[Wave]:
     return list(map(Wave, kind, [*free, (0,) + (-1,) * len(free)]))
 
 
-class Waves:
+class WaveAlgebra:
     """The polynomials for so many legs, up to an `order` in t.
 
     Each of the `constants` that is no fraction has a variable of its own.
@@ -106,7 +106,7 @@ class Waves:
         factor = self._gram[0, 0] if rest == 1 else self._named[self._constants.index(rest)]
         return factor * fmpq(int(number.p), int(number.q))
 
-    def frequency(self, momentum: Momentum, z: int) -> fmpq_mpoly:
+    def frequency(self, momentum: MomentumSum, z: int) -> fmpq_mpoly:
         """What ∂/∂t gives. It counts as z derivatives."""
         parts = (n * s for n, s in zip(momentum[1:], self._frequencies))
         return self.cut(self._t**z * sum(parts, self.zero))
@@ -129,7 +129,7 @@ class Waves:
                 found += prod(map(value, shape), start=self.constant(term.coefficient * number))
         return self.cut(found * prod(map(factorial, Counter(kind).values())))
 
-    def _new_dot(self, first: Momentum, second: Momentum) -> fmpq_mpoly:
+    def _new_dot(self, first: MomentumSum, second: MomentumSum) -> fmpq_mpoly:
         pairs = self._gram.items()
         return sum((first[i] * second[j] * product for (i, j), product in pairs), self.zero)
 
@@ -153,34 +153,34 @@ class Waves:
                 found += self._ring.from_dict({rest: number}) * pairings(legs)
         return found
 
-    def components(self, kind: Kind, polynomial: fmpq_mpoly) -> Components:
+    def parts(self, kind: Kind, polynomial: fmpq_mpoly) -> VertexParts:
         """Of one that holds no k."""
-        parts: dict[Component, list[Expr]] = defaultdict(list)
+        terms: dict[VertexPart, list[Expr]] = defaultdict(list)
         for powers, number in polynomial.terms():
             [order], _, frequencies, products, named = self._parted(list(map(int, powers)))
             constant = sympy.Mul(*map(sympy.Pow, self._constants, named))
             fraction = sympy.Rational(int(number.p), int(number.q))
-            parts[Component(kind, order, products, frequencies)].append(fraction * constant)
-        sums = {component: sympy.cancel(sympy.Add(*each)) for component, each in parts.items()}
-        return {component: value for component, value in sums.items() if value != 0}
+            terms[VertexPart(kind, order, products, frequencies)].append(fraction * constant)
+        sums = {part: sympy.cancel(sympy.Add(*each)) for part, each in terms.items()}
+        return {part: value for part, value in sums.items() if value != 0}
 
 
-def components_of(terms: Sequence[ResponseTerm], first: int | None = None) -> Components:
+def parts_of(terms: Sequence[ResponseTerm], first: int | None = None) -> VertexParts:
     """A field that comes `first` has the momentum p₁."""
-    found: Components = {}
+    found: VertexParts = {}
     for kind in dict.fromkeys(term.kind for term in terms):
         alike = [term for term in terms if term.kind == kind]
-        waves = Waves(alike, len(kind), max(term.order for term in alike))
+        waves = WaveAlgebra(alike, len(kind), max(term.order for term in alike))
         legs = legs_of(tuple(sorted(kind, key=lambda field: field != first)))
-        found |= waves.components(kind, waves.vertex(legs))
+        found |= waves.parts(kind, waves.vertex(legs))
     return found
 
 
-def operator_table(terms: Sequence[ResponseTerm], *more: Components) -> sympy.Matrix:
+def operator_table(terms: Sequence[ResponseTerm], *more: VertexParts) -> sympy.Matrix:
     """A column for the operator of each term, and then for some `more`."""
-    columns = [components_of([term._replace(coefficient=sympy.S.One)]) for term in terms]
+    columns = [parts_of([term._replace(coefficient=sympy.S.One)]) for term in terms]
     columns += more
-    rows = sorted({component for column in columns for component in column})
+    rows = sorted({part for column in columns for part in column})
     return sympy.Matrix([[column.get(row, 0) for column in columns] for row in rows])
 
 
