@@ -91,11 +91,13 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.long
 def test_the_papers_figures(shell, tmp_path):
     shell("python paper_figures.py", "examples")
     assert len(list((tmp_path / "examples/figures").glob("*.pdf"))) == 11
 
 
+@pytest.mark.long
 def test_the_gallery(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # to be undone, since the script leaves it
     runpy.run_path(str(ROOT / "docs/redraw.py"))["main"](tmp_path)
@@ -125,6 +127,7 @@ def test_the_sphere(shell):
     assert feynman == stochastic and float(feynman) > 0
 
 
+@pytest.mark.long
 def test_the_article(shell):
     lines = re.findall(r"^%   (.*)", (ROOT / "examples/article.tex").read_text(), re.M)
     *_, log = (shell(line, "examples") for line in lines)

@@ -254,6 +254,7 @@ def test_the_conformal_sum_on_a_line():
 
 
 @pytest.mark.parametrize("flags", ["", "--epsilon", "--only z --dim 2", "--epsilon --only nu"])
+@pytest.mark.sweep(2)
 def test_the_plot(cli, tmp_path, flags):
     assert "O(2)" in cli.out(f"exponents --loops 2 --components 1,2 -o flow.svg {flags}")
     assert (tmp_path / "flow.svg").stat().st_size > 10_000

@@ -30,6 +30,7 @@ OSCILLATOR = "x'' + x' + a*x + g*x^3 = xi"
         ),
     ],
 )
+@pytest.mark.sweep(3)
 def test_each_result_is_that_of_one_call(name, asked, at_a_value):
     asked = {"order": 2, "coupling": 0.1} | asked
     scan = series(**asked, scan=f"{name}=1/2:3/2:3")

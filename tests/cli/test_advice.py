@@ -255,6 +255,7 @@ def write_files():
 
 
 @pytest.mark.parametrize("row", ROWS)
+@pytest.mark.sweep(5)
 def test_the_advice_leads_to_an_answer(cli, row):
     write_files()
     words, *changes = map(words_of, row.split("⇒"))

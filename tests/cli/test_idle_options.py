@@ -97,6 +97,7 @@ def cases():
 
 
 @pytest.mark.parametrize(("name", "job", "format"), list(cases()))
+@pytest.mark.sweep(7)
 def test_no_option_is_passed_over_in_silence(cli, name, job, format):
     if name == "series" and format == "svg":
         job += " --coupling 0.1"

@@ -147,6 +147,7 @@ def faults(diagram, labels, half_edges=False):
 
 
 @pytest.mark.parametrize("sheet", SHEETS)
+@pytest.mark.sweep(4)
 def test_every_drawing_is_clean(sheet):
     labels = "legs" if "maps" in sheet else "vertices"
     found = [

@@ -60,6 +60,7 @@ def test_names_stay_text_in_svg(cli):
 @pytest.mark.parametrize(
     "flags", ["", "--steps", "--ordered --labels edges", "--kernel general --limit 1"]
 )
+@pytest.mark.sweep(4)
 def test_names_stay_text_in_latex(cli, pdflatex, flags):
     source = cli.out(f"decompose --format latex {flags} --graph", ODD_NAMES)
     assert r"\input" not in source

@@ -115,6 +115,7 @@ def test_a_vertex_has_its_momenta():
 
 
 @pytest.mark.parametrize("equation", [MULTIPLIED, OSCILLATOR, TWO, KPZ, BURGERS, MODEL_C])
+@pytest.mark.sweep(3)
 def test_every_space_and_format(equation, tmp_path, pdflatex):
     if not shutil.which("form"):
         pytest.skip("FORM is not installed")
@@ -188,6 +189,7 @@ def test_trees_solve_the_equation():
         {"action": "grad(phi)^2/2 + phi^2/2 + g*phi^2*laplacian(phi) + g*phi^4", "order": 2},
     ],
 )
+@pytest.mark.sweep(3)
 def test_verify(options):
     checked = verify(**options)
     assert checked.passed and checked.checks[0].cases > 3

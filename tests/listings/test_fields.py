@@ -86,6 +86,7 @@ def test_random_models_against_feyngraph(seed, tmp_path):
         {"theory": QED, "order": 4},
     ],
 )
+@pytest.mark.sweep(4)
 def test_every_check_holds(options):
     checked = verify(**options)
     assert checked.passed and sum(check.cases for check in checked.checks) > 3

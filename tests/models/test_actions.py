@@ -329,6 +329,7 @@ def test_mixing_in_the_continuum():
         {"action": "4 (phi^2 - 4)^2", "about": "phi=2", "loops": 2, "order": None},
     ],
 )
+@pytest.mark.sweep(3)
 def test_the_simulation_agrees_with_the_series(options):
     run = simulate(**{"order": 2, "walkers": 1000} | options)
     expected = float(run.series.sums.partial[-1])

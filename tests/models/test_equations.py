@@ -93,6 +93,7 @@ def random_system(seed):
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.sweep(3)
 def test_the_routes_agree_on_random_systems(seed):
     question = {"order": 2} | QUESTIONS[(seed + seed // 12) % 12]
     assert any(exact(random_system(seed), expand="g", stratonovich=seed % 3 == 0, **question))

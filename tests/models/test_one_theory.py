@@ -71,6 +71,7 @@ def answer(options, route):
     "model", [pytest.param(m, marks=[pytest.mark.long] * (m in SLOW)) for m in MODELS]
 )
 @pytest.mark.parametrize("ways, field", [(PHI4, "phi"), (MIXING, "a")], ids=["phi4", "mixing"])
+@pytest.mark.sweep(9)
 def test_every_way_of_typing_gets_the_same(ways, field, model, question, tmp_path):
     def filled(text):
         mass2 = "{0}" if model == "file" else "{1}"  # a file's matrix holds the mass

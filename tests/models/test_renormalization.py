@@ -68,6 +68,7 @@ def test_the_bubble_of_phi3(dim):
     ],
     ids=str,
 )
+@pytest.mark.sweep(3)
 def test_each_forest_is_finite_and_they_add_up(options):
     [term] = renormalized(graph="sunset", dim=3, precision=0.1, **options)
     spread = np.hypot(term.feynman_error, term.stochastic_error)

@@ -104,6 +104,7 @@ WRITTEN_OUT = {
         {"times": "1/2,1/4", "start": 0, "response": True},
     ],
 )
+@pytest.mark.sweep(3)
 def test_against_the_same_ring_written_out(equation, question):
     """In time the recursion needs rates with a closed form, so there the diagrams stand in."""
     sides = WRITTEN_OUT[equation]

@@ -196,6 +196,7 @@ def nested(random, depth):
 
 
 @pytest.mark.parametrize("reader", READERS)
+@pytest.mark.sweep(3)
 def test_any_text_gives_a_result_or_our_error_within_a_second(reader):
     random, results = Random(1), 0
     texts = ["".join(random.choices(PIECES, k=random.randint(1, 9))) for _ in range(500)]

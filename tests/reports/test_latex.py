@@ -23,6 +23,7 @@ import pytest
         "names",
     ],
 )
+@pytest.mark.sweep(4)
 def test_a_document_compiles_with_no_overfull_line(cli, pdflatex, line):
     pdflatex(cli.out(f"{line} --format latex"))
 
@@ -38,6 +39,7 @@ def test_a_document_compiles_with_no_overfull_line(cli, pdflatex, line):
         "enumerate --legs 4 --order 2 --format tikz",
     ],
 )
+@pytest.mark.sweep(3)
 def test_a_fragment_needs_only_amsmath_and_tikz(cli, pdflatex, line):
     body = cli.out(line)
     assert "\\usepackage" not in body and "\\usetikzlibrary" not in body
@@ -59,6 +61,7 @@ def test_a_fragment_needs_only_amsmath_and_tikz(cli, pdflatex, line):
         "series --model lattice --size 2 --response --frequency 1 --order 1 --fragment",
     ],
 )
+@pytest.mark.sweep(4)
 def test_it_fits_two_columns(cli, pdflatex, line):
     start = r"\documentclass[twocolumn]{article}\usepackage{amsmath,tikz}\begin{document}"
     pdflatex(f"{start}\n{cli.out(line)}\\end{{document}}")

@@ -213,6 +213,7 @@ def test_the_left_side_says_what_is_summed(cli):
         f"enumerate --theory {EXAMPLES / 'two_fields.toml'} --order 2 --space momentum",
     ],
 )
+@pytest.mark.sweep(4)
 def test_a_sum_fits_a_column(cli, pdflatex, line):
     body = cli.out(line, "--sum", "--fragment")
     outside = re.sub(r"\\begin\{align\*\}.*?\\end\{align\*\}\n", "", body, flags=re.S)
@@ -233,6 +234,7 @@ def test_a_sum_fits_a_column(cli, pdflatex, line):
         "--fields psi --action '|psi|^2 + g |psi|^4' --order 2",
     ],
 )
+@pytest.mark.sweep(4)
 def test_a_series_fits_a_column(cli, pdflatex, line):
     body = cli.out("series --fragment", *shlex.split(line))
     assert re.fullmatch(r"\\begin\{align\*\}((?!\\begin).)*\\end\{align\*\}\n", body, re.S)

@@ -40,10 +40,12 @@ def small_tasks(monkeypatch):
         "series --model lattice --format json",
     ],
 )
+@pytest.mark.sweep(3)
 def test_two_jobs_print_the_same_bytes(cli, small_tasks, line):
     assert cli.out(f"{line} --jobs 2") == cli.out(line)
 
 
+@pytest.mark.long
 def test_a_lost_worker_loses_and_doubles_nothing(small_tasks):
     distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
     here = enumerate_diagrams(order=6)

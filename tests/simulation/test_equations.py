@@ -47,6 +47,7 @@ def test_each_reading_has_its_own_moments(options, expected):
         {"fields": "psi", "action": "abs(grad(psi))^2*(1 + g*abs(psi)^2) + abs(psi)^2", "size": 4},
     ],
 )
+@pytest.mark.sweep(3)
 def test_the_simulation_agrees_with_the_series(options):
     usual = {"order": 2, "coupling": 0.01, "walkers": 1000}
     usual |= {"model": "lattice", "walkers": 64} if "size" in options else {}

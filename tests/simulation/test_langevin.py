@@ -83,6 +83,7 @@ RING = {"model": "lattice", "size": 3, "at": [0, 1], "coupling": 0.03, "walkers"
     ],
     ids=str,
 )
+@pytest.mark.sweep(4)
 def test_a_lattice_beside_its_series(options):
     found = simulate(**RING | options)
     sums = found.series.sums

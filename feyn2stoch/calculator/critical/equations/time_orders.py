@@ -145,7 +145,7 @@ class _FieldPlacer:
         self._found: dict[tuple[_Starts, bool], Counter[FieldChoice]] = defaultdict(Counter)
 
     def directed(self) -> Mapping[tuple[_Starts, bool], Counter[FieldChoice]]:
-        """The choices of fields for each way to direct the edges, apart for those of a self-energy."""
+        """The choices of fields for each way to direct the edges. Self-energies are kept apart."""
         graph, count = self._graph, self._rules.size
         for fields in product(range(2 * count + 1), repeat=graph.legs):
             if (legs := tuple(sorted(fields))) in self._rules.targets:
