@@ -9,6 +9,13 @@ from setuptools import Extension, setup
 
 # Cython's support code is compiled once, into this module, and not into each of the others.
 SUPPORT = "feyn2stoch.runtime._cython_support"
+DIRECTIVES = {
+    "language_level": 3,
+    # These leave out code that nothing here needs.
+    "binding": False,
+    "auto_pickle": False,
+    "optimize.unpack_method_calls": False,
+}
 
 
 def compiled_modules() -> list[Extension]:
@@ -19,14 +26,14 @@ def compiled_modules() -> list[Extension]:
         [*sources, Extension(SUPPORT, ["build/_cython_support.c"])],
         build_dir="build",
         shared_utility_qualified_name=SUPPORT,
-        compiler_directives={"language_level": 3, "binding": False, "auto_pickle": False},
+        compiler_directives=DIRECTIVES,
     )
     for module in modules:
         module.optional = True
         if sys.platform != "win32":
-            # Light optimization compiles in half the time, and so does leaving out debug symbols.
+            # Debug symbols, warnings and full optimization would each make the install slower.
             # A file with hot loops asks for more, in a line "# distutils: …".
-            module.extra_compile_args = ["-g0", "-O1", *module.extra_compile_args]
+            module.extra_compile_args = ["-g0", "-Wno-all", "-O1", *module.extra_compile_args]
     return modules
 
 

@@ -1,5 +1,4 @@
 # cython: boundscheck=False, wraparound=False
-# distutils: extra_compile_args = -O2
 """The JSON record of a graph, a map or a decomposition. Cython compiles this file as it is.
 
 Listings have millions of these, so they are written as text at once.

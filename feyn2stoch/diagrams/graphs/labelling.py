@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-# distutils: extra_compile_args = -O3
+# distutils: extra_compile_args = -O2
 """The least breadth-first labelling of a graph, and its symmetries. Cython compiles this file.
 
 Plainly, it is `min(rows(graph, order) for order in permutations(vertices))`. The fast way is

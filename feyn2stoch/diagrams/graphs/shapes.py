@@ -1,5 +1,4 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-# distutils: extra_compile_args = -O2
 """What a graph has in it, as the filters ask. Cython compiles this file as it is.
 
 Plainly, an edge is a bridge if the graph falls apart without it. To find all at once, route momenta
