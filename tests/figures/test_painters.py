@@ -98,3 +98,8 @@ def test_the_users_matplotlib_settings_change_nothing(cli, program, tmp_path):
     subprocess.run([*program, *line.split(), "odd.pdf"], env=os.environ | notebook, check=True)
     drawn = (tmp_path / "odd.pdf").read_bytes()
     assert drawn == (tmp_path / "plain.pdf").read_bytes() and b"/Type3" not in drawn
+
+
+def test_a_pdf_is_written_in_silence(program, tmp_path):
+    line = [*program, "decompose", "--graph", "sunset", "-o", str(tmp_path / "sunset.pdf")]
+    assert subprocess.run(line, capture_output=True, check=True).stderr == b""

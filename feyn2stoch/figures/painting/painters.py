@@ -1,5 +1,6 @@
 """The painter of each format. It is imported on use, since matplotlib is slow to load."""
 
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -58,6 +59,8 @@ def _own_settings() -> Iterator[None]:
     _load_matplotlib()
     import matplotlib.style
 
+    # fontTools complains of the dates in matplotlib's own fonts, which no user can mend.
+    logging.getLogger("fontTools.ttLib.tables._h_e_a_d").setLevel(logging.ERROR)
     with matplotlib.style.context(["default", _SETTINGS]):
         yield
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from feyn2stoch.calculator.critical.results import (
     BetaTerm,
     CriticalModel,
+    Estimate,
     Exponents,
     PowerCounting,
     flow_data_of,
@@ -66,7 +67,12 @@ def exponents_outline(result: Exponents) -> Iterator[Element]:
         yield from _tables(result, titles, model.series, model.series_errors)
         if model.estimates:
             found = model.estimates.items()
-            yield Fields([(_name(name), [phrases.measured(e.value, e.error)]) for name, e in found])
+            yield Fields([(_name(name), [_estimate(e)]) for name, e in found])
+
+
+def _estimate(estimate: Estimate) -> Math:
+    text, latex = phrases.measured(estimate.value, estimate.error)
+    return Math(text, f"= {latex}")
 
 
 def _power_counting(counting: PowerCounting, critical: Fraction | int) -> Iterator[Element]:

@@ -13,7 +13,7 @@ from feyn2stoch.runtime import limits
 _FASTER_GROWTH = 2  # of the ratio of the numbers of orders, from one loop to the next
 _FOUR_LOOP_SECONDS = 0.004  # to start the integral of one order
 _DEARER_PER_LOOP = 1.7
-_TO_THE_USUAL_PRECISION = 20  # times the start, at four loops
+_TO_THE_USUAL_PRECISION = 30  # times the start, at four loops
 _NOISIER_PER_LOOP = 4
 _FEW = 100  # orders. The next loop is then listed at once, and tells more of the size.
 
