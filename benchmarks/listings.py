@@ -29,7 +29,7 @@ def beside_peers() -> None:
     )
     work = f"φ⁴, order 9, as `jsonl` ({agreed(theirs, records.lines)})"
     compare(work, "FeynGraph, bare", theirs, records)
-    compare("`verify --only theorem --order 7`", "the same run of FeynGraph", theirs, theorem)
+    compare("`verify --only theorem --order 7`", "FeynGraph, order 9", theirs, theorem)
     prefix = "nauty-" if shutil.which("nauty-geng") else ""
     chosen = "enumerate --order 11 --no-self-loops --unlabeled-legs"
     theirs, listed, counted = best(
