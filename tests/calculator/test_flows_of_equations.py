@@ -1,7 +1,7 @@
 """The flow of a Langevin equation.
 
 Directed percolation has Janssen's two loops. Its third was summed from the values of the diagrams
-in the repository of rg-graph. The other values are in Täuber's Critical Dynamics (2014).
+in the repository of rg-graph. The other values are the usual ones of critical dynamics.
 """
 
 from functools import cache
