@@ -70,9 +70,13 @@ def read_equations(
 
 
 def read_as_written(typed: Typed, *, stratonovich: bool) -> System:
-    """With its values, and expanded in nothing."""
+    """With its values, and expanded in nothing. It has conjugates only if its fields feel them."""
     system, meaning, values = _read(typed, stratonovich=stratonovich)
-    return _with_values(system, typed, values, meaning)
+    whole, own = _with_values(system, typed, values, meaning), len(system.fields)
+    if sympy.Tuple(*whole.sides[:own]).has(*whole.fields[own:]):
+        return whole
+    forces = [row[:own] for row in whole.forces[:own]]
+    return System(whole.fields[:own], whole.sides[:own], whole.noises, forces)
 
 
 def _read(typed: Typed, *, stratonovich: bool) -> tuple[System, Meaning, dict[Symbol, Expr]]:

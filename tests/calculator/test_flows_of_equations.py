@@ -197,6 +197,30 @@ def test_a_field_that_does_not_relax_leaves_the_power_counting():
     assert result.power_counting.dimensions == {"n": 4, "m": 2}
 
 
+def test_waves_that_are_not_damped_leave_the_power_counting():
+    both = "laplacian(a) + laplacian(b)"
+    result = flow((f"a' = {both} - g*a^3 + xi1", f"b' = {both} + xi2"))
+    assert result.critical_dim == 4 and "not damped" in result.notes[0]
+
+
+@pytest.mark.long
+def test_fields_that_mix_in_time_keep_the_exponents():
+    """This is directed percolation of a − b."""
+    first = "a' = laplacian(a) + laplacian(b) - g*(a - b)^2 + sqrt(2*(a - b))*xi"
+    [point] = flow((first, "b' = 2*laplacian(b)")).models
+    assert agrees(point, {"z": [2, -1 / 12], "dimension_a": [2, -7 / 12]})
+
+
+def test_an_imaginary_vertex_gives_the_lee_yang_edge():
+    point = stable_point(flow("x' = laplacian(x) - sqrt(-1)*g*x^2 + xi"))
+    assert point.real and agrees(point, {"z": [2, -1 / 18], "dimension_x": [2, -5 / 9]})
+
+
+def test_a_field_with_no_scale_has_no_dimension():
+    result = flow("x' = laplacian(x) + s*x*xi")
+    assert not result.power_counting.dimensions and "dimension_x" not in result.models[0].series
+
+
 @pytest.mark.parametrize(
     ("equation", "loops", "words"),
     [

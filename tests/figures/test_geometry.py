@@ -231,6 +231,7 @@ def test_the_maps_of_a_graph_share_its_vertices_and_do_not_wobble(graph):
 
 
 @pytest.mark.parametrize("graph", ["ee1|22|3|3|", "e0|e22|3|3|", "e12|e2|3|3|"])
+@pytest.mark.sweep(3)
 def test_plane_maps_that_need_a_detour_keep_the_vertices(graph):
     maps = list(enumerate_diagrams(graph=graph, maps=True, genus=0))
     assert [fault for diagram in maps for fault in faults(diagram, "legs")] == []

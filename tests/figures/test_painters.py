@@ -21,6 +21,7 @@ PICTURED = [
 @pytest.mark.parametrize(
     ("suffix", "start"), [("svg", b"<?xml"), ("pdf", b"%PDF"), ("png", b"\x89PNG")]
 )
+@pytest.mark.sweep(2)
 def test_images_are_the_same_every_time(cli, tmp_path, line, suffix, start):
     for name in "ab":
         cli.out(f"{line} -o {name}.{suffix}")
@@ -100,6 +101,7 @@ def test_the_users_matplotlib_settings_change_nothing(cli, program, tmp_path):
     assert drawn == (tmp_path / "plain.pdf").read_bytes() and b"/Type3" not in drawn
 
 
+@pytest.mark.long
 def test_a_pdf_is_written_in_silence(program, tmp_path):
     line = [*program, "decompose", "--graph", "sunset", "-o", str(tmp_path / "sunset.pdf")]
     assert subprocess.run(line, capture_output=True, check=True).stderr == b""

@@ -174,6 +174,7 @@ def in_time(action, first, second, lag, order, *, start=None, response=False):
 
 @pytest.mark.parametrize("mixing", ["0", "a*b/2"])
 @pytest.mark.parametrize("model", ["point", "lattice"])
+@pytest.mark.sweep(2)
 def test_dynamics_against_the_generator(mixing, model):
     action = f"a**2/2 + b**2 + {mixing} + g*a**2*b + g*b**3/3"
     options = {"fields": "a,b", "action": action, "order": 2, "legs": "a,a", "model": model}

@@ -28,6 +28,7 @@ def test_piped_text_is_plain_and_fits(cli, line):
 
 
 @pytest.mark.parametrize("space", ["position", "modes", "momentum"])
+@pytest.mark.sweep(3)
 def test_no_formula_is_cut_off(cli, space):
     printed = "".join(cli.out(f"decompose --graph double-box --limit 1 --space {space}").split())
     [found] = decompose(graph="double-box", space=space)
@@ -45,6 +46,7 @@ def test_names_are_not_markup(cli):
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
+@pytest.mark.sweep(2)
 def test_narrow_encodings(encoding):
     environment = os.environ | {"PYTHONIOENCODING": encoding}
     script = (

@@ -35,7 +35,8 @@ def one_loop_points(exponents: Reals, coefficients: Reals) -> OneLoopPoints:
     """There is a row of `coefficients` for each equation, and one of `exponents` for each term."""
     units, system = _balanced(_OneLoopEquations(exponents.astype(int), coefficients))
     if len(coefficients) == 1:
-        polynomial = np.bincount(system.exponents[:, 0], system.coefficients[0])
+        powers = system.exponents[:, :1]
+        polynomial = system.coefficients[0] @ (powers == np.arange(powers.max() + 1))
         ends, escapes = np.roots(polynomial[::-1]).astype(complex)[:, None], not polynomial[-1]
     else:
         paths = [system.followed(turn) for turn in _TURNS]

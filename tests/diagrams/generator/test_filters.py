@@ -94,6 +94,7 @@ HAVING = {
 
 @pytest.mark.parametrize("family", FAMILIES, ids=str)
 @pytest.mark.parametrize(("without", "having"), HAVING)
+@pytest.mark.sweep(3)
 def test_a_filter_and_its_opposite(family, without, having):
     graphs = [diagram.graph for diagram in enumerate_diagrams(**family)]
     has = [bool(HAVING[without, having](graph)) for graph in graphs]

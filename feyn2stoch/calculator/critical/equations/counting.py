@@ -22,6 +22,7 @@ from feyn2stoch.calculator.critical.equations.terms import ResponseAction, Respo
 from feyn2stoch.calculator.critical.results import PowerCounting
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.runtime.errors import InputError, quoted
+from feyn2stoch.theory.names import conjugate_name
 
 _NOTHING = 1e-7
 _INFEASIBLE = 2  # as linprog reports it
@@ -42,10 +43,24 @@ class Scaling(NamedTuple):
         every = [*self.dimensions, *(self.critical - x for x in self.dimensions)]
         return self.critical + self.z - sum(every[a] for a in kind)
 
+    @property
+    def without_a_scale(self) -> list[str]:
+        """The fields that can be rescaled with no change in any term. They have no dimension."""
+        names = [field.name for field in self.action.fields]
+        rows = [self.action.charges(term.kind) for term in self.action.terms]
+        rows += [
+            [(name == own) - (name == conjugate_name(own)) for name in names]
+            for own in names
+            if conjugate_name(own) in names
+        ]
+        free = sympy.Matrix(rows).nullspace()
+        return [name for a, name in enumerate(names) if any(way[a] for way in free)]
+
     def summary(self) -> PowerCounting:
         lists = self.action.terms, self.tuned, self.irrelevant
         marginal, tuned, irrelevant = (tuple(term.written for term in terms) for terms in lists)
-        dimensions = {field.name: x for field, x in zip(self.action.fields, self.dimensions)}
+        every = zip(map(str, self.action.fields), self.dimensions)
+        dimensions = {name: x for name, x in every if name not in self.without_a_scale}
         return PowerCounting(self.z, dimensions, marginal, tuned, irrelevant)
 
 
@@ -121,7 +136,8 @@ def _critical_dimension(slopes: Sequence[Sequence[int]], bounds: Sequence[int]) 
     if lowest.status == _INFEASIBLE:
         raise InputError(
             "some term is relevant in every dimension, so there is no critical one to expand "
-            "about. Leave out the linear terms that are 0 at the critical point."
+            "about. Leave out the linear terms that are 0 at the critical point, and make a "
+            "coloured noise white."
         )
     if not lowest.success or lowest.fun < _NOTHING:
         raise InputError(

@@ -100,7 +100,7 @@ def _parts(coefficient: Expr) -> tuple[Expr, dict[Expr, Rational]]:
 
 
 def _with_couplings(action: ResponseAction) -> CoupledAction | None:
-    """There is none if the loops come with a product that has no symbol."""
+    """There is none if the loops come with a product that has no symbol, or only rates."""
     numbers, powers = zip(*(_parts(term.coefficient) for term in action.terms))
     symbols = _vertices_first(action.terms, powers)
     # A row for each term: how it scales, the powers of the symbols, and the loops that it brings.
@@ -114,6 +114,9 @@ def _with_couplings(action: ResponseAction) -> CoupledAction | None:
     unchanged = [row.T * table for row in scalings.T.nullspace()]
     products, pivots = Matrix.vstack(*unchanged).rref() if unchanged else (Matrix(), ())
     if not pivots or len(symbols) in pivots:
+        return None
+    rates = {s for term, own in zip(action.terms, powers) if action.is_linear(term) for s in own}
+    if any(weight and symbols[pivot] in rates for pivot, weight in zip(pivots, products[:, -1])):
         return None
 
     values = dict.fromkeys(symbols, sympy.S.One)

@@ -50,6 +50,8 @@ def exponents_of_equations(scaling: Scaling, request: ExponentsRequest) -> Expon
         return replace(counted, loops=0, notes=(str(reason),))
     betas.check_symbols(sympy.Tuple(*flow.coupled.meanings.values()).free_symbols)
     points, notes = fixed_points(flow)
+    if free := " and ".join(scaling.without_a_scale):
+        notes.append(f"No term fixes the scale of {free}, so no dimension is given for that.")
     result = _Findings(flow, scaling, request._replace(loops=1), points)
     if request.loops > 1:
         try:
@@ -87,7 +89,10 @@ class _Findings:
 
     def _wanted(self, series: Mapping[str, Signed]) -> dict[str, Signed]:
         couplings = {name: row for name, row in series.items() if name.startswith(COUPLING)}
-        return self._request.wanted(series) | couplings
+        free = {f"dimension_{name}" for name in self._scaling.without_a_scale}
+        return {
+            n: row for n, row in self._request.wanted(series).items() if n not in free
+        } | couplings
 
     def add_loops(self, request: ExponentsRequest) -> None:
         in_time = TimeOrderFlow(self._flow, self._scaling, request.loops)

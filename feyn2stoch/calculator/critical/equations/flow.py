@@ -51,6 +51,8 @@ def one_loop_flow(scaling: Scaling) -> OneLoopFlow:
     _check_rates(scaling)
     for coupled in families(scaling.action):
         action, loops = coupled.action, OneLoop(coupled.action, scaling)
+        if not loops.has_a_stationary_state():
+            raise NoFlow("Some waves are not damped at all, so there is only the power counting.")
         added: VertexParts = {}
         for kind in tracked("One loop", list(divergent_kinds(action, scaling))):
             added |= loops.added_to(kind, floor(scaling.degree(kind)))

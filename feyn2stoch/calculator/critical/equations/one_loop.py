@@ -51,8 +51,8 @@ class OneLoop:
         self._action, self._scaling = action, scaling
 
     @cached_property
-    def _inverse(self) -> dict[tuple[_FieldPair, _FieldPair], Expr]:
-        """Of the map from C to MC + CMᵀ, without a background."""
+    def _damping(self) -> sympy.Matrix:
+        """The map from C to MC + CMᵀ, without a background."""
         count = self._action.size
         linear = parts_of([t for t in self._action.terms if self._action.is_linear(t)])
         rates, unit = sympy.zeros(count), sympy.eye(count)
@@ -60,7 +60,14 @@ class OneLoop:
             field, response = part.kind
             rates[response - count, field] += value
         both = sympy.kronecker_product(rates, unit) + sympy.kronecker_product(unit, rates)
-        entries = sympy.Matrix(both).inv().todok().items()
+        return sympy.Matrix(both)
+
+    def has_a_stationary_state(self) -> bool:
+        return bool(self._damping.to_DM().rank() == self._damping.rows)
+
+    @cached_property
+    def _inverse(self) -> dict[tuple[_FieldPair, _FieldPair], Expr]:
+        count, entries = self._action.size, self._damping.inv().todok().items()
         return {(divmod(i, count), divmod(j, count)): sympy.factor(x) for (i, j), x in entries}
 
     def added_to(self, kind: Kind, order: int) -> VertexParts:
