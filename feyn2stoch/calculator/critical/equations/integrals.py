@@ -60,11 +60,9 @@ class TimeOrderIntegral(FlowIntegral):
     """
 
     number: int
-    skeleton: Skeleton = field(compare=False)
+    skeleton: Skeleton
     places: NDArray[np.int8] = field(compare=False)
     factors: Reals = field(compare=False)
-    theory: object = field(compare=True)
-    """Whatever tells it from the integrals of another equation."""
 
     @property
     def name(self) -> str:

@@ -86,7 +86,7 @@ class TimeOrderFlow:
             shares = frozenset((choice, n / whole) for choice, n in order.weights.items())
             skeleton = with_subgraphs_in_a_row(skeleton_of(order.timed), order.places)
             groups[order.timed, skeleton, shares].append(order)
-        integrals, places, theory = [], [], frozenset(self._vertices)
+        integrals, places = [], []
         for number, ((timed, skeleton, shares), group) in enumerate(groups.items()):
             functions, top = (
                 "BT" if timed.is_a_self_energy else "V",
@@ -107,7 +107,6 @@ class TimeOrderFlow:
                     skeleton,
                     np.array([order.places for order in group], np.int8),
                     np.array([float(order.weights.total()) for order in group]),
-                    theory,
                 )
             )
         return FlowFunctions(FlowIntegrals(integrals), places, self._flow_of)

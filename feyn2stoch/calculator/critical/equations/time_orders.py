@@ -13,15 +13,11 @@ from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, product
 from typing import NamedTuple
 
-from feyn2stoch.diagrams.generator.family import Family, Filters
-from feyn2stoch.diagrams.generator.generation import Shard, generate
-from feyn2stoch.diagrams.graphs.connectivity import has_cut_vertex
-from feyn2stoch.diagrams.graphs.content import Kind, content_of, power
+from feyn2stoch.calculator.critical.blocks import single_blocks
+from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.skeleton import Skeleton, skeleton_of
 from feyn2stoch.runtime.progress import tracked
-
-_ONE_PI = Filters(connected=True, one_pi=True, no_self_loops=True, no_tadpoles=True)
 
 
 class OnlyOneLoop(Exception):
@@ -93,12 +89,7 @@ def shapes(rules: GraphRules, loops: int) -> list[tuple[Graph, int]]:
                 fits = sum(valences) - 2 * len(valences) == excess and not odd
                 if fits and (noises == 0 or (noises > 0 and has_noise)):
                     contents.add((len(target), tuple(sorted([*valences, *[2] * noises]))))
-    families = (
-        Family(content_of(map(power, valences)), legs, _ONE_PI, unlabeled_legs=True)
-        for legs, valences in sorted(contents)
-    )
-    every = (found for family in families for found in generate(family, Shard()))
-    return [(graph, symmetry) for graph, symmetry in every if not has_cut_vertex(graph)]
+    return [each for legs, valences in sorted(contents) for each in single_blocks(valences, legs)]
 
 
 def time_orders(rules: GraphRules, loops: int) -> list[TimeOrder]:

@@ -1,9 +1,8 @@
 """The graphs of the functions f, and what each gives when its indices are summed.
 
-Only graphs that are one block add anything: a product of subtracted parts vanishes to second order
-where m = μ. A graph with two legs adds to B and T, which are quadratic in the fields. One with the
-legs of a vertex adds to V. It also adds to Q, which is Γ₂ with a mass inserted: that takes the
-place of any vertex that has only two edges inside the graph.
+A graph with two legs adds to B and T, which are quadratic in the fields. One with the legs of a
+vertex adds to V. It also adds to Q, which is Γ₂ with a mass inserted: that takes the place of any
+vertex that has only two edges inside the graph.
 """
 
 from __future__ import annotations
@@ -14,15 +13,10 @@ from functools import cache
 from math import factorial
 from typing import NamedTuple
 
+from feyn2stoch.calculator.critical.blocks import single_blocks
 from feyn2stoch.calculator.critical.statics.actions import Valence
-from feyn2stoch.diagrams.generator.family import Family, Filters
-from feyn2stoch.diagrams.generator.generation import Shard, generate
-from feyn2stoch.diagrams.graphs.connectivity import has_cut_vertex
-from feyn2stoch.diagrams.graphs.content import content_of, power
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.indices import Contractions, Invariant, VertexTensor, add_to
-
-_ONE_PI = Filters(connected=True, one_pi=True, no_self_loops=True, no_tadpoles=True)
 
 
 class FlowGraph(NamedTuple):
@@ -43,12 +37,10 @@ class MassInsertion(NamedTuple):
 def flow_graphs(valence: Valence, legs: int, loops: int) -> list[FlowGraph]:
     """The sign of B is that of a slope, since the momentum p brings e^{−p²R}."""
     order = loops * valence.vertices_per_loop + (legs > 2)
-    family = Family(content_of([power(int(valence))] * order), legs, _ONE_PI, unlabeled_legs=True)
     sign = (-1) ** (order + (legs > 2))
     return [
         FlowGraph(graph, Fraction(sign, symmetry))
-        for graph, symmetry in generate(family, Shard())
-        if not has_cut_vertex(graph)
+        for graph, symmetry in single_blocks([int(valence)] * order, legs)
     ]
 
 
