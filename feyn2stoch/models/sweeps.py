@@ -60,6 +60,13 @@ def adds_to(forest: Forest, dynamics: Dynamics) -> bool:
     return not (dynamics.response and forest.children[1])
 
 
+def as_asked(forest: Forest, dynamics: Dynamics) -> Causal:
+    """In a response, the edge to the second leg is a tree edge."""
+    if not dynamics.response:
+        return forest
+    return Causal(forest.graph, forest.below.union(forest.graph.half_edges[1]))
+
+
 def sweep(
     forest: Causal,
     starts: Iterable[Placed],

@@ -143,3 +143,13 @@ def test_a_matrix_of_one_entry_is_the_point_model(legs):
 def test_bad_models(cli, tmp_path, text, cause):
     (tmp_path / "m.toml").write_text(text)
     assert cause in cli.refusal("series --model m.toml")
+
+
+def test_a_heavy_field_keeps_its_digits_after_a_long_time():
+    """On a ring of six, the free correlation is the mean of e^(ikx − at)/a over the waves."""
+    waves = 2 * np.pi * np.arange(6) / 6
+    rates = 102 - 2 * np.cos(waves)
+    wanted = np.mean(np.cos(3 * waves) * np.exp(-5 * rates) / rates)
+    ring = {"model": "lattice", "size": 6, "mass2": 100, "at": [0, 3]}
+    [free] = series(times="5,0", order=0, expansion="stochastic", **ring).terms
+    assert free.stochastic == pytest.approx(wanted, rel=1e-10, abs=0)

@@ -16,12 +16,14 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.graphs.theory import Theory
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.equations.batches import adjoint, group_equal
-from feyn2stoch.models.equations.carriers import Rates, Tensors
-from feyn2stoch.models.equations.linear import NO_RATE, FreePart, divided
-from feyn2stoch.models.equations.times import Pace, time_integrals
+from feyn2stoch.models.equations.linear import NO_RATE, FreePart
 from feyn2stoch.models.equations.vertices import Choice, Vertices, kind_at
 from feyn2stoch.models.equations.waves import AT_A_POINT, Flow, Waves, opposite
 from feyn2stoch.models.free import INITIAL
+from feyn2stoch.models.tensors.bases import ModeAxis, divided
+from feyn2stoch.models.tensors.carriers import Rates, Tensors
+from feyn2stoch.models.tensors.times import time_integrals, with_noise_vertices
+from feyn2stoch.models.tensors.vertices import DenseVertex
 from feyn2stoch.models.values import Plain, as_number
 from feyn2stoch.runtime.arrays import Signed, Wholes
 from feyn2stoch.runtime.memory import remembered
@@ -76,27 +78,13 @@ class WaveDiagram:
 
     @cached_property
     def _diagram(self) -> tuple[Causal, dict[int, int]]:
-        """Also where the half-edges have gone.
-
-        After a finite start a noise edge is two tree edges, that meet in a vertex of the noise.
-        """
-        graph, theory = self.graph, self.numbers.theory
-        edges, below, moved = (
-            list(graph.edges),
-            set(self.below),
-            dict(enumerate(range(2 * len(graph.edges)))),
-        )
-        noise = Causal(graph, self.below).noise if self.numbers.dynamics.start is not None else ()
-        for z, e in enumerate(noise, graph.size):
-            v, w = edges[e]
-            edges[e], moved[2 * e + 1] = (v, z), 2 * len(edges)
-            below |= {2 * e + 1, 2 * len(edges) + 1}
-            edges.append((w, z))
-        marks = [INITIAL * (f in theory.initial) for f in graph.fields] + [0] * (2 * len(noise))
-        order = graph.order + len(noise)
-        return Causal(
-            Graph(graph.legs, order, tuple(edges), fields=tuple(marks)), frozenset(below)
-        ), moved
+        """The one that is swept, with its initial values marked, and where the half-edges went."""
+        graph, initial = self.graph, self.numbers.theory.initial
+        marks = tuple(INITIAL if field in initial else 0 for field in graph.fields)
+        diagram = Causal(Graph(graph.legs, graph.order, graph.edges, fields=marks), self.below)
+        if self.numbers.dynamics.start is not None:
+            return with_noise_vertices(diagram)
+        return diagram, {h: h for h in range(2 * len(graph.edges))}
 
     def rows(self, h: int, waves: Waves) -> Signed:
         """The fields that a half-edge stands for. Each row is a sum of them."""
@@ -177,15 +165,8 @@ class WaveDiagram:
 
     def _integrals(self, carrier: Rates, rates: Sequence[Signed]) -> list[Signed]:
         """`rates` has those of each edge."""
-        dynamics, pace = self.numbers.dynamics.for_legs(self.graph.legs), Pace()
-        if dynamics.times:
-            pace = Pace(
-                sum(np.abs(r.imag).max() for r in rates),
-                sum(max(0, -r.real.min()) for r in rates),
-                max(0, min((r.real.min() for r in rates), default=0)),
-            )
-        frequencies = np.array(self.frequencies or [dynamics.frequency or 0], dtype=float)
-        return time_integrals(self._diagram[0], dynamics, carrier, pace, frequencies)
+        dynamics = self.numbers.dynamics.for_legs(self.graph.legs)
+        return time_integrals(self._diagram[0], dynamics, carrier, rates, self.frequencies)
 
     def _with_tensors(self, choice: Choice, waves: Waves, on_one_site: Signed | None) -> Signed:
         """A row of values by frequency, and a row of the sizes of what was added up."""
@@ -199,17 +180,25 @@ class WaveDiagram:
         for h in (2 * e for e in self.averaged):
             one = np.eye(linear.count)[None]
             bases[h] = bases[h]._replace(opening=one, noise=np.asarray(on_one_site)[None])
-        vertices = [([moved[h] for h in at], tensor) for at, tensor in self.tensors(choice, waves)]
+        tensors = [([moved[h] for h in at], tensor) for at, tensor in self.tensors(choice, waves)]
         for at in diagram.graph.half_edges[self.graph.size :]:
             rows |= dict.fromkeys(at, np.eye(linear.count))
-            vertices.append((list(at), linear.matrix(linear.noise, waves, self.flows[at[0] ^ 1])))
-        carrier = Tensors(
-            diagram, vertices, rows, bases, None if waves.axes else numbers.inverses[edges]
-        )
+            tensors.append((list(at), linear.matrix(linear.noise, waves, self.flows[at[0] ^ 1])))
+        frequencies = len(self.frequencies) or 1
+        vertices = [
+            DenseVertex(at, tensor, rows, bases, diagram.below, frequencies)
+            for at, tensor in tensors
+        ]
+        axes = {
+            h: ModeAxis(h, b.rates, b.upper if b.upper.any() else None) for h, b in bases.items()
+        }
+        inverses = None if waves.axes else numbers.inverses[edges]
+        carrier = Tensors(diagram.graph, vertices, axes, inverses, is_real=False)
         rates = {h // 2: basis.rates for h, basis in bases.items()}
         parts = self._integrals(carrier, list(rates.values()))
         sizes = [np.abs(part * waves.weights).sum(axis=1) for part in parts]
-        size = reduce(np.maximum, sizes, carrier.size * np.abs(waves.weights).sum())
+        sizes += [vertex.size * np.abs(waves.weights).sum() for vertex in vertices]
+        size = reduce(np.maximum, sizes)
         return np.array([(sum(parts) * waves.weights).sum(axis=1), size], dtype=complex)
 
     def _with_rates(self, waves: Waves, on_one_site: Signed | None) -> Signed:

@@ -40,11 +40,11 @@ from feyn2stoch.models.equations.stability import (
     fields_without_derivatives,
     spectrum_of,
 )
-from feyn2stoch.models.equations.times import NODES
 from feyn2stoch.models.equations.vertices import Choice, kind_at
 from feyn2stoch.models.equations.waves import Waves
 from feyn2stoch.models.model import DIAGRAM_ROUTES
-from feyn2stoch.models.sweeps import adds_to
+from feyn2stoch.models.sweeps import adds_to, as_asked
+from feyn2stoch.models.tensors.times import NODES
 from feyn2stoch.models.values import Combination, Finished, Plain, single, with_its_rounding
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
@@ -189,10 +189,10 @@ class ByWaves(InFloats[Combination[WaveSum]]):
         self, forests: Sequence[Forest], embedding: Map | None
     ) -> Iterator[Combination[WaveSum]]:
         for forest in forests:
-            graph, below = forest.graph, forest.below
-            if self.dynamics.response:
-                below = below.union(graph.half_edges[1])
-            yield self._of(graph, below) if adds_to(forest, self.dynamics) else Combination({})
+            if adds_to(forest, self.dynamics):
+                yield self._of(forest.graph, as_asked(forest, self.dynamics).below)
+            else:
+                yield Combination({})
 
     # The momenta of a graph.
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.models.equations.batches import group_equal, lyapunov, schur
 from feyn2stoch.models.equations.waves import Flow, Stencil, Waves, opposite
+from feyn2stoch.models.tensors.bases import Basis, divided
 from feyn2stoch.models.values import as_number
 from feyn2stoch.runtime.arrays import Signed
 from feyn2stoch.theory.field_theory import FieldTheory
@@ -22,19 +22,6 @@ _KEPT_BASES, _KEPT_WAVES = 200, 4096
 
 def in_floats(shapes: Shapes) -> Stencil:
     return {shape: as_number(c) for shape, c in shapes.items()}
-
-
-class Basis(NamedTuple):
-    """M = U T U⁻¹, where T has the `rates` and, if eigenvectors will not do, an `upper` triangle.
-
-    Each array has an axis over the waves first. `tree` is U⁻¹, and `noise` is U⁻¹ C.
-    """
-
-    rates: Signed
-    upper: Signed
-    opening: Signed
-    tree: Signed
-    noise: Signed
 
 
 class FreePart:
@@ -145,8 +132,3 @@ def still_modes(drift: Signed) -> Signed:
 
     right, left = (null_space(m, rcond=10 * NO_RATE) for m in (drift, drift.conj().T))
     return np.asarray(right @ np.linalg.pinv(left.conj().T @ right) @ left.conj().T)
-
-
-def divided(above: Signed, below: Signed) -> Signed:
-    """What has no rate has no weight either, and gives 0."""
-    return np.asarray(above / (below if below.all() else np.where(below == 0, np.inf, below)))

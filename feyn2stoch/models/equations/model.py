@@ -16,11 +16,11 @@ from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics, scanned_frequencies
 from feyn2stoch.models.equations.integrand import FloatTheory, WaveDiagram
-from feyn2stoch.models.equations.times import NODES, Pace
 from feyn2stoch.models.equations.vertices import Choice
 from feyn2stoch.models.equations.waves import AT_A_POINT
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.sweeps import widest_cut
+from feyn2stoch.models.tensors.times import NODES, Pace
 from feyn2stoch.models.values import Finished, Plain, Summable, with_its_rounding
 from feyn2stoch.runtime.limits import as_size
 from feyn2stoch.runtime.memory import remembered

@@ -17,11 +17,11 @@ from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.diagrams.maps.map import Map
 from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.finite.modes import ModeTensors
+from feyn2stoch.models.finite.forests import forest_value, most_axes
 from feyn2stoch.models.finite.sites import Kernel, Sites, symmetric_part
 from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.model import DIAGRAM_ROUTES, Model
-from feyn2stoch.models.sweeps import adds_to, at_frequency, to_the_end, widest_cut
+from feyn2stoch.models.sweeps import adds_to, as_asked
 from feyn2stoch.models.values import PROMISED_ERROR, Plain, with_its_rounding
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.limits import LISTED_ORDER
@@ -29,8 +29,8 @@ from feyn2stoch.runtime.limits import LISTED_ORDER
 _MOST_ENTRIES = 2**27  # of one tensor
 _MOST_PERMUTED = 8  # half-edges of a kernel
 
-_COLLOCATION_ERROR = 1e-11
-_LEFT_OF_WAVES = 4e-15
+_CONTOUR_ERROR = 1e-11
+_LEFT_OF_WAVES = 1e-14
 _USELESS_ERROR = 0.1
 _ROUNDING_GROWTH = 10  # a value holds the lowest eigenvalue to about this power
 
@@ -42,7 +42,7 @@ _CONTRACTION_SECONDS = 2e-4  # to set up one step of a forest
 _ENTRY_SECONDS, _ENTRY_PRODUCT_SECONDS = 1e-8, 3e-10
 _PLACED_SETS_PER_ORDER = 1.5
 _DYNAMIC_STEPS = 4  # dynamics has more placed sets, and longer steps
-_MOMENTS = 600  # in times, an entry costs so many times as much
+_IN_TIME = 10  # for the points of a contour, an entry costs so many times as much
 _EIGENVECTOR_SPEED = 1000  # sites³ of LAPACK's steps take as long as one entry of a tensor
 
 Tensor = NDArray[Any]
@@ -101,7 +101,7 @@ class Finite(Model[Plain]):
         if route == "stochastic":
             error = max(error, _ROUNDING_GROWTH * float(np.finfo(float).eps) * self._cancellation)
         if self.dynamics.times and not self.dynamics.is_static:
-            error = max(error, _COLLOCATION_ERROR)
+            error = max(error, _CONTOUR_ERROR)
         return error
 
     def obstacle(self, route: str) -> str | None:
@@ -179,9 +179,8 @@ class Finite(Model[Plain]):
         weights = [np.array(self._weights(graph, v), dtype=float) for v in range(graph.size)]
 
         def value_of(forest: Forest, places: dict[int, Wholes]) -> complex:
-            return self._forest_value(
-                ModeTensors(forest, self.by_mode, places, weights, self.dynamics)
-            )
+            diagram = as_asked(forest, self.dynamics)
+            return forest_value(diagram, self.dynamics, self.by_mode, places, weights)
 
         for forest in forests:
             if not adds_to(forest, self.dynamics):
@@ -192,21 +191,6 @@ class Finite(Model[Plain]):
                 rounding = _LEFT_OF_WAVES * abs(value_of(forest, together))
             value = value_of(forest, places)
             yield Plain(complex(value) if self.dynamics.is_complex else value.real, rounding)
-
-    @np.errstate(all="ignore")
-    def _forest_value(self, tensors: ModeTensors) -> complex:
-        """Carry a tensor over the modes of the cut edges, from the latest vertex down."""
-        forest = tensors.forest
-        if self.dynamics.frequency is not None:
-            return complex(at_frequency(forest, self.dynamics, tensors)[0])
-        if not self.dynamics.is_static:
-            from feyn2stoch.models.finite.times import TimeSweep
-
-            return TimeSweep(tensors, self.dynamics).value()
-        weight, legs = tensors.begin(), range(forest.graph.legs)
-        for leg in legs:
-            weight = tensors.place(weight, frozenset(range(leg)), leg)
-        return float(to_the_end(forest, {frozenset(legs): weight}, tensors)[0])
 
     def finish(self, value: Plain) -> Fraction | complex | Sampled:
         return with_its_rounding(value, self.rounding("stochastic"))
@@ -219,16 +203,16 @@ class Finite(Model[Plain]):
                 return inf
             each = _EXACT_PRODUCT_SECONDS if self._exact else _FLOAT_PRODUCT_SECONDS
             return _EDGE_SECONDS * len(graph.edges) + work * each
-        entries: int = self.sites.count ** min(widest_cut(graph), 100)
+        entries: int = self.sites.count ** min(most_axes(graph, self.dynamics), 100)
         entries += self.sites.count**3 // _EIGENVECTOR_SPEED
         in_time = bool(self.dynamics.times) and not self.dynamics.is_static
-        if entries > _MOST_ENTRIES / (_MOMENTS / 10 if in_time else 1):
+        if entries > _MOST_ENTRIES / (2 if in_time else 1):  # complex numbers
             return inf
         steps = graph.size * _PLACED_SETS_PER_ORDER**graph.order
         if not self.dynamics.is_static:
             steps *= _DYNAMIC_STEPS
         if in_time:
-            entries *= _MOMENTS // _DYNAMIC_STEPS
+            entries *= _IN_TIME
         each = _ENTRY_SECONDS + _ENTRY_PRODUCT_SECONDS * max(sizes)
         return steps * (_CONTRACTION_SECONDS + entries * each)
 

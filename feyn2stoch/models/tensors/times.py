@@ -9,6 +9,7 @@ decay is taken out first, and a step in which the weights still fall far is cut 
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import ceil, exp, tau
 from typing import NamedTuple
@@ -18,10 +19,11 @@ import numpy as np
 from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.equations.carriers import Rates
 from feyn2stoch.models.free import initial_vertices
 from feyn2stoch.models.sweeps import Placed, forced_vertex, from_leg, sum_of, sweep, to_the_end
-from feyn2stoch.runtime.arrays import Reals, Signed
+from feyn2stoch.models.tensors.carriers import Rates
+from feyn2stoch.models.tensors.vertices import largest
+from feyn2stoch.runtime.arrays import Signed
 
 NODES = 40  # on a usual contour
 _TIP, _DEPTH = 6.0, 33.0  # the parabola's tip, and the e-folds that it reaches
@@ -52,17 +54,54 @@ class Pace(NamedTuple):
         return points / time, np.exp(points) * roots * _TIP * spacing / np.pi / time
 
 
+def pace_of(rates: Sequence[Signed]) -> Pace:
+    """From the rates of each edge."""
+    return Pace(
+        turning=sum(np.abs(each.imag).max() for each in rates),
+        growth=sum(max(0, -each.real.min()) for each in rates),
+        slowest=max(0, min((each.real.min() for each in rates), default=0)),
+    )
+
+
+def with_noise_vertices(diagram: Causal) -> tuple[Causal, dict[int, int]]:
+    """After a finite start a noise edge is two tree edges, that meet in a vertex of the noise.
+
+    Also give where each half-edge has gone. The new vertices come last.
+    """
+    graph = diagram.graph
+    edges, below = list(graph.edges), set(diagram.below)
+    moved = {h: h for h in range(2 * len(edges))}
+    for meeting, e in enumerate(diagram.noise, graph.size):
+        v, w = edges[e]
+        moved[2 * e + 1] = 2 * len(edges)
+        below |= {2 * e + 1, 2 * len(edges) + 1}
+        edges[e] = (v, meeting)
+        edges.append((w, meeting))
+    added = len(edges) - len(graph.edges)
+    fields = graph.fields and (*graph.fields, *[0] * (2 * added))
+    longer = Graph(graph.legs, graph.order + added, tuple(edges), fields=fields)
+    return Causal(longer, frozenset(below)), moved
+
+
 def time_integrals(
-    diagram: Causal, dynamics: Dynamics, carrier: Rates, pace: Pace, frequencies: Reals
+    diagram: Causal,
+    dynamics: Dynamics,
+    carrier: Rates,
+    rates: Sequence[Signed],
+    frequencies: Sequence[Fraction] = (),
 ) -> list[Signed]:
-    """Its parts, by frequency and by wave. A spectrum has one for each order of its legs."""
+    """Its parts, by frequency and by wave. A spectrum has one for each order of its legs.
+
+    `rates` has those of each edge. A scan gives many `frequencies` in place of the one asked for.
+    """
     if dynamics.frequency is None:
-        return [_in_time(diagram, dynamics, carrier, pace)]
+        return [_in_time(diagram, dynamics, carrier, pace_of(rates) if dynamics.times else Pace())]
+    asked = np.array(frequencies or [dynamics.frequency], dtype=float)
     parts = []
     for leg, sign in [(0, 1)] if dynamics.response else [(0, 1), (1, -1)]:
-        carrier.turns = sign * 1j * frequencies if frequencies.any() else frequencies
+        carrier.turns = sign * 1j * asked if asked.any() else asked
         part = from_leg(leg, diagram, dynamics, carrier)
-        parts.append(np.broadcast_to(part, (len(frequencies), part.shape[1])))
+        parts.append(np.broadcast_to(part, (len(asked), part.shape[1])))
     return parts
 
 
@@ -113,18 +152,29 @@ def _through_gap(
 
 
 def _largest(states: dict[Placed, Signed]) -> float:
-    return max((float(np.abs(weight).max()) for weight in states.values()), default=0)
+    return max((largest(weight) for weight in states.values()), default=0)
 
 
 def _after(
     contour: tuple[Signed, Signed], diagram: Causal, states: dict[Placed, Signed], carrier: Rates
 ) -> dict[Placed, Signed]:
     """With real rates, half of the contour mirrors the other."""
-    points, weights = (part[len(part) // 2 * carrier.is_real :] for part in contour)
+    points, factors = (part[len(part) // 2 * carrier.is_real :] for part in contour)
+    totals: dict[Placed, Signed] = {}
+    for first in range(0, len(points), carrier.points_at_once):
+        some = slice(first, first + carrier.points_at_once)
+        for placed, weight in _transforms(points[some], diagram, states, carrier):
+            part = np.tensordot(factors[some], weight, 1)[None]
+            totals[placed] = sum_of(totals.get(placed), 2 * part.real if carrier.is_real else part)
+    return totals
+
+
+def _transforms(
+    points: Signed, diagram: Causal, states: dict[Placed, Signed], carrier: Rates
+) -> Iterator[tuple[Placed, Signed]]:
+    """Laplace's, of the weight of each placed set."""
 
     def wait(placed: Placed, source: Signed | None) -> Signed:
         return carrier.solved(sum_of(states.get(placed), source), placed, points)
 
-    found = sweep(diagram, states, wait, carrier.place)
-    totals = {placed: np.tensordot(weights, weight, 1)[None] for placed, weight in found}
-    return {s: 2 * w.real for s, w in totals.items()} if carrier.is_real else totals
+    return sweep(diagram, states, wait, carrier.place)
