@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 
     from feyn2stoch.amplitudes.formulas.parameters import Parameters
     from feyn2stoch.diagrams.graphs.indices import FieldProduct
+    from feyn2stoch.theory.dispersion import Mode
     from feyn2stoch.theory.field_theory import FieldTheory
-    from feyn2stoch.theory.modes import Mode
 
 SPACES = ("position", "modes", "momentum", "frequency", "parametric")
 KERNELS = ("local", "general")

@@ -1,6 +1,7 @@
 """The right side of an equation, for arrays of fields on a lattice. Nothing is run as code.
 
-An array has an axis for each direction of space, and a last one over the walkers.
+An array has an axis for each direction of space, and a last one over the walkers. A file's sites
+have one axis, and its matrix A stands for minus the Laplacian.
 """
 
 from __future__ import annotations
@@ -21,6 +22,9 @@ from feyn2stoch.theory.derivatives import DIV, DOT, LAPLACIAN, axis_of, is_deriv
 FieldValues = Mapping[Symbol, Any]
 """Those of the fields and the noises. A conserved noise has one array for each axis."""
 
+FILE_MATRIX = Symbol("the matrix of a file")
+"""It is among the values if the sites are a file's."""
+
 Evaluator = Callable[[FieldValues], Any]
 
 
@@ -39,9 +43,24 @@ def compiled(
     if formula.func == DIV:
         return _conserved(formula.args[0], axes, noises)
     parts = [compiled(part, axes, noises, is_strict=is_strict) for part in formula.args]
+    if formula.func == LAPLACIAN:
+        return lambda values: _laplacian(parts[0](values), axes, values.get(FILE_MATRIX))
     is_a_root = formula.is_Pow and not formula.exp.is_Integer
     function = _clipped_power if is_a_root and not is_strict else _function(formula, axes)
     return lambda values: function(*(part(values) for part in parts))
+
+
+def _laplacian(field: Any, axes: int, matrix: Any) -> Any:
+    if matrix is not None:
+        return -(matrix @ field)
+    total = -2 * axes * field
+    for axis in range(axes):  # in place, to spare the copies of np.roll
+        here, neighbour = total.swapaxes(0, axis), field.swapaxes(0, axis)
+        here[1:] += neighbour[:-1]
+        here[:-1] += neighbour[1:]
+        here[0] += neighbour[-1]
+        here[-1] += neighbour[0]
+    return total
 
 
 def _clipped_power(base: Any, power: Any) -> Any:
@@ -55,10 +74,6 @@ def _function(formula: Expr, axes: int) -> Callable[..., Any]:
         return lambda base, power: reduce(mul, [base] * int(power))
     if formula.is_Pow:
         return np.power
-    if formula.func == LAPLACIAN:
-        return lambda f: (
-            sum(np.roll(f, 1, i) + np.roll(f, -1, i) for i in range(axes)) - 2 * axes * f
-        )
     if formula.func == DOT:
         return lambda a, b: sum(_at_sites(_step(a, i) * _step(b, i), i) for i in range(axes))
     if is_derivative(formula) and (axis := axis_of(formula.name)) is not None:

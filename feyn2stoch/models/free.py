@@ -25,6 +25,7 @@ from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.values import Exact, simplest
 from feyn2stoch.models.wrapper import SameValues
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.dispersion import Mode
 
 if TYPE_CHECKING:
     from feyn2stoch.theory.field_theory import FieldTheory
@@ -43,14 +44,13 @@ def initial_vertices(graph: Graph) -> frozenset[int]:
 
 @dataclass(frozen=True)
 class Free:
-    """`masses` are the squares, by mode. `weights` has the modes of each line.
+    """`weights` has the number and the weight of each mode of a line.
 
     With one mode, the masses and the covariance may be in units of `scale`. What is `rounded`
     holds fractions in place of irrational numbers.
     """
 
-    masses: tuple[ExactNumber, ...]
-    stiffness: tuple[Fraction, ...]
+    modes: tuple[Mode, ...]
     weights: dict[Line, tuple[tuple[int, ExactNumber], ...]]
     covariance: dict[Line, ExactNumber]
     initial: frozenset[int] = frozenset()
@@ -66,7 +66,7 @@ class Free:
         return any(len(modes) > 1 or modes[0][1] != 1 for modes in self.weights.values() if modes)
 
     def why_not_positive(self) -> str | None:
-        for mass2 in (as_formula(mass) * self.scale for mass in self.masses):
+        for mass2 in (as_formula(mode.mass2) * self.scale for mode in self.modes):
             if (mass2.as_real_imag()[0] if mass2.is_number else mass2).is_positive is False:
                 return f"the free part is not positive: it has the mass squared {mass2}"
         return None
@@ -80,7 +80,7 @@ class Free:
             yield prod(w for _, w in choice), replace(graph, fields=tuple(modes), field_names=())
 
 
-ONE_FIELD = Free((1,), (Fraction(1),), {(0, 0): ((0, 1),)}, {(0, 0): 1})
+ONE_FIELD = Free((Mode(1),), {(0, 0): ((0, 1),)}, {(0, 0): 1})
 
 
 def at_a_point(action: FieldTheory) -> Free:
@@ -95,10 +95,9 @@ def at_a_point(action: FieldTheory) -> Free:
     formulas += [weight for line in weights.values() for _, weight in line]
     numbers = iter(as_numbers(formulas))
     return Free(
-        masses=tuple(next(numbers) for _ in masses),
+        modes=tuple(Mode(next(numbers)) for _ in masses),
         covariance={line: next(numbers) for line in covariance},
         weights={line: tuple((m, next(numbers)) for m, _ in weights[line]) for line in weights},
-        stiffness=(),
         initial=action.theory.initial,
         scale=Fraction(1) if scale == 1 else simplest(scale),
         rounded=rounded,
@@ -131,13 +130,16 @@ def in_space(action: FieldTheory) -> Free:
     formulas = [*stiffness, *(mode.mass2 for mode in modes)]
     formulas += [weight for line in weights.values() for _, weight in line]
     return Free(
-        masses=tuple(as_fraction(mode.mass2) for mode in modes),
-        stiffness=tuple(map(as_fraction, stiffness)),
+        modes=tuple(map(in_fractions, modes)),
         weights={line: tuple((m, as_fraction(w)) for m, w in weights[line]) for line in weights},
         covariance={},
         initial=action.theory.initial,
         rounded=rounded or not all(formula.is_Rational for formula in formulas),
     )
+
+
+def in_fractions(mode: Mode) -> Mode:
+    return Mode(as_fraction(mode.mass2), as_fraction(mode.stiffness))
 
 
 def without_gradient(action: FieldTheory) -> str | None:

@@ -27,6 +27,7 @@ from feyn2stoch.models.point.options import point_model
 from feyn2stoch.models.values import Combination
 from feyn2stoch.models.wrapper import SameValues
 from feyn2stoch.runtime.limits import as_size
+from feyn2stoch.theory.dispersion import Mode
 
 _PRODUCT_SECONDS, _MAP_SECONDS = 1e-5, 1e-3
 
@@ -41,7 +42,7 @@ class WithSpectrum(SameValues[Any]):
         rates = sorted({a + b for a in self._levels for b in self._levels})
         self._mode = {rate: mode for mode, rate in enumerate(rates)}
         weights: dict[Any, Any] = {(mode, mode): ((mode, 1),) for mode in range(len(rates))}
-        inner = point_model(Fraction(1), dynamics, Free(tuple(rates), (), weights, {}))
+        inner = point_model(Fraction(1), dynamics, Free(tuple(map(Mode, rates)), weights, {}))
         shown = ", ".join(
             map(str, spectrum if self._size < 9 else [*spectrum[:3], "…", spectrum[-1]])
         )

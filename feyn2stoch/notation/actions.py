@@ -23,13 +23,12 @@ from feyn2stoch.notation.typed import (
     with_values,
 )
 from feyn2stoch.runtime.errors import InputError
-from feyn2stoch.theory.actions import THE_ACTION, action_of
+from feyn2stoch.theory.actions import THE_ACTION, action_of, langevin_system
 from feyn2stoch.theory.complex_fields import conjugate_of, is_real
 from feyn2stoch.theory.density import terms_of_degree
 from feyn2stoch.theory.derivatives import GRAD, dot, without_derivatives
 from feyn2stoch.theory.equations import without_a_series
 from feyn2stoch.theory.field_theory import FieldTheory
-from feyn2stoch.theory.forms import langevin_system
 from feyn2stoch.theory.index_factors import WRITE_THEM_OUT, IndexFactors
 from feyn2stoch.theory.indices import IndexedDensity, Monomials, without_indices
 from feyn2stoch.theory.names import conjugate_name, plain_field, unused_name

@@ -1,4 +1,4 @@
-"""An action of several fields, as one real field on more sites.
+"""The real fields that a simulation follows, and how the theory's fields are made of them.
 
 A complex field is (u + iv)/√2. Its Langevin equation, with ⟨ξ ξ̄⟩ = 2, is then the usual one for u
 and for v. The real field j has the rows from j × sites on.
@@ -6,9 +6,7 @@ and for v. The real field j has the rows from j × sites on.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable
-from fractions import Fraction
 from functools import lru_cache
 from math import prod
 from typing import NamedTuple
@@ -16,11 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.theory import Theory
-from feyn2stoch.models.finite.sites import Kernel, Sites
-from feyn2stoch.models.free import as_fraction
-from feyn2stoch.models.problem import Couplings, Problem
+from feyn2stoch.models.problem import Problem
 from feyn2stoch.models.values import Exact, as_number
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 
@@ -81,44 +76,3 @@ def _mixing(theory: Theory) -> Signed:
     for pair in pairs:
         mixing[np.ix_(pair, pair)] = np.array([[1, 1j], [1, -1j]]) / 2**0.5
     return mixing
-
-
-def as_one_field(problem: Problem, couplings: Couplings, laplacian: Reals) -> Sites:
-    """The stiffness multiplies the matrix `laplacian`. Each kernel goes with the coupling 1."""
-    import sympy
-
-    from feyn2stoch.theory.actions import Action
-    from feyn2stoch.theory.density import by_kind
-    from feyn2stoch.theory.derivatives import without_derivatives
-
-    action, sites = problem.job.rules.action, len(laplacian)
-    assert isinstance(action, Action)
-    mixing = _mixing(action.theory)
-    limits.check_limit(
-        "the number of sites times that of fields", sites * len(mixing), limits.SITES
-    )
-    real = sympy.symbols(f":{len(mixing)}", cls=sympy.Dummy)
-    exact = sympy.Matrix(mixing).applyfunc(sympy.nsimplify) * sympy.Matrix(real)
-    values = {symbol: sympy.Rational(couplings[symbol.name]) for symbol in action.couplings}
-    potential = without_derivatives(action.density).xreplace(
-        dict(zip(action.fields, exact)) | values
-    )
-    terms = by_kind(potential, real, "the action")
-    mass, stiffness = np.zeros((2, len(mixing), len(mixing)))
-    for line, z in action.stiffness.items():
-        stiffness[line] = z
-    entries: dict[int, dict[tuple[int, ...], Fraction]] = defaultdict(lambda: defaultdict(Fraction))
-    for kind, c in terms.items():
-        for turn in range(len(kind)):  # a kernel is cyclic
-            entries[len(kind)][kind[turn:] + kind[:turn]] += as_fraction(c)
-    for pair, entry in entries.pop(2, {}).items():
-        mass[pair] = entry
-    matrix = np.kron(mass, np.eye(sites)) + np.kron((mixing.T @ stiffness @ mixing).real, laplacian)
-    kernels = {
-        d: Kernel(
-            np.array([[j * sites + site for j in kind] for kind in found for site in range(sites)]),
-            tuple(weight for weight in found.values() for _ in range(sites)),
-        )
-        for d, found in entries.items()
-    }
-    return Sites("fields", len(matrix), None, kernels, matrix)

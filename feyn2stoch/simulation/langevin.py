@@ -33,10 +33,6 @@ from feyn2stoch.calculator.series import ROUTES_WANTED, solve
 from feyn2stoch.choices.options import JOBS, SCHEDULER, UP_TO_ORDER
 from feyn2stoch.models.catalog import read_problem
 from feyn2stoch.models.dynamics import FREQUENCY, TIMES
-from feyn2stoch.models.finite.lattice import Lattice
-from feyn2stoch.models.finite.model import Finite
-from feyn2stoch.models.finite.sites import Sites
-from feyn2stoch.models.free import as_fraction
 from feyn2stoch.models.options import SEED
 from feyn2stoch.models.problem import Couplings, Problem
 from feyn2stoch.runtime import limits
@@ -45,20 +41,14 @@ from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.runtime.notes import notes_so_far, without_notes
 from feyn2stoch.runtime.options import Given
 from feyn2stoch.runtime.progress import tracked
-from feyn2stoch.simulation.counterterms import bare_couplings
 from feyn2stoch.simulation.curves import SeriesInTime
-from feyn2stoch.simulation.fields import RealFields, as_one_field, layout_of
+from feyn2stoch.simulation.equations import FEWEST_ON_LATTICES, NEEDS_NUMBERS, motion_of
+from feyn2stoch.simulation.fields import RealFields
 from feyn2stoch.simulation.options import WALKERS
-from feyn2stoch.simulation.potential import Potential
 from feyn2stoch.simulation.results import Simulation
-from feyn2stoch.simulation.steps import Motion
+from feyn2stoch.simulation.scales import Scales
 from feyn2stoch.simulation.walkers import Escape, Measurement, Walkers
 
-_NEEDS_NUMBERS = "simulate needs numbers for --mass2 and --times. With --start, give --times too."
-_NEEDS_SITES = (
-    "simulate follows a field on each of finitely many sites. Use --model point, a lattice of "
-    "finite --size with sites for the legs, or a file with an action that is a polynomial."
-)
 _RETRIES, _ESCAPES = 9, 6
 _RESPONSE_RESOLUTION = 3e-4  # a nearly free response has no noise to hide the step error in
 _SAME = 1e-6  # a smaller relative difference is rounding
@@ -71,7 +61,6 @@ _STEP_MARGIN, _MOST_REFINEMENT = 1.3, 4  # in shrinking the step
 # By default a run takes a second or two.
 _SITES_OF_ALL_WALKERS = 40_000
 _FEWEST_WALKERS, _MOST_WALKERS = 128, 8000
-_FEWEST_ON_LATTICES = 16  # where translations give each walker many values
 _MORE_FROM_A_START = 8  # a walker then gives one value, and no average over time
 
 
@@ -117,10 +106,11 @@ def _simulated(given: Given, problems: Sequence[Problem], couplings: Couplings) 
     problem = problems[0]
     _check_question(problem)
     no_series = _why_no_series(problem)
-    motion, layout = _motion(problem, couplings)
-    count = given.get(WALKERS) or _usual_walkers(problem, layout)
+    motion = motion_of(problem, couplings)
+    scales = Scales(motion, since=float(problem.dynamics.start or 0))
+    count = given.get(WALKERS) or _usual_walkers(problem, motion.layout)
     limits.check_limit(WALKERS.flag, count, limits.WALKERS // (motion.rows * motion.components))
-    run = Walkers(problems, motion, layout, walkers=count, seed=given[SEED])
+    run = Walkers(problems, motion, scales, walkers=count, seed=given[SEED])
     run.check_duration()
     if no_series:
         given.pass_over("there is no series", UP_TO_ORDER, ROUTES_WANTED, JOBS, SCHEDULER)
@@ -128,7 +118,8 @@ def _simulated(given: Given, problems: Sequence[Problem], couplings: Couplings) 
     else:
         given.pass_over("the walkers run on one core, and only the series on more", JOBS, SCHEDULER)
         series = [_series_beside(given, each, couplings) for each in tracked("Series", problems)]
-    well = motion.other_well() if problem.dynamics.start is None else None
+    may_be_in_any_well = problem.dynamics.start is None and not run.is_in_a_well
+    well = scales.other_well() if may_be_in_any_well else None
     resolution = _RESPONSE_RESOLUTION if problem.dynamics.response else 0
     results = _until_settled(run, series, walkers=count, well=well, resolution=resolution)
     in_time = SeriesInTime(problem.dynamics, partial(_series_along, given, couplings))
@@ -158,74 +149,6 @@ def _series_along(given: Given, couplings: Couplings, questions: list[Any]) -> l
         ]
 
 
-def _motion(problem: Problem, couplings: Couplings) -> tuple[Motion, RealFields]:
-    """A polynomial action with a matrix A is a `Potential`. All else goes by its formulas."""
-    if _is_polynomial(problem) and (plain := _plain_sites(problem)) is not None:
-        sites, at = plain
-        layout = layout_of(problem, sites.count, at)
-        potential = _potential(problem, couplings, sites, float(np.abs(layout.start).max()))
-        potential.check_bounded()
-        return potential, layout
-    from feyn2stoch.simulation.equations import Formulas
-
-    rules, geometry = problem.job.rules, problem.geometry
-    if geometry is None or geometry.matrix is not None:
-        raise InputError(_NEEDS_SITES)
-    if rules.renormalize:
-        raise InputError(
-            "simulate takes the counterterms of --renormalize from the usual gradient, on at most "
-            f"{limits.SITES:,} sites. Add them to the theory, or use `series`."
-        )
-    limits.check_limit("the number of sites", geometry.sites, limits.WALKERS // _FEWEST_ON_LATTICES)
-    at = list(geometry.legs) or [0] * problem.job.legs
-    layout = layout_of(problem, geometry.sites, at, geometry.shape)
-    by_name = {problem.coupling_names[key]: value for key, value in couplings.items()}
-    theory = rules.field_theory(geometry.mass2)
-    since = float(problem.dynamics.start or 0)
-    return Formulas(theory, by_name, layout, _components(problem), since), layout
-
-
-def _is_polynomial(problem: Problem) -> bool:
-    """With real coefficients. Only an action that is expanded in loops may be no polynomial."""
-    action = problem.job.rules.action
-    if action is not None and action.is_complex:
-        return False
-    if action is None or action.about is None:
-        return True
-    from feyn2stoch.theory.actions import Action
-    from feyn2stoch.theory.derivatives import bare
-
-    return isinstance(action, Action) and bool(bare(action.density).is_polynomial(*action.fields))
-
-
-def _potential(problem: Problem, couplings: Couplings, sites: Sites, farthest: float) -> Potential:
-    renormalize = problem.job.rules.renormalize
-    if problem.has_one_field:
-        by_valence = problem.in_action(couplings)
-        if isinstance(sites, Lattice) and renormalize:
-            if problem.model.why_no_series() or sites.stiffness != 1:
-                raise InputError(
-                    "--renormalize takes its counterterms from a positive --mass2, "
-                    "and the usual gradient."
-                )
-            by_valence = bare_couplings(sites, by_valence, problem.job)
-        return Potential(sites, by_valence, _components(problem), farthest)
-    if renormalize or problem.job.rules.components is not None:
-        raise InputError(
-            "simulate has --renormalize and --components only for one field, expanded about 0."
-        )
-    if isinstance(sites, Lattice):
-        laplacian = Lattice.periodic(sites.shape, Fraction(0)).matrix
-    else:
-        laplacian = (
-            (sites.whole or sites).matrix
-            if isinstance(problem.model.core, Finite)
-            else np.zeros((1, 1))
-        )
-    whole = as_one_field(problem, couplings, laplacian)
-    return Potential(whole, dict.fromkeys(whole.kernels, Fraction(1)), 1, farthest)
-
-
 def _why_no_series(problem: Problem) -> str | None:
     theory, observable = problem.job.rules.action, problem.job.observable
     if theory is not None and theory.why_no_series:
@@ -243,15 +166,6 @@ def _without_terms(problem: Problem, couplings: Couplings, reason: str) -> Serie
     notes = (*notes_so_far(), f"There is no series beside the simulation: {reason}")
     names, rules = problem.coupling_names, problem.job.as_typed().rules
     return Series(problem.quantity, problem.description, (), sums, notes, names, {}, rules)
-
-
-def _components(problem: Problem) -> int:
-    components = problem.job.rules.components
-    if components is None:
-        return 1
-    if not isinstance(components, int) or components < 1:
-        raise InputError("simulate needs whole --components from 1. Use `series` for others.")
-    return components
 
 
 def _until_settled(
@@ -367,7 +281,7 @@ def _differ(first: Signed, second: Signed, errors: float) -> bool:
 
 
 def _usual_walkers(problem: Problem, layout: RealFields) -> int:
-    fewest = _FEWEST_ON_LATTICES if layout.shape else _FEWEST_WALKERS
+    fewest = FEWEST_ON_LATTICES if layout.shape else _FEWEST_WALKERS
     count = min(
         max(_SITES_OF_ALL_WALKERS // (layout.sites * len(layout.mixing)), fewest), _MOST_WALKERS
     )
@@ -390,7 +304,7 @@ def _check_question(problem: Problem) -> None:
         if not isinstance(dynamics.frequency, Fraction):
             raise InputError("simulate needs a number for --frequency.")
     if None in dynamics.times:
-        raise InputError(_NEEDS_NUMBERS)
+        raise InputError(NEEDS_NUMBERS)
     if dynamics.response and dynamics.numeric_times[0] <= dynamics.numeric_times[1]:
         raise InputError("a response follows its force. Give the first leg the later time.")
     is_chosen = job.filters.shapes or job.filters.loops is not None
@@ -404,21 +318,6 @@ def _check_question(problem: Problem) -> None:
         raise InputError(
             "a simulation has no diagrams to choose among, and needs a leg. Use `series` for that."
         )
-
-
-def _plain_sites(problem: Problem) -> tuple[Sites, list[int]] | None:
-    """The matrix A of an action that has one, and the site of each leg."""
-    model, job, geometry = problem.model.core, problem.job, problem.geometry
-    if isinstance(model, Finite):
-        return model.sites, model.at
-    if geometry is None or geometry.shape or job.theory.responses:
-        return None
-    mass2 = geometry.mass2
-    if problem.has_one_field and job.rules.action is not None:
-        mass2 = job.rules.action.rates[0]
-    if getattr(mass2, "free_symbols", None):
-        raise InputError(_NEEDS_NUMBERS)
-    return Sites("point", 1, {(0, 0): as_fraction(mass2)}), [0] * job.legs
 
 
 def _mean_and_error(values: Signed) -> tuple[Any, float]:

@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from feyn2stoch.diagrams.graphs.content import Kind
+from feyn2stoch.models.formulas import compiled
 from feyn2stoch.models.problem import Problem
 from feyn2stoch.models.values import as_number
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.arrays import Reals, Signed
 from feyn2stoch.runtime.progress import progress
 from feyn2stoch.simulation.fields import RealFields
-from feyn2stoch.simulation.steps import Motion, advanced
+from feyn2stoch.simulation.motion import Motion
+from feyn2stoch.simulation.scales import Scales
+from feyn2stoch.simulation.steps import advanced
 from feyn2stoch.simulation.tails import has_heavy_tails
 
 _BURN_IN, _MEASURED = 8, 24  # in relaxation times
@@ -57,14 +60,15 @@ class Walkers:
         self,
         problems: Sequence[Problem],
         motion: Motion,
-        layout: RealFields,
+        scales: Scales,
         *,
         walkers: int,
         seed: int,
     ) -> None:
         """The `problems` differ only in their times or their frequency."""
-        self._seed, self._layout, at, problem = seed, layout, layout.at, problems[0]
-        self._problem, self._motion, self._at, self._walkers = problem, motion, at, walkers
+        problem, layout, at = problems[0], motion.layout, motion.layout.at
+        self._problem, self._motion, self._scales = problem, motion, scales
+        self._layout, self._at, self._walkers, self._seed = layout, at, walkers, seed
         questions = [each.dynamics.for_legs(len(at)) for each in problems]
         times = [question.numeric_times or [Fraction(0)] * len(at) for question in questions]
         start = problem.dynamics.start
@@ -73,10 +77,10 @@ class Walkers:
         lags = [time - self._origin for time in chain(*times)]
         self._frequencies = [float(q.frequency) for q in questions if q.frequency is not None]
         self._formula = _formula_of(problem, layout)
-        rate, stiffness, self.error_order = motion.rate, motion.stiffness, motion.error_order
+        rate, stiffness, self.error_order = scales.rate, scales.stiffness, motion.error_order
         self.interval = Fraction(1 / (_RECORDS * rate))
         if self._frequencies:
-            fastest = max(motion.frequency, *map(abs, self._frequencies))
+            fastest = max(scales.frequency, *map(abs, self._frequencies))
             self.interval = min(self.interval, Fraction(_SPECTRUM_TURN / fastest))
         if any(lags):
             below = lcm(*(lag.denominator for lag in lags))
@@ -241,7 +245,7 @@ class Walkers:
 
     @property
     def _kick(self) -> float:
-        return _KICK * self._motion.size
+        return _KICK * self._scales.size
 
     @property
     def _places(self) -> int:
@@ -292,7 +296,7 @@ class Walkers:
         if self._asked[1:]:
             return []
         if self._frequencies:
-            last = 2 * max(self._motion.frequency, abs(self._frequencies[0]))
+            last = 2 * max(self._scales.frequency, abs(self._frequencies[0]))
             frequencies = np.linspace(-last * np.iscomplexobj(history), last, _CURVE_POINTS + 1)
             return list(zip(frequencies.tolist(), self._spectra(history, frequencies.tolist())))
         last, curve = max(self._lags, default=0), []
@@ -373,8 +377,6 @@ def _formula_of(problem: Problem, layout: RealFields) -> Callable[[Reals], Signe
     observable = problem.job.observable
     if observable is None or observable.formula is None:
         return None
-    from feyn2stoch.models.formulas import compiled
-
     theory = problem.job.rules.field_theory(1)
     fields = theory.fields[: theory.count]
     is_whole = observable.formula.is_polynomial(*fields) and not observable.shapes

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import factorial
 
 import sympy
@@ -15,11 +16,12 @@ from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.diagrams.graphs.theory import Theory, named_fields, of_powers
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.theory.complex_fields import conjugated
-from feyn2stoch.theory.derivatives import DOT, without_derivatives
+from feyn2stoch.theory.derivatives import DOT, variation, without_derivatives
 from feyn2stoch.theory.field_theory import FieldTheory, as_vertices, take_free_part
 from feyn2stoch.theory.names import plain_field
 from feyn2stoch.theory.shapes import STIFF, Shapes, shapes_of
 from feyn2stoch.theory.stationary import OF_AN_ACTION, Loops, stationary_point
+from feyn2stoch.theory.systems import System
 
 THE_ACTION = "the action"
 
@@ -29,6 +31,10 @@ class Action(FieldTheory):
     """`density` is the whole of S, with the usual free part of the fields that have no other."""
 
     density: Expr = sympy.S.Zero
+
+    @cached_property
+    def langevin_equation(self) -> System:
+        return langevin_system(self.density, self.theory.names[: self.count])
 
     @property
     def noise(self) -> dict[Line, Shapes]:
@@ -59,6 +65,18 @@ class Action(FieldTheory):
             initial=frozenset(range(count, 2 * count)),
         )
         return replace(self, theory=theory, vertices=vertices)
+
+
+def langevin_system(density: Expr, names: Sequence[str]) -> System:
+    """dφ/dt = −δS/δφ̄ + a noise of covariance 2."""
+    fields, conjugates = list(map(Symbol, names)), named_fields(names).conjugates
+    noises = [Symbol(f"xi({field})") for field in fields]
+    sides = []
+    for a, b in enumerate(conjugates):
+        first, second = noises[min(a, b)], noises[max(a, b)]
+        noise = sympy.sqrt(2) * first if a == b else first + (1 if a < b else -1) * sympy.I * second
+        sides.append(noise - variation(density, fields[b]))
+    return System(fields, sides, noises, sympy.eye(len(fields)).tolist())
 
 
 def _initial_name(name: str) -> str:

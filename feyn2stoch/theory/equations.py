@@ -70,6 +70,10 @@ class Equations(FieldTheory):
         }
 
     @property
+    def langevin_equation(self) -> System:
+        return self.system
+
+    @property
     def forces(self) -> list[list[Expr]]:
         return self.system.forces
 

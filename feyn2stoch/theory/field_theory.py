@@ -19,7 +19,7 @@ from feyn2stoch.theory.density import monomial
 from feyn2stoch.theory.derivatives import written
 from feyn2stoch.theory.index_factors import IndexFactors
 from feyn2stoch.theory.shapes import STIFF, Shapes, turned
-from feyn2stoch.theory.systems import TIME
+from feyn2stoch.theory.systems import TIME, System
 
 Key = TypeVar("Key")
 
@@ -81,6 +81,11 @@ class FieldTheory(ABC):
         """The entries of M."""
         partner = self.theory.partner
         return {(partner(a), b): shapes for (a, b), shapes in self.free.items() if b < self.count}
+
+    @property
+    @abstractmethod
+    def langevin_equation(self) -> System:
+        """The whole of it, as formulas."""
 
     @property
     @abstractmethod

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.diagrams.graphs.theory import named_fields
 from feyn2stoch.theory.actions import Action, action_of
 from feyn2stoch.theory.derivatives import bare, expanded, variation
 from feyn2stoch.theory.equations import Equations, equations_of
 from feyn2stoch.theory.field_theory import FieldTheory
 from feyn2stoch.theory.shapes import shapes_of
 from feyn2stoch.theory.stationary import Loops
-from feyn2stoch.theory.systems import THE_EQUATION, System, without_noise
+from feyn2stoch.theory.systems import THE_EQUATION, without_noise
 
 
 def other_form(theory: FieldTheory, degree: int | None) -> FieldTheory | None:
@@ -33,22 +31,9 @@ def other_form(theory: FieldTheory, degree: int | None) -> FieldTheory | None:
     return other and replace(other, values=theory.values, typed=theory)
 
 
-def langevin_system(density: Expr, names: Sequence[str]) -> System:
-    """dφ/dt = −δS/δφ̄ + a noise of covariance 2."""
-    fields, conjugates = list(map(Symbol, names)), named_fields(names).conjugates
-    noises = [Symbol(f"xi({field})") for field in fields]
-    sides = []
-    for a, b in enumerate(conjugates):
-        first, second = noises[min(a, b)], noises[max(a, b)]
-        noise = sympy.sqrt(2) * first if a == b else first + (1 if a < b else -1) * sympy.I * second
-        sides.append(noise - variation(density, fields[b]))
-    return System(fields, sides, noises, sympy.eye(len(fields)).tolist())
-
-
 def _as_equations(action: Action, degree: int | None) -> Equations:
-    system = langevin_system(action.density, action.theory.names[: action.count])
     loops = Loops(degree, action.about) if degree else None
-    return equations_of(system, action.couplings, loops, stratonovich=False)
+    return equations_of(action.langevin_equation, action.couplings, loops, stratonovich=False)
 
 
 def _as_action(equations: Equations, degree: int | None) -> Action | None:

@@ -16,16 +16,11 @@ from sympy import Expr
 
 from feyn2stoch.diagrams.graphs.graph import Line
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.dispersion import Mode
 from feyn2stoch.theory.field_theory import FieldTheory
+from feyn2stoch.theory.shapes import STIFF
 
 _DIGITS = 40  # of a mass that has no closed form with one square root
-
-
-class Mode(NamedTuple):
-    """Its rate is stiffness × k² + mass2. The stiffness is None if its fields differ in that."""
-
-    mass2: Expr
-    stiffness: Expr | None
 
 
 class Modes(NamedTuple):
@@ -72,6 +67,12 @@ def modes_of(action: FieldTheory) -> Modes:
     plain = theory.moving
     weights = {(a, b): weights.get((a % plain, b % plain), ()) for a, b in theory.lines}
     return Modes(tuple(number), weights, rounded)
+
+
+def own_mode(theory: FieldTheory, field: int) -> Mode:
+    """That of a field as if it mixed with no other."""
+    terms = theory.drift.get((field, field), {})
+    return Mode(terms.get((), sympy.S.Zero), -terms.get(STIFF, sympy.S.Zero))
 
 
 def _tidy(entry: Expr) -> Expr:

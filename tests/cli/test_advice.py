@@ -181,6 +181,7 @@ simulate --equation "x' = x + xi" --walkers 16 ⇒ --start 0 --times 1,1
 simulate --action "phi^2 + g*phi^4" --walkers 16 --loops 0 --set g=0.01 --legs 4 \
     ⇒ -legs --observable phi^4
 simulate FEW --legs 4 --connected ⇒ -legs -connected --observable phi^4
+simulate FEW --model lattice --size inf ⇒ --size 2
 simulate FEW --response --frequency 1 ⇒ -frequency --times 1,0
 series --fields a,b --action "abs(a)^2 + abs(b)^2 + conj(a)*b + g*abs(a)^4" \
     ⇒ -action -fields OU

@@ -56,6 +56,19 @@ QUESTIONS = {
 }
 
 
+def posed(options, field, model, folder):
+    def filled(text):
+        mass2 = "{0}" if model == "file" else "{1}"  # a file's matrix holds the mass
+        text = text.replace("{field}", field).replace("frac{m}", f"frac{mass2}")
+        return text.replace("{m}", mass2[1])
+
+    options = {key: filled(x) if isinstance(x, str) else x for key, x in options.items()}
+    if "=" in options.get("theory", ""):
+        (path := folder / "theory.toml").write_text(options["theory"])
+        options["theory"] = path
+    return options | MODELS[model]
+
+
 def answer(options, route):
     """Each term with its error, or None for a refusal."""
     try:
@@ -73,18 +86,9 @@ def answer(options, route):
 @pytest.mark.parametrize("ways, field", [(PHI4, "phi"), (MIXING, "a")], ids=["phi4", "mixing"])
 @pytest.mark.sweep(9)
 def test_every_way_of_typing_gets_the_same(ways, field, model, question, tmp_path):
-    def filled(text):
-        mass2 = "{0}" if model == "file" else "{1}"  # a file's matrix holds the mass
-        text = text.replace("{field}", field).replace("frac{m}", f"frac{mass2}")
-        return text.replace("{m}", mass2[1])
-
     answers = {}
     for way, typed in ways.items():
-        options = typed | MODELS[model] | QUESTIONS[question]
-        options = {key: filled(x) if isinstance(x, str) else x for key, x in options.items()}
-        if way == "file":
-            (path := tmp_path / "theory.toml").write_text(options["theory"])
-            options["theory"] = path
+        options = posed(typed | QUESTIONS[question], field, model, tmp_path)
         answers |= {(way, route): answer(options, route) for route in ROUTES}
 
     assert answers.pop(("equation", "feynman")) is None
@@ -97,3 +101,18 @@ def test_every_way_of_typing_gets_the_same(ways, field, model, question, tmp_pat
             assert abs(one - other) <= 1e-9 * abs(one) + 4 * (error + its_error), answers
     if question == "equal times" and (field, model) != ("a", "matrix"):
         assert others
+
+
+@pytest.mark.parametrize("coupling", [0.1, 3])
+@pytest.mark.parametrize("model", ["point", "lattice", "file"])
+@pytest.mark.parametrize("ways, field", [(PHI4, "phi"), (MIXING, "a")], ids=["phi4", "mixing"])
+@pytest.mark.sweep(7)
+def test_every_way_of_typing_is_simulated_alike(ways, field, model, coupling, tmp_path):
+    """With one seed the walkers take the same steps."""
+    run = {"coupling": coupling, "walkers": 16, "order": 0}
+    first, *others = [
+        feyn2stoch.simulate(**posed(typed, field, model, tmp_path), **run)
+        for typed in ways.values()
+    ]
+    for other in others:
+        assert (other.mean, other.step) == pytest.approx((first.mean, first.step), rel=1e-6)

@@ -121,3 +121,23 @@ def test_a_double_well_runs_with_no_series(cli):
     found = cli.json(line)
     assert abs(found["mean"] - 1.0418) < 4 * found["error"]
     assert "no series" in cli(f"{line} --model lattice --size 2 -o run.svg").err
+
+
+def test_any_action_runs_on_a_file():
+    x, y = np.meshgrid(*[np.linspace(-6, 6, 301)] * 2)
+    weight = np.exp(-(x**2 - x * y + 1.5 * y**2) - np.cosh(x) - np.cosh(y))
+    action = "grad(phi)^2/2 + cosh(phi)"
+    run = simulate(action=action, model=[[2, -1], [-1, 3]], at=[0, 1], loops=0, walkers=500)
+    assert abs(run.mean - (x * y * weight).sum() / weight.sum()) < 4 * run.error < 0.02
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("mass2", "coupling"), [(0, 1), (1, 10), (-1, 1)])
+def test_errors_on_two_sites_are_standard_errors(mass2, coupling):
+    x, y = np.meshgrid(*[np.linspace(-5, 5, 1001)] * 2)
+    weight = np.exp(-((x - y) ** 2) - mass2 * (x**2 + y**2) / 2 - coupling * (x**4 + y**4) / 4)
+    exact = (x**2 * weight).sum() / weight.sum()
+    ring = {"model": "lattice", "size": 2, "mass2": mass2, "coupling": coupling, "order": 0}
+    runs = [simulate(**ring, walkers=50, seed=seed) for seed in range(20)]
+    pulls = np.array([(run.mean - exact) / run.error for run in runs])
+    assert 0.6 < np.sqrt(np.mean(pulls**2)) < 1.6

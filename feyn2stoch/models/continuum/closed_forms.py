@@ -6,6 +6,7 @@ import mpmath
 from mpmath import mpf
 
 from feyn2stoch.models.continuum.space import Block, Space
+from feyn2stoch.theory.dispersion import Mode
 
 _WINDINGS, _E_FOLDS = 5, 60  # what lies beyond either is below 1e-20
 
@@ -13,7 +14,7 @@ _WINDINGS, _E_FOLDS = 5, 60  # what lies beyond either is below 1e-20
 def closed_form(block: Block, space: Space) -> mpf | None:
     """A forest's block has one only if it is a single edge, and so has no time to integrate."""
     if not block.has_one_mass:
-        is_uniform = len(set(zip(block.masses, block.stiffness))) == 1 and space.is_flat
+        is_uniform = len(set(block.modes)) == 1 and space.is_flat
         return _in_other_units(block, space) if is_uniform else None
     if len(block.edges) == 1 and block.inflows and block.clock.times:
         return _free_mode(block, space)
@@ -38,10 +39,11 @@ def closed_form(block: Block, space: Space) -> mpf | None:
 
 def _in_other_units(block: Block, space: Space) -> mpf | None:
     """A stiffness z goes away if lengths are measured in √z."""
-    unit = float(block.stiffness[0]) ** 0.5
+    mass2, stiffness = block.modes[0]
+    unit, usual = float(stiffness) ** 0.5, (Mode(mass2),) * len(block.modes)
     points = tuple(tuple(x / unit for x in point) for point in block.points)
     inflows = tuple(tuple(p * unit for p in inflow) for inflow in block.inflows)
-    value = closed_form(block._replace(points=points, inflows=inflows, stiffness=()), space)
+    value = closed_form(block._replace(points=points, inflows=inflows, modes=usual), space)
     return value and value / mpf(unit) ** (float(space.dimension) * (block.loops + len(points[1:])))
 
 

@@ -14,24 +14,24 @@ from feyn2stoch.diagrams.graphs.causal import Causal
 from feyn2stoch.diagrams.graphs.graph import Graph
 from feyn2stoch.models.continuum.space import Blocks
 from feyn2stoch.models.dynamics import Dynamics
-from feyn2stoch.models.free import as_fraction, need_numbers
+from feyn2stoch.models.free import as_fraction, in_fractions, need_numbers
 from feyn2stoch.models.model import Model
 from feyn2stoch.models.values import Combination
 from feyn2stoch.models.wrapper import SameValues
 from feyn2stoch.runtime.errors import InputError, NeedsAnAction
+from feyn2stoch.theory.dispersion import Mode
 from feyn2stoch.theory.equations import Equations
+from feyn2stoch.theory.modes import own_mode
 
 
-def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
-    """The mass squared and the stiffness of each field."""
+def modes_of_fields(equations: Equations) -> list[Mode]:
+    """Each field must be a mode, and each diagram a forest."""
     need_numbers(equations)
     if equations.is_complex:
         raise InputError("the continuum has no values for complex equations. Use --model lattice.")
     n, names = equations.count, equations.theory.names
-    masses, stiffness = (
-        [as_fraction(table[n + a, a]) if (n + a, a) in table else Fraction(0) for a in range(n)]
-        for table in (equations.mass, equations.stiffness)
-    )
+    modes = [in_fractions(own_mode(equations, field)) for field in range(n)]
+    stiffness = [mode.stiffness for mode in modes]
     noise = equations.noise
     obstacles = {
         "a vertex holds a derivative": equations.shapes,
@@ -45,15 +45,13 @@ def rates_of(equations: Equations) -> tuple[list[Fraction], list[Fraction]]:
         ).is_diagonal(),
         "the linear part has a derivative that is no laplacian": not equations.has_plain_free_part,
         f"{names[stiffness.index(min(stiffness))]} does not diffuse": min(stiffness) <= 0,
-        "one noise drives fields with different rates": any(
-            (masses[a], stiffness[a]) != (masses[b], stiffness[b]) for a, b in noise
-        ),
+        "one noise drives fields with different rates": any(modes[a] != modes[b] for a, b in noise),
     }
     for reason in filter(obstacles.get, obstacles):
         raise NeedsAnAction(
             f"the continuum has no values for this equation, since {reason}. Use --model lattice."
         )
-    return masses, stiffness
+    return modes
 
 
 class AsForests(SameValues[Blocks]):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import lru_cache
-from itertools import zip_longest
 from operator import add
 
 from feyn2stoch.diagrams.graphs.divergences import subtracted_graphs
@@ -19,7 +18,6 @@ from feyn2stoch.models.continuum.parts import (
     leg_propagators,
     parts_in_momentum,
     parts_in_position,
-    rate_of,
     renumbered,
     subtracted_subgraphs,
     with_counterterms,
@@ -28,6 +26,7 @@ from feyn2stoch.models.continuum.parts import (
 )
 from feyn2stoch.models.continuum.space import Block, Blocks, Coordinates, Legs, Space
 from feyn2stoch.runtime.errors import InputError
+from feyn2stoch.theory.dispersion import Mode
 
 
 def graph_value(graph: Graph, space: Space, legs: Legs) -> Blocks:
@@ -64,7 +63,8 @@ def _factors(graph: Graph, space: Space, legs: Legs) -> BlockFactors:
         else:
             inflows = inflows_of(graph, edges, legs)
             momentum = next(iter(inflows.values()), ())
-            rate = rate_of(momentum, space.around(block).mass2, *block.stiffness)
+            [mode] = block.modes or [Mode(space.mass2)]
+            rate = mode.rate(momentum)
             found.number /= rate
             found.powers.subtract([rate] if inflows else [])
     return found
@@ -75,18 +75,15 @@ def _canonical(block: Block, space: Space) -> Block:
     """Label it as the generator would. Two ends may swap, unless they differ."""
     can_turn = block.ends == 2 and not (space.omega or block.clock.times)
     with_legs, _, _ = Block(block.edges, inflows=block.points or block.inflows).as_graph()
-    if block.masses:  # they count as fields, and the legs that mark the ends have the first
-        known = list(zip_longest(space.masses, space.stiffness))
-        modes = [known.index(mode) for mode in zip_longest(block.masses, block.stiffness)]
-        modes += [0] * block.ends
+    if block.modes:  # they count as fields, and the legs that mark the ends have the first
+        modes = [space.modes.index(mode) for mode in block.modes] + [0] * block.ends
         with_legs = replace(with_legs, fields=tuple(mode for mode in modes for _ in range(2)))
     marked = canonical_form(with_legs, unlabeled_legs=can_turn)
     inner = [e for e, edge in enumerate(marked.edges) if min(edge) >= block.ends]
     numbers = {next(iter(marked.bundles[leg])): leg for leg in range(block.ends)}
     return block._replace(
         edges=renumbered(marked, inner, numbers),
-        masses=space.masses_of(marked, inner),
-        stiffness=space.stiffness_of(marked, inner),
+        modes=space.modes_on(marked, inner),
     )
 
 
@@ -106,10 +103,7 @@ def _subtracted(block: Block, space: Space) -> Block:
         )
     holds_legs = bool(block.points or block.clock.times)
     edges = divergent_first(range(len(block.edges)), subgraphs)
-    block = block._replace(
-        masses=block.masses and tuple(block.masses[e] for e in edges),
-        stiffness=block.stiffness and tuple(block.stiffness[e] for e in edges),
-    )
+    block = block._replace(modes=block.modes and tuple(block.modes[e] for e in edges))
 
     def rebuilt(term: Graph) -> Block:
         if holds_legs:
@@ -119,9 +113,7 @@ def _subtracted(block: Block, space: Space) -> Block:
             [v] = term.bundles[leg]
             inflows[v] = tuple(map(add, inflows[v], inflow)) if v in inflows else inflow
         if len(inflows) < 2:
-            return Block(
-                renumbered(term, edges, {}), masses=block.masses, stiffness=block.stiffness
-            )
+            return Block(renumbered(term, edges, {}), modes=block.modes)
         numbered = renumbered(term, edges, {v: i for i, v in enumerate(inflows)})
         return block._replace(edges=numbered, inflows=tuple(inflows.values()))
 

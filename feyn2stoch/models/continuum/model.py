@@ -51,7 +51,7 @@ class Continuum(Model[Blocks]):
         dynamics = legs.dynamics  # the response to a steady force is the static correlation
         is_steady = dynamics.response and dynamics.frequency == 0 and not dynamics.slope
         self._is_exact = (
-            on_a_line and not (legs.momenta or space.masses) and (dynamics.is_static or is_steady)
+            on_a_line and not (legs.momenta or space.modes) and (dynamics.is_static or is_steady)
         )
         self.description = describe(space, legs)
 
@@ -224,7 +224,7 @@ def _check_flat_counterterms(graph: Graph, space: Space) -> None:
 def describe(space: Space, legs: Legs) -> str:
     masses = (
         mass2 if mass2.denominator < 10**9 else float(mass2)
-        for mass2 in space.masses or [space.mass2]
+        for mass2 in [mode.mass2 for mode in space.modes] or [space.mass2]
     )
     parts = [
         "continuum",

@@ -37,6 +37,7 @@ from feyn2stoch.notation.typesetting import write_correlation
 from feyn2stoch.runtime.errors import InputError, NeedsAnAction, plural
 from feyn2stoch.runtime.notes import note
 from feyn2stoch.runtime.options import Given, Option, one_of
+from feyn2stoch.theory.dispersion import Mode
 
 if TYPE_CHECKING:
     from feyn2stoch.theory.field_theory import FieldTheory
@@ -82,7 +83,7 @@ COUNTERTERMS = Option(
 
 
 def _pose(given: Given, purpose: Purpose) -> Problem:
-    masses, free = [numeric_mass2(given)], ONE_FIELD
+    modes, free = [Mode(numeric_mass2(given))], ONE_FIELD
     if MOMENTUM in given and OBSERVABLE in given:
         raise InputError("--observable stands at one place. Drop --momentum.")
     axes = int(given[DIM]) if given[DIM].denominator == 1 else None
@@ -92,33 +93,34 @@ def _pose(given: Given, purpose: Purpose) -> Problem:
         symbols=False,
         momenta=True,
         connected=MOMENTUM in given,
-        mass2=masses[0],
+        mass2=modes[0].mass2,
         axes=axes,
     )
     action: Any = job.rules.action
-    is_an_equation, stiffness = bool(job.theory.responses), [Fraction(1)]
+    is_an_equation = bool(job.theory.responses)
     if is_an_equation:
-        from feyn2stoch.models.continuum.equations import rates_of
+        from feyn2stoch.models.continuum.equations import modes_of_fields
 
         if given[OMEGA]:
             raise NeedsAnAction(
                 "a trap adds to the action, and this equation has none. Drop --omega."
             )
-        masses, stiffness = rates_of(action)
+        modes = modes_of_fields(action)
     elif action is not None:
         free = _free_part_of(action)
-        masses, stiffness = list(free.masses), [z or Fraction(1) for z in free.stiffness]
-    if given[OMEGA] and set(stiffness) != {1}:
+        modes = [mode if mode.stiffness else Mode(mode.mass2) for mode in free.modes]
+    stiffness = {mode.stiffness for mode in modes}
+    if given[OMEGA] and stiffness != {1}:
         raise InputError(
             "--omega measures lengths by the usual gradient term, grad(phi)^2/2 or "
             "laplacian(phi). Rescale the lengths to that."
         )
-    if len(set(stiffness)) > 1 and given.get(DERIVATIVE) == "p2":
+    if len(stiffness) > 1 and given.get(DERIVATIVE) == "p2":
         raise InputError(
             "--derivative p2 needs one stiffness for all the fields. Take the difference of two "
             "values of --momentum."
         )
-    space, dynamics = _read_space(given, masses), dynamics.for_legs(job.legs)
+    space, dynamics = _read_space(given, modes), dynamics.for_legs(job.legs)
     if space.renormalized:
         job = renormalized(job, space.dimension, dynamics)
     is_critical = job.rules.is_critical
@@ -153,21 +155,20 @@ def _pose(given: Given, purpose: Purpose) -> Problem:
 
 
 def _model(
-    given: Given, space: Space, legs: Legs, stiffness: list[Fraction], *, is_critical: bool
+    given: Given, space: Space, legs: Legs, stiffness: set[Fraction], *, is_critical: bool
 ) -> Model[Blocks]:
-    """`stiffness` has that of each mode. One that they all share is scaled away."""
+    """A `stiffness` that all the modes share is scaled away."""
     from feyn2stoch.models.continuum.model import Continuum, describe
 
     def continuum(space: Space, legs: Legs) -> Continuum:
         return Continuum(space, legs, given[PRECISION], given[SEED], is_critical=is_critical)
 
-    if len(set(stiffness)) > 1:
-        return continuum(replace(space, stiffness=tuple(stiffness)), legs)
-    if (shared := stiffness[0]) == 1:
+    if len(stiffness) > 1 or stiffness == {1}:
         return continuum(space, legs)
-    masses = tuple(mass2 / shared for mass2 in space.masses)
+    [shared] = stiffness
+    modes = tuple(Mode(mode.mass2 / shared) for mode in space.modes)
     usual = continuum(
-        replace(space, mass2=space.mass2 / shared, masses=masses),
+        replace(space, mass2=space.mass2 / shared, modes=modes),
         replace(legs, dynamics=in_faster_time(legs.dynamics, shared)),
     )
     return Rescaled(usual, describe(space, legs), shared, legs.dynamics)
@@ -187,8 +188,8 @@ def _free_part_of(action: FieldTheory) -> Free:
     return in_space(action)
 
 
-def _read_space(given: Given, masses: list[Fraction]) -> Space:
-    dimension, mass2 = given[DIM], min(masses)
+def _read_space(given: Given, modes: list[Mode]) -> Space:
+    dimension, mass2 = given[DIM], min(modes).mass2
     omega, periods = abs(given[OMEGA]), given[PERIOD]
     if mass2 + omega * dimension <= 0:
         raise InputError(
@@ -221,7 +222,7 @@ def _read_space(given: Given, masses: list[Fraction]) -> Space:
         sides,
         subtracts,
         flat and subtracts and is_closed,
-        tuple(masses) if masses[1:] else (),
+        tuple(modes) if len(modes) > 1 else (),
     )
 
 

@@ -48,14 +48,9 @@ class BlockFactors:
             self.blocks.append(block)
 
 
-def rate_of(momentum: Momentum, mass2: Fraction, stiffness: Fraction | int = 1) -> Fraction:
-    return mass2 + stiffness * sum(p * p for p in momentum)
-
-
 def leg_rates(graph: Graph, space: Space, legs: Legs) -> list[Fraction]:
     edges = [h // 2 for h, *_ in graph.half_edges[: graph.legs]]
-    masses, stiffness = (space.mass2_of(graph, e) for e in edges), space.stiffness_of(graph, edges)
-    return list(map(rate_of, legs.momenta, masses, stiffness or [1] * graph.legs))
+    return [space.mode_on(graph, e).rate(momentum) for e, momentum in zip(edges, legs.momenta)]
 
 
 def frequency_of(legs: Legs, space: Space) -> float:
@@ -156,8 +151,7 @@ def with_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -> B
     block = Block(
         renumbered(graph, edges, ends),
         clock=_clock(order, space, legs),
-        masses=space.masses_of(graph, edges),
-        stiffness=space.stiffness_of(graph, edges),
+        modes=space.modes_on(graph, edges),
     )
     if legs.momenta:
         inflows = tuple(tuple(map(float, legs.momenta[leg])) for leg in order)
@@ -225,8 +219,7 @@ def without_its_legs(graph: Graph, edges: list[int], space: Space, legs: Legs) -
         numbered,
         inflows=tuple(vectors),
         clock=_clock(ends, space, legs),
-        masses=space.masses_of(graph, edges),
-        stiffness=space.stiffness_of(graph, edges),
+        modes=space.modes_on(graph, edges),
     )
 
 

@@ -12,6 +12,7 @@ from feyn2stoch.diagrams.graphs.graph import Edge, Graph
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.free import mode_of
 from feyn2stoch.models.values import Combination
+from feyn2stoch.theory.dispersion import Mode
 
 Coordinates = tuple[float, ...]
 
@@ -30,23 +31,19 @@ class Space:
     renormalized: bool = False
     flat_counterterms: bool = False
     """On a torus, they are those of infinite space."""
-    masses: tuple[Fraction, ...] = ()
-    """The mass squared of each mode, if there are several. `mass2` is then the least."""
-    stiffness: tuple[Fraction, ...] = ()
-    """In an equation, each mode may diffuse at a rate of its own. Then there are `masses` too."""
+    modes: tuple[Mode, ...] = ()
+    """Those of a theory that has several. `mass2` is then the least of their masses."""
 
-    def stiffness_of(self, graph: Graph, edges: Iterable[int]) -> tuple[Fraction, ...]:
-        return tuple(self.stiffness[mode_of(graph, e)] for e in edges) if self.stiffness else ()
+    def mode_on(self, graph: Graph, edge: int) -> Mode:
+        return self.modes[mode_of(graph, edge)] if self.modes else Mode(self.mass2)
 
-    def mass2_of(self, graph: Graph, edge: int) -> Fraction:
-        return self.masses[mode_of(graph, edge)] if self.masses else self.mass2
-
-    def masses_of(self, graph: Graph, edges: Iterable[int]) -> tuple[Fraction, ...]:
-        return tuple(self.mass2_of(graph, e) for e in edges) if self.masses else ()
+    def modes_on(self, graph: Graph, edges: Iterable[int]) -> tuple[Mode, ...]:
+        """None are given if there is only one."""
+        return tuple(self.mode_on(graph, e) for e in edges) if self.modes else ()
 
     def around(self, block: Block) -> Space:
         """With the least of a block's own masses as `mass2`."""
-        return replace(self, mass2=min(block.masses)) if block.masses else self
+        return replace(self, mass2=min(block.modes).mass2) if block.modes else self
 
     @property
     def is_flat(self) -> bool:
@@ -156,14 +153,16 @@ class Block(NamedTuple):
     """In flat space a graph's block needs no `counterterms`, since `on_lines.py` finds them."""
     unwound: tuple[int, ...] = ()
     """The edges of flat counterterms, whose loops do not wind round a torus."""
-    masses: tuple[Fraction, ...] = ()
-    """The mass squared of each edge, if the theory has several."""
-    stiffness: tuple[Fraction, ...] = ()
+    modes: tuple[Mode, ...] = ()
+    """That of each edge, if the theory has several."""
+
+    @property
+    def has_usual_gradients(self) -> bool:
+        return all(mode.stiffness == 1 for mode in self.modes)
 
     @property
     def has_one_mass(self) -> bool:
-        """With the usual gradient."""
-        return len(set(self.masses)) < 2 and set(self.stiffness) <= {1}
+        return len(set(self.modes)) < 2 and self.has_usual_gradients
 
     @property
     def ends(self) -> int:

@@ -246,8 +246,7 @@ def _either_way(
     free, by_mode = ONE_FIELD, [Lattice.periodic(shape, mass2)]
     if job.rules.action is not None:
         free = in_space(job.rules.action)
-        modes = zip(free.masses, free.stiffness)
-        by_mode = [replace(Lattice.periodic(shape, *mode), name=name) for mode in modes]
+        by_mode = [replace(Lattice.periodic(shape, *mode), name=name) for mode in free.modes]
     at = [_number_of(site, shape) for site in sites]
     on_sites = with_fields(OnLattice(by_mode, at, job, dynamics), free)
     return EitherWay(on_sites, waves, exact=all(sites.is_small for sites in by_mode))
@@ -283,7 +282,7 @@ def _pose_file(given: Given, purpose: Purpose) -> Problem:
     by_mode, free = [sites], ONE_FIELD
     if theory is not None:
         free = in_space(theory)
-        by_mode = list(map(sites.for_a_mode, free.stiffness, free.masses))
+        by_mode = list(map(sites.for_a_mode, free.modes))
     model = with_fields(Finite(by_mode, legs, job, dynamics), free)
     return correlation_of_legs(model, job, quantity, dynamics, geometry)
 

@@ -21,6 +21,7 @@ from feyn2stoch.notation.matrices.matrix import EXACT_SITES, Entries
 from feyn2stoch.notation.model_files import ModelFile, read_matrix, read_model_file
 from feyn2stoch.runtime.arrays import Reals, Wholes
 from feyn2stoch.runtime.errors import InputError, blamed_on, plural
+from feyn2stoch.theory.dispersion import Mode
 
 _REFINED_SITES, _REFINED_DIGITS = 32, 50  # mpmath takes about a second on so many sites
 _EXACT_BITS = 1500  # sites × the bits of A's entries over their common denominator
@@ -173,8 +174,9 @@ class Sites:
         }
         return Geometry(self.count, legs, mass2=Fraction(0), matrix=self.entries, kernels=kernels)
 
-    def for_a_mode(self, stiffness: Fraction, mass2: Fraction) -> Sites:
+    def for_a_mode(self, mode: Mode) -> Sites:
         """The matrix stiffness × A + mass2."""
+        mass2, stiffness = mode
         if stiffness == 1 and not mass2:
             return self
         entries = None

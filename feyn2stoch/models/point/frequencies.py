@@ -91,7 +91,7 @@ class AtFrequency(Model[Poles]):
         are_fractions = all(
             isinstance(x, Fraction) for x in (self._mass2, self._dynamics.frequency)
         )
-        if len(self._free.masses) > 1 or are_fractions:
+        if len(self._free.modes) > 1 or are_fractions:
             return self._term_by_term(value)
         ring, rate, turn = sympy.ring("a, z", sympy.QQ)
         powers: Counter[int] = Counter()

@@ -45,13 +45,13 @@ def rates_of(graph: Graph, free: Free) -> list[ExactNumber]:
     """Of each edge, in units of the model's m²."""
     if not graph.fields:
         return [1] * len(graph.edges)
-    return [free.masses[mode_of(graph, e)] for e in range(len(graph.edges))]
+    return [free.modes[mode_of(graph, e)].mass2 for e in range(len(graph.edges))]
 
 
 def slowness(free: Free, graph: Graph) -> float:
     """By how much a forest costs more than with one mass."""
-    is_irrational = any(isinstance(mass, Irrational) for mass in free.masses)
-    return _IRRATIONAL ** (1 + min(graph.order, 100) / 3) if is_irrational else len(free.masses)
+    is_irrational = any(isinstance(mode.mass2, Irrational) for mode in free.modes)
+    return _IRRATIONAL ** (1 + min(graph.order, 100) / 3) if is_irrational else len(free.modes)
 
 
 def _integral(forest: Forest, rates: list[ExactNumber]) -> ExactNumber:

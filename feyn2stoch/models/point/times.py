@@ -94,7 +94,7 @@ class Transient(Model[Combination[_Decay]]):
             yield Combination(terms)
 
     def finish(self, value: Combination[_Decay]) -> Exact:
-        pieces, shorten = [], sympy.expand if len(self._free.masses) == 1 else tidy
+        pieces, shorten = [], sympy.expand if len(self._free.modes) == 1 else tidy
         for region in range(len(self._bounds)):
             marks = [_T if t is None else sympy.Rational(t) for t in self._levels(region)]
             marks.append(marks[-1] if self._start is None else sympy.Rational(self._start))

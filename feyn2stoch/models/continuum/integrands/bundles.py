@@ -40,7 +40,7 @@ def gains_by_bundles(block: Block, space: Space) -> bool:
 
     The table is for one mass, with the usual gradient.
     """
-    if block.masses or block.stiffness:
+    if block.modes:
         return False
     is_static = space.is_flat and not (block.points or block.clock.kind or block.times.spans)
     is_soft = all(p * p <= 4 * space.mass2 for inflow in block.inflows for p in inflow)

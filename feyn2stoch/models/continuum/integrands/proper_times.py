@@ -133,13 +133,14 @@ class ProperTimes:
         variables = np.exp(logs)
         lengths = self._timing(logs, variables, scale)
         spreads = lengths
-        if block.stiffness:  # an edge spreads as far as the usual one does in so much more time
-            z = np.array(block.stiffness, dtype=float)[:, None]
+        if not block.has_usual_gradients:  # an edge spreads as the usual one does in a longer time
+            z = np.array([mode.stiffness for mode in block.modes], dtype=float)[:, None]
             spreads = lengths._replace(logs=lengths.logs + np.log(z), times=lengths.times * z)
         value, spread, flow, log_resistance = self._over_positions(spreads)
         decay = self._mass2 * lengths.times.sum(axis=0) + flow + lengths.wait
-        if block.masses:
-            decay += (np.array(block.masses, dtype=float) - self._mass2) @ lengths.times
+        if block.modes:
+            masses = np.array([mode.mass2 for mode in block.modes], dtype=float)
+            decay += (masses - self._mass2) @ lengths.times
         factors: list[Signed] = []
         if block.slope == "p2":  # a derivative brings down that of the exponent
             value += np.logaddexp(log_resistance, np.log(lengths.lag))
