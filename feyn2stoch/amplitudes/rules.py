@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from sympy import Expr
 
     from feyn2stoch.amplitudes.formulas.parameters import Parameters
-    from feyn2stoch.diagrams.graphs.indices import FieldProduct
+    from feyn2stoch.diagrams.indices.terms import FieldProduct
     from feyn2stoch.theory.dispersion import Mode
     from feyn2stoch.theory.field_theory import FieldTheory
 

@@ -22,9 +22,9 @@ from feyn2stoch.diagrams.graphs.content import by_valence, rotations
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, is_subtracted_away
 from feyn2stoch.diagrams.graphs.fermions import fermion_sign
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
 from feyn2stoch.diagrams.graphs.symmetry import automorphisms, leg_labelings, symmetry_factor
 from feyn2stoch.diagrams.graphs.theory import of_powers
+from feyn2stoch.diagrams.indices.vectors import component_factor, value_at
 from feyn2stoch.diagrams.maps.counting import count_maps
 from feyn2stoch.diagrams.maps.genus import genus_fraction
 from feyn2stoch.diagrams.maps.map import Map, least_trace, maps_over
@@ -40,7 +40,7 @@ from feyn2stoch.theory.names import moving_field
 if TYPE_CHECKING:
     from sympy import Expr
 
-    from feyn2stoch.diagrams.graphs.indices import FieldProduct
+    from feyn2stoch.diagrams.indices.terms import FieldProduct
 
 _QUICK_COUNT = 30  # the order up to which counting the maps for a progress bar costs nothing
 

@@ -6,22 +6,20 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
-from math import prod
 from typing import cast
 
 from feyn2stoch.choices.selection import Selection
 from feyn2stoch.diagrams.graphs.content import Content, half_edges_of
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
+from feyn2stoch.diagrams.indices.vectors import component_factor, value_at
 from feyn2stoch.diagrams.trees.tree import Tree
 from feyn2stoch.models.model import Model, Value
 from feyn2stoch.models.point import vector
 from feyn2stoch.models.values import single
 from feyn2stoch.models.weighted import ByPower, Weighted
-from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.progress import tracked
 
-_STRAND_SECONDS = 7e-7  # as measured, for each pair of edges and each pairing at a vertex
+_FACTOR_SECONDS = 2e-7  # as measured, for each pair of edges and each pair at a vertex
 _FORESTS = 30  # of a usual graph, which share its factor
 
 
@@ -38,9 +36,10 @@ class Components(Weighted[Value]):
         return {0: value_at(component_factor(graph), self._count)}
 
     def seconds(self, route: str, graph: Graph) -> float:
-        pairings = prod(range(max(map(graph.valence, range(graph.size))) - 1, 0, -2))
-        strands = _STRAND_SECONDS * len(graph.edges) ** 2 * limits.as_size(pairings)
-        return super().seconds(route, graph) + strands / (_FORESTS if route == "stochastic" else 1)
+        factor = (
+            _FACTOR_SECONDS * (len(graph.edges) * max(map(graph.valence, range(graph.size)))) ** 2
+        )
+        return super().seconds(route, graph) + factor / (_FORESTS if route == "stochastic" else 1)
 
     # Only `point` has the routes without diagrams.
 

@@ -8,8 +8,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.diagrams.graphs.indices import FieldProduct, Species
 from feyn2stoch.diagrams.graphs.theory import named_fields
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Species
 from feyn2stoch.notation.equations import expanded_if_possible
 from feyn2stoch.notation.grammar.doubts import note_doubts
 from feyn2stoch.notation.grammar.formulas import read_density

@@ -20,7 +20,7 @@ from feyn2stoch.amplitudes.formulas.form_terms import fitted
 from feyn2stoch.amplitudes.formulas.printers import Printer
 from feyn2stoch.amplitudes.formulas.programs import FORM, MATHEMATICA
 from feyn2stoch.amplitudes.stochastic import stochastic_amplitude
-from feyn2stoch.diagrams.graphs.strands import component_factor
+from feyn2stoch.diagrams.indices.vectors import component_factor
 from feyn2stoch.listings.decomposition import Decomposition, forest_of
 from feyn2stoch.listings.diagram import rules_of
 from feyn2stoch.listings.items import Item

@@ -17,9 +17,9 @@ from feyn2stoch.diagrams.generator.generation import Shard, generate
 from feyn2stoch.diagrams.graphs.content import contents
 from feyn2stoch.diagrams.graphs.divergences import Divergence, divergences, subtracted_graphs
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.strands import component_factor, value_at
 from feyn2stoch.diagrams.graphs.symmetry import multiplicity
 from feyn2stoch.diagrams.graphs.theory import of_powers
+from feyn2stoch.diagrams.indices.vectors import component_factor, value_at
 from feyn2stoch.models.dynamics import Dynamics
 from feyn2stoch.models.finite.lattice import Lattice, OnLattice
 

@@ -7,7 +7,7 @@ depend on the indices, and their sum is a factor in front of it.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from math import factorial, prod
 
@@ -17,15 +17,9 @@ from sympy.polys.rings import PolyRing
 
 from feyn2stoch.diagrams.graphs.content import Kind
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.indices import (
-    Contractions,
-    FieldProduct,
-    FixedFields,
-    Invariant,
-    VertexTensor,
-    canonical,
-)
 from feyn2stoch.diagrams.graphs.theory import arrangements
+from feyn2stoch.diagrams.indices.contractions import Contractions
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Invariant, VertexTensor, canonical
 from feyn2stoch.runtime.errors import InputError
 from feyn2stoch.theory.derivatives import DOT
 from feyn2stoch.theory.indices import GRADIENTS, IndexedDensity, write_monomial
@@ -93,8 +87,7 @@ class IndexFactors:
 
     def choices(self, graph: Graph) -> list[list[FieldProduct]]:
         """The terms that each internal vertex may be."""
-        kinds = (sorted(map(graph.field_on, graph.half_edges[v])) for v in graph.internal)
-        return [list(self.terms[tuple(kind)]) for kind in kinds]
+        return [list(self.terms[_kind_at(graph, v)]) for v in graph.internal]
 
     def coupling_of(self, term: FieldProduct) -> Expr:
         """That of the only term of its kind is the theory's own, and is 1 here."""
@@ -113,26 +106,14 @@ class IndexFactors:
 
         Each leg carries the first component.
         """
-        fields = {v: [graph.field_on(h) for h in graph.half_edges[v]] for v in graph.internal}
-        edges, lines = [], []
-        for e, (v, w) in enumerate(graph.edges):
-            a, b = graph.field_on(2 * e), graph.field_on(2 * e + 1)
-            if v == w:  # a self-loop passes through a vertex that changes nothing
-                fields[graph.size + e] = [a, b]
-                edges += [(v, graph.size + e), (v, graph.size + e)]
-                lines += [(a, a), (b, b)]
-            elif min(v, w) >= graph.legs:
-                edges.append((v, w))
-                lines.append((a, b))
         contractions, tensors, ring = self._tools()
-        chosen = {v: tensors(tuple(sorted(own)), v >= graph.size) for v, own in fields.items()}
+        chosen = {v: tensors[_kind_at(graph, v)] for v in graph.internal}
         for v, term in zip(graph.internal, terms):
             chosen[v] = _tensor_of(term, ring)
-        total = contractions.of(edges, chosen, FixedFields(lines, fields))
-        return sympy.factor(sum(total.values(), ring.zero).as_expr())
+        return sympy.factor((ring.zero + contractions.factor(graph, chosen)).as_expr())
 
     @lru_cache(maxsize=4)  # noqa: B019
-    def _tools(self) -> tuple[Contractions, Callable[[Kind, bool], VertexTensor], PolyRing]:
+    def _tools(self) -> tuple[Contractions, dict[Kind, VertexTensor], PolyRing]:
         """SymPy's polynomials add far faster than its formulas."""
         density = self.density
         weights = {kind: self._weights(kind) for kind in self.terms}
@@ -140,14 +121,12 @@ class IndexFactors:
         ring, polynomials = sympy.sring([sympy.S.Half, sympy.Dummy(), *formulas])
         as_polynomial = dict(zip(formulas, polynomials[2:]))
         sizes = {name: as_polynomial[size] for name, size in density.sizes.items()}
-
-        @lru_cache
-        def tensors(kind: Kind, is_a_line: bool) -> VertexTensor:
-            if is_a_line:
-                return _tensor_of(self._line(*kind), ring)
-            return VertexTensor({m: as_polynomial[c] for m, c in weights[kind].items()})
-
-        return Contractions(density.species, sizes, [1] * len(density.species)), tensors, ring
+        tensors = {
+            kind: VertexTensor({term: as_polynomial[c] for term, c in weight.items()})
+            for kind, weight in weights.items()
+        }
+        lines, terms = [1] * len(density.species), [monomial for monomial, _ in density.terms]
+        return Contractions(density.species, sizes, lines, terms), tensors, ring
 
     def _weights(self, kind: Kind) -> Invariant:
         """With these, a tensor is the mean over the ways to hand out its indices."""
@@ -160,6 +139,10 @@ class IndexFactors:
 @lru_cache(maxsize=256)
 def _tensor_of(term: FieldProduct, ring: PolyRing) -> VertexTensor:
     return VertexTensor({term: ring.one / _repeats(_kind_of(term))})
+
+
+def _kind_at(graph: Graph, v: int) -> Kind:
+    return tuple(sorted(map(graph.field_on, graph.half_edges[v])))
 
 
 def _kind_of(monomial: FieldProduct) -> Kind:

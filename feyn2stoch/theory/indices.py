@@ -14,7 +14,13 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.diagrams.graphs.indices import FieldProduct, IndexedField, Species, canonical
+from feyn2stoch.diagrams.indices.terms import (
+    FieldProduct,
+    IndexedField,
+    Species,
+    canonical,
+    pieces_of,
+)
 from feyn2stoch.runtime import limits
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.derivatives import DOT, LAPLACIAN, is_derivative, written
@@ -169,13 +175,8 @@ def write_monomial(monomial: FieldProduct, species: Sequence[Species]) -> str:
     >>> write_monomial(((0, (0,)), (0, (0,)), (0, (1,)), (0, (1,))), [Species("s", 0, ("N",))])
     'sum(s[i]^2)^2'
     """
-    pieces: list[list[IndexedField]] = []  # that share no index
-    for field in monomial:
-        linked = [p for p in pieces if any(set(field[1]) & set(labels) for _, labels in p)]
-        pieces = [piece for piece in pieces if not any(piece is other for other in linked)]
-        pieces.append([*(other for piece in linked for other in piece), field])
     texts = []
-    for piece in (canonical(tuple(piece)) for piece in pieces):
+    for piece in pieces_of(monomial):
         text = _as_a_product([_write_field(species[a].name, labels) for a, labels in piece])
         texts.append(f"sum({text})" if piece[0][1] else text)
     return _as_a_product(texts)

@@ -64,8 +64,8 @@ def test_on_a_lattice_and_in_time():
 def test_one_index_gives_the_factors_of_components():
     asked = {"order": "1-3", "legs": 2}
     indexed = enumerate_diagrams(fields="phi[N]", action="g*sum(phi[i]^2)^2/4", **asked)
-    by_strands = enumerate_diagrams(action="g*phi^4/4", components="N", **asked)
-    for first, second in zip(indexed, by_strands, strict=True):
+    by_option = enumerate_diagrams(action="g*phi^4/4", components="N", **asked)
+    for first, second in zip(indexed, by_option, strict=True):
         assert sympy.expand(first.component_factor - second.component_factor) == 0
 
 

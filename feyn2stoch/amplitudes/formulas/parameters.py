@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 
 from feyn2stoch.amplitudes.formulas.factors import Parameter, Product
 from feyn2stoch.diagrams.graphs.content import Content, Kind
-from feyn2stoch.diagrams.graphs.indices import FieldProduct
+from feyn2stoch.diagrams.indices.terms import FieldProduct
 from feyn2stoch.notation import printing
 from feyn2stoch.notation.typesetting import GREEK, superscript
 from feyn2stoch.theory.field_theory import FieldTheory

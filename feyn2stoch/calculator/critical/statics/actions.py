@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from feyn2stoch.calculator.critical.results import LargeOrders
-from feyn2stoch.diagrams.graphs.indices import FieldProduct, Invariant, Species, canonical
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Invariant, Species, canonical
+from feyn2stoch.diagrams.indices.vectors import VECTOR, power_of_a_vector
 
 
 class Valence(int):
@@ -84,11 +85,11 @@ def square_of(species: tuple[Species, ...], a: int) -> FieldProduct:
 
 
 def _power_of_a_vector(field: Species, valence: int) -> FieldProduct:
-    return tuple((0, (place // 2,) * len(field.ranges)) for place in range(valence))
+    return power_of_a_vector(valence) if field.ranges else ((0, ()),) * valence
 
 
 def vector_model(valence: int, components: Fraction) -> CriticalAction:
     """g φⁿ/n, which for N components is g (φ·φ)²/4."""
-    field = Species("phi", 0, () if components == 1 else ("N",))
+    field = VECTOR._replace(ranges=()) if components == 1 else VECTOR
     vertex = {_power_of_a_vector(field, valence): Fraction(1, valence)}
     return CriticalAction((field,), {"N": components}, (Fraction(1),), {"g": vertex})

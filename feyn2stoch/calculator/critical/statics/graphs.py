@@ -16,7 +16,8 @@ from typing import NamedTuple
 from feyn2stoch.calculator.critical.blocks import single_blocks
 from feyn2stoch.calculator.critical.statics.actions import Valence
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.indices import Contractions, Invariant, VertexTensor, add_to
+from feyn2stoch.diagrams.indices.contractions import Contractions
+from feyn2stoch.diagrams.indices.terms import Invariant, VertexTensor, add_to
 
 
 class FlowGraph(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from flint import fmpq
 
-from feyn2stoch.diagrams.graphs.indices import FieldProduct, Invariant, Scalar, add_to
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Invariant, Scalar, add_to
 
 
 def exact(invariant: Invariant) -> Invariant:

@@ -18,14 +18,8 @@ from feyn2stoch.calculator.critical.statics.graphs import GraphSums, flow_graphs
 from feyn2stoch.calculator.critical.statics.integrals import one_loop_mean
 from feyn2stoch.calculator.critical.statics.spans import Span, exact
 from feyn2stoch.calculator.critical.statics.weights import FlowWeights, NotClosed
-from feyn2stoch.diagrams.graphs.indices import (
-    Contractions,
-    FieldProduct,
-    Invariant,
-    Species,
-    VertexTensor,
-    add_to,
-)
+from feyn2stoch.diagrams.indices.contractions import Contractions
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Invariant, Species, VertexTensor, add_to
 from feyn2stoch.runtime.errors import InputError, quoted
 from feyn2stoch.theory.derivatives import written
 from feyn2stoch.theory.indices import GRADIENTS, IndexedDensity, write_monomial
@@ -119,7 +113,7 @@ class TypedAction:
         for name, vertex in self.vertices.items():
             add_to(potential, vertex, Symbol(name))
         lines = [1 / stiffness for stiffness in self.stiffness]
-        sums = GraphSums(Contractions(self.species, self.sizes, lines), potential)
+        sums = GraphSums(Contractions(self.species, self.sizes, lines, potential), potential)
 
         def twice_f(function: str, legs: int) -> Invariant:
             total: Invariant = {}

@@ -19,14 +19,8 @@ from feyn2stoch.calculator.critical.statics.actions import CriticalAction
 from feyn2stoch.calculator.critical.statics.graphs import GraphSums, MassInsertion, flow_graphs
 from feyn2stoch.calculator.critical.statics.spans import Span, exact, to_float
 from feyn2stoch.diagrams.graphs.graph import Graph
-from feyn2stoch.diagrams.graphs.indices import (
-    Contractions,
-    FieldProduct,
-    Invariant,
-    Scalar,
-    VertexTensor,
-    add_to,
-)
+from feyn2stoch.diagrams.indices.contractions import Contractions
+from feyn2stoch.diagrams.indices.terms import FieldProduct, Invariant, Scalar, VertexTensor, add_to
 from feyn2stoch.runtime.arrays import Reals
 from feyn2stoch.runtime.progress import tracked
 
@@ -73,7 +67,7 @@ class FlowWeights:
             add_to(potential, exact(vertex), coupling)
         sizes = {name: _rational(size) for name, size in action.sizes.items()}
         lines = [1 / _rational(stiffness) for stiffness in action.stiffness]
-        self._sums = GraphSums(Contractions(action.species, sizes, lines), potential)
+        self._sums = GraphSums(Contractions(action.species, sizes, lines, potential), potential)
         self._zero = ring.constant(0)
         while True:
             try:

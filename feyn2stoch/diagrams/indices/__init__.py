@@ -1,0 +1,1 @@
+"""Fields with indices, and the sum over the indices of a graph."""
