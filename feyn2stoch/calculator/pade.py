@@ -76,9 +76,17 @@ def borel_pade(
 
 
 def plain_borel_pade(terms: Sequence[float]) -> Resummed:
-    """For terms that grow as k!. Its only error is what a pole on the path leaves open."""
+    """For terms that grow as k!. An approximant with a pole on the path gives way to a neighbour.
+
+    If they all have one, the usual one stays, and what its pole leaves open is the only error.
+    """
+    exact, tried = list(map(to_mpf, terms)), []
     with mpmath.workdps(30):
-        return _summed(list(map(to_mpf, terms)), Fraction(1))
+        for shape in (0, -1, 1):
+            tried.append(_summed(exact, Fraction(1), shape))
+            if not tried[-1].has_pole:
+                return tried[-1]
+    return tried[0]
 
 
 def _truncation_error(terms: list[mpf], growth: Fraction, best: Resummed) -> float:

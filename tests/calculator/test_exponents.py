@@ -198,7 +198,8 @@ TRUE_EXPONENTS = {
 def test_the_errors_in_epsilon_cover_and_are_not_too_large(monkeypatch, has_an_instanton, worst):
     if not has_an_instanton:
         monkeypatch.setattr(CriticalAction, "growth_rate", None)
-    names, pulls = ("eta", "inverse_nu", "omega"), []
+    names = ("eta", "inverse_nu", "omega")
+    pulls = {name: [] for name in names}
     for n, (eta, nu, omega) in TRUE_EXPONENTS.items():
         starts = [0, 0], [2, -(n + 2) / (n + 8)], [0, 1]
         rests = OTHER_SERIES.get(n) or [IN_EPSILON[name][2:] for name in names]
@@ -210,8 +211,10 @@ def test_the_errors_in_epsilon_cover_and_are_not_too_large(monkeypatch, has_an_i
                 exactly(rows, names), vector_model(4, Fraction(n)).large_orders, 1
             )
             for name, true in zip(names, (eta, 1 / nu, omega), strict=True):
-                pulls.append(abs(found[name].value - true) / found[name].error)
-    assert np.mean(np.less(pulls, 1)) > 0.75 and max(pulls) < worst and np.median(pulls) > 1 / 3
+                pulls[name].append(abs(found[name].value - true) / found[name].error)
+    every = np.array(list(pulls.values()))
+    assert np.mean(every < 1) > 0.85 and every.max() < worst
+    assert all(np.median(own) > 1 / 3 for own in pulls.values())
 
 
 def test_an_estimate_that_says_nothing_is_left_out():

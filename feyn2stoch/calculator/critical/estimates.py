@@ -36,7 +36,7 @@ Resummation = Callable[[Mapping[str, Sequence[float]]], dict[str, Estimate]]
 # In ε, an error is the largest step that a loop has made to the estimate. These numbers are fitted
 # to the known exponents of O(N) in d = 3, and docs/exponents.md says how well they do.
 _FADING = 0.6  # of a step, with each later loop
-_OF_A_PADE_STEP = 0.5  # those jump more, and also have an error from their poles
+_OF_A_PADE_STEP = 0.5  # those jump more
 
 
 def course_of_estimates(series: SeriesByName, orders: LargeOrders, dimension: Fraction) -> PlotData:

@@ -93,7 +93,7 @@ class _Transitions(NamedTuple):
     """Those with the same weight."""
 
     weight: Scalar
-    moves: list[_Transition]
+    transitions: list[_Transition]
 
 
 class Contractions:
@@ -115,7 +115,7 @@ class Contractions:
         self._is_blind = cache(partial(is_blind, self._colours, self._sizes))
         self._factor = cache(self._find_factor)
         self._state = cache(_State)
-        self._moves, self._twins = cache(self._find_moves), cache(self._find_twins)
+        self._transitions, self._twins = cache(self._find_transitions), cache(self._find_twins)
 
     def of(self, edges: Sequence[Edge], tensors: Mapping[int, VertexTensor]) -> Invariant:
         """Sum over the species too. Half-edges that are in none of the `edges` end in a field."""
@@ -181,9 +181,9 @@ class Contractions:
 
     def _outcomes(self, state: _State, step: _NextVertex) -> list[_Outcome]:
         outcomes = []
-        for weight, moves in self._moves(state.ends, step):
+        for weight, transitions in self._transitions(state.ends, step):
             counts: dict[tuple[_State, tuple[int, ...]], int] = defaultdict(int)
-            for ends, joinings, twins, rest in moves:
+            for ends, joinings, twins, rest in transitions:
                 joined = map(getitem, joinings, state.patterns)
                 left, closed = zip(*joined) if joinings else ((), ())
                 patterns = twins.least_of_any_colour(left) if step.blind else twins.least(left)
@@ -199,11 +199,13 @@ class Contractions:
     def _find_factor(self, count: int, closed: tuple[int, ...]) -> Scalar:
         return count * prod(map(pow, self._sizes, closed))
 
-    def _find_moves(self, before: tuple[_OpenEnd, ...], step: _NextVertex) -> list[_Transitions]:
+    def _find_transitions(
+        self, before: tuple[_OpenEnd, ...], step: _NextVertex
+    ) -> list[_Transitions]:
         if step.goals is not None:
             new_goal = dict(enumerate(step.goals, 1)) | {_LEGS: _LEGS}
             before = tuple(_OpenEnd(new_goal[goal], species) for goal, species in before)
-        moves: list[_Transitions] = []
+        transitions: list[_Transitions] = []
         for opened, line_factor in self._openings(step):
             ends = before + opened
             first, *others = [i for i, end in enumerate(ends) if end.goal == _HERE]
@@ -211,9 +213,9 @@ class Contractions:
                 for more in combinations(others, count - 1):
                     served = (first, *more)
                     for way in step.tensor.ways.get(tuple(ends[i].species for i in served), ()):
-                        move = self._move(before, opened, served, way)
-                        _add_move(moves, way.weight * line_factor, move)
-        return moves
+                        transition = self._transition(before, opened, served, way)
+                        _add_transition(transitions, way.weight * line_factor, transition)
+        return transitions
 
     def _openings(self, step: _NextVertex) -> Iterator[tuple[tuple[_OpenEnd, ...], Scalar]]:
         """Both ends of each new line, for each choice of species, with the factor of the lines."""
@@ -234,7 +236,7 @@ class Contractions:
             ends = tuple(end for here, there, _ in choice for end in (here, there))
             yield ends, prod(factor for _, _, factor in choice)
 
-    def _move(
+    def _transition(
         self,
         before: tuple[_OpenEnd, ...],
         opened: tuple[_OpenEnd, ...],
@@ -272,12 +274,12 @@ class Contractions:
         return tuple((end.species, tuple(own)) for own, end in zip(labels, ends))
 
 
-def _add_move(groups: list[_Transitions], weight: Scalar, move: _Transition) -> None:
+def _add_transition(groups: list[_Transitions], weight: Scalar, transition: _Transition) -> None:
     for group in groups:
         if group.weight == weight:
-            group.moves.append(move)
+            group.transitions.append(transition)
             return
-    groups.append(_Transitions(weight, [move]))
+    groups.append(_Transitions(weight, [transition]))
 
 
 def _steps(
