@@ -46,10 +46,11 @@ class Components(Weighted[Value]):
     def recursion(self, selection: Selection) -> dict[Content, ByPower[Value]]:
         return self._in_powers(selection, partial(vector.recursion, selection))
 
-    def interpolation(self, selection: Selection) -> dict[Content, ByPower[Value]]:
-        return self._in_powers(selection, partial(vector.summed_values, selection))
-
-    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, ByPower[Value]]:
+    def interpolation(
+        self, selection: Selection, tree: Tree | None = None
+    ) -> dict[Content, ByPower[Value]]:
+        if tree is None:
+            return self._in_powers(selection, partial(vector.summed_values, selection))
         return self._in_powers(selection, partial(vector.tree_values, tree, selection))
 
     def _in_powers(

@@ -210,11 +210,8 @@ class InModes(SameValues[Value]):
     def growth_rate(self) -> float | None:
         return self.inner.growth_rate() if self._free.is_one_field else None
 
-    def interpolation(self, selection: Selection) -> dict[Content, Value]:
-        return self.inner.interpolation(selection)
-
-    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Value]:
-        return self.inner.recursive_tree(tree, selection)
+    def interpolation(self, selection: Selection, tree: Tree | None = None) -> dict[Content, Value]:
+        return self.inner.interpolation(selection, tree)
 
     def recursion(self, selection: Selection) -> dict[Content, Value]:
         return self.inner.recursion(selection)

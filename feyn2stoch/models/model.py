@@ -115,10 +115,6 @@ class Model(ABC, Generic[Value]):
         """The sum over each content, by the Schwinger–Dyson equations."""
         raise NotImplementedError
 
-    def interpolation(self, selection: Selection) -> dict[Content, Value]:
-        """The sum over each content, by the recursive trees of the paper's section 6."""
-        raise NotImplementedError
-
-    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Value]:
-        """What one of those trees adds to each content."""
+    def interpolation(self, selection: Selection, tree: Tree | None = None) -> dict[Content, Value]:
+        """The same by the recursive trees of the paper's section 6, or what one `tree` adds."""
         raise NotImplementedError

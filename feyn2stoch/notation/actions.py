@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 
 from feyn2stoch.diagrams.graphs.theory import named_fields
 from feyn2stoch.diagrams.indices.terms import FieldProduct, Species
+from feyn2stoch.diagrams.indices.vectors import power_of_a_vector
 from feyn2stoch.notation.equations import expanded_if_possible
 from feyn2stoch.notation.grammar.doubts import note_doubts
 from feyn2stoch.notation.grammar.formulas import read_density
@@ -138,7 +139,7 @@ def _as_a_vector(density: IndexedDensity, components: object) -> IndexedDensity:
             "--components makes one real field a vector, in an action that is even in it."
         )
     terms: dict[tuple[FieldProduct, int], Expr] = {
-        (tuple((0, (place // 2,)) for place in range(len(monomial))), derivatives): coefficient
+        (power_of_a_vector(len(monomial)), derivatives): coefficient
         for (monomial, derivatives), coefficient in density.terms.items()
     }
     vector, sizes = field._replace(ranges=("N",)), {"N": sympy.sympify(components)}

@@ -1,5 +1,7 @@
 """The parts of a report for people. They say what it holds, and not how it looks."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
@@ -53,13 +55,17 @@ class Fields:
 class Table:
     """`align` has an l or an r for each column. One too wide for the page is set as fields.
 
-    That is unless it `is_whole`.
+    If it `is_whole`, it stays a table, and in text its later columns go on in another.
     """
 
     headers: Phrases
     rows: Sequence[Phrases]
     align: str
     is_whole: bool = False
+
+    def of_columns(self, columns: Sequence[int]) -> Table:
+        headers, *rows = ([row[n] for n in columns] for row in (self.headers, *self.rows))
+        return Table(headers, rows, "".join(self.align[n] for n in columns), self.is_whole)
 
     def as_fields(self) -> list[Fields]:
         return [

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from io import StringIO
+from itertools import accumulate
 
 from feyn2stoch.amplitudes.formulas.amplitude import Amplitude
 from feyn2stoch.reports.elements import (
@@ -118,16 +119,20 @@ class TextWriter:
         from rich.text import Text
 
         rows = [[self._text([cell]) for cell in row] for row in (table.headers, *table.rows)]
-        width = sum(max(map(len, column)) + _COLUMN_GAP for column in zip(*rows)) - _COLUMN_GAP
-        if width + 2 > self.terminal.width and not table.is_whole:
+        ends = list(accumulate(max(map(len, column)) + _COLUMN_GAP for column in zip(*rows)))
+        fitting = sum(end - _COLUMN_GAP + 2 <= self.terminal.width for end in ends)
+        if fitting < len(ends) and not table.is_whole:
             return [line for fields in table.as_fields() for line in ("", *self._fields(fields))]
+        if (kept := max(fitting, 2)) < len(ends):  # the first column names the rows of each part
+            parts = range(kept), [0, *range(kept, len(ends))]
+            return [line for part in parts for line in self._table(table.of_columns(part))]
         grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for header, side in zip(rows[0], table.align):
             grid.add_column(Text(header), justify="right" if side == "r" else "left", no_wrap=True)
         for row in rows[1:]:
             grid.add_row(*map(Text, row))
         page = StringIO()
-        Console(file=page, width=2 * width, color_system=None, force_jupyter=False).print(grid)
+        Console(file=page, width=2 * ends[-1], color_system=None, force_jupyter=False).print(grid)
         header, rule, *body = self.terminal.spelled(page.getvalue()).splitlines()
         lines = [self.terminal.styled(header, "bold"), self.terminal.styled(rule, "dim"), *body]
         return ["", *("  " + line for line in lines)]

@@ -51,5 +51,5 @@ class Interpolation(RouteWithoutDiagrams):
             )
         for vertices in range(most + 1):
             for tree in recursive_trees(vertices, free_root=True):
-                sums = partial(problem.model.recursive_tree, tree)
+                sums = partial(problem.model.interpolation, tree=tree)
                 yield from shares_by_content(problem, sums, tree)

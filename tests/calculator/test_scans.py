@@ -40,6 +40,13 @@ def test_each_result_is_that_of_one_call(name, asked, at_a_value):
         assert result.sums.partial == pytest.approx(alone.sums.partial, rel=1e-8)
 
 
+def test_a_wide_table_goes_on_below(cli):
+    lines = cli.out("series --scan g=0.01:0.05:3 --order 7 --expansion recursion").splitlines()
+    headers = [line for line in lines if "to order" in line]
+    assert len(headers) > 1 and all(header.split()[0] == "g" for header in headers)
+    assert "".join(headers).count("to order") == 8 and max(map(len, lines)) <= 80
+
+
 def test_json_and_csv(cli):
     line = "series --order 2 --scan g=0:0.1:3"
     found = cli.json(line)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from math import floor, log10, prod
+from random import Random
 
 import sympy
 from sympy import Expr, Symbol
@@ -14,6 +15,7 @@ from feyn2stoch.integration.estimates import Sampled
 from feyn2stoch.runtime.errors import InputError
 
 EPSILON = Symbol("epsilon")
+_LARGE_PRIME = 10007
 _NOTHING = 1e-12  # of the largest term with as many loops
 
 BetaTerms = dict[str, list[BetaTerm]]
@@ -22,6 +24,12 @@ BetaTerms = dict[str, list[BetaTerm]]
 def check_symbols(symbols: set[Symbol]) -> None:
     if EPSILON in symbols:
         raise InputError("epsilon is the distance from the critical dimension. Rename yours.")
+
+
+def any_values(symbols: Sequence[Symbol], trial: int = 0) -> dict[Symbol, Expr]:
+    """Fractions near 1 that have nothing special. What holds for these holds for all."""
+    tops = Random(trial).sample(range(_LARGE_PRIME // 2, 3 * _LARGE_PRIME // 2), len(symbols))
+    return {symbol: sympy.Rational(top, _LARGE_PRIME) for symbol, top in zip(symbols, tops)}
 
 
 def first_terms(one_loop: Mapping[str, Expr], loop_weights: Mapping[str, Expr]) -> BetaTerms:

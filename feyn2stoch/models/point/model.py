@@ -118,13 +118,14 @@ class Point(Model[Combination[int]]):
         found = {tuple(p for p in zip(kinds, powers) if p[1]): n for powers, n in counts.items()}
         return {c: single((half_edges_of(c) + len(legs)) // 2) * n for c, n in found.items()}
 
-    def interpolation(self, selection: Selection) -> dict[Content, Combination[int]]:
+    def interpolation(
+        self, selection: Selection, tree: Tree | None = None
+    ) -> dict[Content, Combination[int]]:
+        if tree is not None:
+            return interpolation.tree_values(tree, selection.legs, selection.valences)
         valences, top = selection.valences or (2,), selection.most_vertices
         degree = selection.legs + top * valences[-1]
         coefficients = comb(top + len(valences), top) * degree * len(valences)
         seconds = as_size(coefficients) * _COEFFICIENT_SECONDS * max(1, top / _SHORT_FRACTIONS) ** 2
         selection.check_duration(seconds, "the interpolation")
         return interpolation.summed_values(selection.legs, valences, top)
-
-    def recursive_tree(self, tree: Tree, selection: Selection) -> dict[Content, Combination[int]]:
-        return interpolation.tree_values(tree, selection.legs, selection.valences)

@@ -46,10 +46,7 @@ _NAMES = {
 
 
 def exponents_outline(result: Exponents) -> Iterator[Element]:
-    place = f"d = {float(result.dim):g}"
-    if result.variable == "epsilon":
-        place = f"ε = {result.critical_dim} − d, estimates in {place}"
-    yield Heading("report", "Critical exponents", [f"{place}, {plural(result.loops, 'loop')}"])
+    yield Heading("report", "Critical exponents", [_scope(result)])
     if result.power_counting is not None:
         yield from _power_counting(result.power_counting, result.critical_dim)
     if flow := flow_data_of(result):
@@ -73,6 +70,16 @@ def exponents_outline(result: Exponents) -> Iterator[Element]:
 def _estimate(estimate: Estimate) -> Math:
     text, latex = phrases.measured(estimate.value, estimate.error)
     return Math(text, f"= {latex}")
+
+
+def _scope(result: Exponents) -> str:
+    if not result.loops:
+        return "power counting only"
+    place = f"d = {float(result.dim):g}"
+    if result.variable == "epsilon":
+        estimates = f", estimates in {place}" if result.models else ""
+        place = f"ε = {result.critical_dim} − d{estimates}"
+    return f"{place}, {plural(result.loops, 'loop')}"
 
 
 def _power_counting(counting: PowerCounting, critical: Fraction | int) -> Iterator[Element]:

@@ -10,23 +10,16 @@ that the couplings span holds its own flow.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 import sympy
 from sympy import Expr, Matrix, Symbol
 
+from feyn2stoch.calculator.critical.betas import any_values
 from feyn2stoch.calculator.critical.equations.couplings import CoupledAction
 from feyn2stoch.calculator.critical.equations.waves import VertexParts, parts_of
 from feyn2stoch.runtime.arrays import Signed
 
 _NOTHING = 1e-10
-
-
-def any_values(couplings: Sequence[Symbol], trial: int = 0) -> dict[Symbol, Expr]:
-    """What holds for these holds for all."""
-    values = np.random.default_rng(trial).uniform(0.5, 1.5, len(couplings))
-    return {coupling: sympy.Float(value) for coupling, value in zip(couplings, values)}
 
 
 def in_numbers(table: Matrix, values: dict[Symbol, Expr]) -> Signed:

@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.utilities.iterables import multiset_partitions
 
-from feyn2stoch.calculator.critical.equations.conditions import any_values
+from feyn2stoch.calculator.critical.betas import any_values
 from feyn2stoch.calculator.critical.equations.terms import ResponseAction, terms_of
 from feyn2stoch.calculator.critical.equations.waves import VertexParts, operator_table
 from feyn2stoch.diagrams.graphs.content import Kind
@@ -32,7 +32,7 @@ def check_closure(action: ResponseAction, marginal: VertexParts) -> None:
 def spelled(action: ResponseAction, made: VertexParts) -> Iterator[str]:
     """The simplest terms that it takes to write what is `made`, besides those of the action."""
     symbols = sorted(sympy.Tuple(*made.values()).free_symbols, key=str)
-    values = {s: sympy.Rational(str(x)) for s, x in any_values(symbols).items()}
+    values = any_values(symbols)
     for (kind, order), parts in groupby(sorted(made), key=lambda part: (part.kind, part.order)):
         wanted = {part: made[part].xreplace(values) for part in parts}
         terms = [term for term in action.terms if (term.kind, term.order) == (kind, order)]

@@ -113,35 +113,47 @@ class TimeOrderFlow:
 
     def _new_added(self, function: str, shares: _FieldShares, loops: int) -> Reals:
         """What a graph's integral adds to each row of f."""
-        values: dict[Kind, Expr] = defaultdict(int)
-        for (legs, vertices), share in shares:
-            factors = (-self._vertices[kind] for kind in vertices)
-            values[legs] -= share * prod(factors) / self._rate ** (len(vertices) - 1)
-        values = {kind: sympy.expand(x) for kind, x in values.items() if sympy.expand(x) != 0}
-        count = self._action.size
-        masses = {kind: values.pop(kind) for kind in list(values) if 2 * count in kind}
+        values, mark = self._by_the_legs(shares), 2 * self._action.size
+        masses = {kind: values.pop(kind) for kind in list(values) if mark in kind}
         of_the_mass, slope = _common(masses, self._masses), sympy.S.Zero
-        added: VertexParts = {}
         if function == "V":
-            if any(self._scaling.degree(kind) for kind in values):
-                raise OnlyOneLoop("a graph that is no self-energy diverges as a power")
-            for kind, value in values.items():
-                free = len(kind) - 1
-                part = VertexPart(kind, 0, (0,) * (free * (free + 1) // 2), (0,) * free)
-                added[part] = value * prod(map(factorial, Counter(kind).values()))
+            added = self._added_to_vertices(values)
         else:
             value = -_common(values, [part.kind for part in self._stiffnesses]) / self._rate
             if function == "B":
                 added, slope = dict.fromkeys(self._stiffnesses, value * self._rate), value
-            else:  # the responses take in what is added to the time derivative
-                for part, coefficient in self._coefficients.items():
-                    added[part] = -value * len(self._action.equations_of(part.kind)) * coefficient
-                of_the_mass = -value
+            else:
+                added, of_the_mass = self._added_by_the_responses(value), -value
         unknowns = self._flow.conditions.solved(added)
         if unknowns is None:
             raise OnlyOneLoop("more loops make terms that its couplings cannot follow")
         rows = [*unknowns, unknowns[self.powers.couplings] + of_the_mass, slope]
         return self._polynomials(rows) * (gamma(self._scaling.critical / 2) / 2) ** loops
+
+    def _by_the_legs(self, shares: _FieldShares) -> dict[Kind, Expr]:
+        """The factor of the integral, for each choice of fields on the legs."""
+        values: dict[Kind, Expr] = defaultdict(int)
+        for (legs, vertices), share in shares:
+            factors = (-self._vertices[kind] for kind in vertices)
+            values[legs] -= share * prod(factors) / self._rate ** (len(vertices) - 1)
+        return {kind: sympy.expand(x) for kind, x in values.items() if sympy.expand(x) != 0}
+
+    def _added_to_vertices(self, values: Mapping[Kind, Expr]) -> VertexParts:
+        if any(self._scaling.degree(kind) for kind in values):
+            raise OnlyOneLoop("a graph that is no self-energy diverges as a power")
+        added: VertexParts = {}
+        for kind, value in values.items():
+            free = len(kind) - 1
+            part = VertexPart(kind, 0, (0,) * (free * (free + 1) // 2), (0,) * free)
+            added[part] = value * prod(map(factorial, Counter(kind).values()))
+        return added
+
+    def _added_by_the_responses(self, value: Expr) -> VertexParts:
+        """They are rescaled, to take in the `value` that is added to the time derivative."""
+        return {
+            part: -value * len(self._action.equations_of(part.kind)) * coefficient
+            for part, coefficient in self._coefficients.items()
+        }
 
     def _polynomials(self, formulas: list[Expr]) -> Reals:
         couplings = self._flow.coupled.couplings

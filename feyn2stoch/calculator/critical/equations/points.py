@@ -13,7 +13,8 @@ from scipy.linalg import orth
 from sympy import Expr, Matrix, Symbol
 
 from feyn2stoch.calculator.critical import models
-from feyn2stoch.calculator.critical.equations.conditions import any_values, in_numbers
+from feyn2stoch.calculator.critical.betas import any_values
+from feyn2stoch.calculator.critical.equations.conditions import in_numbers
 from feyn2stoch.calculator.critical.equations.counting import Scaling
 from feyn2stoch.calculator.critical.equations.flow import OneLoopFlow
 from feyn2stoch.calculator.critical.equations.waves import parts_of

@@ -12,7 +12,7 @@ from math import factorial
 import sympy
 from sympy import Expr, Symbol
 
-from feyn2stoch.calculator.critical.betas import check_symbols
+from feyn2stoch.calculator.critical.betas import any_values, check_symbols
 from feyn2stoch.calculator.critical.statics.actions import CriticalAction, Valence, square_of
 from feyn2stoch.calculator.critical.statics.graphs import GraphSums, flow_graphs
 from feyn2stoch.calculator.critical.statics.integrals import one_loop_mean
@@ -46,8 +46,7 @@ class TypedAction:
 
     @cached_property
     def _any_values(self) -> dict[Symbol, Expr]:
-        """What holds for these holds for all."""
-        return {s: sympy.Rational(sympy.prime(30 + i), 17 + i) for i, s in enumerate(self.symbols)}
+        return any_values(self.symbols)
 
     @cached_property
     def factors(self) -> dict[str, Expr]:
