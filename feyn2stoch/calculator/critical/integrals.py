@@ -32,7 +32,7 @@ from feyn2stoch.models.continuum.integrands.zimmermann import Zimmermann, lost_i
 from feyn2stoch.runtime.arrays import Reals
 
 _STEP_SECONDS, _VARIABLE_SECONDS = 5e-10, 2.5e-8  # for one sample, as measured
-_SCALE_SPREAD = 0.75  # of log s, for W = 1
+_BELOW, _ABOVE = 1.2, 0.6  # how far log s spreads to each side, for W = 1
 _FAR_OUT = 6  # e-folds from 1/m². Only there may a sample pass the range of floats, and be dropped.
 _MASS_MARK = 0
 _PROGRAMS = 2048  # that a process keeps. One takes as long to record as 30,000 samples do.
@@ -174,17 +174,22 @@ class FlowIntegral(ABC):
             rows[:, lost[np.abs(np.log(lengths[:, lost])).max(axis=0) > _FAR_OUT]] = 0
         return rows
 
+    def _log_scale(self, uniform: Reals) -> tuple[Reals, Reals]:
+        """log s and its slope. It is drawn around log W, with the long tail below that s^W has."""
+        below, above = _BELOW / self._scale_power, _ABOVE / sqrt(self._scale_power)
+        log_scale = log(self._scale_power) + below * np.log(uniform) - above * np.log(1 - uniform)
+        return log_scale, below / uniform + above / (1 - uniform)
+
     def __call__(self, logs: Reals, random: object = None) -> tuple[Reals, Reals]:
         count = self.variables
         top = logs[:count].max(axis=0)
         lengths = np.exp(logs[:count] - top)
         total = lengths.sum(axis=0)
         value, scale = -count * (top + np.log(total)), 1.0
-        if self._samples_the_scale:  # log s is drawn from a logistic distribution around log W
-            uniform, spread = logs[count], _SCALE_SPREAD / sqrt(self._scale_power)
-            log_scale = log(self._scale_power) + spread * np.log(uniform / (1 - uniform))
+        if self._samples_the_scale:
+            log_scale, slope = self._log_scale(logs[count])
             scale = np.exp(log_scale)
-            value += count * log_scale - scale + np.log(spread / (uniform * (1 - uniform)))
+            value += count * log_scale - scale + np.log(slope)
         lengths *= scale / total
         return value, self._rows_at(lengths, logs[count + self._samples_the_scale :])
 
