@@ -185,7 +185,7 @@ class FlowIntegral(ABC):
         top = logs[:count].max(axis=0)
         lengths = np.exp(logs[:count] - top)
         total = lengths.sum(axis=0)
-        value, scale = -count * (top + np.log(total)), 1.0
+        value, scale = -count * (top + np.log(total)), np.ones(1)
         if self._samples_the_scale:
             log_scale, slope = self._log_scale(logs[count])
             scale = np.exp(log_scale)

@@ -15,11 +15,14 @@ from feyn2stoch.routes.generator.generator import Degrees, Generator, lowered, r
 Graded = Mapping[Degrees, Mapping[Degrees, ExactNumber]]
 """A polynomial for each grade."""
 
+_Moment = tuple[Degrees, Degrees]
+"""A grade, and a product of the fields."""
+
 
 class Moments:
     def __init__(self, generator: Generator) -> None:
         self._generator, self._none = generator, generator.grades[0]
-        self._known: dict[tuple[Degrees, Degrees], ExactNumber] = {}
+        self._known: dict[_Moment, ExactNumber] = {}
         self._blocks: dict[Degrees, tuple[list[Degrees], Elimination[Degrees]]] = {}
 
     def _linear(self, product: Degrees) -> dict[Degrees, ExactNumber]:
@@ -46,27 +49,31 @@ class Moments:
     def mean(self, grade: Degrees, product: Degrees) -> ExactNumber:
         """Solve for each block of products once the moments that it needs are known."""
         known, waiting = self._known, [(grade, product)]
+        put_off: dict[_Moment, dict[Degrees, list[tuple[_Moment, ExactNumber]]]] = {}
         while waiting:
             if (wanted := waiting[-1]) in known or not any(wanted[1]):
                 known.setdefault(waiting.pop(), int(wanted[0] == self._none))
                 continue
             products, elimination = self._block(wanted[1])
-            needs = {p: list(self._needs(wanted[0], p)) for p in products}
+            needs = put_off.pop(wanted, {}) or {
+                p: list(self._needs(wanted[0], p)) for p in products
+            }
             if missing := {key for row in needs.values() for key, _ in row if key not in known}:
                 waiting += sorted(missing, reverse=True)
+                put_off[wanted] = needs
                 continue
             side = {p: -sum(c * known[key] for key, c in row) for p, row in needs.items()}
             found = elimination.solve(side)
             known |= {(wanted[0], p): found.get(p, 0) for p in products}
         return known[grade, product]
 
-    def _needs(
-        self, grade: Degrees, product: Degrees
-    ) -> Iterable[tuple[tuple[Degrees, Degrees], ExactNumber]]:
+    def _needs(self, grade: Degrees, product: Degrees) -> Iterable[tuple[_Moment, ExactNumber]]:
         degree = sum(product)
         for (step, other), c in self._generator.of(product).items():
-            lower = lowered(grade, step)
-            if min(lower, default=0) >= 0 and (step != self._none or sum(other) < degree):
+            if step == self._none:
+                if sum(other) < degree:
+                    yield (grade, other), c
+            elif min(lower := lowered(grade, step)) >= 0:
                 yield (lower, other), c
 
     def mean_of(self, polynomial: Graded, grade: Degrees) -> ExactNumber:
