@@ -19,6 +19,7 @@ from feyn2stoch.diagrams.indices.terms import (
     IndexedField,
     Species,
     canonical,
+    linked_fields,
     pieces_of,
 )
 from feyn2stoch.runtime import limits
@@ -27,7 +28,8 @@ from feyn2stoch.theory.derivatives import DOT, LAPLACIAN, is_derivative, written
 from feyn2stoch.theory.names import plain_field
 
 GRADIENTS, OTHER_DERIVATIVES = 1, 2
-_MOST_DEGREE = 8  # the fields of a monomial are tried in every order
+_MOST_DEGREE = 12  # beyond, there are too many ways to join the indices of a vertex
+_MOST_LINKED = 8  # fields that share indices, which are tried in every order
 _LETTERS = "ijklmnpqrstuvwxyzabcdefgh"
 
 
@@ -89,6 +91,10 @@ class Monomials:
             )
         totals: dict[tuple[FieldProduct, int], Expr] = {}
         for coefficient, fields, derivatives in self._terms(density, {}):
+            linked = max(map(len, linked_fields(fields)), default=0)
+            limits.check_limit(
+                f"the number of fields that share indices in {self._what}", linked, _MOST_LINKED
+            )
             key = canonical(fields), derivatives
             totals[key] = totals.get(key, 0) + coefficient
         return {key: c for key, total in totals.items() if (c := sympy.expand(total)) != 0}

@@ -61,12 +61,21 @@ def test_on_a_lattice_and_in_time():
     assert indexed.sums.partial == pytest.approx(named.sums.partial)
 
 
-def test_one_index_gives_the_factors_of_components():
-    asked = {"order": "1-3", "legs": 2}
-    indexed = enumerate_diagrams(fields="phi[N]", action="g*sum(phi[i]^2)^2/4", **asked)
-    by_option = enumerate_diagrams(action="g*phi^4/4", components="N", **asked)
-    for first, second in zip(indexed, by_option, strict=True):
-        assert sympy.expand(first.component_factor - second.component_factor) == 0
+@pytest.mark.parametrize("size", [0, "1/2", "N"])
+@pytest.mark.parametrize(("pairs", "order"), [(2, 3), (6, 2)])
+def test_one_index_gives_the_series_of_components(pairs, order, size):
+    """The recursion has no graphs, so it shares nothing with the sum over their indices."""
+    indexed = series(
+        fields="phi[N]",
+        action=f"g*sum(phi[i]^2)^{pairs}",
+        set=None if size == "N" else f"N={size}",
+        order=order,
+        expansion="feynman",
+    )
+    by_option = series(
+        action=f"g*phi^{2 * pairs}", components=size, order=order, expansion="recursion"
+    )
+    assert sympy.expand(indexed.sympy() - by_option.sympy()) == 0
 
 
 def test_a_symbolic_range_stays_in_the_series():
@@ -134,6 +143,7 @@ def test_the_sums_of_papers(typed):
         ({"action": "g*sum(phi[i]^2*grad(phi[i])^2)"}, "only derivatives"),
         ({"action": "g*sum(cos(phi[i]))"}, "no polynomial"),
         ({"action": "g*sum(phi[i,j]*phi[j,i])^2", "fields": "phi[M,N]"}, "both the ranges"),
+        ({"action": "g*sum(phi[i]^10)"}, "share indices"),
         ({"fields": "phi[N+1]"}, "whole number or a name"),
         ({"components": 2}, "theirs already"),
         ({"model": "matrix"}, "has its own"),

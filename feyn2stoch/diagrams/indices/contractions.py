@@ -197,7 +197,7 @@ class Contractions:
         return outcomes
 
     def _find_factor(self, count: int, closed: tuple[int, ...]) -> Scalar:
-        return count * prod(map(pow, self._sizes, closed))
+        return count * prod(size**power for size, power in zip(self._sizes, closed) if power)
 
     def _find_transitions(
         self, before: tuple[_OpenEnd, ...], step: _NextVertex

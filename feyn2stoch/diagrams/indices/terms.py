@@ -50,7 +50,13 @@ def canonical(monomial: FieldProduct) -> FieldProduct:
     >>> canonical(((0, (7,)), (0, (3,)), (0, (7,)), (0, (3,))))
     ((0, (0,)), (0, (0,)), (0, (1,)), (0, (1,)))
     """
-    return min(_orderings(monomial))
+    if _is_taken_at_once(monomial):
+        return min(_orderings(monomial))
+    return _product_of(sorted(pieces_of(monomial)))
+
+
+def _is_taken_at_once(monomial: FieldProduct) -> bool:
+    return len(monomial) <= _MOST_AT_ONCE or len(linked_fields(monomial)) == 1
 
 
 @cache
@@ -66,14 +72,28 @@ def add_to(total: Invariant, more: Invariant, factor: Scalar = 1) -> None:
         total[monomial] = total.get(monomial, 0) + coefficient * factor
 
 
-def pieces_of(monomial: FieldProduct) -> list[FieldProduct]:
-    """Its factors that share no index, each in canonical form."""
+def linked_fields(monomial: FieldProduct) -> list[list[IndexedField]]:
+    """Its fields, in groups that share no index."""
     pieces: list[list[IndexedField]] = []
     for field in monomial:
         linked = [p for p in pieces if any(set(field[1]) & set(labels) for _, labels in p)]
         pieces = [piece for piece in pieces if not any(piece is other for other in linked)]
         pieces.append([*(other for piece in linked for other in piece), field])
-    return [canonical(_relabelled(piece)) for piece in pieces]
+    return pieces
+
+
+def pieces_of(monomial: FieldProduct) -> list[FieldProduct]:
+    """Its factors that share no index, each in canonical form."""
+    return [canonical(_relabelled(fields)) for fields in linked_fields(monomial)]
+
+
+def _product_of(pieces: Iterable[FieldProduct]) -> FieldProduct:
+    """Each piece gets labels of its own."""
+    fields: list[IndexedField] = []
+    for piece in pieces:
+        first_new = sum(len(labels) for _, labels in fields)
+        fields += [(a, tuple(first_new + label for label in labels)) for a, labels in piece]
+    return _relabelled(fields)
 
 
 class Way(NamedTuple):
@@ -103,9 +123,9 @@ class VertexTensor:
 
 def _first_pieces(monomial: FieldProduct) -> list[tuple[FieldProduct, int, VertexTensor | None]]:
     """Each piece that the first half-edge may be in, how often it stands, and what is then left."""
-    pieces = sorted(pieces_of(monomial))
-    if len(monomial) <= _MOST_AT_ONCE or len(pieces) == 1:
+    if _is_taken_at_once(monomial):
         return [(monomial, 1, None)]
+    pieces = sorted(pieces_of(monomial))
     choices: list[tuple[FieldProduct, int, VertexTensor | None]] = []
     for piece, copies in Counter(pieces).items():
         others = list(pieces)
@@ -116,8 +136,4 @@ def _first_pieces(monomial: FieldProduct) -> list[tuple[FieldProduct, int, Verte
 
 @cache
 def _tensor_of_a_product(pieces: tuple[FieldProduct, ...]) -> VertexTensor:
-    fields: list[IndexedField] = []
-    for piece in pieces:
-        first_new = sum(len(labels) for _, labels in fields)
-        fields += [(a, tuple(first_new + label for label in labels)) for a, labels in piece]
-    return VertexTensor({tuple(fields): 1})
+    return VertexTensor({_product_of(pieces): 1})
