@@ -32,12 +32,12 @@ def component_factor(graph: Graph) -> Polynomial:
     >>> {power: str(c) for power, c in component_factor(tadpole).items()}
     {0: '2/3', 1: '1/3'}
     """
-    if not graph.order:
-        return {0: Fraction(1)}
+    from flint import fmpz_poly
+
     tensors = {v: _tensor(graph.valence(v)) for v in graph.internal}
     counts = _contractions().factor(replace(graph, fields=()) if graph.fields else graph, tensors)
     orderings = prod(factorial(tensor.valence) for tensor in tensors.values())
-    coefficients = enumerate(counts.coeffs())
+    coefficients = enumerate(fmpz_poly(counts).coeffs())
     return {power: Fraction(int(count), orderings) for power, count in coefficients if count}
 
 
