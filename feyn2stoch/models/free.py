@@ -158,26 +158,34 @@ class InModes(SameValues[Value]):
     def __init__(self, inner: Model[Value], free: Free) -> None:
         super().__init__(inner, inner.description)
         self._free = free
-        self._known: dict[Forest, Value] = {}  # graphs that differ only in their fields share these
+        # Graphs that differ only in their fields share these values.
+        self._known: dict[tuple[Forest, Map | None], Value] = {}
+
+    def over_all_maps(self) -> Model[Value]:
+        return InModes(self.inner.over_all_maps(), self._free) if self.tells_maps_apart else self
 
     def feynman(self, graph: Graph, embedding: Map | None) -> Value:
         if self.inner.takes_fields:
-            return self.inner.feynman(graph, None)
+            return self.inner.feynman(graph, embedding)
         first: Value
-        first, *others = (self.inner.feynman(g, None) * w for w, g in self._free.in_modes(graph))
+        first, *others = (
+            self.inner.feynman(g, embedding) * w for w, g in self._free.in_modes(graph)
+        )
         for other in others:
             first += other
         return first
 
     def stochastic(self, forests: Sequence[Forest], embedding: Map | None) -> Iterator[Value]:
         totals: list[Value] = []
+        own_map = embedding if self.tells_maps_apart else None
         if len(self._known) > _KEPT_VALUES:
             self._known.clear()
         for weight, graph in self._free.in_modes(forests[0].graph):
-            each = [replace(forest, graph=graph) for forest in forests]
-            if fresh := [forest for forest in each if forest not in self._known]:
-                self._known.update(zip(fresh, self.inner.stochastic(fresh, None)))
-            values = [self._known[forest] * weight for forest in each]
+            keys = [(replace(forest, graph=graph), own_map) for forest in forests]
+            if fresh := [key for key in keys if key not in self._known]:
+                found = self.inner.stochastic([forest for forest, _ in fresh], own_map)
+                self._known.update(zip(fresh, found))
+            values = [self._known[key] * weight for key in keys]
             totals = list(map(add, totals, values)) if totals else values
         return iter(totals)
 

@@ -32,6 +32,18 @@ def test_model_files(tmp_path, text, wanted):
     both_routes(wanted.split(), model=tmp_path / "m.toml", at=[0, 1])
 
 
+@pytest.mark.parametrize("asked", [{}, {"by_diagram": True}, {"start": 0, "times": "1,1/2"}])
+def test_a_kernel_that_is_not_symmetric_holds_however_the_theory_is_typed(tmp_path, asked):
+    (tmp_path / "whole.toml").write_text("A = [[4, -1], [-1, 5]]\n" + KERNEL)
+    (tmp_path / "part.toml").write_text(TWO_SITES + KERNEL)
+    action = "phi^2 + grad(phi)^2/2 + g*phi^4/4"
+    plain = series(model=tmp_path / "whole.toml", order=2, **asked)
+    typed = series(model=tmp_path / "part.toml", action=action, order=2, **asked)
+    for one, other in zip(plain.terms, typed.terms, strict=True):
+        assert other.feynman == one.feynman
+        assert other.stochastic == pytest.approx(one.stochastic, rel=1e-9)
+
+
 @pytest.mark.parametrize("name", ["a.csv", "a.npy"])
 def test_a_matrix_beside_the_model(tmp_path, name):
     (tmp_path / "a.csv").write_text("title\r\n0,2;−0,1\r\n−0,1;0,3\r\n", encoding="utf-16")

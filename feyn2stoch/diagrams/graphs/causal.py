@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 from feyn2stoch.diagrams.graphs.graph import Graph
 
@@ -44,6 +45,16 @@ class Causal:
             frozenset(graph.vertex_of(h ^ 1) for h in at if h in self.below)
             for at in graph.half_edges
         )
+
+    def with_an_order(self, rows: Iterable[Sequence[int]]) -> Causal:
+        """In each row, a vertex also counts as a parent of the next."""
+        above = list(self.above)
+        for row in rows:
+            for later, earlier in pairwise(row):
+                above[earlier] |= {later}
+        ordered = Causal(self.graph, self.below)
+        ordered.above = tuple(above)
+        return ordered
 
     def top_down(self) -> list[int]:
         """The internal vertices, each after its parents. Those on or below a cycle never come."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from math import prod
+from math import factorial, prod
 
 import numpy as np
 
@@ -47,9 +48,11 @@ def forest_value(
     """
     graph, has_a_start = forest.graph, dynamics.start is not None
     spectra = [by_mode[mode_of(graph, e)].spectrum for e in range(len(graph.edges))]
-    diagram, moved = forest, {h: h for h in places}
+    diagram, moved, copies = forest, {h: h for h in places}, 1
     if has_a_start:
         diagram, moved = with_noise_vertices(forest)
+        twins = _twin_noises(forest, places)
+        diagram, copies = diagram.with_an_order(twins), prod(factorial(len(row)) for row in twins)
     later_ends = [h for h in sorted(places) if h not in forest.below]
     axes = {moved[h]: ModeAxis(h // 2, spectra[h // 2][0][None]) for h in later_ends}
 
@@ -69,12 +72,22 @@ def forest_value(
         carrier = Tensors(diagram.graph, vertices, axes, is_real=True)
         entries = by_mode[0].count ** most_axes(graph, dynamics)
         carrier.points_at_once = max(1, _ENTRIES_AT_ONCE // entries)
-        return complex(np.sum(time_integrals(diagram, dynamics, carrier, rates)))
+        return complex(copies * np.sum(time_integrals(diagram, dynamics, carrier, rates)))
     # One site needs no axes, of which NumPy has only 64.
     between: dict[tuple[int, int], Signed] = {}
     for h, axis in axes.items():
         ends = diagram.graph.vertex_of(h), diagram.graph.vertex_of(h ^ 1)
         between[ends] = between.get(ends, 0) + axis.rates[0]
     amplitude = prod(array.item() for vertex in factors for array, _ in vertex)
-    amplitude *= _NOISE ** len(split_edges)
+    amplitude *= copies * _NOISE ** len(split_edges)
     return complex(amplitude * np.sum(time_integrals(diagram, dynamics, Rates(between), rates)))
+
+
+def _twin_noises(forest: Causal, places: Mapping[int, Wholes]) -> list[list[int]]:
+    """The vertices of noise edges that join the same sites. All their orders in time are alike."""
+    graph = forest.graph
+    twins: dict[object, list[int]] = defaultdict(list)
+    for vertex, e in enumerate(forest.noise, graph.size):
+        ends = sorted((graph.vertex_of(h), places[h].tolist()) for h in (2 * e, 2 * e + 1))
+        twins[mode_of(graph, e), *((v, *sites) for v, sites in ends)].append(vertex)
+    return list(twins.values())

@@ -95,10 +95,14 @@ class Tensors(Rates):
     def _solved(self, weight: Signed, placed: Placed, shifts: Signed) -> Signed:
         """With triangles, 1/(Λ + N) is the sum of (−N/Λ)^j/Λ, which ends since N is nilpotent."""
         edges, names = self._cut(placed)
-        total: Signed = shifts[:, None]
-        for name in names:
+        total: Signed = np.zeros((1, 1))
+        lengths: list[int] = []
+        for name in reversed(names):  # so the last axis is long, which NumPy is quick at
             rates = reduce(add, [edge.rates for edge in edges if edge.name == name])
-            total = total[..., None] + rates.reshape(len(rates), *[1] * (total.ndim - 2), -1)
+            total = rates[:, :, None] + total[:, None]
+            total = total.reshape(len(total), -1)
+            lengths.insert(0, rates.shape[1])
+        total = (shifts[:, None, None] + total).reshape(len(shifts), len(total), *lengths)
         triangles = [(2 + names.index(e.name), e.upper) for e in edges if e.upper is not None]
         solution = step = divided(weight, total)
         while triangles and step.any() and np.isfinite(step).all():

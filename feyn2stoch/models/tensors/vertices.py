@@ -127,7 +127,8 @@ class EvenNoise:
         self._axis, self._strength = axis, strength
 
     def applied(self, weight: Signed, before: list[int], after: list[int]) -> Signed:
-        return np.asarray(self._strength * weight.sum(axis=2 + before.index(self._axis)))
+        by_mode = np.moveaxis(weight, 2 + before.index(self._axis), 0)
+        return np.asarray(self._strength * sum(by_mode))  # NumPy's sum is slow on short axes
 
 
 # To find the best order of the products takes longer than small ones do, so it is kept.

@@ -15,14 +15,14 @@ from feyn2stoch.routes.generator.generator import Degrees, Generator, lowered, r
 Graded = Mapping[Degrees, Mapping[Degrees, ExactNumber]]
 """A polynomial for each grade."""
 
-_Moment = tuple[Degrees, Degrees]
+_GradedProduct = tuple[Degrees, Degrees]
 """A grade, and a product of the fields."""
 
 
 class Moments:
     def __init__(self, generator: Generator) -> None:
         self._generator, self._none = generator, generator.grades[0]
-        self._known: dict[_Moment, ExactNumber] = {}
+        self._known: dict[_GradedProduct, ExactNumber] = {}
         self._blocks: dict[Degrees, tuple[list[Degrees], Elimination[Degrees]]] = {}
 
     def _linear(self, product: Degrees) -> dict[Degrees, ExactNumber]:
@@ -49,7 +49,7 @@ class Moments:
     def mean(self, grade: Degrees, product: Degrees) -> ExactNumber:
         """Solve for each block of products once the moments that it needs are known."""
         known, waiting = self._known, [(grade, product)]
-        put_off: dict[_Moment, dict[Degrees, list[tuple[_Moment, ExactNumber]]]] = {}
+        put_off: dict[_GradedProduct, dict[Degrees, list[tuple[_GradedProduct, ExactNumber]]]] = {}
         while waiting:
             if (wanted := waiting[-1]) in known or not any(wanted[1]):
                 known.setdefault(waiting.pop(), int(wanted[0] == self._none))
@@ -67,7 +67,9 @@ class Moments:
             known |= {(wanted[0], p): found.get(p, 0) for p in products}
         return known[grade, product]
 
-    def _needs(self, grade: Degrees, product: Degrees) -> Iterable[tuple[_Moment, ExactNumber]]:
+    def _needs(
+        self, grade: Degrees, product: Degrees
+    ) -> Iterable[tuple[_GradedProduct, ExactNumber]]:
         degree = sum(product)
         for (step, other), c in self._generator.of(product).items():
             if step == self._none:
