@@ -164,7 +164,7 @@ def _after(
     for first in range(0, len(points), carrier.points_at_once):
         some = slice(first, first + carrier.points_at_once)
         for placed, weight in _transforms(points[some], diagram, states, carrier):
-            part = np.tensordot(factors[some], weight, 1)[None]
+            part = (factors[some] @ weight.reshape(len(weight), -1)).reshape(1, *weight.shape[1:])
             totals[placed] = sum_of(totals.get(placed), 2 * part.real if carrier.is_real else part)
     return totals
 

@@ -106,18 +106,26 @@ class SparseVertex:
 
     def __init__(self, factors: Sequence[tuple[Signed, list[int]]]) -> None:
         self._arrays = [array for array, _ in factors]
-        self._axes = [axes for _, axes in factors]
+        self._axes = tuple(tuple(axes) for _, axes in factors)
 
     def applied(self, weight: Signed, before: list[int], after: list[int]) -> Signed:
-        letters: dict[int, str] = {}
-
-        def word(axes: list[int]) -> str:
-            return "".join(letters.setdefault(a, opt_einsum.get_symbol(len(letters))) for a in axes)
-
-        words = [word([_TIMES, _WAVES, *before]), *map(word, self._axes)]
-        formula = f"{','.join(words)}->{word([_TIMES, _WAVES, *after])}"
+        formula = _formula(tuple(before), self._axes, tuple(after))
         plan = _plan(formula, weight.shape, *(array.shape for array in self._arrays))
         return np.asarray(plan(weight, *self._arrays))
+
+
+@lru_cache(maxsize=2**14)
+def _formula(
+    before: tuple[int, ...], own: tuple[tuple[int, ...], ...], after: tuple[int, ...]
+) -> str:
+    """For `einsum`, from the names of the axes."""
+    letters: dict[int, str] = {}
+
+    def word(axes: Sequence[int]) -> str:
+        return "".join(letters.setdefault(a, opt_einsum.get_symbol(len(letters))) for a in axes)
+
+    words = [word([_TIMES, _WAVES, *before]), *map(word, own)]
+    return f"{','.join(words)}->{word([_TIMES, _WAVES, *after])}"
 
 
 class EvenNoise:
@@ -127,8 +135,7 @@ class EvenNoise:
         self._axis, self._strength = axis, strength
 
     def applied(self, weight: Signed, before: list[int], after: list[int]) -> Signed:
-        by_mode = np.moveaxis(weight, 2 + before.index(self._axis), 0)
-        return np.asarray(self._strength * sum(by_mode))  # NumPy's sum is slow on short axes
+        return np.asarray(self._strength * weight.sum(axis=2 + before.index(self._axis)))
 
 
 # To find the best order of the products takes longer than small ones do, so it is kept.
