@@ -14,7 +14,8 @@ Inner = TypeVar("Inner", bound=Summable)
 class Wrapper(Model[Value], Generic[Value, Inner]):
     def __init__(self, inner: Model[Inner], description: str) -> None:
         self.inner, self.description, self.routes = inner, description, inner.routes
-        self.legs_alike, self.tells_maps_apart = inner.legs_alike, inner.tells_maps_apart
+        self.legs_alike = inner.legs_alike
+        self.tells_maps_apart |= inner.tells_maps_apart
 
     @property
     def core(self) -> Model[Any]:
