@@ -36,9 +36,8 @@ class Components(Weighted[Value]):
         return {0: value_at(component_factor(graph), self._count)}
 
     def seconds(self, route: str, graph: Graph) -> float:
-        factor = (
-            _FACTOR_SECONDS * (len(graph.edges) * max(map(graph.valence, range(graph.size)))) ** 2
-        )
+        valence = max(map(graph.valence, range(graph.size)))
+        factor = _FACTOR_SECONDS * (len(graph.edges) * valence) ** 2
         return super().seconds(route, graph) + factor / (_FORESTS if route == "stochastic" else 1)
 
     # Only `point` has the routes without diagrams.
