@@ -17,7 +17,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from feyn2stoch.integration.playback import ARITHMETIC, PLAY_IS_COMPILED, play
 from feyn2stoch.runtime.arrays import Reals
 
 Operation = Callable[..., Any]
@@ -26,6 +28,7 @@ Operation = Callable[..., Any]
 Real: TypeAlias = "Traced | float"
 
 _EITHER_WAY = (np.add, np.multiply, np.minimum, np.maximum)
+_AT_ONCE = 256  # samples, in the compiled loop
 
 
 class Traced:
@@ -134,51 +137,63 @@ class Tape:
         steps = [step for step in self._needed(results) if step.function]
         last_use: dict[Real, Traced | None] = {a: step for step in steps for a in step.arguments}
         last_use |= dict.fromkeys(results)
-        rows: dict[Real, int] = {number: row for row, number in enumerate(self.inputs)}
-        count, free, written = len(rows), list[int](), []
-
-        def source(number: Real) -> int | float:
-            return rows[number] if isinstance(number, Traced) else float(number)
-
+        constants = [number for number in last_use if not isinstance(number, Traced)]
+        last_use |= dict.fromkeys(constants)
+        rows = {number: row for row, number in enumerate([*self.inputs, *constants])}
+        operations: dict[Operation, int] = {each: n for n, each in enumerate(ARITHMETIC)}
+        count, free, table = len(rows), list[int](), []
         for step in steps:
             assert step.function is not None
-            free += {rows[a] for a in step.arguments if a in rows and last_use[a] is step}
+            free += {rows[a] for a in step.arguments if last_use[a] is step}
             if not free:
                 free, count = [count], count + 1
             rows[step] = free.pop()
-            written.append(
-                Instruction(step.function, tuple(map(source, step.arguments)), rows[step])
-            )
-        return Program(written, list(map(source, results)), count)
+            operation = operations.setdefault(step.function, len(operations))
+            table.append((operation, rows[step.arguments[0]], rows[step.arguments[-1]], rows[step]))
+        return Program(
+            np.array(table, dtype=np.intc).reshape(-1, 4),
+            list(operations),
+            np.array(constants, dtype=float),
+            np.array([rows[result] for result in results], dtype=np.intc),
+            count,
+        )
 
 
-class Instruction(NamedTuple):
-    """Among the `sources`, a whole number is a row, and a float is itself."""
+class Program(NamedTuple):
+    """Each step has the number of its operation, two rows of memory to read, and one to write.
 
-    function: Operation
-    sources: tuple[int | float, ...]
-    target: int
+    An operation with one argument reads only the first. The inputs have the first of the `rows`,
+    and the `constants` the next.
+    """
 
-
-class Program:
-    def __init__(self, steps: list[Instruction], results: list[int | float], rows: int) -> None:
-        self.steps, self.results, self.rows = steps, results, rows
-        self._memory = np.empty((rows, 0))
-        self._calls: list[tuple[Operation, list[Reals | float], Reals]] = []
+    steps: NDArray[np.intc]
+    operations: list[Operation]
+    constants: Reals
+    results: NDArray[np.intc]
+    rows: int
 
     def run(self, inputs: Reals) -> Reals:
         """Both the inputs and the results have a column for each sample."""
-        if inputs.shape[1] != self._memory.shape[1]:
-            self._memory = np.empty((self.rows, inputs.shape[1]))
-            rows = list(self._memory)
-            self._calls = [
-                (function, [rows[s] if isinstance(s, int) else s for s in sources], rows[target])
-                for function, sources, target in self.steps
-            ]
-        memory = self._memory
-        memory[: len(inputs)] = inputs
-        for function, arguments, target in self._calls:
-            function(*arguments, out=target)
-        return np.array(
-            [memory[r] if isinstance(r, int) else np.full(len(memory[0]), r) for r in self.results]
-        )
+        count, samples = inputs.shape
+        memory = np.empty((self.rows, min(samples, _AT_ONCE) if PLAY_IS_COMPILED else samples))
+        memory[count : count + len(self.constants)] = self.constants[:, None]
+
+        def in_numpy(step: int) -> None:
+            number, first, second, target = self.steps[step].tolist()
+            if takes_two(operation := self.operations[number]):
+                operation(memory[first], memory[second], out=memory[target])
+            else:
+                operation(memory[first], out=memory[target])
+
+        if PLAY_IS_COMPILED:
+            outputs = np.empty((len(self.results), samples))
+            play(self.steps, self.results, memory, in_numpy, np.ascontiguousarray(inputs), outputs)
+            return outputs
+        memory[:count] = inputs
+        for step in range(len(self.steps)):
+            in_numpy(step)
+        return memory[self.results]
+
+
+def takes_two(operation: Operation) -> bool:
+    return isinstance(operation, np.ufunc) and operation.nin == 2

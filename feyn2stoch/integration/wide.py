@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feyn2stoch.integration.tape import Operation, Program
+from feyn2stoch.integration.tape import Operation, Program, takes_two
 from feyn2stoch.runtime.arrays import Reals
 
 _ZERO = -1e15  # the power of 0
@@ -66,13 +66,12 @@ def _applied(function: Operation, x: _Wide, y: _Wide | None = None) -> _Wide:
 
 def run_wide(program: Program, logs: Reals) -> tuple[Reals, Reals]:
     """From the logarithms of the inputs, give the logarithm of a unit, and the results in that."""
-    rows = dict(enumerate(_two_to_the(row / log(2)) for row in logs))
-
-    def value(source: int | float) -> _Wide:
-        return rows[source] if isinstance(source, int) else _wide(source)
-
-    for function, sources, target in program.steps:
-        rows[target] = _applied(function, *map(value, sources))
-    results = [value(result) for result in program.results]
+    given = [*(_two_to_the(row / log(2)) for row in logs), *map(_wide, program.constants)]
+    rows = dict(enumerate(given))
+    for number, first, second, target in program.steps.tolist():
+        operation = program.operations[number]
+        other = rows[second] if takes_two(operation) else None
+        rows[target] = _applied(operation, rows[first], other)
+    results = [rows[result] for result in program.results]
     unit = np.max(np.broadcast_arrays(logs[0] * 0 + _ZERO, *(r.power for r in results)), axis=0)
     return unit * log(2), np.array([result.in_units(unit) for result in results])

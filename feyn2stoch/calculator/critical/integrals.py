@@ -13,10 +13,10 @@ That integral is Γ(W). For other graphs, s is sampled.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from copy import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from math import log, sqrt
 
 import mpmath
@@ -84,10 +84,6 @@ class FlowIntegral(ABC):
     def _rows_at(self, lengths: Reals, uniforms: Reals) -> Reals:
         """Without the factor e^{−Σ lengths}."""
 
-    def __getstate__(self) -> dict[str, object]:
-        """A copy has no program, which is large."""
-        return {name: value for name, value in vars(self).items() if name != "_program"}
-
     @property
     def rows(self) -> int:
         return len(self.functions) * (self.top + 1)
@@ -151,25 +147,22 @@ class FlowIntegral(ABC):
         derivatives = list(mpmath.diffs(mpmath.gamma, self._scale_power, self.top))
         return (half * Jet.epsilon(self.top)).through(lambda n: float(derivatives[n]))
 
-    def _series_of(self, function: str, formula: Zimmermann, tape: Tape) -> list[Real]:
-        """The rows of one function. The first mark of the formula is left to the mass."""
-        mass2 = 1 - Jet.mark(_MASS_MARK)
-        if function == "V":
-            total = formula.at_rest(self._skeleton, mass2)
-        else:
-            terms = formula.between_two_ends(self._skeleton, mass2)
-            total = sum((w * (d if function == "T" else r) for w, r, d in terms), Jet.of(0.0))
+    def _series_of(self, function: str, formulas: Sequence[Zimmermann], tape: Tape) -> list[Real]:
+        """The rows of one function, summed over the formulas. Their first mark is the mass's."""
+        mass2, total = 1 - Jet.mark(_MASS_MARK), Jet.of(0.0)
+        for formula in formulas:
+            if function == "V":
+                total += formula.at_rest(self._skeleton, mass2)
+                continue
+            for weight, resistance, distance in formula.between_two_ends(self._skeleton, mass2):
+                total += weight * (distance if function == "T" else resistance)
         if not self._samples_the_scale:
             total *= self._over_the_scale()
-        found = [formula.coefficient(total, k, 1 << _MASS_MARK) for k in range(self.top + 1)]
+        found = [formulas[0].coefficient(total, k, 1 << _MASS_MARK) for k in range(self.top + 1)]
         return resolved(tape, found)
 
-    @cached_property
-    def _program(self) -> Program:
-        return copy(_recorded(self))  # with memory of its own, which goes when this copy does
-
     def _played(self, lengths: Reals) -> Reals:
-        rows = self._program.run(lengths)
+        rows = _recorded(self).run(lengths)
         if len(lost := np.flatnonzero(~np.isfinite(rows.sum(axis=0)))):
             rows[:, lost[np.abs(np.log(lengths[:, lost])).max(axis=0) > _FAR_OUT]] = 0
         return rows

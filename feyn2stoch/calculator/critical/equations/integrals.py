@@ -127,7 +127,8 @@ class TimeOrderIntegral(FlowIntegral):
         return np.concatenate(blocks, axis=2), self.factors / np.prod(counts, axis=0)
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in super().__getstate__().items() if name != "_tables"}
+        """A copy has no tables, which are large."""
+        return {name: value for name, value in vars(self).items() if name != "_tables"}
 
     def closed_form(self) -> Reals | None:
         """One loop is at most quadratic in the variables, so a rule of degree 2 is exact."""
@@ -142,7 +143,7 @@ class TimeOrderIntegral(FlowIntegral):
         spans = self._spans
         tape = Tape(len(spans))
         formula = _InTimeOrder(dict(zip(spans, tape.inputs)), self._dimension)
-        rows = [row for name in self.functions for row in self._series_of(name, formula, tape)]
+        rows = [row for name in self.functions for row in self._series_of(name, [formula], tape)]
         return tape.program(rows)
 
     def _rows_at(self, lengths: Reals, uniforms: Reals) -> Reals:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from math import factorial
+from math import factorial, prod
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from feyn2stoch.diagrams.graphs.skeleton import Chain, Skeleton, skeleton_of
 from feyn2stoch.integration.tape import Program, Real, Tape
 from feyn2stoch.models.continuum.integrands.zimmermann import Zimmermann
 from feyn2stoch.runtime.arrays import Reals
+
+_PLACES = 3  # of a leg in one sample. They cut its variance to a quarter, and more gain less than they cost.
 
 
 def one_loop_mean(function: str, edges: int) -> Fraction:
@@ -60,7 +63,8 @@ class StaticIntegral(FlowIntegral):
     def _groups(self) -> list[list[int]]:
         """The lines of each variable. Where a leg meets two lines, that is their whole length.
 
-        Only R and D depend on where the leg stands along it, and that place is drawn evenly.
+        Only R and D depend on where the leg stands along it. Each sample takes the mean over a few
+        evenly spaced places, which are shifted together at random.
         """
         pairs: list[list[int]] = []
         is_a_self_energy = self.graph.legs == 2 and self.graph.loops > 1
@@ -70,6 +74,10 @@ class StaticIntegral(FlowIntegral):
                 pairs.append(pair)
         alone = [line.number for line in self._lines if all(line.number not in p for p in pairs)]
         return [*pairs, *([number] for number in alone)]
+
+    @property
+    def _pairs(self) -> int:
+        return len(self._lines) - self.variables
 
     @cached_property
     def variables(self) -> int:
@@ -81,7 +89,7 @@ class StaticIntegral(FlowIntegral):
 
     @cached_property
     def uniforms(self) -> int:
-        return self._samples_the_scale + len(self._lines) - self.variables
+        return self._samples_the_scale + self._pairs
 
     @property
     def _greatest_degrees(self) -> list[int]:
@@ -97,28 +105,36 @@ class StaticIntegral(FlowIntegral):
         return np.array([total.coefficient(k) for total in totals for k in range(self.top + 1)])
 
     def recorded(self) -> Program:
-        tape = Tape(len(self._lines))
+        """Its inputs are the variables, and then the places of each leg that has some."""
+        count = _PLACES if self._pairs else 1
+        tape = Tape(self.variables + self._pairs * count)
+        wholes, places = tape.inputs[: self.variables], tape.inputs[self.variables :]
+        placings = [self._parted(wholes, places[k::count]) for k in range(count)]
+        weight = prod(wholes[: self._pairs], start=1 / count)
         rows: list[Real] = []
         lines = [line.number for line in self._skeleton.all_lines()] if self.by_line else [None]
         for name, varied in product(self.functions, lines):
-            in_time = name == "T"
-            formula = Zimmermann(
-                tape.inputs, self._dimension, with_distances=in_time, first_mark=1, varied=varied
-            )
-            rows += self._series_of(name, formula, tape)
+            formulas = [
+                Zimmermann(
+                    lengths,
+                    self._dimension,
+                    with_distances="T" in self.functions,
+                    first_mark=1,
+                    varied=varied,
+                )
+                for lengths in placings
+            ]
+            rows += [weight * row for row in self._series_of(name, formulas, tape)]
         return tape.program(rows)
 
-    def _rows_at(self, lengths: Reals, uniforms: Reals) -> Reals:
-        if not len(uniforms):
-            return self._played(lengths)
-        whole_lengths = lengths[: len(uniforms)].prod(axis=0)
-        return np.asarray(self._played(self._parted(lengths, uniforms)) * whole_lengths)
+    def _parted(self, wholes: Sequence[Real], places: Sequence[Real]) -> list[Real]:
+        """The lengths of the lines, from the variables."""
+        lengths = {group[0]: whole for group, whole in zip(self._groups, wholes)}
+        for (first, second), whole, place in zip(self._groups, wholes, places):
+            lengths[first], lengths[second] = whole * place, whole * (1 - place)
+        return [lengths[line.number] for line in self._lines]
 
-    def _parted(self, lengths: Reals, places: Reals) -> Reals:
-        """Those of the lines, from those of the variables."""
-        parted = np.empty((len(self._lines), lengths.shape[1]))
-        parted[[group[0] for group in self._groups]] = lengths
-        for (first, second), place in zip(self._groups, places):
-            parted[second] = parted[first] * (1 - place)
-            parted[first] *= place
-        return parted
+    def _rows_at(self, lengths: Reals, uniforms: Reals) -> Reals:
+        places = uniforms[:, None] + np.arange(_PLACES)[:, None] / _PLACES
+        places -= places > 1
+        return self._played(np.vstack([lengths, *places]))

@@ -12,7 +12,6 @@ quadratically. All is in units of the mass.
 
 from __future__ import annotations
 
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import combinations
@@ -85,7 +84,7 @@ class OnLines:
 
     def vanishes(self) -> bool:
         """As it does if it diverges as a whole, and nothing passes through it."""
-        return not _recorded(self).steps
+        return not len(_recorded(self).steps)
 
     def degrees(self) -> Reals:
         return _degrees(self).copy()
@@ -99,10 +98,6 @@ class OnLines:
         if self.block.clock.kind == "response":
             guesses[:, _last_leg(self.skeleton)] = 0
         return np.asarray(guesses)
-
-    @cached_property
-    def _program(self) -> Program:
-        return copy(_recorded(self))
 
     @cached_property
     def _log_unit(self) -> float:
@@ -124,12 +119,13 @@ class OnLines:
     def __call__(self, logs: Reals, random: object = None) -> tuple[Reals, Signed]:
         lengths = np.exp(logs)
         value = self._log_unit - lengths.sum(axis=0)
-        rows = self._program.run(lengths)
+        program = _recorded(self)
+        rows = program.run(lengths)
         power = self.block.loops * float(self.space.dimension) / 2 + 2 * self.variables
         is_far = power * np.abs(logs).max(axis=0) + self._e_folds > _RANGE
         is_far |= ~np.isfinite(rows.sum(axis=0))
         if len(wide := np.flatnonzero(is_far & (value > -1e100))):
-            unit, rows[:, wide] = run_wide(self._program, logs[:, wide])
+            unit, rows[:, wide] = run_wide(program, logs[:, wide])
             value[wide] += unit
         size = np.abs(rows).sum(axis=0)
         size[value <= -1e100] = 0
