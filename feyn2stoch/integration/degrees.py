@@ -31,10 +31,9 @@ def measured_degrees(
 
     def at(depth: float) -> Reals:
         logs = np.hstack([start[:, None] - depth * sets for start in starts])
-        padded = np.pad(logs, ((0, 0), (0, -logs.shape[1] % BATCH)), "edge")
-        batches = np.split(padded, padded.shape[1] // BATCH, axis=1)
+        batches = np.split(logs, range(BATCH, logs.shape[1], BATCH), axis=1)
         sizes = np.concatenate([log_size(np.ascontiguousarray(batch)) for batch in batches])
-        return np.asarray(np.logaddexp.reduce(sizes[: logs.shape[1]].reshape(_TRIALS, -1)))
+        return np.asarray(np.logaddexp.reduce(sizes.reshape(_TRIALS, -1)))
 
     near, far = _DEPTHS
     members = sets.sum(axis=0)

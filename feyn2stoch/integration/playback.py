@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-# distutils: extra_compile_args = -O3
+# distutils: extra_compile_args = -O3 -fno-math-errno
 """The inner loop of `tape.py`, over a batch of samples. Cython compiles this file as it is.
 
 It does all the steps on a few samples at a time, which then stay in the processor's nearest cache.
@@ -10,10 +10,14 @@ from collections.abc import Callable
 
 import cython
 import numpy as np
+from cython.cimports.libc.math import exp, log, sqrt
 
 PLAY_IS_COMPILED: bool = cython.compiled
 
-ARITHMETIC = (np.multiply, np.add, np.subtract, np.divide, np.minimum, np.less, np.absolute)
+ARITHMETIC = (
+    *(np.multiply, np.add, np.subtract, np.divide, np.minimum, np.less),
+    *(np.absolute, np.sqrt, np.exp, np.log),
+)
 """These are done here, and `_arithmetic` knows them by their places."""
 
 
@@ -95,6 +99,15 @@ def _arithmetic(
     elif operation == 5:
         for s in range(count):
             out[s] = 1.0 if x[s] < y[s] else 0.0
-    else:
+    elif operation == 6:
         for s in range(count):
             out[s] = abs(x[s])
+    elif operation == 7:
+        for s in range(count):
+            out[s] = sqrt(x[s])
+    elif operation == 8:
+        for s in range(count):
+            out[s] = exp(x[s])
+    else:
+        for s in range(count):
+            out[s] = log(x[s])

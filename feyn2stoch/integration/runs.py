@@ -132,7 +132,7 @@ def sampled(run: Run, start: int, stop: int) -> Tally:
     if isinstance(run.integrand, CubeMean):
         return _sampled_evenly(run.integrand, run.seed, start, stop)
     assert run.mixture is not None
-    integrand, mixture = copy(run.integrand), copy(run.mixture)  # a run keeps no tables
+    integrand = copy(run.integrand)  # a run keeps no tables
     coordinates = integrand.variables + integrand.uniforms
     shifts = random_shifts(coordinates, COPIES, _random(integrand, run.seed, run.level, -1))
     random = _random(integrand, run.seed, run.level, start)
@@ -143,7 +143,7 @@ def sampled(run: Run, start: int, stop: int) -> Tally:
         sums, sizes, squares = [], 0.0, 0.0
         for first in range(0, COPIES, together):
             points = shifted_points(shifts[:, first : first + together], start, count)
-            _, log_weights, factor = weigh(integrand, mixture, points, random)
+            _, log_weights, factor = weigh(integrand, run.mixture, points, random)
             weights = np.exp(log_weights - run.log_unit)
             if factor is not None:
                 weights = weights * factor

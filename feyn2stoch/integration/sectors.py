@@ -61,15 +61,14 @@ def _tables(integrand: Integrand) -> _Tables:
 
 @dataclass(frozen=True, eq=False)
 class Sectors:
-    """Variables are measured from `centre`. If the scale counts, the largest is near e^`top`."""
+    """A `Density`, measured from `centre`. If the scale counts, the largest u is near e^`top`."""
 
     integrand: Integrand
     centre: Reals
     top: float = 0
 
     def draw(self, points: Reals) -> Reals:
-        """Turn uniform points into log u. It spoils them."""
-        tables = _tables(self.integrand)
+        tables, points = _tables(self.integrand), points.copy()
         sets, logs = np.empty(points.shape, dtype=np.intc), np.empty(points.shape)
         if LOOPS_ARE_COMPILED:
             choose_orders(points, tables.chances, tables.degrees, sets)

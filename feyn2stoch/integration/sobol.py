@@ -9,7 +9,7 @@ from feyn2stoch.runtime.arrays import Reals
 
 SLOTS = 256
 """Sobol's first coordinate is kept apart: it deals the points out evenly to so many slots."""
-BATCH = 2048
+BATCH = 8192
 """So many samples are worked on at once, which keeps their arrays in the processor's cache."""
 
 _BITS, _MANTISSA = 30, 52

@@ -28,7 +28,7 @@ Operation = Callable[..., Any]
 Real: TypeAlias = "Traced | float"
 
 _EITHER_WAY = (np.add, np.multiply, np.minimum, np.maximum)
-_AT_ONCE = 256  # samples, in the compiled loop
+_AT_ONCE, _AT_ONCE_IN_NUMPY = 256, 2048  # samples. A call of NumPy costs as much as a thousand.
 
 
 class Traced:
@@ -175,7 +175,9 @@ class Program(NamedTuple):
     def run(self, inputs: Reals) -> Reals:
         """Both the inputs and the results have a column for each sample."""
         count, samples = inputs.shape
-        memory = np.empty((self.rows, min(samples, _AT_ONCE) if PLAY_IS_COMPILED else samples))
+        needs_numpy = not PLAY_IS_COMPILED or len(self.operations) > len(ARITHMETIC)
+        width = min(samples or 1, _AT_ONCE_IN_NUMPY if needs_numpy else _AT_ONCE)
+        memory = np.empty((self.rows, width))
         memory[count : count + len(self.constants)] = self.constants[:, None]
 
         def in_numpy(step: int) -> None:
@@ -185,14 +187,17 @@ class Program(NamedTuple):
             else:
                 operation(memory[first], out=memory[target])
 
+        outputs = np.empty((len(self.results), samples))
         if PLAY_IS_COMPILED:
-            outputs = np.empty((len(self.results), samples))
             play(self.steps, self.results, memory, in_numpy, np.ascontiguousarray(inputs), outputs)
             return outputs
-        memory[:count] = inputs
-        for step in range(len(self.steps)):
-            in_numpy(step)
-        return memory[self.results]
+        for start in range(0, samples, width):
+            taken = min(width, samples - start)
+            memory[:count, :taken] = inputs[:, start : start + taken]
+            for step in range(len(self.steps)):
+                in_numpy(step)
+            outputs[:, start : start + taken] = memory[self.results, :taken]
+        return outputs
 
 
 def takes_two(operation: Operation) -> bool:
