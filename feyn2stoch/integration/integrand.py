@@ -30,7 +30,7 @@ class Integrand(Protocol):
 
     @property
     def margin(self) -> float:
-        """The greatest a for which it stays below Π u^{a−1}, whichever variables shrink."""
+        """An a for which it stays below Π u^{a−1}, whichever variables shrink. Large is good."""
 
     @property
     def seconds(self) -> float:

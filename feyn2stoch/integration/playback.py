@@ -1,5 +1,5 @@
 # cython: boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
-# distutils: extra_compile_args = -O3 -fno-math-errno
+# distutils: extra_compile_args = -O3 -funroll-loops -fno-math-errno
 """The inner loop of `tape.py`, over a batch of samples. Cython compiles this file as it is.
 
 It does all the steps on a few samples at a time, which then stay in the processor's nearest cache.

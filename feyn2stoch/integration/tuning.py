@@ -3,9 +3,9 @@
 Each round draws from the mixture so far, and moves its parts to where the weight is. While a few
 samples hold all the weight, the weights are first flattened by a power.
 
-Most mixtures have narrow channels for the bulk and broad ones for the flanks. Near a divergence no
-channel is broad enough, and if there is only one scale, a bell takes their place. A few slots always
-go to *guards*, which bound the weights in every corner, whatever the pilot has missed. Those are the
+Narrow channels follow the bulk, and broad ones the flanks. Near a divergence no channel is broad
+enough, and if there is only one scale, a bell takes the place of them all. A few slots always go to
+*guards*, which bound the weights in every corner, whatever the pilot has missed. Those are the
 sectors, and where there are several scales, channels at the integrand's own guesses.
 """
 
@@ -25,13 +25,13 @@ from feyn2stoch.runtime.arrays import Reals, Signed
 
 _GUARD_SLOTS = 4
 _SLOTS_BESIDE_A_BELL = 32  # of the sectors, at least. The bell reaches less far into the corners.
-_BELL_COST = 0.7
 _PILOT_BATCH = 2048
 _LEAST_USEFUL = 0.05  # of a round's samples. With fewer that count, the weights are flattened.
 _MOST_ROUNDS = 14
 _SHARE_STEPS = 12
 _IDLE = 0.15  # the share of a group, below which it gains less than it costs
 _SECTOR_COST = 1.15  # their samples are slower, and gain less from Sobol's points
+_BELL_COST = 0.7  # its samples gain most from them
 _NARROW = 0.76  # exponent. Below 1, large u is drawn more often than it is needed.
 _BROAD = 0.5  # a lower one wastes most samples of a large graph
 

@@ -31,7 +31,7 @@ from feyn2stoch.integration.tape import Program, Real, Tape
 from feyn2stoch.models.continuum.integrands.zimmermann import Zimmermann, lost_in_rounding, resolved
 from feyn2stoch.runtime.arrays import Reals
 
-_STEP_SECONDS, _VARIABLE_SECONDS = 5e-10, 2.5e-8  # for one sample, as measured
+_STEP_SECONDS, _VARIABLE_SECONDS = 2.5e-10, 2.5e-8  # for one sample, as measured
 _BELOW, _ABOVE = 1.2, 0.6  # how far log s spreads to each side, for W = 1
 _FAR_OUT = 6  # e-folds from 1/m². Only there may a sample pass the range of floats, and be dropped.
 _MASS_MARK = 0
@@ -94,8 +94,11 @@ class FlowIntegral(ABC):
 
     @property
     def margin(self) -> float:
-        sizes = sum(np.arange(2**self.variables) >> e & 1 for e in range(self.variables))
-        return float(np.min(self.degrees()[1:-1] / np.asarray(sizes)[1:-1]))
+        return self._least_degree / self.variables
+
+    @property
+    def _least_degree(self) -> float:
+        return 1 / (self.critical / 2).denominator
 
     @property
     def _steps_of_a_sample(self) -> int:
@@ -122,9 +125,8 @@ class FlowIntegral(ABC):
             return np.asarray(value + np.log(magnitude(rows[:: self.top + 1])))
 
         if "degrees" not in self._measured:
-            least = 1 / (self.critical / 2).denominator
             found = measured_degrees(
-                log_size, np.zeros(self.variables), least, self._greatest_degrees
+                log_size, np.zeros(self.variables), self._least_degree, self._greatest_degrees
             )
             self._measured["degrees"] = found.astype(np.float16)
         return np.array(self._measured["degrees"], dtype=float)

@@ -17,7 +17,9 @@ from feyn2stoch.integration.tape import Program, Real, Tape
 from feyn2stoch.models.continuum.integrands.zimmermann import Zimmermann
 from feyn2stoch.runtime.arrays import Reals
 
-_PLACES = 3  # of a leg in one sample. They cut its variance to a quarter, and more gain less than they cost.
+_PLACES = 3
+"""Of a leg, in one sample. More gain less than they cost. With an even number, the uniform 1/2 at
+which the degrees are measured would put a leg on a vertex."""
 
 
 def one_loop_mean(function: str, edges: int) -> Fraction:

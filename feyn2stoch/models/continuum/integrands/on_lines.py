@@ -39,7 +39,7 @@ from feyn2stoch.models.continuum.space import Block, Space
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 _RANGE = 500  # e-folds, within which floats do
-_STEP_SECONDS, _VARIABLE_SECONDS = 1e-9, 5e-8  # for one sample, as measured
+_STEP_SECONDS, _VARIABLE_SECONDS = 5e-10, 5e-8  # for one sample, as measured
 _EPSILON = 1e-15
 
 
