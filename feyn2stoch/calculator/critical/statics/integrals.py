@@ -66,13 +66,16 @@ class StaticIntegral(FlowIntegral):
         """The lines of each variable. Where a leg meets two lines, that is their whole length.
 
         Only R and D depend on where the leg stands along it. Each sample takes the mean over a few
-        evenly spaced places, which are shifted together at random.
+        evenly spaced places, which are shifted together at random. A line with a self-energy keeps
+        its own variable: the integrand has a peak where it is short, which even places would miss.
         """
         pairs: list[list[int]] = []
         is_a_self_energy = self.graph.legs == 2 and self.graph.loops > 1
         for end in self._skeleton.ends if is_a_self_energy else ():
-            pair = [line.number for line in self._skeleton.lines if end in line.ends]
-            if len(pair) == 2 and not any(set(pair) & set(other) for other in pairs):
+            met = [line for line in self._skeleton.lines if end in line.ends]
+            pair = [line.number for line in met]
+            is_free = not any(set(pair) & set(other) for other in pairs)
+            if len(pair) == 2 and is_free and not any(line.self_energies for line in met):
                 pairs.append(pair)
         alone = [line.number for line in self._lines if all(line.number not in p for p in pairs)]
         return [*pairs, *([number] for number in alone)]
