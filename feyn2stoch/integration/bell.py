@@ -1,4 +1,4 @@
-"""A density for variables that shrink together, as those of a nearly divergent subgraph do.
+"""A density for variables that grow and shrink together, as those of a subgraph do.
 
 The logarithms are a centre plus a matrix times numbers z, each of which has the logistic density
 1/(4 cosh²(z/2)). That is a bell, whose tails fall exponentially, as the integrand's do. The matrix
@@ -17,7 +17,6 @@ from feyn2stoch.runtime.arrays import Reals
 
 _SPREAD_OF_Z = pi / sqrt(3)
 _WIDER = 1.15  # than the integrand, since too few samples in a tail do more harm than too many
-_PRIOR_SAMPLES = 10  # hold its shape if few samples are useful
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +31,13 @@ class Bell:
     projective: bool
 
     @staticmethod
-    def around(guess: Reals, *, projective: bool) -> Bell:
-        """At first, the variables are independent."""
-        centre = _free(guess[:, None], projective=projective)
-        moves = _free(np.eye(len(guess)), projective=projective)
-        return Bell(centre, _triangular(moves), projective)
+    def fitted_to(logs: Reals, weights: Reals, *, projective: bool) -> Bell:
+        """It takes the mean and the covariance of the weighted samples."""
+        free = _free(logs, projective=projective)
+        centre = (free @ weights / weights.sum())[:, None]
+        moves = (free - centre) * np.sqrt(weights / weights.sum())
+        triangle = np.asarray(np.linalg.qr(moves.T, mode="r")).T  # its square is the covariance
+        return Bell(centre, triangle * (_WIDER / _SPREAD_OF_Z), projective)
 
     def draw(self, points: Reals) -> Reals:
         used = points[: len(self.axes)]
@@ -51,15 +52,6 @@ class Bell:
             falls.sum(axis=0) - 2 * np.log((1 + np.exp(falls)).prod(axis=0)) - log_volume
         )
 
-    def fitted(self, logs: Reals, weights: Reals) -> Bell:
-        """It takes the mean and the covariance of the weighted samples."""
-        free = _free(logs, projective=self.projective)
-        centre = (free @ weights / weights.sum())[:, None]
-        seen = (free - centre) * (np.sqrt(weights) * _WIDER / _SPREAD_OF_Z)
-        moves = np.hstack([seen, sqrt(_PRIOR_SAMPLES) * self.axes])
-        axes = _triangular(moves) / sqrt(weights.sum() + _PRIOR_SAMPLES)
-        return Bell(centre, axes, self.projective)
-
     @cached_property
     def _inverse(self) -> Reals:
         return np.asarray(np.linalg.inv(self.axes), dtype=float)
@@ -67,8 +59,3 @@ class Bell:
 
 def _free(logs: Reals, *, projective: bool) -> Reals:
     return np.asarray(logs[1:] - logs[0]) if projective else logs
-
-
-def _triangular(moves: Reals) -> Reals:
-    """The lower triangle L with L Lᵀ = M Mᵀ. Forming that product would lose half the digits."""
-    return np.asarray(np.linalg.qr(moves.T, mode="r")).T

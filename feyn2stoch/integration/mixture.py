@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from math import log
-from typing import Protocol, Self
+from typing import Protocol
 
 import numpy as np
 
@@ -28,9 +28,6 @@ class Density(Protocol):
         """Turn uniform points into log u. It may spoil them."""
 
     def log_density(self, logs: Reals) -> Reals: ...
-
-    def fitted(self, logs: Reals, weights: Reals) -> Self:
-        """The weights add up to the number of useful samples."""
 
 
 @dataclass(frozen=True, eq=False)

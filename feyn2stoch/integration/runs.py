@@ -123,7 +123,7 @@ def started(integrand: Integrand | CubeMean, seed: int, level: int, effort: Effo
     draft, log_unit = tuned(copy(integrand), effort, _random(integrand, seed, level))
     if draft.sectors is not None:
         draft = replace(draft, sectors=replace(draft.sectors, integrand=integrand))
-    run = Run(integrand, seed, level, draft.without_idle_groups().mixture(), log_unit)
+    run = Run(integrand, seed, level, draft.mixture(), log_unit)
     return run.with_tally(sampled(run, 0, SLOTS), SLOTS)
 
 

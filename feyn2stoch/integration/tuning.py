@@ -1,17 +1,19 @@
 """Fit a mixture to an integrand, from pilot runs whose samples are then thrown away.
 
-Each round draws from the mixture so far, and moves its parts to where the weight is. While a few
+Each round draws from the mixture so far, and moves its channels to where the weight is. While a few
 samples hold all the weight, the weights are first flattened by a power.
 
-Narrow channels follow the bulk, and broad ones the flanks. Near a divergence no channel is broad
-enough, and if there is only one scale, a bell takes the place of them all. A few slots always go to
+The mixture has narrow channels for the bulk and broad ones for the flanks. A few slots always go to
 *guards*, which bound the weights in every corner, whatever the pilot has missed. Those are the
 sectors, and where there are several scales, channels at the integrand's own guesses.
+
+If the channels leave much to the sectors, a bell is tried in their place.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,16 +26,17 @@ from feyn2stoch.integration.sobol import SLOTS, random_shifts, shifted_points
 from feyn2stoch.runtime.arrays import Reals, Signed
 
 _GUARD_SLOTS = 4
-_SLOTS_BESIDE_A_BELL = 32  # of the sectors, at least. The bell reaches less far into the corners.
+_SLOTS_BESIDE_A_BELL = 32  # the fewest for the sectors, since a bell reaches less far into corners
 _PILOT_BATCH = 2048
 _LEAST_USEFUL = 0.05  # of a round's samples. With fewer that count, the weights are flattened.
 _MOST_ROUNDS = 14
 _SHARE_STEPS = 12
 _IDLE = 0.15  # the share of a group, below which it gains less than it costs
 _SECTOR_COST = 1.15  # their samples are slower, and gain less from Sobol's points
-_BELL_COST = 0.7  # its samples gain most from them
+_SECTOR_COST_BESIDE_A_BELL = 1.6
+_LEEWAY_OF_A_BELL = 1.05  # its mean square weight may be so much larger, since it is smoother
 _NARROW = 0.76  # exponent. Below 1, large u is drawn more often than it is needed.
-_BROAD = 0.5  # a lower one wastes most samples of a large graph
+_BROAD = 0.5  # a lower one wastes most samples of a large graph, so the sectors take over there
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,22 @@ class Effort:
 
     samples: int
     rounds: int
+
+
+class _Pilot(NamedTuple):
+    """Its samples, their weights, and the log of the density that they were drawn from."""
+
+    logs: Reals
+    weights: Reals
+    drawn_from: Reals
+
+    def densities(self, mixture: Mixture) -> Reals:
+        """What each part of another mixture adds to its density, in units of this one."""
+        return np.asarray(np.exp(np.minimum(mixture.log_parts(self.logs) - self.drawn_from, 100)))
+
+    def mean_square(self, mixture: Mixture) -> float:
+        """Of the weights that another mixture would have, in some unit."""
+        return float(np.sum(self.weights**2 / (self.densities(mixture).sum(axis=0) + 1e-100)))
 
 
 def weigh(
@@ -55,23 +74,22 @@ def weigh(
 
 @dataclass(frozen=True)
 class Draft:
-    """A mixture whose `shares` are not yet whole slots: one for each group, then the guards'."""
+    """A mixture whose `shares` are not yet whole slots: one for each part that it has."""
 
-    fitted: tuple[Channels | Bell, ...]
+    fitted: tuple[Channels, ...]
     guards: Channels | None
     sectors: Sectors | None
     shares: Reals
-
-    @property
-    def has_a_bell(self) -> bool:
-        return isinstance(self.fitted[0], Bell)
+    bell: Bell | None = None
 
     def least_slots(self) -> Reals:
+        if self.bell is not None:
+            return np.array([1.0, _SLOTS_BESIDE_A_BELL])
         slots = [1] * len(self.fitted)
         if self.guards is not None:
             slots.append(max(len(self.guards.scales), _GUARD_SLOTS))
         if self.sectors is not None:
-            slots.append(_SLOTS_BESIDE_A_BELL if self.has_a_bell else _GUARD_SLOTS)
+            slots.append(_GUARD_SLOTS)
         return np.array(slots, dtype=float)
 
     def slots(self) -> Reals:
@@ -79,23 +97,9 @@ class Draft:
         wanted = np.maximum(self.shares * SLOTS - least, 1e-9)
         return least + whole_numbers(wanted, SLOTS - least.sum())
 
-    def without_idle_groups(self) -> Draft:
-        """Every sample is weighed by every group, so one with few samples is not worth its time.
-
-        Sectors that have few samples keep only a guard's, since theirs spoil Sobol's gain.
-        """
-        if self.guards is not None or self.sectors is None or self.has_a_bell:
-            return self
-        kept = [i for i, share in enumerate(self.shares[:-1]) if share > _IDLE] or [0]
-        shares = self.shares[[*kept, -1]]
-        if shares[-1] < _IDLE:
-            shares[-1] = 0
-        fitted = tuple(self.fitted[i] for i in kept)
-        return replace(self, fitted=fitted, shares=shares / shares.sum())
-
     def mixture(self) -> Mixture:
         slots = tuple(map(int, self.slots()))
-        present = filter(None, (*self.fitted, self.guards, self.sectors))
+        present = filter(None, (self.bell, *self.fitted, self.guards, self.sectors))
         parts: list[Density] = [
             part.in_slots(count) if isinstance(part, Channels) else part
             for part, count in zip(present, slots)
@@ -104,20 +108,18 @@ class Draft:
 
 
 def _first_draft(integrand: Integrand, guesses: Reals) -> Draft:
-    margin, projective = min(integrand.margin, _NARROW), integrand.projective
-    sectors = None
+    def channels(exponent: float) -> Channels:
+        even = np.full(len(guesses), 1 / len(guesses))
+        return Channels(exponent, guesses, even, integrand.projective)
+
+    margin = min(integrand.margin, _NARROW)
+    broad = min(max(_BROAD, margin), _NARROW * 0.8)
+    guards = sectors = None
     if integrand.variables <= MOST_VARIABLES:
         centre = guesses[0] if len(guesses) == 1 else np.full(integrand.variables, guesses.max())
         sectors = Sectors(integrand, centre, top=0)
-    if sectors is not None and len(guesses) == 1 and margin < _BROAD:
-        bell = Bell.around(guesses[0], projective=projective)
-        return Draft((bell,), None, sectors, np.full(2, 1 / 2))
-
-    def channels(exponent: float) -> Channels:
-        return Channels(exponent, guesses, np.full(len(guesses), 1 / len(guesses)), projective)
-
-    broad = min(max(_BROAD, margin), _NARROW * 0.8)
-    guards = channels(min(margin, broad)) if sectors is None or len(guesses) > 1 else None
+    if sectors is None or len(guesses) > 1:
+        guards = channels(min(margin, broad))
     parts = 2 + (guards is not None) + (sectors is not None)
     return Draft((channels(_NARROW), channels(broad)), guards, sectors, np.full(parts, 1 / parts))
 
@@ -135,32 +137,49 @@ def tuned(integrand: Integrand, effort: Effort, random: np.random.Generator) -> 
             return draft, 0
         size = float(top + np.log(np.exp(log_weights - top).mean()))
         weights, power = _flattened(log_weights - top)
-        drawn_from = log_sum(mixture.log_parts(logs))
         draft = replace(
             draft,
             fitted=tuple(group.fitted(logs, weights) for group in draft.fitted),
             sectors=draft.sectors and draft.sectors.fitted(logs, weights),
         )
         if power == 1:
-            draft = _with_best_shares(draft, logs, weights, drawn_from)
+            pilot = _Pilot(logs, weights, log_sum(mixture.log_parts(logs)))
+            draft = _with_best_shares(draft, pilot)
             if not (rounds_left := rounds_left - 1):
-                break
+                return _with_fewer_parts(draft, pilot, projective=integrand.projective), size
     return draft, size
 
 
-def _with_best_shares(draft: Draft, logs: Reals, weights: Reals, drawn_from: Reals) -> Draft:
+def _with_fewer_parts(draft: Draft, pilot: _Pilot, *, projective: bool) -> Draft:
+    """Every sample is weighed by every part, so one with few samples is not worth its time.
+
+    Sectors that have few samples keep only a guard's, since theirs spoil Sobol's gain.
+    """
+    if draft.guards is not None or draft.sectors is None:
+        return draft
+    kept = [i for i, share in enumerate(draft.shares[:-1]) if share > _IDLE] or [0]
+    shares = draft.shares[[*kept, -1]]
+    if shares[-1] < _IDLE:
+        shares[-1] = 0
+    fitted = tuple(draft.fitted[i] for i in kept)
+    draft = replace(draft, fitted=fitted, shares=shares / shares.sum())
+    if not shares[-1]:
+        return draft
+    bell = Bell.fitted_to(pilot.logs, pilot.weights, projective=projective)
+    other = _with_best_shares(Draft((), None, draft.sectors, np.full(2, 1 / 2), bell), pilot)
+    most = _LEEWAY_OF_A_BELL * pilot.mean_square(draft.mixture())
+    return other if pilot.mean_square(other.mixture()) < most else draft
+
+
+def _with_best_shares(draft: Draft, pilot: _Pilot) -> Draft:
     """The variance is least where a further sample from any part would lower it alike."""
     shares = draft.slots() / SLOTS
-    densities = (
-        np.exp(np.minimum(draft.mixture().log_parts(logs) - drawn_from, 100)) / shares[:, None]
-    )
+    densities = pilot.densities(draft.mixture()) / shares[:, None]
     least, costs = draft.least_slots() / SLOTS, np.ones(len(shares))
     if draft.sectors is not None:
-        costs[-1] = _SECTOR_COST
-    if draft.has_a_bell:
-        costs[0] = _BELL_COST
+        costs[-1] = _SECTOR_COST if draft.bell is None else _SECTOR_COST_BESIDE_A_BELL
     for _ in range(_SHARE_STEPS):
-        gains = densities @ (weights / (shares @ densities + 1e-100)) ** 2 / costs
+        gains = densities @ (pilot.weights / (shares @ densities + 1e-100)) ** 2 / costs
         shares = shares * np.sqrt(gains / (shares @ gains))
         shares = np.maximum(shares / shares.sum(), least)
     return replace(draft, shares=shares)
