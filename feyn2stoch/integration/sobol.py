@@ -40,8 +40,7 @@ def _first_points(variables: int, count: int) -> Digits:
 @cache
 def _by_slot(variables: int, count: int) -> Digits:
     """The points in the order of their first coordinate, which is the index, bits reversed."""
-    bits = count.bit_length() - 1
-    order = [int(f"{place:0{bits}b}"[::-1], 2) for place in range(count)]
+    order = np.arange(count).reshape([2] * (count.bit_length() - 1)).transpose().ravel()
     return np.ascontiguousarray(_first_points(variables, count)[:, order])
 
 

@@ -149,19 +149,22 @@ class FlowIntegral(ABC):
         derivatives = list(mpmath.diffs(mpmath.gamma, self._scale_power, self.top))
         return (half * Jet.epsilon(self.top)).through(lambda n: float(derivatives[n]))
 
-    def _series_of(self, function: str, formulas: Sequence[Zimmermann], tape: Tape) -> list[Real]:
-        """The rows of one function, summed over the formulas. Their first mark is the mass's."""
-        mass2, total = 1 - Jet.mark(_MASS_MARK), Jet.of(0.0)
+    def _series_of(self, formulas: Sequence[Zimmermann], tape: Tape) -> list[list[Real]]:
+        """The rows of each function, summed over the formulas. Their first mark is the mass's."""
+        mass2, totals = 1 - Jet.mark(_MASS_MARK), dict.fromkeys(self.functions, Jet.of(0.0))
         for formula in formulas:
-            if function == "V":
-                total += formula.at_rest(self._skeleton, mass2)
+            if self.functions == "V":
+                totals["V"] += formula.at_rest(self._skeleton, mass2)
                 continue
             for weight, resistance, distance in formula.between_two_ends(self._skeleton, mass2):
-                total += weight * (distance if function == "T" else resistance)
-        if not self._samples_the_scale:
-            total *= self._over_the_scale()
-        found = [formulas[0].coefficient(total, k, 1 << _MASS_MARK) for k in range(self.top + 1)]
-        return resolved(tape, found)
+                for name in self.functions:
+                    totals[name] += weight * (distance if name == "T" else resistance)
+        scale = 1.0 if self._samples_the_scale else self._over_the_scale()
+        coefficient, mark = formulas[0].coefficient, 1 << _MASS_MARK
+        return [
+            resolved(tape, [coefficient(total * scale, k, mark) for k in range(self.top + 1)])
+            for total in totals.values()
+        ]
 
     def _played(self, lengths: Reals) -> Reals:
         rows = _recorded(self).run(lengths)

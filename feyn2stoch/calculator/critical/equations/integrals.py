@@ -143,8 +143,7 @@ class TimeOrderIntegral(FlowIntegral):
         spans = self._spans
         tape = Tape(len(spans))
         formula = _InTimeOrder(dict(zip(spans, tape.inputs)), self._dimension)
-        rows = [row for name in self.functions for row in self._series_of(name, [formula], tape)]
-        return tape.program(rows)
+        return tape.program([row for rows in self._series_of([formula], tape) for row in rows])
 
     def _rows_at(self, lengths: Reals, uniforms: Reals) -> Reals:
         rows = np.zeros((self.rows, lengths.shape[1]))

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import product
 from math import factorial, prod
 
 import numpy as np
@@ -116,21 +115,20 @@ class StaticIntegral(FlowIntegral):
         wholes, places = tape.inputs[: self.variables], tape.inputs[self.variables :]
         placings = [self._parted(wholes, places[k::count]) for k in range(count)]
         weight = prod(wholes[: self._pairs], start=1 / count)
-        rows: list[Real] = []
         lines = [line.number for line in self._skeleton.all_lines()] if self.by_line else [None]
-        for name, varied in product(self.functions, lines):
-            formulas = [
-                Zimmermann(
-                    lengths,
-                    self._dimension,
-                    with_distances="T" in self.functions,
-                    first_mark=1,
-                    varied=varied,
-                )
-                for lengths in placings
-            ]
-            rows += [weight * row for row in self._series_of(name, formulas, tape)]
-        return tape.program(rows)
+        by_line = [
+            self._series_of([self._formula(lengths, varied) for lengths in placings], tape)
+            for varied in lines
+        ]
+        by_function = zip(*by_line)
+        return tape.program([weight * row for each in by_function for rows in each for row in rows])
+
+    def _formula(self, lengths: Sequence[Real], varied: int | None) -> Zimmermann:
+        """B shares the formula of T, so that their errors cancel in z."""
+        in_time = "T" in self.functions
+        return Zimmermann(
+            lengths, self._dimension, with_distances=in_time, first_mark=1, varied=varied
+        )
 
     def _parted(self, wholes: Sequence[Real], places: Sequence[Real]) -> list[Real]:
         """The lengths of the lines, from the variables."""
