@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from heapq import heapify, heappop, heappush
 
+from feyn2stoch.integration.bell import Bell
 from feyn2stoch.integration.estimates import ErrorSource, Goal
 from feyn2stoch.integration.integrand import CubeMean, Integrand
 from feyn2stoch.integration.runs import Run, Tally, sampled, started
@@ -31,6 +32,7 @@ _TUNINGS = (
     (2**18, Effort(samples=32768, rounds=3)),
 )
 """A run that is to reach so many points starts anew, with a density that is fitted so well."""
+_BELL_LASTS = 2**16  # points. Until then, a better fit gains less than a new start loses.
 
 
 def integrate(
@@ -50,8 +52,8 @@ def integrate(
                 goals = goals_of(runs)
                 if not (points := _next_points(runs, goals, most_seconds)):
                     return runs
-                tuned = [n for n in points if runs[n].mixture and _level(points[n]) > runs[n].level]
-                levels = {n: _level(points[n]) for n in tuned}
+                due = {n: _level(runs[n], points[n]) for n in points}
+                levels = {n: level for n, level in due.items() if level > runs[n].level}
                 runs |= _started(pool, integrands, levels, seed)
                 nearness = min(_nearness(goal) for goal in goals)
                 tasks = [(n, *task) for n in points for task in runs[n].tasks(points[n])]
@@ -63,7 +65,9 @@ def integrate(
                     shown += step
 
 
-def _level(points: int) -> int:
+def _level(run: Run, points: int) -> int:
+    if run.mixture is None or (isinstance(run.mixture.parts[0], Bell) and points < _BELL_LASTS):
+        return run.level
     return max(level for level, (least, _) in enumerate(_TUNINGS) if points >= least)
 
 

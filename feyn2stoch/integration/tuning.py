@@ -35,6 +35,7 @@ _IDLE = 0.15  # the share of a group, below which it gains less than it costs
 _SECTOR_COST = 1.15  # their samples are slower, and gain less from Sobol's points
 _SECTOR_COST_BESIDE_A_BELL = 1.6
 _LEEWAY_OF_A_BELL = 1.05  # its mean square weight may be so much larger, since it is smoother
+_USEFUL_FOR_AN_AXIS = 10  # samples. With fewer, the shape of a bell is not known.
 _NARROW = 0.76  # exponent. Below 1, large u is drawn more often than it is needed.
 _BROAD = 0.5  # a lower one wastes most samples of a large graph, so the sectors take over there
 
@@ -48,7 +49,10 @@ class Effort:
 
 
 class _Pilot(NamedTuple):
-    """Its samples, their weights, and the log of the density that they were drawn from."""
+    """Its samples, and the log of the density that they were drawn from.
+
+    The `weights` add up to the number of useful samples.
+    """
 
     logs: Reals
     weights: Reals
@@ -163,7 +167,7 @@ def _with_fewer_parts(draft: Draft, pilot: _Pilot, *, projective: bool) -> Draft
         shares[-1] = 0
     fitted = tuple(draft.fitted[i] for i in kept)
     draft = replace(draft, fitted=fitted, shares=shares / shares.sum())
-    if not shares[-1]:
+    if not shares[-1] or pilot.weights.sum() < _USEFUL_FOR_AN_AXIS * len(pilot.logs):
         return draft
     bell = Bell.fitted_to(pilot.logs, pilot.weights, projective=projective)
     other = _with_best_shares(Draft((), None, draft.sectors, np.full(2, 1 / 2), bell), pilot)
