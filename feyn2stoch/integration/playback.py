@@ -25,14 +25,14 @@ def play(
     steps: cython.int[:, ::1],
     results: cython.int[::1],
     memory: cython.double[:, ::1],
-    in_numpy: Callable[[int], None],
+    in_numpy: Callable[[int, int], None],
     inputs: cython.double[:, ::1],
     outputs: cython.double[:, ::1],
 ) -> None:
     """Each step has the number of its operation, two rows of `memory` to read, and one to write.
 
     The `inputs` go into the first rows, and the `outputs` come from the rows of the `results`.
-    `in_numpy` does one step that is not arithmetic.
+    `in_numpy` does a step that is not among the `ARITHMETIC`, on so many samples.
     """
     known: cython.int = len(ARITHMETIC)
     width: cython.Py_ssize_t = memory.shape[1]
@@ -54,7 +54,7 @@ def play(
                     count,
                 )
             else:
-                in_numpy(step)
+                in_numpy(step, count)
         for row in range(results.shape[0]):
             _copy(
                 cython.address(memory[results[row], 0]),

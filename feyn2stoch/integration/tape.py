@@ -180,12 +180,13 @@ class Program(NamedTuple):
         memory = np.empty((self.rows, width))
         memory[count : count + len(self.constants)] = self.constants[:, None]
 
-        def in_numpy(step: int) -> None:
+        def in_numpy(step: int, taken: int) -> None:
             number, first, second, target = self.steps[step].tolist()
-            if takes_two(operation := self.operations[number]):
-                operation(memory[first], memory[second], out=memory[target])
+            operation, rows = self.operations[number], memory[:, :taken]
+            if takes_two(operation):
+                operation(rows[first], rows[second], out=rows[target])
             else:
-                operation(memory[first], out=memory[target])
+                operation(rows[first], out=rows[target])
 
         outputs = np.empty((len(self.results), samples))
         if PLAY_IS_COMPILED:
@@ -195,7 +196,7 @@ class Program(NamedTuple):
             taken = min(width, samples - start)
             memory[:count, :taken] = inputs[:, start : start + taken]
             for step in range(len(self.steps)):
-                in_numpy(step)
+                in_numpy(step, taken)
             outputs[:, start : start + taken] = memory[self.results, :taken]
         return outputs
 

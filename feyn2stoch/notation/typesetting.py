@@ -25,6 +25,7 @@ _ACCENTS = {
     "\u030c": "v",
 }
 _SIGNS = {"⟨": r"\langle", "⟩": r"\rangle", "×": r"\times", "→": r"\to", "…": r"\dots", "−": "-"}
+_SIGNS["ε"] = r"\varepsilon"  # in our sentences it is the distance from the critical dimension
 GREEK = dict(
     zip(
         "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "

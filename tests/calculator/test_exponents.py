@@ -5,6 +5,7 @@ from math import log
 
 import numpy as np
 import pytest
+from scipy.special import zeta
 
 from feyn2stoch import exponents, series
 from feyn2stoch.calculator.critical.estimates import (
@@ -137,6 +138,26 @@ def test_the_lee_yang_edge():
     }
     assert_series(found.models[0], known | {"z": [2, -1 / 18]})
     assert abs(found.models[0].series["z"][2] + 0.0155) < 0.0004
+
+
+@pytest.mark.long
+def test_three_loops_of_the_lee_yang_edge_over_seeds():
+    """The closed forms are those of de Alcantara Bonfim, Kirkham and McKane."""
+    known = {
+        "eta": -8375 / 236196 + 16 * zeta(3) / 243,
+        "omega": 36755 / 52488 + 20 * zeta(3) / 27,
+    }
+    runs = [exponents(theory="phi3", loops=3, precision=0.1, seed=s).models[0] for s in range(20)]
+    for name in "eta", "omega", "z":
+        values = np.array([run.series[name][3] for run in runs])
+        misses = values - known.get(name, values.mean())
+        pulls = misses / [run.series_errors[name][3] for run in runs]
+        assert 0.6 < pulls.std() < 1.5 and abs(pulls.mean()) < 0.7
+
+
+def test_the_heading_in_latex_has_the_epsilon_of_the_formulas(cli):
+    page = cli("exponents --epsilon --loops 1 --format latex").out
+    assert r"\varepsilon" in page and r"\epsilon" not in page
 
 
 def test_only_some_exponents(cli):
