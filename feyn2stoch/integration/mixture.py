@@ -25,7 +25,7 @@ class Density(Protocol):
     """
 
     def draw(self, points: Reals) -> Reals:
-        """Turn uniform points into log u. It may spoil them."""
+        """Turn uniform points into log u."""
 
     def log_density(self, logs: Reals) -> Reals: ...
 
